@@ -1,0 +1,47 @@
+"""Aircraft, patterns, the interference objective, the cabin simulator and the environments."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+
+from boarding_env.aircraft import Aircraft, load_aircraft
+from boarding_env.errors import InputError
+from boarding_env.generator import ProblemGenerator
+from boarding_env.objective import interferences
+from boarding_env.pattern import read_pattern, write_pattern
+from boarding_env.problem import Problem
+from boarding_env.simulator.profile import load_profile
+
+if TYPE_CHECKING:
+    from boarding_env.simulator.manifest import read_manifest
+    from boarding_env.simulator.simulation import Simulator
+
+__all__ = [
+    "Aircraft",
+    "InputError",
+    "Problem",
+    "ProblemGenerator",
+    "Simulator",
+    "interferences",
+    "load_aircraft",
+    "load_profile",
+    "read_manifest",
+    "read_pattern",
+    "write_pattern",
+]
+
+for _name in ("Boarding", "CheckIn"):
+    gymnasium.register(
+        f"{_name}-v0",
+        entry_point=f"boarding_env.envs.gym:{_name}Env",
+        vector_entry_point=f"boarding_env.envs.gym:{_name}VectorEnv",
+    )
+
+
+def __getattr__(name: str) -> Any:
+    """Load numba only when the simulator is asked for, so that `--help` is quick."""
+    module = {"Simulator": "simulation", "read_manifest": "manifest"}.get(name)
+    if module is None:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"boarding_env.simulator.{module}"), name)

@@ -1,0 +1,91 @@
+"""From a file's bytes to text or TOML. Every reader starts here."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from boarding_env.errors import InputError, unknown
+from boarding_env.limits import MAX_FILE_BYTES
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Put the name of a file, line or flag in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def read_bytes(path: str | Path) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path.") from None
+    check_size(len(data))
+    return data
+
+
+def check_size(size: int, when: str = "") -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"is over the limit of {MAX_FILE_BYTES // 10**6} MB{when}. Remove what is not needed."
+        )
+
+
+def decode(data: bytes, guess: bool = False) -> str:
+    """Unicode in any encoding. With `guess`, a legacy code page too."""
+    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data.count(0) > len(data) / 4:  # UTF-16 without its mark
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not guess or encoding != "utf-8":
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line} is not {encoding}. Save the file as UTF-8.") from None
+        text = _decode_legacy(data)
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Detection is weak on the few accents of a mostly ASCII table, so the usual page wins ties.
+    matches = from_bytes(data, cp_isolation=["cp1252"]) or from_bytes(data)
+    best = matches.best()
+    return str(best) if best else data.decode("latin-1")
+
+
+def read_toml(path: str | Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"is not valid TOML: {error}. Correct that line.") from None
+
+
+def preset_names(folder: Path) -> list[str]:
+    return sorted(path.stem for path in folder.glob("*.toml"))
+
+
+def locate(kind: str, source: str | Path, presets: Path) -> Path:
+    """The file behind a preset's name, or the user's own file."""
+    name, path = str(source).strip().lower(), Path(source)
+    if name in preset_names(presets):
+        return presets / f"{name}.toml"
+    if path.suffix.lower() == ".toml" or path.exists():
+        return path
+    raise InputError(f"{unknown(kind, str(source), preset_names(presets))} Or give a .toml file.")

@@ -1,0 +1,107 @@
+"""Profiles: how passengers and the gate behave. `profiles/field.toml` explains each parameter."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Annotated, Any, get_args, get_type_hints
+
+from boarding_env.errors import InputError, check_choice, check_number, check_whole
+from boarding_env.files.text import blaming, locate, read_toml
+from boarding_env.limits import MAX_BAGS
+
+PROFILES = Path(__file__).parent / "profiles"
+
+# Each parameter's type carries its range. A list's also carries its greatest length.
+Share = Annotated[float, 0, 1]
+Speed = Annotated[float, 0.1, 3]
+OneOrTwo = Annotated[int, 1, 2]
+Movements = Annotated[int, 1, 30]
+
+
+@dataclass(frozen=True)
+class Profile:
+    interval: Annotated[float, 0, 120]
+    agents: OneOrTwo
+    doors: OneOrTwo
+    load_factor: Annotated[float, 0.001, 1]
+    compliance: Share
+    party_sizes: Annotated[tuple[float, ...], 0, 1, 10]
+    bags: Annotated[tuple[float, ...], 0, 1, MAX_BAGS + 1]
+    preboarders: Share
+    late: Share
+    late_delay: Annotated[float, 0, 3600]
+    cell: Annotated[float, 0.1, 2]
+    speed: Speed
+    cells_per_row: Annotated[int, 1, 8]
+    slow: Share
+    slow_speed: Speed
+    fast: Share
+    fast_speed: Speed
+    stow_shape: Annotated[float, 0.5, 100]
+    stow_scale: Annotated[float, 0, 300]
+    extra_bag: Annotated[float, 0, 5]
+    bin_bags_per_seat: Annotated[float, 0.1, 10]
+    bin_slowdown: Annotated[float, 0, 10]
+    movement: Annotated[tuple[float, ...], 0, 60, 3]
+    past_aisle_seat: Movements
+    past_inner_seat: Movements
+
+    def __post_init__(self) -> None:
+        for name, (kind, *limits) in RANGES.items():
+            value = getattr(self, name)
+            if kind in (int, float):
+                (check_whole if kind is int else check_number)(name, value, *limits)
+                continue
+            low, high, longest = limits
+            if not isinstance(value, list | tuple) or not 1 <= len(value) <= longest:
+                raise InputError(f"{name} must be a list of 1 to {longest} numbers, not {value!r}.")
+            checked = tuple(check_number(f"each of {name}", item, low, high) for item in value)
+            object.__setattr__(self, name, checked)
+        for name in ("party_sizes", "bags"):
+            if abs((total := sum(getattr(self, name))) - 1) > 0.011:  # 0.33 three times will do
+                raise InputError(f"the shares in {name} must add up to 1, not {total:g}.")
+        for one, other in (("slow", "fast"), ("preboarders", "late")):
+            if getattr(self, one) + getattr(self, other) > 1 + 1e-9:
+                raise InputError(f"the shares {one} and {other} must add up to at most 1.")
+        if len(self.movement) != 3 or sorted(self.movement) != list(self.movement):
+            raise InputError("movement must be three rising times: least, likeliest, most.")
+
+    def passengers(self, seats: int) -> int:
+        return max(1, round(self.load_factor * seats))
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+RANGES = {
+    name: get_args(hint) for name, hint in get_type_hints(Profile, include_extras=True).items()
+}
+
+
+def load_profile(source: str | Path | Profile = "field", **changes: Any) -> Profile:
+    """A profile by name or from a TOML file, with any of its parameters changed."""
+    if not isinstance(source, Profile):
+        path = locate("profile", source, PROFILES)
+        with blaming(path):
+            source = Profile(**_parameters(read_toml(path)))
+    for name in changes:
+        check_choice("profile key", name, [field.name for field in fields(Profile)])
+    return replace(source, **{name: value for name, value in changes.items() if value is not None})
+
+
+def _parameters(document: Mapping[str, Any]) -> dict[str, Any]:
+    field = read_toml(PROFILES / "field.toml")
+    home = {key: section for section, table in field.items() for key in table}
+    parameters = {key: field[section][key] for key, section in home.items()}
+    for section, table in document.items():
+        if section in home:
+            raise InputError(f"{section} belongs under the heading [{home[section]}].")
+        check_choice("section", section, field)
+        if not isinstance(table, dict):
+            raise InputError(f"{section} must be a heading. Write [{section}].")
+        for key in table:
+            if home.get(key, section) != section:
+                raise InputError(f"{key} belongs under [{home[key]}], not [{section}].")
+            check_choice(f"[{section}] key", key, field[section])
+        parameters |= table
+    return parameters

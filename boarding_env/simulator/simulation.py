@@ -1,0 +1,135 @@
+"""Timing patterns on random flights."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from boarding_env.aircraft import Aircraft, load_aircraft
+from boarding_env.errors import check_whole
+from boarding_env.limits import MAX_RUNS, MAX_SEED
+from boarding_env.pattern import Pattern, to_array
+from boarding_env.simulator.cabin import board, board_flights, lay_out, line_up
+from boarding_env.simulator.flights import (
+    BEHAVIOUR,
+    PARTY,
+    PASSENGER,
+    TICK,
+    draw_behaviour,
+    draw_manifest,
+    quantile_tables,
+    random_bits,
+)
+from boarding_env.simulator.manifest import Manifest, to_records
+from boarding_env.simulator.profile import Profile, load_profile
+from boarding_env.simulator.results import Boardings, Trace
+
+BOARDINGS_PER_TASK = 1024  # short enough to balance threads and to answer Ctrl-C
+
+
+class Simulator:
+    """Boards one aircraft under one profile: random flights, or the one in `manifest`."""
+
+    def __init__(
+        self,
+        aircraft: str | Path | Aircraft = "737",
+        profile: str | Path | Profile = "field",
+        manifest: Manifest | None = None,
+    ) -> None:
+        self.aircraft, self.profile = load_aircraft(aircraft), load_profile(profile)
+        self.manifest = manifest
+        self.places, self._rules = lay_out(self.aircraft, self.profile)
+        self._tables = quantile_tables(self.profile)
+        if manifest is None:
+            self._records = np.zeros(self.profile.passengers(len(self.places)), PASSENGER)
+        else:
+            self._records = to_records(self.aircraft, manifest)
+
+    def run(
+        self, pattern: Pattern, runs: int = 1000, seed: int = 0, threads: int | None = None
+    ) -> Boardings:
+        """Time a pattern. The same seed gives every pattern the same flights."""
+        return self.run_arrays(self.encode(pattern)[None], runs, seed, threads)
+
+    def trace(self, pattern: Pattern, run: int = 0, seed: int = 0) -> Trace:
+        """Everything that happened in one of the runs of `run`."""
+        flight = self.flight_keys(seed, [run])[0]
+        records = self.passengers(flight)
+        n, places = len(records), self.places
+        behaviour, parties, queue = np.empty(n, BEHAVIOUR), np.empty(n, PARTY), np.empty(n, "i4")
+        count = draw_behaviour(flight, records, self._tables, behaviour, parties)
+        late = line_up(records, parties[:count], self.encode(pattern), queue)
+        ticks = np.zeros((n, self._rules["cells"][0] + 1), np.int64)
+        board(places, self._rules, records, behaviour, queue, late, ticks)
+        seats = records["seat"][queue]
+        times = [
+            row[: cell + 2] * TICK for row, cell in zip(ticks, places["cell"][seats], strict=True)
+        ]
+        return Trace(seats, places["door"][seats], times)
+
+    def as_boarded(self, pattern: Pattern) -> dict[str, int]:
+        """With a manifest: only its passengers, each in the earliest group of their party."""
+        if self.manifest is None:
+            return dict(pattern)
+        groups, records = self.encode(pattern), np.sort(self._records, order="seat")
+        earliest = np.full(len(records), groups.max())
+        np.minimum.at(earliest, records["party"], groups[records["seat"]])
+        return {
+            self.aircraft.seats[s].name: int(earliest[party]) for s, party, _ in records.tolist()
+        }
+
+    # What follows works on arrays and raw keys, for the project's environments and search.
+
+    def encode(self, pattern: Pattern) -> np.ndarray:
+        return to_array(self.aircraft, pattern, [p.seat for p in self.manifest or ()])
+
+    def run_arrays(
+        self, groups: np.ndarray, runs: int, seed: int, threads: int | None
+    ) -> Boardings:
+        """`groups[flight, seat]` has one flight, or one for each run."""
+        check_whole("runs", runs, 1, MAX_RUNS)
+        return Boardings(*self.board(groups[None], _stream(seed), runs, threads)[0])
+
+    def flight_keys(self, seed: int, runs: Sequence[int]) -> list[int]:
+        return [random_bits(_stream(seed), run) for run in runs]
+
+    def passengers(self, flight: int) -> np.ndarray:
+        records = self._records.copy()
+        if self.manifest is None:
+            draw_manifest(flight, self.places, self._tables, records)
+        return records
+
+    def board(
+        self,
+        patterns: np.ndarray,
+        key: int,
+        runs: int,
+        threads: int | None = 1,
+        passengers: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """The results of `board_flights`, shared among threads."""
+        results = np.empty((len(patterns), 4, runs))
+        redraw = passengers is None and self.manifest is None
+        records = self._records if passengers is None else passengers
+        model = self.places, self._rules, self._tables, records, redraw
+        size = max(1, BOARDINGS_PER_TASK // len(patterns))
+
+        def task(start: int) -> None:
+            board_flights(key, (start, min(start + size, runs)), *model, patterns, results)
+
+        if threads is None:
+            threads = numba.config.NUMBA_NUM_THREADS
+        if threads == 1 or runs <= size:
+            for start in range(0, runs, size):
+                task(start)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(task, range(0, runs, size)))
+        return results
+
+
+def _stream(seed: int) -> int:
+    """The key of a seed's flights. Search and training draw theirs from elsewhere."""
+    return random_bits(check_whole("seed", seed, 0, MAX_SEED), 0)
