@@ -1,0 +1,1 @@
+"""Scoring and comparing patterns, the tables of the paper, and the report."""
