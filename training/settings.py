@@ -1,0 +1,152 @@
+"""What an agent is to learn, and how."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from boarding_env.errors import InputError, check_choice, check_keys, check_number, check_whole
+from boarding_env.limits import MAX_SEED
+from boarding_env.problem import Problem
+from boarding_env.simulator.profile import Profile, load_profile
+
+ALGORITHMS = ("ppo", "a2c", "dqn")
+OBJECTIVES = ("interferences", "time")
+
+
+@dataclass(frozen=True)
+class Task:
+    problem: Problem | None  # None for every aircraft, drawn from the generator
+    objective: str = "interferences"
+    profile: Profile = load_profile()  # noqa: RUF009 - it is frozen
+    check_in: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("objective", self.objective, OBJECTIVES)
+        if self.check_in and self.objective != "time":
+            raise InputError("the objective of check-in is time. Leave --objective out.")
+        if self.problem is None and self.objective == "time":
+            raise InputError("--aircraft all learns interferences only. Name one aircraft.")
+        if self.check_in and self.problem != Problem(self.problem.aircraft, self.problem.groups):  # type: ignore[union-attr]
+            raise InputError("check-in takes no sizes, weights or pins. Leave them out.")
+
+    @property
+    def kind(self) -> str:
+        return "check-in" if self.check_in else self.objective if self.problem else "general"
+
+    @property
+    def environment(self) -> str:
+        return "CheckIn-v0" if self.check_in else "Boarding-v0"
+
+    def to_dict(self) -> dict[str, Any]:
+        problem = self.problem.to_dict() if self.problem else None
+        return vars(self) | {"problem": problem, "profile": self.profile.to_dict()}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Task":
+        problem = Problem.from_dict(data["problem"]) if data["problem"] else None
+        return cls(problem, data["objective"], Profile(**data["profile"]), data["check_in"])
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The defaults are PPO's on one problem. `tuned` gives those of any task and algorithm."""
+
+    algo: str = "ppo"
+    seed: int = 0
+    timesteps: int = 4_000_000
+    policy: str = "flat"  # or "groups": one network that scores each group, for any number of them
+    hidden: int = 64  # the width of the policy's two layers
+    critic: int = 64  # and of the critic's
+    num_envs: int = 64
+    rollout: int = 0  # steps of each environment between updates; 0 for one whole episode
+    batch_size: int = 1024  # ppo, dqn
+    epochs: int = 3  # ppo
+    clip: float = 0.3  # ppo
+    learning_rate: float = 4e-3  # falls linearly
+    entropy: float = 0.02  # ppo, a2c; falls linearly to 0
+    gae_lambda: float = 0.97  # ppo, a2c
+    gamma: float = 1.0
+    exploration: float = 0.3  # dqn: the share of training over which random actions fade
+    lookahead: int = 8  # dqn: the steps of reward in a target
+    evaluations: int = 400  # greedy trials during training; the best one's weights are kept
+    reward: str = "centred"  # the environment's option
+    runs: int = 32  # time: boardings behind a reward
+    observation: str = "full"  # check-in: the environment's option
+    prior: str = "search"  # check-in: the method whose pattern shapes the reward
+    passenger_weight: float = 0.0  # check-in: the environment's option
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            name, value = field.name, getattr(self, field.name)
+            if name in CHOICES:
+                check_choice(name, value, CHOICES[name])
+            elif field.type is int:
+                check_whole(name, value, *WHOLE_RANGES.get(name, (1, 10**6)))
+            else:
+                check_number(name, value, 0, 1e3 if name == "passenger_weight" else 1)
+
+    @classmethod
+    def tuned(cls, task: Task, algo: str = "ppo", **changes: Any) -> "Settings":
+        check_choice("algo", algo, ALGORITHMS)
+        check_keys("setting", changes, list(asdict(cls())))
+        settings = cls(algo, **(BY_TASK[task.kind] | BY_ALGORITHM[algo] | changes))
+        if task.problem is None and settings.policy == "flat":
+            raise InputError(
+                "--aircraft all needs policy=groups, which takes any number of groups."
+            )
+        return settings
+
+
+CHOICES = {
+    "algo": ALGORITHMS,
+    "policy": ("flat", "groups"),
+    "reward": ("centred", "dense", "sparse"),
+    "observation": ("full", "party"),
+    "prior": ("search", "reverse-pyramid"),
+}
+WHOLE_RANGES: dict[str, tuple[int, int]] = {
+    "seed": (0, MAX_SEED),
+    "timesteps": (1, 10**12),
+    "hidden": (1, 1024),
+    "critic": (1, 1024),
+    "num_envs": (2, 4096),
+    "rollout": (0, 10**4),
+    "batch_size": (2, 10**6),
+}
+BY_TASK: dict[str, dict[str, Any]] = {
+    "interferences": {},
+    "general": {
+        "timesteps": 30_000_000,
+        "policy": "groups",
+        "critic": 128,
+        "num_envs": 256,
+        "rollout": 128,
+        "batch_size": 1024,
+        "epochs": 2,
+        "learning_rate": 2e-3,
+        "evaluations": 60,
+    },
+    "time": {
+        "timesteps": 3_000_000,
+        "policy": "groups",
+        "hidden": 48,
+        "gae_lambda": 1.0,
+        "evaluations": 100,
+    },
+    "check-in": {
+        "timesteps": 4_000_000,
+        "policy": "groups",
+        "num_envs": 128,
+        "rollout": 64,
+        "runs": 6,
+        "gae_lambda": 0.5,
+        "learning_rate": 2e-3,
+        "clip": 0.2,
+        "evaluations": 20,
+    },
+}
+BY_ALGORITHM: dict[str, dict[str, Any]] = {
+    "ppo": {},
+    "a2c": {"rollout": 32, "learning_rate": 3e-3},
+    "dqn": {"rollout": 2, "batch_size": 256, "learning_rate": 1e-3},
+}
