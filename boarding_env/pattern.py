@@ -33,7 +33,8 @@ def to_array(aircraft: Aircraft, pattern: Pattern, needed: Collection[str] = ())
 
 
 def from_array(aircraft: Aircraft, groups: np.ndarray) -> dict[str, int]:
-    return dict(zip(aircraft.index, groups.tolist(), strict=True))
+    """Seats with group 0, which have none yet, are left out."""
+    return {name: g for name, g in zip(aircraft.index, groups.tolist(), strict=False) if g}
 
 
 def read_seat_table(

@@ -28,13 +28,19 @@ DEFAULT_WIDTH, MAX_WIDTH = 256, 10_000
 FLIGHTS_AT_ONCE = 1024
 
 
+def shipped_names() -> list[str]:
+    return sorted(path.name for path in SHIPPED.iterdir())
+
+
+def find_folder(source: str | Path) -> Path:
+    return SHIPPED / source if source in shipped_names() else Path(source)
+
+
 def read_record(folder: Path) -> dict[str, Any]:
     """A run folder's settings, in the current format."""
     if not (folder / RECORD).is_file():
-        shipped = ", ".join(sorted(path.name for path in SHIPPED.iterdir()))
-        raise InputError(
-            f"{folder} has no {RECORD}. Give a training run's folder, or one of: {shipped}."
-        )
+        shipped = " or ".join(shipped_names())
+        raise InputError(f"{folder} has no {RECORD}. Give a training run's folder, or {shipped}.")
     with blaming(folder / RECORD):
         try:
             record = json.loads(read_bytes(folder / RECORD))
@@ -73,8 +79,7 @@ class Agent:
     @classmethod
     def load(cls, source: str | Path) -> "Agent":
         """From a run folder, or the shipped `general` or `check-in`."""
-        shipped = isinstance(source, str) and source in [path.name for path in SHIPPED.iterdir()]
-        folder = SHIPPED / source if shipped else Path(source)
+        folder = find_folder(source)
         record = read_record(folder)
         with blaming(folder / RECORD):
             try:
@@ -122,8 +127,7 @@ class Agent:
             raise InputError("a check-in agent needs a flight. Give --manifest.")
         if decoding != "greedy" or problem.pins:
             raise InputError("a check-in agent takes neither a decoding nor pins. Leave them out.")
-        groups = from_array(problem.aircraft, self.check_in(problem, simulator, 1, seed)[0])
-        return {seat: group for seat, group in groups.items() if group}
+        return from_array(problem.aircraft, self.check_in(problem, simulator, 1, seed)[0])
 
     def pattern(self, problem: Problem, decoding: str = "greedy", seed: int = 0) -> dict[str, int]:
         """The agent's pattern. Its choices and the environment's rewards are all that goes in."""
@@ -168,6 +172,7 @@ class Agent:
     def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
         """The groups `[flight, seat]` that it gives on the flights of `simulator.run`; 0 if empty."""
         self.check_fits(problem)
+        runs = runs if simulator.manifest is None else 1  # its passengers are the same every time
         keys, groups = simulator.flight_keys(seed, range(runs)), []
         options = {"observation": self.record["settings"]["observation"], "groups": problem.groups}
         for start in range(0, runs, FLIGHTS_AT_ONCE):

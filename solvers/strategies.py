@@ -84,7 +84,7 @@ def greedy(problem: Problem) -> np.ndarray:
     core = BoardingCore(problem=problem)
     core.reset()
     for _ in problem.free_seats:
-        core.step(np.where(core.masks, core.state["added"].round(12), np.inf).argmin(1))
+        core.step(np.where(core.masks, core.added_costs().round(12), np.inf).argmin(1))
     return core.groups[0, problem.free_seats]
 
 
@@ -124,3 +124,4 @@ STRATEGIES: dict[str, Callable[[Problem], np.ndarray]] = {
         rotating_block,
     )
 }
+BASELINES = ("random", "back-to-front", "outside-in", "reverse-pyramid", "greedy")

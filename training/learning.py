@@ -1,5 +1,6 @@
 """The training loop. The agent sees the environment and nothing else: no optimum comes in here."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,6 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import set_random_seed
 
 from boarding_env import Simulator
-from boarding_env.errors import InputError
 from boarding_env.limits import MAX_SEED
 from evaluation.instances import load_instances
 from solvers.agent import Agent, make_scorer
@@ -21,12 +21,13 @@ from training.models import make_model
 from training.run import Run, Trial
 
 CHECKPOINT_SECONDS = 2.0
+_RANDOM_STATE = threading.Lock()  # SB3 draws from global generators, so one run at a time
 TRIAL_FLIGHTS, TRIAL_SEED = 1024, MAX_SEED  # not a seed that results are reported on
 
 
 def learn(run: Run, device: str = "cpu", progress: Callable[[Trial], None] | None = None) -> Agent:
     """Train to the end of the run, from its checkpoint if it has one. Ctrl-C saves one first."""
-    with _one_thread():
+    with _RANDOM_STATE, _one_thread():
         model = make_model(run.task, run.settings, lambda: make_scorer(run.record), device)
         coach = _Coach(run, model, progress)
         if run.tensors:
@@ -44,15 +45,6 @@ def learn(run: Run, device: str = "cpu", progress: Callable[[Trial], None] | Non
     if not run.finished:
         raise KeyboardInterrupt
     return coach.best
-
-
-def check_device(device: str) -> None:
-    try:
-        torch.zeros(1, device=device).item()
-    except Exception as error:  # torch raises another kind for each missing back end
-        raise InputError(
-            f"--device {device}: {str(error).splitlines()[0][:100]}. Use cpu."
-        ) from None
 
 
 @contextmanager

@@ -15,10 +15,11 @@ import torch
 from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
 from boarding_env.files.writing import write_atomically, write_csv
+from evaluation.curves import CURVE
 from solvers.agent import FORMAT, RECORD, damaged, read_record
 from training.settings import Settings, Task
 
-CHECKPOINT, CURVE = "checkpoint.safetensors", "curve.csv"
+CHECKPOINT = "checkpoint.safetensors"
 LIBRARIES = (
     "airplane-boarding",
     "gymnasium",
@@ -44,6 +45,7 @@ class Run:
     folder: Path
     task: Task
     settings: Settings
+    reference: float | None = None  # what gaps are shown from; learning never reads it
     steps: int = 0
     curve: list[Trial] = field(default_factory=list)
     tensors: dict[str, torch.Tensor] = field(default_factory=dict)  # the checkpoint's
@@ -52,7 +54,7 @@ class Run:
     def create(cls, task: Task, settings: Settings, folder: Path | None = None) -> "Run":
         """In a new or empty folder, never over an earlier run."""
         if folder is None:
-            folder = _new_folder(_stem(task, settings))
+            folder = _new_folder(_stem(task, settings.algo, settings.seed))
         elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(
                 f"{folder} is in use. Add --resume to carry on, or choose another --out."
@@ -67,6 +69,7 @@ class Run:
         with blaming(folder / RECORD):
             try:
                 run = cls(folder, Task.from_dict(record["task"]), Settings(**record["settings"]))
+                run.reference = record["reference"]
             except (KeyError, TypeError, ValueError, AttributeError) as error:
                 raise damaged(error) from None
         if (folder / CHECKPOINT).exists():
@@ -93,6 +96,7 @@ class Run:
             "network": {"hidden": s.hidden, "groups": groups},
             "task": self.task.to_dict(),
             "settings": asdict(s),
+            "reference": self.reference,
         }
 
     def write_record(self) -> None:
@@ -137,9 +141,18 @@ class Run:
         model.num_timesteps = self.steps
 
 
-def latest_folder(task: Task, settings: Settings) -> Path:
+def check_device(device: str) -> None:
+    try:
+        torch.zeros(1, device=device).item()
+    except Exception as error:  # torch raises another kind for each missing back end
+        raise InputError(
+            f"--device {device}: {str(error).splitlines()[0][:100]}. Use cpu."
+        ) from None
+
+
+def latest_folder(task: Task, algo: str, seed: int) -> Path:
     """The last of the folders that `create` chose for such a run."""
-    records = list(RUNS.glob(f"{_stem(task, settings)}-*/{RECORD}"))
+    records = list(RUNS.glob(f"{_stem(task, algo, seed)}-*/{RECORD}"))
     if not records:
         raise InputError(f"--resume found no such run in {RUNS}/. Name its folder with --out.")
     return max(records, key=lambda path: path.stat().st_mtime_ns).parent
@@ -149,9 +162,9 @@ def slug(name: str) -> str:
     return re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "aircraft"
 
 
-def _stem(task: Task, settings: Settings) -> str:
+def _stem(task: Task, algo: str, seed: int) -> str:
     aircraft = slug(task.problem.aircraft.name) if task.problem else "all"
-    return f"{aircraft}-{settings.algo}-seed{settings.seed}"
+    return f"{aircraft}-{algo}-seed{seed}"
 
 
 def _new_folder(stem: str) -> Path:

@@ -63,7 +63,7 @@ class BoardingCore(Core):
         self._plans = np.zeros((num_envs if generator else 1, seats + 1), kernels.STEP)
         self.problems: list[Problem] = [problem] * num_envs  # type: ignore[list-item]
         self.episodes = np.zeros(num_envs, kernels.EPISODE)
-        self.state = np.zeros((num_envs, slots), kernels.GROUP)
+        self.state = np.zeros((num_envs, slots + 2), kernels.GROUP)
         self.groups = np.zeros((num_envs, seats), np.int16)
         if problem:
             self._start = self._load(0, problem)
@@ -86,9 +86,13 @@ class BoardingCore(Core):
         for array in (self.episodes, self.state, self.groups, self.masks):
             array[:] = array[parents]
 
+    def added_costs(self) -> np.ndarray:
+        """The interferences that the next seat would add in each group."""
+        return (self.state["seat_cost"] + self.state["aisle_cost"])[:, 1:-1]
+
     def futures(self) -> np.ndarray:
         """Equal for episodes that the same actions would cost the same from here on."""
-        names = ["ahead", "ahead_across", "in_row", "in_half_row"]
+        names = ["ahead", "ahead_across", "near", "across"]
         if not self.problems[0].fixed_sizes:  # then the final sizes reprice the past too
             names += ["within", "between"]
         counts = np.concatenate([self.state[name] for name in names], axis=1)
@@ -129,8 +133,13 @@ class BoardingCore(Core):
         self._plans[env, : seats + 1] = _plan(problem)
 
         state = np.zeros(self.state.shape[1], kernels.GROUP)
-        state["lower"][:groups], state["upper"][:groups] = problem.lower, problem.upper
-        state["booked"][:groups] = problem.pin_counts
+        free = state[1 : groups + 1]
+        free["lower"], free["upper"], free["booked"] = (
+            problem.lower,
+            problem.upper,
+            problem.pin_counts,
+        )
+        state["inverse"][0] = 1  # first class is counted in shares of its size
 
         episode, aisles = np.zeros((), kernels.EPISODE), problem.aircraft.aisles
         episode["steps"], episode["groups"], episode["mean_size"] = seats, groups, seats / groups

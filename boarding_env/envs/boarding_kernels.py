@@ -6,7 +6,7 @@ that is exact at the end. `docs/environments.md` derives it.
 
 import numpy as np
 
-from boarding_env.envs.core import OUT_OF_RANGE, clip
+from boarding_env.envs.core import FEATURE_LIMIT, OUT_OF_RANGE, clip
 from boarding_env.jit import inline, kernel
 
 GROUP_FEATURES = (
@@ -49,30 +49,32 @@ STEP = np.dtype(
         ("half_row_left", "i4"),  # seats after this one
         ("row_left", "i4"),
         ("changes_aisle", "i4"),  # the next seat is on the other aisle
-        ("half_rows", "f4"),  # still to finish, this one included
-        ("rows", "f4"),
+        ("half_rows", "f8"),  # still to finish, this one included
+        ("rows", "f8"),
         ("first_ahead", "f8"),
         ("shared", "f4", SHARED),
     ],
     align=True,
 )
+# Counts are floats, which spares a conversion at each use. An episode has a record for each free
+# group, after one that stands for first class and before an empty one.
 GROUP = np.dtype(
     [
-        ("lower", "i4"),
-        ("upper", "i4"),
-        ("booked", "i4"),  # seats given, and pinned seats still to come
-        ("given", "i4"),
-        ("ahead", "i4"),  # given in earlier rows of this aisle
-        ("ahead_across", "i4"),  # and of the other aisle
-        ("in_row", "i4"),
-        ("in_half_row", "i4"),
+        ("lower", "f4"),
+        ("upper", "f4"),
+        ("booked", "f8"),  # seats given, and pinned seats still to come
+        ("given", "f8"),
+        ("ahead", "f8"),  # given in earlier rows of this aisle
+        ("ahead_across", "f8"),  # and of the other aisle
+        ("near", "f8"),  # given in this half-row
+        ("across", "f8"),  # and in the other half of this row
         ("size", "f8"),  # expected at the end
         ("inverse", "f8"),  # 1 / size
-        ("within", "f8"),  # weighted pairs inside the group
+        ("within", "f8"),  # weighted pairs inside the group, less those that none can avoid
         ("between", "f8"),  # weighted pairs with the group before
-        ("added", "f8"),  # the interferences that the next seat would add here
-    ],
-    align=True,
+        ("seat_cost", "f8"),  # the interferences that the next seat would add here
+        ("aisle_cost", "f8"),
+    ]
 )
 EPISODE = np.dtype(
     [
@@ -96,82 +98,62 @@ Record, Weights = np.void, tuple[float, ...]
 
 
 @inline
+def _at(state: np.ndarray, e: int, k: int) -> Record:
+    """Free group k of episode e. Unsigned indices need no test for wrapping around."""
+    return state[np.uint64(e), np.uint64(k + 1)]
+
+
+@inline
 def _within(group: Record, w: Weights) -> float:
     """The weighted pairs that the next seat would form inside a group."""
-    across = group["in_row"] - group["in_half_row"]
-    same_row = w[WITHIN_SAME] * group["in_half_row"] + w[WITHIN_OTHER] * across
+    same_row = w[WITHIN_SAME] * group["near"] + w[WITHIN_OTHER] * group["across"]
     return 2 * same_row + w[WITHIN_ROWS] * group["ahead"]
 
 
 @inline
-def _beside(group: Record, w: Weights) -> float:
-    """Those it would form in its own row with the group before or after its own."""
-    across = group["in_row"] - group["in_half_row"]
-    return w[BETWEEN_SAME] * group["in_half_row"] + w[BETWEEN_OTHER] * across
+def _unavoidable(group: Record, per_aisle: float, w: Weights) -> float:
+    """Those it would form if the group never shared a row, and split evenly between aisles."""
+    return w[WITHIN_ROWS] * ((group["given"] + 0.5) * per_aisle - 0.5)
 
 
 @inline
-def _unavoidable(episode: Record, given: int, w: Weights) -> float:
-    """The weighted pairs of a group that never shares a row and splits evenly between aisles."""
-    return w[WITHIN_ROWS] * given * (given * episode["per_aisle"] - 1) / 2
+def _beside(group: Record, w: Weights) -> float:
+    """Those it would form in its own row with a group just before or after its own."""
+    return w[BETWEEN_SAME] * group["near"] + w[BETWEEN_OTHER] * group["across"]
 
 
 @inline
 def _expect_sizes(episode: Record, state: np.ndarray, e: int) -> None:
     """Share the spare seats among the groups in proportion to their room."""
-    room = 0
+    room = 0.0
     for k in range(episode["groups"]):
-        room += state[e, k]["upper"] - max(state[e, k]["booked"], state[e, k]["lower"])
+        group = _at(state, e, k)
+        group["size"] = max(group["booked"], group["lower"])
+        room += group["upper"] - group["size"]
     for k in range(episode["groups"]):
-        group = state[e, k]
-        least = max(group["booked"], group["lower"])
-        group["size"] = least + episode["spare"] * (group["upper"] - least) / max(room, 1)
+        group = _at(state, e, k)
+        group["size"] += episode["spare"] * (group["upper"] - group["size"]) / max(room, 1)
         group["inverse"] = 1 / group["size"]
 
 
 @inline
-def _potential(episode: Record, state: np.ndarray, e: int, w: Weights) -> float:
-    total, inverse_before, share_before = episode["seat_cost"], 1.0, 0.0
-    for k in range(episode["groups"]):
-        group = state[e, k]
-        pairs = group["within"] - _unavoidable(episode, group["given"], w)
-        total += (pairs + group["between"] * inverse_before) * group["inverse"]
-        share = group["given"] * group["inverse"]
-        if k:  # seats to come are behind those given, and behind half of the others to come
-            to_come = (1 - share) * (1 + share_before) / 2 - 0.5
-            total += w[BETWEEN_ROWS] * episode["per_aisle"] * to_come
-        inverse_before, share_before = group["inverse"], share
-    return total
-
-
-@inline
 def _give(episode: Record, step: Record, state: np.ndarray, e: int, k: int, w: Weights) -> None:
-    group, groups = state[e, k], episode["groups"]
-    blocked = group["in_half_row"] / 2
-    for later in range(k + 1, groups):
-        blocked += state[e, later]["in_half_row"]
-    episode["seat_cost"] += w[SEAT] * blocked
-    group["within"] += _within(group, w)
-    if k:
-        group["between"] += _beside(state[e, k - 1], w) + w[BETWEEN_ROWS] * state[e, k - 1]["ahead"]
-    else:
-        group["between"] += w[BETWEEN_ROWS] * step["first_ahead"]
-    if k + 1 < groups:
-        state[e, k + 1]["between"] += _beside(state[e, k + 1], w)
-
+    before, group, after = _at(state, e, k - 1), _at(state, e, k), _at(state, e, k + 1)
+    episode["seat_cost"] += group["seat_cost"]
+    group["within"] += _within(group, w) - _unavoidable(group, episode["per_aisle"], w)
+    group["between"] += _beside(before, w) + w[BETWEEN_ROWS] * before["ahead"]
+    after["between"] += _beside(after, w)
     if step["pin"] < 0:
         episode["spare"] -= group["booked"] >= group["lower"]
         group["booked"] += 1
     group["given"] += 1
-    group["in_row"] += 1
-    group["in_half_row"] += 1
+    group["near"] += 1
     if step["half_row_left"] == 0:
-        for j in range(groups):
-            each = state[e, j]
-            each["in_half_row"] = 0
+        for j in range(episode["groups"]):
+            each = _at(state, e, j)
+            each["near"], each["across"] = 0, each["across"] + each["near"]
             if step["row_left"] == 0:
-                each["ahead"] += each["in_row"]
-                each["in_row"] = 0
+                each["across"], each["ahead"] = 0, each["ahead"] + each["across"]
                 if step["changes_aisle"]:
                     each["ahead"], each["ahead_across"] = each["ahead_across"], each["ahead"]
     if episode["free_sizes"]:
@@ -188,56 +170,57 @@ def _observe(
     w: Weights,
     masks: np.ndarray,
     out: np.ndarray,
-) -> None:
-    groups, slots, over = episode["groups"], masks.shape[1], episode["step"] == episode["steps"]
-    for k in range(groups, slots):
-        masks[e, k] = False
-        for i in range(PER_GROUP):
-            out[e, k * PER_GROUP + i] = 0
-    per_row, per_group = 1 / max(step["rows"], 1), 1 / max(groups - 1, 1)
-    later_seats = later_open = 0
-    after = 0.0
-    for k in range(groups - 1, -1, -1):
-        group = state[e, k]
-        is_open = group["booked"] < (group["upper"] if episode["spare"] else group["lower"])
-        if step["pin"] >= 0:
-            is_open = k == step["pin"]
-        masks[e, k] = is_open | over  # an all-false mask misleads SB3
-        before = w[BETWEEN_ROWS] * step["first_ahead"]
-        if k:
-            other = state[e, k - 1]
-            before = (_beside(other, w) + w[BETWEEN_ROWS] * other["ahead"]) * other["inverse"]
-        seat_cost = w[SEAT] * (later_seats + group["in_half_row"] / 2)
-        pairs = _within(group, w) + before + after
-        group["added"] = seat_cost + pairs * group["inverse"]
-        expected = w[WITHIN_ROWS] * ((group["given"] + 0.5) * episode["per_aisle"] - 0.5)
-        left = group["size"] - group["given"]
-        imbalance = group["ahead"] + group["in_row"] - group["given"] * episode["per_aisle"]
+) -> float:
+    """Write the masks and the observation. Returns the potential, which needs the same numbers."""
+    groups, per_aisle, pin = episode["groups"], episode["per_aisle"], step["pin"]
+    over, spare = episode["step"] == episode["steps"], episode["spare"] > 0
+    per_row, per_group = 1 / max(step["rows"], 1), 2 / max(groups - 1, 1)
+    to_go = 1.0 - step["shared"][0]
+    _at(state, e, -1)["ahead"] = step["first_ahead"]
 
-        i = np.uint64(k * PER_GROUP)  # unsigned: no wraparound test
-        features = (
-            1.0 * is_open,
-            1.0,
-            clip(seat_cost),
-            clip((pairs - expected) * group["inverse"] * episode["mean_size"]),
-            clip(1.0 * group["in_half_row"]),
-            clip(1.0 * group["in_row"]),
-            left * group["inverse"],
-            4 * (left * group["inverse"] - 1 + step["shared"][0]),
-            min(left * per_row, 6.0) - 1,
-            clip(left - step["half_rows"], 4.0) / 4,
-            clip(left - step["rows"], 4.0) / 4,
-            max(1 - left / 4, 0.0),
-            2 * k * per_group - 1,
-            clip(1.0 * later_open - step["half_row_left"], 2.0) / 2,
-            clip(imbalance / 2),
-        )
+    potential, to_come = episode["seat_cost"], (1 - groups) / 2
+    later_seats = after = left_after = 0.0
+    later_open = -1.0 * step["half_row_left"]
+    for k in range(groups - 1, -1, -1):
+        before, group = _at(state, e, k - 1), _at(state, e, k)
+        inverse, left = group["inverse"], group["size"] - group["given"]
+        potential += (group["within"] + group["between"] * before["inverse"]) * inverse
+        # Seats to come are behind those given, and behind half of the others to come.
+        to_come += left_after * (1 - left * inverse / 2)
+
+        is_open = group["booked"] < (group["upper"] if spare else group["lower"])
+        is_open = is_open if pin < 0 else k == pin
+        masks[np.uint64(e), np.uint64(k)] = is_open | over  # an all-false mask misleads SB3
+        group["seat_cost"] = seat_cost = w[SEAT] * (later_seats + group["near"] / 2)
+        passed = (_beside(before, w) + w[BETWEEN_ROWS] * before["ahead"]) * before["inverse"]
+        group["aisle_cost"] = aisle_cost = (_within(group, w) + passed + after) * inverse
+        avoidable = aisle_cost - _unavoidable(group, per_aisle, w) * inverse
+        in_row = group["near"] + group["across"]
+
+        seen = out[np.uint64(e), np.uint64(k * PER_GROUP) :]  # in the order of GROUP_FEATURES
+        seen[0], seen[1] = is_open, 1
+        seen[2] = min(seat_cost, FEATURE_LIMIT)
+        seen[3] = clip(avoidable * episode["mean_size"])
+        seen[4] = min(group["near"], FEATURE_LIMIT)
+        seen[5] = min(in_row, FEATURE_LIMIT)
+        seen[6] = left * inverse
+        seen[7] = 4 * (left * inverse - to_go)
+        seen[8] = min(left * per_row, 6.0) - 1
+        seen[9] = clip(left - step["half_rows"], 4.0) / 4
+        seen[10] = clip(left - step["rows"], 4.0) / 4
+        seen[11] = max(1 - left / 4, 0.0)
+        seen[12] = k * per_group - 1
+        seen[13] = clip(later_open, 2.0) / 2
+        seen[14] = clip((group["ahead"] + in_row - group["given"] * per_aisle) / 2)
+        later_seats, later_open = later_seats + group["near"], later_open + is_open
+        after, left_after = _beside(group, w) * inverse, left * inverse
+    for k in range(groups, masks.shape[1]):
+        masks[e, k] = False
         for j in range(PER_GROUP):
-            out[e, i + np.uint64(j)] = features[j]
-        later_seats, later_open = later_seats + group["in_half_row"], later_open + is_open
-        after = _beside(group, w) * group["inverse"]
+            out[e, k * PER_GROUP + j] = 0
     for j in range(SHARED):
-        out[e, np.uint64(slots * PER_GROUP + j)] = step["shared"][j]
+        out[np.uint64(e), np.uint64(masks.shape[1] * PER_GROUP + j)] = step["shared"][j]
+    return potential + w[BETWEEN_ROWS] * per_aisle * to_come
 
 
 @kernel
@@ -276,19 +259,18 @@ def advance(
             return OUT_OF_RANGE
     for e in range(len(actions)):
         episode, p = episodes[e], e if len(plans) > 1 else 0
-        rewards[e], ended[e], redirected[e] = 0.0, False, False
-        if episode["step"] < episode["steps"]:
-            k, jump = actions[e], 0
+        running = episode["step"] < episode["steps"]
+        k, jump = actions[e], 0
+        if running:
             while not (0 <= k < slots and masks[e, k]):  # nearest first, the earlier on a tie
                 jump = -jump if jump < 0 else -jump - 1
                 k = actions[e] + jump
             step = plans[p, episode["step"]]
             groups[e, step["seat"]] = k + episode["first_group"]
             _give(episode, step, state, e, k, w)
-            potential = _potential(episode, state, e, w)
-            rewards[e] = episode["potential"] - potential - episode["drip"]
-            episode["potential"] = potential
-            ended[e], redirected[e] = episode["step"] == episode["steps"], jump != 0
-            count += ended[e]
-        _observe(episode, plans[p, episode["step"]], state, e, w, masks, out)
+        potential = _observe(episode, plans[p, episode["step"]], state, e, w, masks, out)
+        rewards[e] = episode["potential"] - potential - episode["drip"] if running else 0.0
+        episode["potential"] = potential
+        ended[e], redirected[e] = running and episode["step"] == episode["steps"], jump != 0
+        count += ended[e]
     return count

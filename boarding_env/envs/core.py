@@ -10,6 +10,7 @@ from gymnasium import spaces
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.jit import inline
+from boarding_env.pattern import from_array
 
 FEATURE_LIMIT = 10.0
 REWARDS = ("dense", "sparse", "centred")
@@ -72,8 +73,7 @@ class Core(ABC):
         return np.ascontiguousarray(actions, np.int64)
 
     def final_info(self, env: int) -> dict[str, Any]:
-        groups = zip(self.aircraft(env).index, self.groups[env].tolist(), strict=False)
-        pattern = {seat: group for seat, group in groups if group}
+        pattern = from_array(self.aircraft(env), self.groups[env])
         return {"pattern": pattern, "objective": float(self.objectives[env])}
 
     groups: np.ndarray  # [env, seat]: the group given so far, or 0

@@ -87,7 +87,5 @@ def solve(
         pattern = strategy(problem, method)
     if simulator:
         pattern = simulator.as_boarded(pattern)
-    objective = (
-        simulator.run(pattern, 2_000, seed).time.mean if simulator else problem.score(pattern)
-    )
+    objective = simulator.run(pattern, seed=seed).time.mean if simulator else problem.score(pattern)
     return Solution(method, pattern, objective, None, clock.elapsed, interrupted=clock.interrupted)

@@ -1,0 +1,104 @@
+"""Drawing a cabin, front to the left: as text, and as a picture."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from rich.text import Text
+
+from boarding_env.aircraft import Aircraft
+from boarding_env.pattern import Pattern
+
+# Groups are ordered, so they get an ordered scale: five stops of viridis, which is colour-blind-safe.
+SCALE = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+EMPTY, HULL, INK = "#d5d9de", "#f3f4f6", "#1f2933"
+PITCH, MARGIN = 26, 26  # pixels
+
+
+@dataclass(frozen=True)
+class FloorPlan:
+    """A grid of rows by lines, on which the aisles of all cabins run straight through."""
+
+    rows: int
+    lines: int
+    aisles: list[int]  # their lines
+    seats: dict[str, tuple[int, int]]  # row and line
+    numbers: dict[int, int]  # of each row that has seats
+    letters: dict[int, str]  # of each line, as in the rearmost cabin
+
+
+@lru_cache(maxsize=32)
+def floor_plan(aircraft: Aircraft) -> FloorPlan:
+    widths = np.zeros((2, 2), int)
+    for seat in aircraft.seats:
+        widths[seat.aisle, seat.side] = max(widths[seat.aisle, seat.side], seat.depth + 1)
+    aisles = [int(widths[0, 0]), int(widths[0].sum() + 1 + widths[1, 0])][: aircraft.aisles]
+    seats = {
+        seat.name: (seat.row, aisles[seat.aisle] + (seat.depth + 1) * (1 if seat.side else -1))
+        for seat in aircraft.seats
+    }
+    numbers = {seat.row: seat.number for seat in aircraft.seats}
+    letters = {line: name[-1] for name, (_, line) in seats.items()}
+    lines = int(widths.sum()) + len(aisles)
+    return FloorPlan(max(numbers) + 1, lines, aisles, seats, numbers, letters)
+
+
+def palette(groups: int) -> dict[int, tuple[str, str]]:
+    """For each group its colour, and the colour of its number."""
+    at = np.linspace(0, len(SCALE) - 1, groups)
+    fills = np.stack([np.interp(at, range(len(SCALE)), channel) for channel in SCALE.T], axis=1)
+    return {
+        group: ("#" + bytes(fill.astype("u1")).hex(), "#000000" if fill[1] > 128 else "#ffffff")
+        for group, fill in enumerate(fills, 1)
+    }
+
+
+def seat_map_text(aircraft: Aircraft, pattern: Pattern, width: int = 10**6) -> Text:
+    """A seat without a group is a dot. A cabin longer than `width` carries on below."""
+    plan, groups = floor_plan(aircraft), max(pattern.values(), default=1)
+    colours, names = palette(groups), {place: name for name, place in plan.seats.items()}
+    cell = max(len(str(max(groups, *plan.numbers.values()))), 2) + 1
+    strips = -(-plan.rows // max((width - 2) // cell, 1))
+    text = Text(no_wrap=True)
+    for rows in np.array_split(np.arange(plan.rows), strips):
+        heading = "".join(f"{plan.numbers.get(row, ''):>{cell - 1}} " for row in rows)
+        text.append("\n" if text else "").append(f"  {heading}\n", "dim")
+        for line in range(plan.lines):
+            text.append(f"{plan.letters.get(line, ' ')} ", "dim")
+            for name in (names.get((row, line), "") for row in rows):
+                group = pattern.get(name)
+                style = "{1} on {0}".format(*colours[group]) if group else ""
+                text.append(f"{group or ('.' if name else ''):>{cell - 1}} ", style)
+            text.append("\n")
+    return text
+
+
+@lru_cache
+def font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    return ImageFont.load_default(size)
+
+
+def centre(row: float, line: float) -> tuple[float, float]:
+    """Where a place of the floor plan is in `seat_map_image`."""
+    return MARGIN + PITCH * (row + 1.5), MARGIN + PITCH * (line + 0.5)
+
+
+def seat_map_image(aircraft: Aircraft, pattern: Pattern, groups: int | None = None) -> Image.Image:
+    """Each seat with its group's number and colour, on a scale of `groups`."""
+    plan, colours = floor_plan(aircraft), palette(groups or max(pattern.values(), default=1))
+    right, bottom = centre(plan.rows + 0.5, plan.lines - 0.5)
+    image = Image.new("RGB", (int(right) + 8, int(bottom) + 12), "white")
+    draw = ImageDraw.Draw(image)
+    draw.rounded_rectangle((MARGIN, MARGIN - 5, right, bottom + 5), 24, HULL, EMPTY)
+    for row, number in plan.numbers.items():
+        draw.text((centre(row, 0)[0], 11), str(number), INK, font(12), "mm")
+    for line, letter in plan.letters.items():
+        draw.text((12, centre(0, line)[1]), letter, INK, font(12), "mm")
+    for name, place in plan.seats.items():
+        (x, y), group, half = centre(*place), pattern.get(name), PITCH / 2 - 2
+        fill, ink = colours[group] if group else (EMPTY, INK)
+        draw.rounded_rectangle((x - half, y - half, x + half, y + half), 4, fill)
+        if group:
+            draw.text((x, y), str(group), ink, font(14 if group < 100 else 9), "mm")
+    return image

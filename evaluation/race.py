@@ -1,0 +1,87 @@
+"""Two patterns boarding the same flight, from the simulator's own trace."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from boarding_env import drawing
+from boarding_env.files.writing import write_atomically
+from boarding_env.simulator.cabin import FIRST_ROW_CELL
+from evaluation.comparison import Comparison, Result
+
+FRAMES, FRAME_MS, LAST_FRAME_MS = 120, 100, 2500
+CAPTION = 26  # pixels
+
+
+@dataclass(frozen=True)
+class Walker:
+    seat: str
+    group: int
+    aisle: int  # its line of the floor plan
+    start: float  # the row at which the door is
+    stride: float  # rows for each cell, negative from the rear
+    times: list[float]  # of entering each cell, and last of sitting down
+
+
+def default_racers(comparison: Comparison) -> list[Result]:
+    baseline = comparison[comparison.baseline]
+    return [next(result for result in comparison.fastest() if result is not baseline), baseline]
+
+
+def walkers(comparison: Comparison, result: Result, run: int) -> list[Walker]:
+    simulator, aircraft = comparison.simulator, comparison.problem.aircraft
+    pattern = result.entry.pattern(comparison.problem, simulator, run, comparison.seed)
+    plan, stride = drawing.floor_plan(aircraft), 1 / simulator.profile.cells_per_row
+    trace = simulator.trace(dict.fromkeys(aircraft.index, 1) | pattern, run, comparison.seed)
+    lead = FIRST_ROW_CELL * stride
+    doors = (-lead, stride), (plan.rows - 1 + lead, -stride)
+    seats = [aircraft.seats[i] for i in trace.seats]
+    return [
+        Walker(
+            seat.name,
+            pattern[seat.name],
+            plan.aisles[seat.aisle],
+            *doors[door],
+            times.round(2).tolist(),
+        )
+        for seat, door, times in zip(seats, trace.doors, trace.times, strict=True)
+    ]
+
+
+def write_gif(path: Path, comparison: Comparison, racers: Sequence[Result] = ()) -> None:
+    racers = racers or default_racers(comparison)
+    run = comparison.typical_run(*racers)
+    lanes = [(result, walkers(comparison, result, run)) for result in racers]
+    end = max(result.boardings.times[run] for result in racers) + 0.01
+    frames = []
+    for now in np.linspace(0, end, FRAMES):
+        cabins = [np.asarray(_cabin(comparison, *lane, now)) for lane in lanes]
+        frames.append(Image.fromarray(np.vstack(cabins)))
+    # One palette for all frames, so that each stores only what has changed.
+    palette = frames[-1].quantize(96)
+    frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
+    data, durations = io.BytesIO(), [FRAME_MS] * (FRAMES - 1) + [LAST_FRAME_MS]
+    frames[0].save(data, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    write_atomically(path, data.getvalue())
+
+
+def _cabin(comparison: Comparison, result: Result, people: list[Walker], now: float) -> Image.Image:
+    groups = max(walker.group for walker in people)
+    seated = {walker.seat: walker.group for walker in people if walker.times[-1] <= now}
+    cabin = drawing.seat_map_image(comparison.problem.aircraft, seated, groups)
+    draw, colours = ImageDraw.Draw(cabin), drawing.palette(groups)
+    for walker in people:
+        if walker.times[0] <= now < walker.times[-1]:
+            cell = int(np.searchsorted(walker.times, now, side="right")) - 1
+            x, y = drawing.centre(walker.start + cell * walker.stride, walker.aisle)
+            draw.ellipse((x - 6, y - 6, x + 6, y + 6), colours[walker.group][0], drawing.INK)
+    image = Image.new("RGB", (cabin.width, cabin.height + CAPTION), "white")
+    image.paste(cabin, (0, CAPTION))
+    minutes, seconds = divmod(round(min(now, max(walker.times[-1] for walker in people))), 60)
+    caption = f"{result.name}    {minutes}:{seconds:02}    {len(seated)} of {len(people)} seated"
+    ImageDraw.Draw(image).text((drawing.MARGIN, 5), caption, drawing.INK, drawing.font(16))
+    return image

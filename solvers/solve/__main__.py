@@ -1,0 +1,123 @@
+"""`python -m solvers.solve`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from boarding_env import cli
+from boarding_env.errors import InputError
+from boarding_env.pattern import write_pattern
+from solvers.incumbent import Solution
+from solvers.solve import METHODS, solve
+from solvers.strategies import BASELINES, strategy
+
+if TYPE_CHECKING:
+    from boarding_env import Problem, Simulator
+
+
+@cli.command(
+    "python -m solvers.solve --aircraft a320 --method milp --out optimum.csv",
+    "python -m solvers.solve --aircraft 737-dense --groups 5 --objective time --time-limit 60",
+    "python -m solvers.solve --aircraft 737 --manifest flight.csv --out groups.csv",
+)
+@cli.problem_options
+@click.option(
+    "--method", metavar="NAME", help=f"{', '.join(METHODS)}.  [default: auto; search for time]"
+)
+@click.option("--objective", type=click.Choice(["interferences", "time"]), help="What to minimise.")
+@click.option("--time-limit", type=float, metavar="S", help="Then return the best so far.")
+@cli.output_option("--out", "FILE.csv", "Write the pattern here.")
+@click.option("--cache/--no-cache", default=True, help="Reuse and keep proven optima.")
+@click.option("--max-memory", default=2.0, metavar="GB", help="The cap of exact.")
+@click.option("--backend", default="HiGHS", metavar="NAME", help="PuLP's solver for milp, as cbc.")
+@cli.output_option("--export", "FILE.lp|FILE.mps", "Write the model of milp or textbook, and stop.")
+@click.option("--agent", metavar="DIR|NAME", help="A run folder, general or check-in.")
+@click.option("--decoding", default="greedy", metavar="NAME", help="greedy, best-of-N or beam-N.")
+@click.option("--simple", is_flag=True, help="Search only patterns that a gate can explain.")
+@cli.manifest_option
+@cli.profile_options
+def main(out: Path | None, export: Path | None, as_json: bool, **flags: Any) -> None:
+    """Find a boarding pattern, and say how far from the optimum it can be."""
+    problem = cli.problem_from(flags)
+    timed = flags["manifest"] or flags["method"] == "search"
+    objective = flags["objective"] or ("time" if timed else "interferences")
+    if objective != "time" and (
+        timed or any(flags[f] is not None for f in ("profile", *cli.PROFILE_FLAGS))
+    ):
+        raise InputError("search, --manifest and the simulator's flags need --objective time.")
+    simulator = cli.simulator_from(flags, problem.aircraft) if objective == "time" else None
+    usual = "milp" if export else "agent" if flags["agent"] else "search" if simulator else "auto"
+    method = flags["method"] or usual
+    if method != "agent" and (flags["agent"] or flags["decoding"] != "greedy"):
+        raise InputError("--agent and --decoding go with --method agent.")
+    if export:
+        from solvers.methods import export_model
+
+        export_model(problem, method, export)
+        cli.print_json({"model": str(export)}) if as_json else click.echo(f"Wrote {export}")
+        return
+
+    names = "time_limit", "seed", "cache", "max_memory", "backend", "decoding", "simple"
+    options = {name: flags[name] for name in names}
+    options["agent"] = flags["agent"] or ("check-in" if flags["manifest"] else "general")
+    with cli.status() as show:
+
+        def progress(best: float, bound: float | None) -> None:
+            show(f"{method}: {best:.4f}" + ("" if bound is None else f", bound {bound:.4f}"))
+
+        show(method)
+        solution = solve(problem, method, simulator=simulator, progress=progress, **options)
+    if out:
+        write_pattern(out, solution.pattern)
+    savings = _savings(problem, simulator, solution, flags["seed"]) if simulator else {}
+    same_sizes = problem.admits(solution.pattern)
+    if as_json:
+        summary = {"status": solution.status, "gap": solution.gap, "same_sizes": same_sizes}
+        saved = {name: saving._asdict() for name, saving in savings.items()}
+        cli.print_json(summary | asdict(solution) | {"objective_kind": objective, "savings": saved})
+    else:
+        _print(problem, solution, savings)
+
+
+def _savings(
+    problem: "Problem", simulator: "Simulator", solution: Solution, seed: int
+) -> dict[str, Any]:
+    """Seconds saved against each baseline, paired on flights that search never saw."""
+    ours = simulator.run(solution.pattern, seed=seed)
+    return {
+        name: ours.saving(simulator.run(strategy(problem, name), seed=seed)) for name in BASELINES
+    }
+
+
+def _print(problem: "Problem", solution: Solution, savings: dict[str, Any]) -> None:
+    from boarding_env.drawing import seat_map_text
+
+    console = cli.console()
+    console.print(f"{problem.aircraft.name}, {problem.groups} groups")
+    console.print(seat_map_text(problem.aircraft, solution.pattern, console.width))
+    value = (
+        f"{solution.objective:.1f} s to board"
+        if savings
+        else f"{solution.objective:.6f} interferences"
+    )
+    how = "from the cache" if solution.cached else f"in {solution.seconds:.1f} s"
+    console.print(f"{solution.method}: {value}, {solution.status}, {how}", style="bold")
+    if solution.bound is not None and solution.status != "optimal":
+        console.print(
+            f"No pattern is below {solution.bound:.6f}: the gap is at most {solution.gap:.6f}."
+        )
+    if solution.interrupted:
+        console.print("Interrupted: this is the best pattern so far.")
+    if not problem.admits(solution.pattern):
+        console.print("Its group sizes or pins differ from the problem's.")
+    if savings:
+        table = cli.table("Against", "Seconds saved (95%)")
+        for name, saving in savings.items():
+            table.add_row(name, f"{saving:.1f}")
+        console.print(table)
+
+
+if __name__ == "__main__":
+    main(prog_name="python -m solvers.solve")

@@ -1,0 +1,130 @@
+"""From the flags of `train` and `sweep` to a task and settings."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from boarding_env import cli
+from boarding_env.errors import InputError
+from boarding_env.files.text import blaming
+from training.settings import OBJECTIVES, Settings, Task
+
+learning_options = cli.options(
+    click.option(
+        "--timesteps",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Steps to train for.  [default: tuned]",
+    ),
+    click.option(
+        "--set",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a setting, as learning_rate=1e-3; repeatable.",
+    ),
+    click.option("--device", default="cpu", help="For torch, as cuda."),
+)
+task_options = cli.options(
+    click.option(
+        "--objective",
+        type=click.Choice(OBJECTIVES),
+        help="What to minimise.  [default: interferences]",
+    ),
+    click.option(
+        "--env",
+        type=click.Choice(["boarding", "check-in"]),
+        default="boarding",
+        help="Learn a seat map, or groups for parties as they check in.",
+    ),
+)
+PROBLEM_RULES = "sizes", "min_size", "max_size", "weight", "pin"
+
+
+def task_from(flags: dict[str, Any]) -> Task:
+    check_in, general = flags["env"] == "check-in", flags["aircraft"] == "all"
+    if general and (given := given_flags() & {"groups", *PROBLEM_RULES}):
+        raise InputError(f"--aircraft all draws its own problems. Leave out {_spelt(given.pop())}.")
+    return Task(
+        None if general else cli.problem_from(flags),
+        flags["objective"] or ("time" if check_in else "interferences"),
+        cli.profile_from(flags, "mixed" if check_in else "field"),
+        check_in,
+    )
+
+
+def settings_from(flags: dict[str, Any], task: Task, algo: str, seed: int) -> Settings:
+    changes = cli.assignments("--set", flags["set"], _value)
+    if reserved := changes.keys() & {"algo", "seed", "timesteps"}:
+        raise InputError(f"--set {(name := reserved.pop())}: that has a flag of its own, --{name}.")
+    if flags["timesteps"]:
+        changes["timesteps"] = flags["timesteps"]
+    with blaming("--set"):
+        return Settings.tuned(task, algo, seed=seed, **changes)
+
+
+def check_same_run(flags: dict[str, Any], task: Task, settings: Settings) -> None:
+    """A resumed run keeps its task and settings, so a flag that says otherwise is refused."""
+    given, stored = given_flags(), _by_flag(task, settings)
+    implied = {"env": "check-in" if task.check_in else "boarding", "objective": task.objective}
+    if task.problem:
+        implied |= {"aircraft": task.problem.aircraft, "groups": task.problem.groups}  # type: ignore[dict-item]
+    else:
+        implied["aircraft"] = "all"
+    implied["profile"] = task.profile  # type: ignore[assignment]
+    merged = flags | {name: value for name, value in implied.items() if name not in given}
+    changes = cli.assignments("--set", flags["set"], _value) | {
+        "algo": flags["algo"],
+        "seed": flags["seed"],
+    }
+    asked = _by_flag(task_from(merged), settings) | {
+        name: changes[name] for name in ("algo", "seed")
+    }
+    differing = [
+        _spelt(name) for name in sorted(given & stored.keys()) if asked[name] != stored[name]
+    ]
+    differing += [
+        f"--set {key}"
+        for key in changes.keys() - {"algo", "seed"}
+        if changes[key] != asdict(settings).get(key)
+    ]
+    if differing:
+        raise InputError(
+            f"{differing[0]} differs from the run to resume. Leave it out, or start a new run."
+        )
+
+
+def given_flags() -> set[str]:
+    context = click.get_current_context()
+    typed = click.core.ParameterSource.COMMANDLINE
+    return {name for name in context.params if context.get_parameter_source(name) is typed}
+
+
+def _by_flag(task: Task, settings: Settings) -> dict[str, Any]:
+    """What each flag decided."""
+    p = task.problem
+    return {
+        "aircraft": p and p.aircraft.seats,
+        "groups": p and p.groups,
+        **dict.fromkeys(("sizes", "min_size", "max_size"), p and (p.lower, p.upper)),
+        "weight": p and p.weights,
+        "pin": p and p.pins,
+        "env": task.check_in,
+        "objective": task.objective,
+        **dict.fromkeys(("profile", *cli.PROFILE_FLAGS), task.profile),
+        "algo": settings.algo,
+        "seed": settings.seed,
+    }
+
+
+def _spelt(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _value(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
