@@ -169,7 +169,7 @@ class Aircraft:
 def _cabin(table: dict[str, Any]) -> Cabin:
     check_keys("key", table, [field.name for field in fields(Cabin)])
     for key, example in (("rows", "1-30"), ("seats", "ABC DEF")):
-        if type(table.get(key)) not in (str, int):
+        if not isinstance(table.get(key), str | int):
             raise InputError(f'{key} is missing or not text. Write {key} = "{example}".')
     boards_first, missing = table.get("boards_first", False), table.get("missing", [])
     if not isinstance(boards_first, bool):

@@ -116,15 +116,14 @@ WHOLE_RANGES: dict[str, tuple[int, int]] = {
 BY_TASK: dict[str, dict[str, Any]] = {
     "interferences": {},
     "general": {
-        "timesteps": 30_000_000,
+        "timesteps": 24_000_000,
         "policy": "groups",
         "critic": 128,
-        "num_envs": 256,
+        "num_envs": 128,
         "rollout": 128,
-        "batch_size": 1024,
         "epochs": 2,
-        "learning_rate": 2e-3,
-        "evaluations": 60,
+        "learning_rate": 3e-3,
+        "evaluations": 48,
     },
     "time": {
         "timesteps": 3_000_000,
@@ -134,7 +133,7 @@ BY_TASK: dict[str, dict[str, Any]] = {
         "evaluations": 100,
     },
     "check-in": {
-        "timesteps": 4_000_000,
+        "timesteps": 1_500_000,
         "policy": "groups",
         "num_envs": 128,
         "rollout": 64,
@@ -142,7 +141,7 @@ BY_TASK: dict[str, dict[str, Any]] = {
         "gae_lambda": 0.5,
         "learning_rate": 2e-3,
         "clip": 0.2,
-        "evaluations": 20,
+        "evaluations": 12,
     },
 }
 BY_ALGORITHM: dict[str, dict[str, Any]] = {

@@ -1,0 +1,229 @@
+import pickle
+import warnings
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+from gymnasium.wrappers import NormalizeObservation, RecordEpisodeStatistics
+
+from boarding_env import InputError, Problem, ProblemGenerator, Simulator, load_profile
+from boarding_env.simulator.manifest import Passenger
+from solvers import strategy
+from tests.cases import aircraft, cabin, random_problem
+
+BOARDING, CHECK_IN = "boarding_env:Boarding-v0", "boarding_env:CheckIn-v0"
+SMALL = aircraft(cabin(1, "A C", boards_first=True), cabin("2-6", "AB CD"))
+PRIOR = strategy(Problem(SMALL, 4), "reverse-pyramid")
+VARIANTS = {
+    "fixed": (BOARDING, {"aircraft": SMALL, "groups": 4}),
+    "generated": (BOARDING, {"generator": ProblemGenerator(rows=(8, 9), twin_aisle=0.3)}),
+    "time": (BOARDING, {"aircraft": SMALL, "groups": 4, "objective": "time"}),
+    "check-in": (CHECK_IN, {"aircraft": SMALL, "groups": 4}),
+    "shaped": (CHECK_IN, {"aircraft": SMALL, "groups": 4, "reward": "dense", "prior": PRIOR}),
+}
+every_variant = pytest.mark.parametrize(("name", "options"), VARIANTS.values(), ids=VARIANTS)
+
+
+def play(env, seed, masked=True):
+    """One random episode: its rewards, and its last info."""
+    rng, rewards, ended = np.random.default_rng(seed), [], False
+    env.reset(seed=seed)
+    while not ended:
+        mask = env.get_wrapper_attr("action_masks")()
+        action = rng.choice(np.flatnonzero(mask) if masked else len(mask))
+        observation, reward, ended, truncated, info = env.step(action)
+        assert info["invalid_action"] == (not mask[action])
+        assert observation in env.observation_space and not truncated
+        rewards.append(reward)
+    return rewards, info
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_return_is_minus_the_total_and_masks_reach_no_dead_end(seed):
+    problem = random_problem(seed, free_seats=23, most_groups=6)
+    rewards, info = play(gymnasium.make(BOARDING, problem=problem), seed, masked=seed % 2)
+    assert problem.admits(info["pattern"]) and len(rewards) == 23
+    assert -sum(rewards) == pytest.approx(problem.score(info["pattern"]), abs=1e-9)
+    assert info["objective"] == pytest.approx(-sum(rewards), abs=1e-9)
+
+
+def test_dense_sparse_and_centred_rewards_agree():
+    def returns(reward):
+        env = gymnasium.make(BOARDING, aircraft="e175", reward=reward)
+        return np.array([sum(play(env, seed)[0]) for seed in range(3)])
+
+    assert returns("sparse") == pytest.approx(returns("dense"))
+    assert np.ptp(returns("centred") - returns("dense")) < 1e-9
+
+
+def test_a_masked_action_goes_to_the_nearest_open_group_or_raises():
+    options = {"aircraft": SMALL, "groups": 5, "sizes": [17, 1, 1, 1]}
+    env = gymnasium.make(BOARDING, **options)
+    env.reset()
+    infos = [env.step(2)[4] for _ in range(20)]
+    assert [infos[-1]["pattern"][seat] for seat in ("2A", "2B", "2D", "2C")] == [4, 3, 5, 2]
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        env.step(0)
+
+    env = gymnasium.make(BOARDING, on_masked="raise", **options)
+    env.reset()
+    env.step(2)
+    with pytest.raises(InputError, match="action 2 is masked"):
+        env.step(2)
+
+
+@every_variant
+@pytest.mark.parametrize("action", [-1, 99, 0.5])
+def test_an_action_that_is_no_group_is_refused(name, options, action):
+    env = gymnasium.make(name, **options).unwrapped
+    env.reset(seed=0)
+    with pytest.raises(InputError):
+        env.step(action)
+
+
+@every_variant
+def test_the_checkers_pass_without_warnings(name, options):
+    from stable_baselines3.common.env_checker import check_env as check_sb3
+
+    env = gymnasium.make(name, **options).unwrapped
+    with warnings.catch_warnings(action="error"):
+        check_env(env)
+        check_sb3(env)
+
+
+@every_variant
+def test_the_native_vector_is_gymnasiums_own_loop_across_episode_ends(name, options):
+    native = gymnasium.make_vec(name, 3, **options)
+    loop = gymnasium.make_vec(name, 3, vectorization_mode="sync", **options)
+    assert type(native).__module__.startswith("boarding_env")
+    np.testing.assert_equal(native.reset(seed=5), loop.reset(seed=5))
+    ends = 0
+    for actions in np.random.default_rng(0).integers(native.single_action_space.n, size=(190, 3)):
+        np.testing.assert_equal(native.action_masks(), np.array(loop.call("action_masks")))
+        ours, theirs = native.step(actions), loop.step(actions)
+        np.testing.assert_equal(ours[:4], theirs[:4])
+        for key, value in theirs[4].items():
+            if key == "pattern":  # the native vector also lists seats that are empty everywhere
+                ours[4][key] = {seat: ours[4][key][seat] for seat in value}
+            np.testing.assert_equal(ours[4][key], value)
+        ends += ours[2].sum()
+    assert ends >= 6
+
+
+@every_variant
+def test_the_sb3_vector_is_sb3s_own_loop_across_episode_ends(name, options):
+    from sb3_contrib.common.maskable.utils import get_action_masks
+    from stable_baselines3.common.vec_env import DummyVecEnv
+
+    from boarding_env.sb3 import make_vec_env
+
+    native = make_vec_env(name, 3, **options)
+    loop = DummyVecEnv([lambda: gymnasium.make(name, **options)] * 3)
+    native.seed(5), loop.seed(5)
+    np.testing.assert_equal(native.reset(), loop.reset())
+    for actions in np.random.default_rng(0).integers(native.action_space.n, size=(120, 3)):
+        np.testing.assert_equal(get_action_masks(native), get_action_masks(loop))
+        ours, theirs = native.step(actions), loop.step(actions)
+        np.testing.assert_equal(ours[:3], theirs[:3])
+        for mine, other in zip(ours[3], theirs[3], strict=True):
+            np.testing.assert_equal({"TimeLimit.truncated": False} | mine, other)
+
+
+def test_masks_work_through_wrappers_and_subprocesses():
+    from sb3_contrib.common.maskable.utils import get_action_masks
+    from stable_baselines3.common.vec_env import SubprocVecEnv
+
+    def make():
+        env = gymnasium.make(BOARDING, aircraft=SMALL, groups=3, sizes=[1, 19])
+        return NormalizeObservation(RecordEpisodeStatistics(env))
+
+    env = SubprocVecEnv([make] * 2)
+    env.reset()
+    env.step(np.array([0, 1]))
+    assert get_action_masks(env).tolist() == [[False, True], [True, True]]
+    env.close()
+
+
+@every_variant
+def test_a_pickled_environment_carries_on_alike_and_renders(name, options):
+    env = gymnasium.make(name, render_mode="rgb_array", **options)
+    env.reset(seed=1)
+    before = env.render()
+    env.step(1)
+    np.testing.assert_equal(pickle.loads(pickle.dumps(env)).step(0), env.step(0))
+    assert before.dtype == np.uint8 and (env.render() != before).any()
+
+
+def test_ansi_shows_the_groups_so_far():
+    env = gymnasium.make(BOARDING, aircraft=SMALL, groups=4, render_mode="ansi")
+    env.reset()
+    env.step(2)
+    assert env.render().splitlines()[1].split() == ["A", "4", ".", ".", ".", "."]
+
+
+def test_the_generator_is_seeded_varied_and_keeps_out_what_it_is_told_to():
+    def draw(generator):
+        rng = np.random.default_rng(3)
+        return [generator(rng) for _ in range(40)]
+
+    problems = draw(ProblemGenerator())
+    assert problems == draw(ProblemGenerator())
+    assert {problem.groups for problem in problems} == {3, 4, 5, 6}
+    keys = {problem.key for problem in problems}
+    assert len(keys) > 35 and keys.isdisjoint(p.key for p in draw(ProblemGenerator(exclude=keys)))
+
+
+def test_the_time_objective_pays_minus_the_simulated_time():
+    options = {"aircraft": SMALL, "groups": 4, "objective": "time", "runs": 4000}
+    profile = load_profile(interval=6.0, doors=2)
+    rewards, info = play(gymnasium.make(BOARDING, profile=profile, **options), 0)
+    time = Simulator(SMALL, profile).run(info["pattern"], 4000).time
+    assert -sum(rewards) == pytest.approx(time.mean, abs=3 * time.ci95)
+
+
+MANIFEST = [Passenger("4A", "a", 2), Passenger("1A", "b", 1), Passenger("2C", "b", 0), Passenger("4B", "c", 1),
+            Passenger("6C", "d", 1), Passenger("6D", "d", 0), Passenger("3A", "", 1)]  # fmt: skip
+
+
+def test_check_in_keeps_parties_together_and_pays_the_weighted_time():
+    options = {
+        "aircraft": SMALL,
+        "groups": 4,
+        "manifest": MANIFEST,
+        "passenger_weight": 2,
+        "runs": 4000,
+    }
+    rewards, info = play(gymnasium.make(CHECK_IN, **options), 0)
+    pattern = info["pattern"]
+    assert len(rewards) == 4 and set(pattern) == {passenger.seat for passenger in MANIFEST}
+    assert pattern["1A"] == pattern["2C"] == 1 and pattern["6C"] == pattern["6D"]
+    found = Simulator(SMALL, "mixed", MANIFEST).run(pattern, 4000)
+    assert -sum(rewards) == pytest.approx(
+        found.time.mean + 2 * found.passenger_times.mean(), rel=0.02
+    )
+    shaped, _ = play(gymnasium.make(CHECK_IN, reward="dense", prior=PRIOR, **options), 0)
+    assert sum(shaped) == pytest.approx(sum(rewards)) and np.count_nonzero(shaped) > 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_observation_holds_nothing_about_later_check_ins(seed):
+    rng = np.random.default_rng(seed)
+    seats = rng.permutation([seat.name for seat in SMALL.seats[2:]]).tolist()
+
+    def parties(seats, prefix):
+        numbers = np.cumsum(rng.random(len(seats)) < 0.6)
+        return [
+            Passenger(s, f"{prefix}{n}", int(rng.integers(3)))
+            for s, n in zip(seats, numbers, strict=True)
+        ]
+
+    early = parties(seats[:8], "early")
+    steps = len({passenger.party for passenger in early})
+    futures = parties(seats[8:], "late"), [Passenger("1A", "", 1), *parties(seats[:12:-1], "late")]
+    seen = []
+    for future in futures:
+        env = gymnasium.make(CHECK_IN, aircraft=SMALL, groups=4, manifest=early + future)
+        seen.append([env.reset(seed=0)[0]] + [env.step(step % 3)[0] for step in range(steps)])
+    np.testing.assert_equal(seen[0][:steps], seen[1][:steps])
+    assert (seen[0][steps] != seen[1][steps]).any()
