@@ -163,7 +163,7 @@ def problem_from(flags: dict[str, Any]) -> Problem:
             f"--sizes {flags['sizes']}: write whole numbers, as in 40,49,49."
         ) from None
     limits = {"sizes": sizes, "min_size": flags["min_size"], "max_size": flags["max_size"]}
-    pins = {}
+    pins: dict[str, int] = {}
     for place, group in assignments("--pin", flags["pin"], int).items():
         row = [seat.name for seat in aircraft.seats if str(seat.number) == seat_name(place)]
         pins |= dict.fromkeys(row or [place], group)

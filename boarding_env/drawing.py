@@ -10,7 +10,7 @@ from rich.text import Text
 from boarding_env.aircraft import Aircraft
 from boarding_env.pattern import Pattern
 
-# Groups are ordered, so they get an ordered scale: five stops of viridis, which is colour-blind-safe.
+# Groups are ordered, so they get an ordered, colour-blind-safe scale: five stops of viridis.
 SCALE = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
 EMPTY, HULL, INK = "#d5d9de", "#f3f4f6", "#1f2933"
 PITCH, MARGIN = 26, 26  # pixels
@@ -30,14 +30,19 @@ class FloorPlan:
 
 @lru_cache(maxsize=32)
 def floor_plan(aircraft: Aircraft) -> FloorPlan:
-    widths = np.zeros((2, 2), int)
-    for seat in aircraft.seats:
-        widths[seat.aisle, seat.side] = max(widths[seat.aisle, seat.side], seat.depth + 1)
+    # A letter keeps its distance from the aisle in every cabin, so 1A lines up with 20A.
+    farthest: dict[tuple[int, int, str], int] = {}
+    for seat in sorted(aircraft.seats, key=lambda seat: seat.depth):
+        farthest[seat.aisle, seat.side, seat.name[-1]] = seat.depth + 1
+    distances, widths = {}, np.zeros((2, 2), int)
+    for half in (half for row in aircraft.rows for half in row):
+        distance = 0
+        for seat in (aircraft.seats[i] for i in reversed(half)):
+            distance = max(distance + 1, farthest[seat.aisle, seat.side, seat.name[-1]])
+            distances[seat] = distance if seat.side else -distance
+            widths[seat.aisle, seat.side] = max(widths[seat.aisle, seat.side], distance)
     aisles = [int(widths[0, 0]), int(widths[0].sum() + 1 + widths[1, 0])][: aircraft.aisles]
-    seats = {
-        seat.name: (seat.row, aisles[seat.aisle] + (seat.depth + 1) * (1 if seat.side else -1))
-        for seat in aircraft.seats
-    }
+    seats = {s.name: (s.row, aisles[s.aisle] + distances[s]) for s in aircraft.seats}
     numbers = {seat.row: seat.number for seat in aircraft.seats}
     letters = {line: name[-1] for name, (_, line) in seats.items()}
     lines = int(widths.sum()) + len(aisles)

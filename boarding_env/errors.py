@@ -17,9 +17,9 @@ def printable(text: object) -> str:
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
-    names = [str(name) for name in names]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
 
 
 def unknown(kind: str, name: object, known: Collection[str]) -> InputError:

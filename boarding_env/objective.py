@@ -1,4 +1,4 @@
-"""Expected interferences (van den Briel et al., 2005). Every fast version is tested against this."""
+"""Expected interferences (van den Briel et al., 2005). Fast versions are tested against this."""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -43,7 +43,7 @@ class CoreVecEnv(VecEnv):
         observations = core.step(self._actions)
         infos = [{"invalid_action": flag} for flag in core.redirected.tolist()]
         finished = core.ended.nonzero()[0]
-        for env in finished:
+        for env in finished.tolist():
             infos[env] |= core.final_info(env)
             infos[env]["terminal_observation"] = observations[env].copy()
             infos[env]["TimeLimit.truncated"] = False

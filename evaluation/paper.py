@@ -98,32 +98,32 @@ def reproduce(runs: int, seed: int) -> dict[str, Any]:
     }
 
 
-def _side_by_side(title: str, rows: Rows, digits: int) -> Table:
+def _side_by_side(title: str, rows: Rows, digits: int, relative: bool) -> Table:
     """The paper's line, ours, and where they differ at this precision, the difference."""
     table = cli.table("", *NAMES, title=title)
     for name, row in rows.items():
         paper, ours = ([round(value, digits) for value in row[side]] for side in ("paper", "ours"))
         if paper == ours:
-            table.add_row(name, *(f"{value:g}" for value in ours))
+            table.add_row(name.replace(" -> ", ">"), *(f"{value:g}" for value in ours))
             continue
         table.add_row(f"{name}, paper", *(f"{value:g}" for value in paper))
         table.add_row("  ours", *(f"{value:g}" for value in ours))
-        apart = zip(row["ours"], row["paper"], strict=True)
-        table.add_row(
-            "  difference",
-            *(f"{a / b - 1:+z.1%}" if b else f"{a:+g}" for a, b in apart),
-            style="dim",
-        )
+        pairs = zip(row["ours"], row["paper"], strict=True)
+        apart = [f"{a / b - 1:+z.1%}" if relative else f"{a - b:+z.2f}" for a, b in pairs]
+        table.add_row("  difference", *apart, style="dim")
     return table
 
 
 def _print(found: dict[str, Any]) -> None:
     console = cli.console()
-    title = "Table 1: expected interferences. A single line means that the paper and we agree."
-    console.print(_side_by_side(title, found["table_1"], 2))
+    title = "Table 1: expected interferences. A single line means that we agree."
+    console.print(_side_by_side(title, found["table_1"], 2, relative=False))
     console.print(
         _side_by_side(
-            "Table 2: simulation, with the paper profile, a fit to this table", found["table_2"], 1
+            "Table 2: simulation, with the paper profile, a fit to this table",
+            found["table_2"],
+            1,
+            relative=True,
         )
     )
 

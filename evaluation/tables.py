@@ -51,6 +51,7 @@ def label(result: Result) -> str:
 def footnotes(comparison: Comparison) -> list[str]:
     notes = [
         reference_note(comparison),
+        "Fewest interferences need not be shortest time.",
         f"Saved: against {comparison.baseline}, on the same flights. ± gives a 95% interval.",
     ]
     if not all(result.same_sizes for result in comparison.results):
@@ -71,12 +72,12 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
 
 def write_results(path: Path, comparison: Comparison) -> None:
     rows = [_flat(result.to_dict()) for result in comparison.results]
-    header = list(max(rows, key=len))
+    header = list(rows[-1])  # a strategy's row has every column
     write_csv(path, header, [[row.get(key) for key in header] for row in rows])
 
 
 def _flat(result: dict[str, Any]) -> dict[str, Any]:
-    row = {}
+    row: dict[str, Any] = {}
     for key, value in result.items():
         parts = value if isinstance(value, dict) else {"": value}
         row |= {f"{key}_{part}".rstrip("_"): each for part, each in parts.items()}

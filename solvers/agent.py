@@ -13,7 +13,7 @@ import torch
 from boarding_env.envs.boarding import BoardingCore
 from boarding_env.envs.check_in import CheckInCore
 from boarding_env.envs.gym import CORES
-from boarding_env.errors import InputError, check_whole
+from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.files.text import blaming, read_bytes
 from boarding_env.files.writing import write_atomically
 from boarding_env.pattern import from_array
@@ -84,6 +84,8 @@ class Agent:
         with blaming(folder / RECORD):
             try:
                 scorer = make_scorer(record)
+                check_choice("objective", record["task"]["objective"], ["interferences", "time"])
+                check_choice("observation", record["settings"]["observation"], ["full", "party"])
             except (KeyError, TypeError, ValueError, RuntimeError) as error:
                 raise damaged(error) from None
         with blaming(folder / WEIGHTS):
@@ -114,7 +116,7 @@ class Agent:
 
     @torch.inference_mode()
     def scores(self, observations: np.ndarray) -> torch.Tensor:
-        device = self.scorer.layers[0].weight.device
+        device = next(self.scorer.parameters()).device
         return self.scorer(torch.as_tensor(observations, device=device)).cpu()
 
     def answer(
@@ -138,7 +140,10 @@ class Agent:
                 f"{kind} picks by interferences, and this agent learned time. Use greedy."
             )
         core = BoardingCore(width, problem=problem, reward="centred")
-        (self._beam if kind == "beam" else self._sample)(core, np.random.default_rng(seed))
+        if kind == "beam":
+            self._beam(core)
+        else:
+            self._sample(core, np.random.default_rng(seed))
         best = core.final_info(int(core.objectives.argmin()))["pattern"]
         return best if kind != "beam" else min(best, self.pattern(problem), key=problem.score)
 
@@ -150,8 +155,8 @@ class Agent:
             scores[1:] += rng.gumbel(size=scores[1:].shape)
             observations = core.step(scores.argmax(1))
 
-    def _beam(self, core: BoardingCore, _: np.random.Generator) -> None:
-        """Keep the likeliest partial patterns. Of those with the same future, the cheapest stays."""
+    def _beam(self, core: BoardingCore) -> None:
+        """Keep the likeliest partial patterns. Of those with one future, the cheapest stays."""
         width, observations = core.num_envs, core.reset()
         likelihood = np.where(np.arange(width), -np.inf, 0)
         while not core.ended.any():
@@ -170,7 +175,7 @@ class Agent:
             likelihood[alive[kept]] = merged
 
     def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
-        """The groups `[flight, seat]` that it gives on the flights of `simulator.run`; 0 if empty."""
+        """The groups `[flight, seat]` it gives on the flights of `simulator.run`; 0 if empty."""
         self.check_fits(problem)
         runs = runs if simulator.manifest is None else 1  # its passengers are the same every time
         keys, groups = simulator.flight_keys(seed, range(runs)), []

@@ -32,7 +32,7 @@ def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None, effort: f
     annealer = _Annealer(incumbent, rng)
     swaps = min(int(effort * SWAPS_PER_SEAT * len(problem.free_seats)), MAX_SWAPS)
     for _ in count() if rounds is None else range(rounds):
-        if incumbent.proven or len(annealer.movable) < 2 and problem.fixed_sizes:
+        if incumbent.proven or len(annealer.movable) == 0:
             return
         annealer.run(incumbent.choices, swaps)
         if not problem.fixed_sizes:
@@ -90,10 +90,7 @@ class _Annealer:
             for temperature in np.geomspace(hot, cold, STAGES):
                 self.incumbent.clock.check()
                 key, stage = int(self.rng.integers(2**63)), swaps // STAGES
-                if len(self.movable):
-                    _swap(
-                        key, stage, temperature, layout, pair, w.seat, field, current, best, costs
-                    )
+                _swap(key, stage, temperature, layout, pair, w.seat, field, current, best, costs)
         finally:
             order = np.lexsort((best[self.movable], self.half_of[self.movable]))
             best[self.movable] = best[self.movable[order]]

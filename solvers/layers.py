@@ -93,7 +93,7 @@ def measure_rows(problem: Problem) -> tuple[int, int, int]:
 
 @lru_cache(maxsize=64)
 def _half_rows(pins: Pins, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each choice of groups for the unpinned seats, earliest at the window, which is never worse."""
+    """Each choice of groups for the unpinned seats, earliest at the window: never worse."""
     arrangements = []
     for chosen in combinations_with_replacement(range(groups), pins.count(-1)):
         free = iter(chosen)

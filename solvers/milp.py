@@ -69,7 +69,8 @@ def _add_network(
     clock: Clock,
 ) -> dict[tuple[int, ...], Any]:
     """Returns group k's arcs, by (row, running count, seats in k, seats in k + 1)."""
-    size, arcs = int(layers.sizes[k]), {}
+    size = int(layers.sizes[k])
+    arcs: dict[tuple[int, ...], Any] = {}
     room = sum(int(row.counts[:, k].max()) for row in layers.rows)
     arriving: dict[int, list[Any]] = {0: []}
     for r, row in enumerate(layers.rows):

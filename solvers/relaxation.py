@@ -62,7 +62,7 @@ def _relax(
     prices: np.ndarray,
     source: np.ndarray,
     target: np.ndarray,
-    forwards: bool,
+    forwards: bool | np.bool_,  # numba would compile again for a literal False
     temperature: float,
 ) -> None:
     """Carry every chain's costs across one row."""

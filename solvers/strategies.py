@@ -42,9 +42,8 @@ def _from_window(problem: Problem) -> np.ndarray:
     return np.unique(layers, return_inverse=True)[1]
 
 
-def _half_rows(problem: Problem) -> np.ndarray:
-    """Counted across the cabin, from the left."""
-    return np.array([2 * seat.aisle + seat.side for seat in _seats(problem)])
+def _sides(problem: Problem) -> np.ndarray:
+    return np.array([seat.side for seat in _seats(problem)])
 
 
 def _blocks(problem: Problem, blocks: int) -> np.ndarray:
@@ -89,14 +88,17 @@ def greedy(problem: Problem) -> np.ndarray:
 
 
 def steffen(problem: Problem) -> np.ndarray:
-    """One by one: every other row from the back, side after side, windows first."""
+    """One by one: every other row from the back, side after side, windows first.
+
+    Two aisles take turns, so that both are busy.
+    """
     rows = _from_back(problem)
-    return np.lexsort((rows, _half_rows(problem), rows % 2, _from_window(problem))).argsort()
+    return np.lexsort((rows, _sides(problem), rows % 2, _from_window(problem))).argsort()
 
 
 def half_row(problem: Problem) -> np.ndarray:
     """Back to front down the left of each aisle, and then down the right."""
-    groups, right = problem.free_groups, _half_rows(problem) % 2
+    groups, right = problem.free_groups, _sides(problem)
     if groups == 1:
         return random(problem)
     left_blocks = (groups + 1) // 2

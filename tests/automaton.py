@@ -1,4 +1,4 @@
-"""A plain cellular automaton, tick by tick. It shares only the random draws with the fast kernel."""
+"""A plain cellular automaton, tick by tick. It shares only the random draws with the kernel."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise

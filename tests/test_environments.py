@@ -159,7 +159,7 @@ def test_ansi_shows_the_groups_so_far():
     env = gymnasium.make(BOARDING, aircraft=SMALL, groups=4, render_mode="ansi")
     env.reset()
     env.step(2)
-    assert env.render().splitlines()[1].split() == ["A", "4", ".", ".", ".", "."]
+    assert env.render().splitlines()[1].split() == ["A", "1", "4", ".", ".", ".", "."]
 
 
 def test_the_generator_is_seeded_varied_and_keeps_out_what_it_is_told_to():
@@ -182,8 +182,15 @@ def test_the_time_objective_pays_minus_the_simulated_time():
     assert -sum(rewards) == pytest.approx(time.mean, abs=3 * time.ci95)
 
 
-MANIFEST = [Passenger("4A", "a", 2), Passenger("1A", "b", 1), Passenger("2C", "b", 0), Passenger("4B", "c", 1),
-            Passenger("6C", "d", 1), Passenger("6D", "d", 0), Passenger("3A", "", 1)]  # fmt: skip
+MANIFEST = [
+    Passenger("4A", "a", 2),
+    Passenger("1A", "b", 1),
+    Passenger("2C", "b", 0),
+    Passenger("4B", "c", 1),
+    Passenger("6C", "d", 1),
+    Passenger("6D", "d", 0),
+    Passenger("3A", "", 1),
+]
 
 
 def test_check_in_keeps_parties_together_and_pays_the_weighted_time():

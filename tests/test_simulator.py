@@ -35,11 +35,23 @@ def test_the_kernel_equals_a_ticking_automaton(seed):
     plane = random_aircraft(rng, 30)
     # Everything is about ten times as quick as in life, which keeps the ticks few.
     profile = load_profile(
-        "mixed", doors=1 + seed % 2, agents=int(rng.integers(1, 3)), interval=rng.choice([0, 0.3, 1]),
-        load_factor=rng.uniform(0.6, 1), compliance=0.8, preboarders=0.1, late=0.1, late_delay=2,
-        cell=0.1, cells_per_row=int(rng.integers(1, 4)), slow=0.3, fast=0.2, stow_scale=1.5,
-        bin_slowdown=rng.choice([0, 1.7]), movement=(0.1, 0.2, 0.4),
-    )  # fmt: skip
+        "mixed",
+        doors=1 + seed % 2,
+        agents=int(rng.integers(1, 3)),
+        interval=rng.choice([0, 0.3, 1]),
+        load_factor=rng.uniform(0.6, 1),
+        compliance=0.8,
+        preboarders=0.1,
+        late=0.1,
+        late_delay=2,
+        cell=0.1,
+        cells_per_row=int(rng.integers(1, 4)),
+        slow=0.3,
+        fast=0.2,
+        stow_scale=1.5,
+        bin_slowdown=rng.choice([0, 1.7]),
+        movement=(0.1, 0.2, 0.4),
+    )
     simulator = Simulator(plane, profile)
     pattern = {seat.name: int(rng.integers(1, 5)) for seat in plane.seats}
     manifest, behaviour, _, queue, first_late = draws(simulator, pattern)

@@ -1,12 +1,12 @@
 """From a task and settings to a Stable-Baselines3 model on its environment."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C
-from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
@@ -67,13 +67,14 @@ def make_env(task: Task, settings: Settings) -> VecEnv:
     return _InUnits(env, 0 if s.reward == "centred" else cost)
 
 
-def make_model(task: Task, settings: Settings, make_scorer: Any, device: str) -> BaseAlgorithm:
+def make_model(
+    task: Task, settings: Settings, make_scorer: Callable[[], Scorer], device: str
+) -> Any:
     s, env = settings, make_env(task, settings)
     rollout = s.rollout or (len(task.problem.free_seats) if task.problem else 128)
 
     def make_network() -> Network:
-        scorer: Scorer = make_scorer()
-        return Network(scorer, env.observation_space.shape[0], s.critic)  # type: ignore[index]
+        return Network(make_scorer(), env.observation_space.shape[0], s.critic)  # type: ignore[index]
 
     common: dict[str, Any] = {
         "learning_rate": lambda remaining: s.learning_rate * max(remaining, LEAST_RATE),

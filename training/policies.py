@@ -38,8 +38,9 @@ class _ActorCritic:
 
     def _build(self: Any, lr_schedule: Schedule) -> None:
         self.mlp_extractor = self.make_network()
-        self.action_net, self.value_net = nn.Identity(), nn.Identity()
-        self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), **ADAM)
+        self.action_net: Any = nn.Identity()
+        self.value_net: Any = nn.Identity()
+        self.optimizer: Any = torch.optim.Adam(self.parameters(), lr_schedule(1), **ADAM)
 
     @property
     def network(self: Any) -> Network:
@@ -68,7 +69,7 @@ class _DuellingQ(QNetwork):
 class QPolicy(DQNPolicy):
     def __init__(self, *args: Any, make_network: Callable[[], Network], **kwargs: Any) -> None:
         self.make_network = make_network
-        super().__init__(*args, net_arch=[], optimizer_kwargs=ADAM, **kwargs)
+        super().__init__(*args, **kwargs | {"net_arch": [], "optimizer_kwargs": ADAM})
 
     def make_q_net(self) -> QNetwork:
         q_net = _DuellingQ(**self._update_features_extractor(self.net_args))

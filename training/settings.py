@@ -53,7 +53,7 @@ class Settings:
 
     algo: str = "ppo"
     seed: int = 0
-    timesteps: int = 4_000_000
+    timesteps: int = 3_000_000
     policy: str = "flat"  # or "groups": one network that scores each group, for any number of them
     hidden: int = 64  # the width of the policy's two layers
     critic: int = 64  # and of the critic's
@@ -146,6 +146,6 @@ BY_TASK: dict[str, dict[str, Any]] = {
 }
 BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "ppo": {},
-    "a2c": {"rollout": 32, "learning_rate": 3e-3},
+    "a2c": {"num_envs": 16, "learning_rate": 5e-3},
     "dqn": {"rollout": 2, "batch_size": 256, "learning_rate": 1e-3},
 }

@@ -20,7 +20,8 @@ KEYS = ("aircraft", "groups", "algo", "seed")
 
 def identity(run: Run) -> tuple[str, int | None, str, int]:
     problem, s = run.task.problem, run.settings
-    return (problem.aircraft.name if problem else "all", problem and problem.groups, s.algo, s.seed)
+    name, groups = (problem.aircraft.name, problem.groups) if problem else ("all", None)
+    return name, groups, s.algo, s.seed
 
 
 def result(run: Run, error: BaseException | None) -> dict[str, Any]:

@@ -52,7 +52,7 @@ def _list_option(*names: str, default: str, kind: Any, help: str) -> cli.Decorat
 def main(
     out: Path, workers: int | None, scheduler: str | None, as_json: bool, **flags: Any
 ) -> None:
-    """Train every combination. Run it again to finish what is left; it exits with 1 if a job failed."""
+    """Train every combination. Run it again to finish what is left. Exits with 1 if a job fails."""
     from training import summary
     from training.jobs import run_locally, run_on_cluster
     from training.run import Run, check_device
@@ -94,7 +94,7 @@ def _plan(out: Path, flags: dict[str, Any]) -> tuple[list["Run"], dict[Path, Bas
     plan: dict[Path, Run] = {}
     rules = {"sizes": None, "min_size": None, "max_size": None, "weight": (), "pin": ()}
     for aircraft, groups, algo, seed in product(
-        *map(flags.get, ("aircraft", "groups", "algo", "seeds"))
+        flags["aircraft"], flags["groups"], flags["algo"], flags["seeds"]
     ):
         task = task_from(flags | rules | {"aircraft": aircraft, "groups": groups})
         folder = out / f"{slug(Path(aircraft).stem)}-g{groups}-{algo}-seed{seed}"

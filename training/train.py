@@ -101,7 +101,8 @@ def _describe(run: "Run", trial: "Trial") -> str:
     best = min(each.objective for each in run.curve)
     if run.reference is None:
         return f"{trial.step:,} steps: {trial.objective:.1f} s, best {best:.1f} s"
-    return f"{trial.step:,} steps: gap {trial.objective - run.reference:z.3f}, best {best - run.reference:z.3f}"
+    now, best = trial.objective - run.reference, best - run.reference
+    return f"{trial.step:,} steps: gap {now:z.3f}, best {best:z.3f}"
 
 
 if __name__ == "__main__":

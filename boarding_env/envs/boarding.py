@@ -20,7 +20,7 @@ from boarding_env.simulator.simulation import Simulator
 class BoardingCore(Core):
     """Each step gives the next free seat a group: row by row, each half-row from the window.
 
-    The problem is `problem`, a new one from `generator` at each reset, or else `Problem(**options)`.
+    The problem is `problem`, a new one from `generator` at each reset, or `Problem(**options)`.
     An episode's rewards add up to minus its `objective`: the interferences, or the mean seconds
     that `runs` fresh flights of `profile` take. Interferences are paid out step by step with
     `reward="dense"`, at the end with `"sparse"`, and less the problem's constant with `"centred"`.

@@ -94,7 +94,8 @@ EPISODE = np.dtype(
     align=True,
 )
 SEAT, WITHIN_SAME, WITHIN_OTHER, WITHIN_ROWS, BETWEEN_SAME, BETWEEN_OTHER, BETWEEN_ROWS = range(7)
-Record, Weights = np.void, tuple[float, ...]
+Record = np.void
+Weights = tuple[float, ...]
 
 
 @inline

@@ -29,7 +29,7 @@ class CheckInCore(Core):
 
     A party with a seat that boards first goes in group 1 without a step. An episode's rewards add
     up to minus (boarding time + `passenger_weight` * mean time per passenger), in seconds, averaged
-    over `runs` boardings of its flight. With `reward="sparse"` that comes at the end. With `"dense"`
+    over `runs` boardings of its flight. `reward="sparse"` pays that at the end. With `"dense"`
     each step pays the change in it, later parties boarding as the pattern `prior` says, and
     `"centred"` leaves out the prior's own cost. `observation="party"` hides earlier check-ins.
     """

@@ -1,0 +1,77 @@
+"""Agents' gaps: `python -m benchmarks.agents [SWEEP_FOLDER]`.
+
+Without a folder, the general agent on the test set. With one, that sweep's specialists.
+"""
+
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from boarding_env import Problem, cli
+from evaluation.instances import load_instances
+from solvers import solve, strategy
+from solvers.agent import Agent
+from solvers.incumbent import PROOF_TOLERANCE
+from training.run import Run
+
+DECODINGS = ("greedy", "best-of-256", "beam-256")
+
+
+def summary(gaps: list[float], middle: Callable[[list[float]], float]) -> list[str]:
+    optimal = sum(gap <= PROOF_TOLERANCE for gap in gaps)
+    return [f"{middle(gaps):z.4f}", f"{max(gaps):z.4f}", f"{optimal} of {len(gaps)}"]
+
+
+def general() -> None:
+    agent = Agent.load("general")
+    methods: dict[str, Callable[[Problem], dict[str, int]]] = {
+        f"general agent, {how}": partial(agent.pattern, decoding=how) for how in DECODINGS
+    }
+    for name in ("greedy", "reverse-pyramid", "outside-in", "back-to-front"):
+        methods[name] = partial(strategy, name=name)
+    methods["anneal"] = lambda problem: solve(problem, "anneal", cache=False).pattern
+    twins = [(problem, solve(problem).objective) for problem in (Problem("787"), Problem("777"))]
+    table = cli.table(
+        "Test set", "Mean gap", "Worst", "Optimal", "Mean ms", "Most ms", "787", "777"
+    )
+    for name, method in methods.items():
+        twin_gaps = [
+            f"{problem.score(method(problem)) - optimum:z.4f}" for problem, optimum in twins
+        ]
+        gaps, ms = [], []
+        for problem, optimum in load_instances("test"):
+            start = time.perf_counter()
+            pattern = method(problem)
+            ms.append(1e3 * (time.perf_counter() - start))
+            gaps.append(problem.score(pattern) - optimum)
+        table.add_row(
+            name, *summary(gaps, np.mean), f"{np.mean(ms):.0f}", f"{max(ms):.0f}", *twin_gaps
+        )
+    cli.console().print(table)
+
+
+def specialists(sweep: Path) -> None:
+    gaps: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for record in sorted(sweep.glob("*/run.json")):
+        run, agent = Run.open(record.parent), Agent.load(record.parent)
+        problem = run.task.problem
+        assert problem and run.reference
+        patterns = {f"{run.settings.algo}, {how}": agent.pattern(problem, how) for how in DECODINGS}
+        for name, pattern in patterns.items():
+            gaps[problem.aircraft.name, name].append(problem.score(pattern) - run.reference)
+        gaps[problem.aircraft.name, "myopic greedy"] = [
+            problem.score(strategy(problem, "greedy")) - run.reference
+        ]
+    table = cli.table("Aircraft", "Method", "Median gap", "Worst", "Optimal")
+    for names, values in sorted(gaps.items()):
+        table.add_row(*names, *summary(values, np.median))
+    cli.console().print(table)
+
+
+if __name__ == "__main__":
+    specialists(Path(sys.argv[1])) if sys.argv[1:] else general()
