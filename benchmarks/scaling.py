@@ -32,13 +32,18 @@ def jobs(rows: int) -> dict[str, Callable[[], object]]:
     }
 
 
-def cost(job: Callable[[], object]) -> str:
-    seconds = min(timeit.repeat(job, number=1, repeat=5))
+def peak_bytes(job: Callable[[], object]) -> int:
+    """In a run of its own, because tracing slows it."""
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"{1e3 * seconds:.1f} ms, {peak / 1e3:.0f} kB"
+    return peak
+
+
+def cost(job: Callable[[], object]) -> str:
+    seconds = min(timeit.repeat(job, number=1, repeat=5))
+    return f"{1e3 * seconds:.1f} ms, {peak_bytes(job) / 1e3:.0f} kB"
 
 
 def main() -> None:

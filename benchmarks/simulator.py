@@ -1,11 +1,12 @@
 """The simulator's speed, and its match to the field: `python -m benchmarks.simulator`."""
 
-import time
-import tracemalloc
+import timeit
+from functools import partial
 from itertools import permutations
 
 import numpy as np
 
+from benchmarks.scaling import peak_bytes
 from boarding_env import Problem, Simulator, cli, load_profile
 from boarding_env.pattern import to_array
 from solvers import strategy
@@ -24,14 +25,8 @@ def speed() -> None:
     simulator.run(pattern)
     table = cli.table("Runs", "Threads", "Seconds", "Boardings a second", "Peak MB")
     for runs, threads in ((100_000, 1), (100_000, 2), (1_000_000, 2)):
-        seconds = []
-        tracemalloc.start()
-        for _ in range(3):
-            start = time.perf_counter()
-            simulator.run(pattern, runs, threads=threads)
-            seconds.append(time.perf_counter() - start)
-        peak, median = tracemalloc.get_traced_memory()[1], np.median(seconds)
-        tracemalloc.stop()
+        job = partial(simulator.run, pattern, runs, threads=threads)
+        median, peak = np.median(timeit.repeat(job, number=1, repeat=3)), peak_bytes(job)
         table.add_row(
             f"{runs:,}", str(threads), f"{median:.2f}", f"{runs / median:,.0f}", f"{peak / 1e6:.1f}"
         )

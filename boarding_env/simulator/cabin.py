@@ -124,24 +124,30 @@ def board(
     the tick of sitting down.
     """
     rule, cells = rules[0], rules[0]["cells"]
-    free = np.zeros(4 * cells, np.int64)  # when each cell of each door's two lanes comes free
+    # Ticks are held in floats, which are exact at this size and have a one-cycle maximum.
+    steps = np.arange(1.0, cells)
+    free = np.zeros(4 * cells)  # when each cell of each door's two lanes comes free
     taken, bags = np.zeros(len(places), np.int32), np.zeros(len(places), np.int32)
-    ahead = np.zeros((2, 3), np.int64)  # per door, the last one in: left the door, cell, seated
-    gate, finish, total, seat_count, aisle_count = -np.int64(behaviour[0]["gap"]), 0, 0, 0, 0
+    ahead = np.zeros((2, 3))  # per door, the last one in: left the door, cell, seated
+    gate, finish, total, seat_count, aisle_count = -float(behaviour[0]["gap"]), 0.0, 0.0, 0, 0
     for position in range(len(queue)):
         passenger, own = manifest[queue[position]], behaviour[queue[position]]
-        place, step = places[passenger["seat"]], own["step"]
+        place, step = places[passenger["seat"]], float(own["step"])
         door = place["door"]
         lane = (2 * door + place["aisle"]) * cells
         goal = lane + place["cell"]
         gate += behaviour[position]["gap"] + (position == first_late) * rule["late_delay"]
 
-        time = entered = max(gate, ahead[door, 0])
-        for cell in range(np.uint64(lane), np.uint64(goal)):  # unsigned: no wraparound test
-            time = max(time + step, free[np.uint64(cell) + np.uint64(1)])
-            free[np.uint64(cell)] = time
+        # time = max(time + step, free[cell + 1]), arranged so that only the maximum is a chain.
+        start = entered = max(gate, ahead[door, 0])
+        first = np.uint64(lane)
+        for cell in range(np.uint64(place["cell"])):  # unsigned: no wraparound test
+            walked = step * steps[cell]
+            start = max(start, free[first + cell + np.uint64(1)] - walked)
+            free[first + cell] = start + walked
+        time = start + step * place["cell"]
 
-        blocker = ahead[door, 1]
+        blocker = int(ahead[door, 1])
         if lane < blocker <= goal and free[blocker - 2] + step < ahead[door, 2]:
             aisle_count += 1
         if passenger["bags"]:
