@@ -3,6 +3,7 @@
 import timeit
 from functools import partial
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ SCHULTZ = {
     "outside-in": 80,
     "reverse pyramid": 75,
     "individual order": 66,
+    "random, in seconds": 804,  # the field regression at 148 passengers
 }
 
 
@@ -43,7 +45,7 @@ def regression() -> None:
     cli.console().print(table)
 
 
-def relative_times(**conditions: float) -> list[float]:
+def relative_times(**conditions: Any) -> list[float]:
     simulator = Simulator("a320-dense", load_profile("field", load_factor=0.85, **conditions))
     problem = Problem("a320-dense", 6)
     blocks = strategy(problem, "back-to-front")
@@ -58,7 +60,7 @@ def relative_times(**conditions: float) -> list[float]:
         strategy(problem, name) for name in ("outside-in", "reverse-pyramid", "steffen", "random")
     ]
     *times, random = (simulator.run(pattern, 10_000).time.mean for pattern in patterns)
-    return [100 * each / random for each in times]
+    return [100 * each / random for each in times] + [random]
 
 
 def schultz() -> None:
@@ -66,6 +68,7 @@ def schultz() -> None:
         "Ours": relative_times(compliance=0.85),
         "All comply": relative_times(),
         "Gate at 1.85 s": relative_times(compliance=0.85, agents=2),
+        "Movements x 1.5": relative_times(compliance=0.85, movement=(2.7, 3.6, 4.5)),
     }
     table = cli.table("% of random", "Schultz", *columns)
     for (name, theirs), *ours in zip(SCHULTZ.items(), *columns.values(), strict=True):

@@ -163,7 +163,7 @@ class Aircraft:
         for position, table in enumerate(tables, 1):
             with blaming(f"cabin {position}"):
                 cabins.append(_cabin(table))
-        return cls(printable(data.get("name", name)), tuple(cabins))
+        return cls(printable(data.get("name") or name), tuple(cabins))
 
 
 def _cabin(table: dict[str, Any]) -> Cabin:

@@ -1,6 +1,7 @@
 """What the commands share: their flags, their way of failing, and their terminal."""
 
 import functools
+import io
 import json
 import sys
 import time
@@ -45,6 +46,8 @@ def command(*examples: str) -> Decorator:
     def decorate(function: Callable[..., None]) -> click.Command:
         @functools.wraps(function)
         def guarded(**flags: Any) -> None:
+            if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack a name's letters
+                sys.stdout.reconfigure(errors="replace")
             try:
                 function(**flags)
             except BrokenPipeError:

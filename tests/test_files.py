@@ -23,6 +23,8 @@ SAVED = {
     "semicolons": b"sep=;\nseat;group\n1A;1,0\n1B;2,0\n2A;3,00\n2B;3\n;\n",
     "typed": b' Group , SEAT \n\n1.0, 1a\n 2 ,"1 B"\n3,02A\n,\n3,2-b',
     "unquoted decimal comma": CLEAN.replace(",3", ",3,0").encode(),
+    "scientific": CLEAN.replace(",3", ",3.000E+00").encode(),
+    "padded with NUL": CLEAN.replace("A,", "A\0,").encode(),
     "repeated header": CLEAN.replace("2A", "seat,group\n2A").encode(),
     "no-break spaces": CLEAN.replace(",", "\xa0,\u200b").encode(),
 }
@@ -128,3 +130,20 @@ def test_names_stay_text_in_a_spreadsheet_and_numbers_stay_numbers():
     write_csv("r.csv", ["name", "gap"], [["=1+1", -0.5], ["@x", 2]])
     with Path("r.csv").open() as file:
         assert list(csv.reader(file))[1:] == [["'=1+1", "-0.5"], ["'@x", "2"]]
+
+
+def test_a_party_merged_down_its_rows_stays_together():
+    book = openpyxl.load_workbook(
+        workbook([["seat", "party", "bags"], ["1A", "Lee", 1], ["1B", None, 0], ["2A", None, 1]])
+    )
+    book.worksheets[1].merge_cells("B2:B3")
+    book.save("m.xlsx")
+    assert [passenger.party for passenger in read_manifest("m.xlsx", PLANE)] == ["lee", "lee", ""]
+
+
+def test_a_table_in_two_encodings_is_refused_rather_than_splitting_a_party():
+    Path("m.csv").write_bytes(
+        "seat,party,bags\n1A,Müller,1\n".encode() + "1B,Müller,1".encode("cp1252")
+    )
+    with pytest.raises(InputError, match="line 3 is not utf-8"):
+        read_manifest("m.csv", PLANE)

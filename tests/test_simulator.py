@@ -176,6 +176,7 @@ def test_the_field_profile_matches_the_field_regression(passengers):
     ("text", "cause"),
     [
         ("[gate]\nintervall = 3", "'intervall'. Did you mean interval"),
+        ("", "sets nothing"),
         ("[gates]\ninterval = 3", "Did you mean gate"),
         ("interval = 3", r"belongs under the heading \[gate\]"),
         ("[walking]\ninterval = 3", r"belongs under \[gate\]"),

@@ -2,23 +2,21 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
 from boarding_env.errors import InputError, listing
-from boarding_env.files.text import check_size, decode, read_bytes
+from boarding_env.files.text import decode, read_bytes
 
 Line = tuple[int, list[str]]  # its number in the file, and its cells
 Record = tuple[int, dict[str, str]]
 
 DELIMITERS = ",;\t| "
 MAX_TITLE_LINES = 100
-MAX_SHEET_ROWS, MAX_SHEET_COLUMNS = 2**20, 256
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -28,7 +26,9 @@ def read_table(path: str | Path, columns: Sequence[str]) -> list[Record]:
     if data.startswith(OLD_EXCEL):
         raise InputError("is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        sheets = {name: _records(iter(rows), columns) for name, rows in _sheets(data).items()}
+        from boarding_env.files.workbooks import read_sheets
+
+        sheets = {name: _records(iter(rows), columns) for name, rows in read_sheets(data).items()}
         found = {name: records for name, records in sheets.items() if records is not None}
         if len(found) > 1:
             raise InputError(f"the sheets {listing(found)} each hold a table. Keep one.")
@@ -43,15 +43,15 @@ def read_table(path: str | Path, columns: Sequence[str]) -> list[Record]:
 
 
 def whole_number(name: str, cell: str, low: int, high: int) -> int:
-    """3 from `3`, `3.0` or `3,0`."""
-    match = re.fullmatch(r"'?\+?([0-9]{1,9})(?:[.,](0*))?", cell)
-    if not match or not low <= int(match[1]) <= high:
+    """3 from `3`, `3.0`, `3,0` or `3E+00`."""
+    match = re.fullmatch(r"'?(\+?[0-9]{1,9}([.,][0-9]{0,20})?([eE][+-]?[0-9]{1,2})?)", cell)
+    number = float(match[1].replace(",", ".")) if match else math.nan
+    if not (match and number.is_integer() and low <= number <= high):
         found = f"is {cell[:40]!r}" if cell else "is empty"
         raise InputError(f"{name} {found}. Write a whole number from {low} to {high}.")
-    number = int(match[1])
-    if match[2] == "000" and 0 < number * 1000 <= high:
-        raise InputError(f"{name} {cell!r} could be {number} or {number * 1000}. Write it plainly.")
-    return number
+    if match[2] in (".000", ",000") and not match[3] and 0 < number * 1000 <= high:
+        raise InputError(f"{name} {cell!r} could be {number:g} or {number:g}000. Write it plainly.")
+    return int(number)
 
 
 def _lines(text: str, delimiter: str) -> Iterator[Line]:
@@ -65,37 +65,10 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
         raise InputError(f"line {start} is not CSV ({error}). Check its quotes.") from None
 
 
-def _sheets(data: bytes) -> dict[str, list[Line]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(sum(part.file_size for part in archive.infolist()), " once unpacked")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs store a wrong extent
-                rows = enumerate(islice(sheet.iter_rows(values_only=True), MAX_SHEET_ROWS), 1)
-                sheets[sheet.title] = [(number, _cells(row)) for number, row in rows if row]
-        return sheets
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds for a damaged file
-        raise InputError(f"is not a readable workbook ({error}). Save it as .xlsx again.") from None
-
-
-def _cells(row: Sequence[object]) -> list[str]:
-    """Every row at full width: a note beside a sheet's table is no stray delimiter."""
-    cells = ["" if value is None else str(value) for value in row[:MAX_SHEET_COLUMNS]]
-    return cells + [""] * (MAX_SHEET_COLUMNS - len(cells))
-
-
 def _clean(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell)
-        cell = "".join(c for c in cell if unicodedata.category(c) != "Cf")
-    return " ".join(cell.split())
+    """Without odd spaces, and without what cannot be seen."""
+    cell = " ".join(unicodedata.normalize("NFKC", cell).split())
+    return cell if cell.isprintable() else "".join(filter(str.isprintable, cell)).strip()
 
 
 def _names(cells: list[str]) -> list[str]:

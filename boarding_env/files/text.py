@@ -53,12 +53,18 @@ def decode(data: bytes, guess: bool = False) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if not guess or encoding != "utf-8":
+        if not guess or encoding != "utf-8" or _mostly_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"line {line} is not {encoding}. Save the file as UTF-8.") from None
         text = _decode_legacy(data)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Then it mixes encodings, and any guess would spell one name in two ways."""
+    beyond_ascii = [c for c in data.decode(errors="replace") if not c.isascii()]
+    return beyond_ascii.count("\ufffd") <= len(beyond_ascii) / 2
 
 
 def _decode_legacy(data: bytes) -> str:

@@ -90,6 +90,8 @@ def load_profile(source: str | Path | Profile = "field", **changes: Any) -> Prof
 
 
 def _parameters(document: Mapping[str, Any]) -> dict[str, Any]:
+    if not document:
+        raise InputError("sets nothing. Add the keys that differ from the field profile.")
     field = read_toml(PROFILES / "field.toml")
     home = {key: section for section, table in field.items() for key in table}
     parameters = {key: field[section][key] for key, section in home.items()}
