@@ -5,6 +5,7 @@ those numbers gives a pattern. Every generation boards new flights, the same for
 no flight can be learned by heart. None of them is a flight that `Simulator.run` reports on.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from solvers.strategies import reverse_pyramid
 POPULATION, FLIGHTS = 256, 16
 GENERATIONS = 400  # where there is no time limit
 FINALISTS, FINAL_FLIGHTS = 8, 2_000
+FULL_EFFORT_SEATS = 250
 SPREAD, STEP = (0.45, 0.15), (0.08, 0.01)  # in groups, at the start and at the end
 PENALTY = 5.0  # seconds for each seat by which a pattern breaks a size limit
 
@@ -52,7 +54,11 @@ def search(
         outside = abs(sizes - sizes.clip(problem.lower, problem.upper)).sum(1)
         return outside * encoding.sized + ((pins >= 0) & (choices != pins)).sum(1)
 
+    # A boarding costs seats times rows, and a large cabin's time varies less, so it gets fewer.
+    share = min(1, (FULL_EFFORT_SEATS / len(problem.aircraft.seats)) ** 2)
+
     def times(choices: np.ndarray, flights: int) -> np.ndarray:
+        flights = math.ceil(flights * share)
         key = int(rng.integers(2**63))
         return simulator.board(groups_of(choices), key, flights, None)[:, 0].mean(1)
 
