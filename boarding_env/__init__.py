@@ -14,7 +14,6 @@ from boarding_env.problem import Problem
 from boarding_env.simulator.profile import load_profile
 
 if TYPE_CHECKING:
-    from boarding_env.simulator.manifest import read_manifest
     from boarding_env.simulator.simulation import Simulator
 
 __all__ = [
@@ -26,7 +25,6 @@ __all__ = [
     "interferences",
     "load_aircraft",
     "load_profile",
-    "read_manifest",
     "read_pattern",
     "write_pattern",
 ]
@@ -41,7 +39,6 @@ for _name in ("Boarding", "CheckIn"):
 
 def __getattr__(name: str) -> Any:
     """Load numba only when the simulator is asked for, so that `--help` is quick."""
-    module = {"Simulator": "simulation", "read_manifest": "manifest"}.get(name)
-    if module is None:
+    if name != "Simulator":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"boarding_env.simulator.{module}"), name)
+    return import_module("boarding_env.simulator.simulation").Simulator

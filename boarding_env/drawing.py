@@ -25,7 +25,7 @@ class FloorPlan:
     aisles: list[int]  # their lines
     seats: dict[str, tuple[int, int]]  # row and line
     numbers: dict[int, int]  # of each row that has seats
-    letters: dict[int, str]  # of each line, as in the rearmost cabin
+    letters: dict[int, str]  # of each line; a space where cabins disagree
 
 
 @lru_cache(maxsize=32)
@@ -44,7 +44,9 @@ def floor_plan(aircraft: Aircraft) -> FloorPlan:
     aisles = [int(widths[0, 0]), int(widths[0].sum() + 1 + widths[1, 0])][: aircraft.aisles]
     seats = {s.name: (s.row, aisles[s.aisle] + distances[s]) for s in aircraft.seats}
     numbers = {seat.row: seat.number for seat in aircraft.seats}
-    letters = {line: name[-1] for name, (_, line) in seats.items()}
+    letters: dict[int, str] = {}
+    for name, (_, line) in seats.items():
+        letters[line] = name[-1] if letters.get(line, name[-1]) == name[-1] else " "
     lines = int(widths.sum()) + len(aisles)
     return FloorPlan(max(numbers) + 1, lines, aisles, seats, numbers, letters)
 

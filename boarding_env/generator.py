@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boarding_env.aircraft import Aircraft, Cabin
-from boarding_env.errors import check_number, check_whole
+from boarding_env.errors import InputError, check_number, check_whole
 from boarding_env.limits import MAX_GROUPS
 from boarding_env.problem import Problem
 
@@ -32,6 +32,8 @@ class ProblemGenerator:
     exclude: Set[str] = frozenset()  # the keys of problems never to draw, such as a test set's
 
     def __post_init__(self) -> None:
+        if np.shape(self.rows) != (2,) or np.shape(self.groups) != (2,):
+            raise InputError("rows and groups are each a range. Write (fewest, most).")
         check_whole("the most rows", self.rows[1], check_whole("rows", self.rows[0], 8, 200), 200)
         fewest = check_whole("groups", self.groups[0], 2, MAX_GROUPS)
         check_whole("the most groups", self.groups[1], fewest, MAX_GROUPS)

@@ -63,6 +63,8 @@ def read_pattern(
     pattern = {}
     with blaming(path):
         for line, record in read_seat_table(path, aircraft, ["group"]):
+            if needed and record["seat"] not in needed and not record["group"]:
+                continue  # an empty seat, left blank
             with blaming(f"line {line}"):
                 pattern[record["seat"]] = whole_number("group", record["group"], 1, MAX_SEATS)
         check_pattern(aircraft, pattern, needed)

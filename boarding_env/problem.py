@@ -24,7 +24,7 @@ class Problem:
 
     Cabins that board first fill group 1 alone, and `groups` counts that group. The other seats and
     groups are *free*. Free groups are as equal as possible, the larger first, unless `sizes` fixes
-    them or `min_size` and `max_size` let them vary. `pins` ties seats to groups.
+    them or `min_size` and `max_size` let them vary. `pins` ties seats or rows to groups.
     """
 
     aircraft: Aircraft
@@ -210,17 +210,19 @@ class Problem:
 
     def _checked_pins(self, pins: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
         checked: dict[str, int] = {}
-        for written, group in pins.items():
-            name = seat_name(written)
-            if name not in self.aircraft.index:
-                raise InputError(f"pin {written}: {self.aircraft.name} has no such seat.")
-            if self.aircraft.seats[self.aircraft.index[name]].boards_first:
+        for place, group in pins.items():
+            name = seat_name(place)
+            seats = [seat for seat in self.aircraft.seats if name in (seat.name, str(seat.number))]
+            if not seats:
+                raise InputError(f"pin {place}: {self.aircraft.name} has no such seat or row.")
+            if seats[0].boards_first:
                 if group != 1:
                     raise InputError(f"pin {name}: it boards first, in group 1. Remove the pin.")
                 continue
             group = check_whole(f"pin {name}: its group", group, self.first_free_group, self.groups)
-            if checked.setdefault(name, group) != group:
-                raise InputError(f"pin {name}: it is given two groups. Keep one.")
+            for seat in seats:
+                if checked.setdefault(seat.name, group) != group:
+                    raise InputError(f"pin {seat.name}: it is given two groups. Keep one.")
         count = Counter(group - self.first_free_group for group in checked.values())
         for k, pinned in count.items():
             if pinned > self.upper[k]:

@@ -132,7 +132,7 @@ def agent_entries(problem: Problem, source: str | Path, decoding: str, seed: int
 
     agent = Agent.load(source)
     with blaming(f"--agent {source}"):
-        agent.check_fits(problem)
+        agent.check_fits(problem, decoding)
         if agent.checks_in:
             return [Entry("agent", agent)]
         names = {

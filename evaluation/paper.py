@@ -7,7 +7,7 @@ import click
 from rich.table import Table
 
 from boarding_env import Problem, cli, interferences, load_aircraft, load_profile
-from boarding_env.limits import MAX_RUNS, MAX_SEED
+from boarding_env.limits import MAX_RUNS
 from evaluation import published
 from evaluation.published import NAMES
 from solvers import solve
@@ -30,14 +30,8 @@ Rows = dict[str, dict[str, list[float]]]  # by the paper's row: "paper" and "our
     metavar="N",
     help="Boardings of each pattern.",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(0, MAX_SEED),
-    default=0,
-    metavar="N",
-    help="Of the simulated flights.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+@cli.seed_option
+@cli.json_option
 def main(out: Path, runs: int, seed: int, as_json: bool) -> None:
     """Reproduce van den Briel et al. (2005), and show where we differ."""
     out.mkdir(parents=True, exist_ok=True)

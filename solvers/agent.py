@@ -106,7 +106,13 @@ class Agent:
     def checks_in(self) -> bool:
         return self.record["environment"] == "CheckIn-v0"
 
-    def check_fits(self, problem: Problem) -> None:
+    def check_fits(self, problem: Problem, decoding: str = "greedy") -> None:
+        if self.checks_in and problem.pins:
+            raise InputError("a check-in agent cannot keep to pins. Leave them out.")
+        if decoding != "greedy" and self.record["task"]["objective"] == "time":
+            raise InputError(
+                f"this agent learned time, which {decoding} cannot pick by. Use greedy."
+            )
         if self.scorer.groups not in (None, problem.free_groups):
             groups = self.scorer.groups + problem.first_free_group - 1
             raise InputError(
@@ -127,18 +133,13 @@ class Agent:
             return self.pattern(problem, decoding, seed)
         if simulator is None or simulator.manifest is None:
             raise InputError("a check-in agent needs a flight. Give --manifest.")
-        if decoding != "greedy" or problem.pins:
-            raise InputError("a check-in agent takes neither a decoding nor pins. Leave them out.")
+        self.check_fits(problem, decoding)
         return from_array(problem.aircraft, self.check_in(problem, simulator, 1, seed)[0])
 
     def pattern(self, problem: Problem, decoding: str = "greedy", seed: int = 0) -> dict[str, int]:
         """The agent's pattern. Its choices and the environment's rewards are all that goes in."""
-        self.check_fits(problem)
         kind, width = parse_decoding(decoding)
-        if kind != "greedy" and self.record["task"]["objective"] == "time":
-            raise InputError(
-                f"{kind} picks by interferences, and this agent learned time. Use greedy."
-            )
+        self.check_fits(problem, decoding)
         core = BoardingCore(width, problem=problem, reward="centred")
         if kind == "beam":
             self._beam(core)

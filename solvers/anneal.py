@@ -26,11 +26,11 @@ NEARBY = 24  # most swaps are with a seat at most this far on
 ROUNDS = 6  # where there is no time limit
 
 
-def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None, effort: float = 1) -> None:
+def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None) -> None:
     """Anneal afresh, round after round. With free sizes, rounds also try to resize the groups."""
     problem, rng = incumbent.problem, np.random.default_rng(seed)
     annealer = _Annealer(incumbent, rng)
-    swaps = min(int(effort * SWAPS_PER_SEAT * len(problem.free_seats)), MAX_SWAPS)
+    swaps = min(SWAPS_PER_SEAT * len(problem.free_seats), MAX_SWAPS)
     for _ in count() if rounds is None else range(rounds):
         if incumbent.proven or len(annealer.movable) == 0:
             return

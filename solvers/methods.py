@@ -82,8 +82,6 @@ def _linear(problem: Problem, name: str, options: Options) -> Method:
 
 
 def export_model(problem: Problem, name: str, path: Path) -> None:
-    if name not in ("milp", "textbook"):
-        raise InputError("only the methods milp and textbook have a model to export. Choose one.")
     if not problem.fixed_sizes:
         raise InputError(
             "each set of group sizes has a model of its own. Give sizes to export one."

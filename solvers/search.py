@@ -21,7 +21,7 @@ from solvers.strategies import reverse_pyramid
 POPULATION, FLIGHTS = 256, 16
 GENERATIONS = 400  # where there is no time limit
 FINALISTS, FINAL_FLIGHTS = 8, 2_000
-FULL_EFFORT_SEATS = 250
+FULL_EFFORT_CELLS = 8_000  # walked in one boarding; a full 737 has 5,600
 SPREAD, STEP = (0.45, 0.15), (0.08, 0.01)  # in groups, at the start and at the end
 PENALTY = 5.0  # seconds for each seat by which a pattern breaks a size limit
 
@@ -41,7 +41,7 @@ def search(
     simple: bool = False,
     progress: Progress | None = None,
 ) -> dict[str, int]:
-    rng, pins = np.random.default_rng([seed, 1]), problem.pinned[problem.free_seats]
+    rng = np.random.default_rng([seed, 1])
     encoding = _encoding(problem, simulator, simple)
 
     def groups_of(choices: np.ndarray) -> np.ndarray:
@@ -51,11 +51,9 @@ def search(
 
     def breaches(choices: np.ndarray) -> np.ndarray:
         sizes = np.stack([(choices == k).sum(1) for k in range(problem.free_groups)], axis=1)
-        outside = abs(sizes - sizes.clip(problem.lower, problem.upper)).sum(1)
-        return outside * encoding.sized + ((pins >= 0) & (choices != pins)).sum(1)
+        return abs(sizes - sizes.clip(problem.lower, problem.upper)).sum(1) * encoding.sized
 
-    # A boarding costs seats times rows, and a large cabin's time varies less, so it gets fewer.
-    share = min(1, (FULL_EFFORT_SEATS / len(problem.aircraft.seats)) ** 2)
+    share = min(1, FULL_EFFORT_CELLS / simulator.places["cell"].sum())  # of the flights
 
     def times(choices: np.ndarray, flights: int) -> np.ndarray:
         flights = math.ceil(flights * share)
@@ -83,7 +81,7 @@ def search(
     finalists = encoding.decode(np.array([history[i] for i in (0, *recent.astype(int))]))
     finalists = finalists[breaches(finalists) == 0]
     if not len(finalists):
-        raise InputError("search found no pattern that keeps to these sizes and pins. Relax them.")
+        raise InputError("search found no pattern that keeps to these sizes. Relax them.")
     return problem.pattern(finalists[times(finalists, FINAL_FLIGHTS).argmin()])
 
 
@@ -102,6 +100,15 @@ def _encoding(problem: Problem, simulator: Simulator, simple: bool) -> _Encoding
 
 def _rounded(problem: Problem, numbers: np.ndarray) -> np.ndarray:
     return numbers.round().clip(0, problem.free_groups - 1).astype(np.int16)
+
+
+def _pinned_range(problem: Problem, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The earliest and latest group that the pins leave to each number."""
+    pins = problem.pinned[problem.free_seats]
+    low, high = np.zeros(unit.max() + 1, int), np.full(unit.max() + 1, problem.free_groups - 1)
+    np.maximum.at(low, unit, pins)
+    np.minimum.at(high, unit[pins >= 0], pins[pins >= 0])
+    return low, high
 
 
 def _seats(problem: Problem) -> _Encoding:
@@ -128,7 +135,7 @@ def _seats(problem: Problem) -> _Encoding:
 def _simple(problem: Problem) -> _Encoding:
     """Mirror images share a number. Seats side by side or one behind another differ by at most 1.
 
-    That rarely allows equal groups, so sizes hold only where the problem gives others.
+    That rarely allows equal groups, so only other sizes than those hold.
     """
     seats = [problem.aircraft.seats[i] for i in problem.free_seats]
     rows = np.unique([seat.row for seat in seats], return_inverse=True)[1]
@@ -143,11 +150,18 @@ def _simple(problem: Problem) -> _Encoding:
         ]
     )
 
+    def smooth(choices: np.ndarray) -> np.ndarray:
+        for _ in range(problem.free_groups):
+            choices = np.minimum(choices, choices[..., neighbours].min(-1) + 1)
+        return choices
+
+    low, high = _pinned_range(problem, unit)
+    low, high = -smooth(-low), smooth(high)
+    if (low > high).any():
+        raise InputError("no simple pattern has these pins: near seats need near groups.")
+
     def decode(numbers: np.ndarray) -> np.ndarray:
-        choices = _rounded(problem, numbers)
-        for _ in range(problem.free_groups - 2):
-            choices = np.minimum(choices, choices[:, neighbours].min(2) + 1)
-        return choices[:, unit]
+        return smooth(_rounded(problem, numbers).clip(low, high))[:, unit]
 
     return _Encoding(unit, decode, sized=not problem.default_sizes)
 
@@ -158,4 +172,7 @@ def _parties(problem: Problem, simulator: Simulator) -> _Encoding:
     party = np.full(len(problem.aircraft.seats), -1)
     party[passengers["seat"]] = passengers["party"]
     unit = np.unique(party[problem.free_seats], return_inverse=True)[1]
-    return _Encoding(unit, lambda numbers: _rounded(problem, numbers)[:, unit], sized=False)
+    low, high = _pinned_range(problem, unit)
+    if (low > high).any():
+        raise InputError("two seats of one party are pinned to different groups. Keep one pin.")
+    return _Encoding(unit, lambda x: _rounded(problem, x).clip(low, high)[:, unit], sized=False)

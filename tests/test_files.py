@@ -5,8 +5,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from boarding_env import InputError, load_aircraft, load_profile, read_manifest, read_pattern
+from boarding_env import InputError, load_aircraft, load_profile, read_pattern
 from boarding_env.files.writing import write_csv
+from boarding_env.simulator.manifest import read_manifest
 from tests.cases import aircraft, cabin
 
 PLANE = aircraft(cabin("1-2", "A B"))
@@ -90,7 +91,7 @@ def test_a_workbook_too_large_once_unpacked_is_refused():
 
 
 def test_a_manifest_keeps_parties_apart_and_together():
-    text = "Bags;Seat;Party\n1;2b;Müller\n0;1A;Möller\n2,0;2A;MÜLLER\n1;1B;\n"
+    text = "Bags;Seat;Party\n1;2b;Müller\n0;1A;Möller\n2,0;2A;MÜLLER\n1;1B;N/A\n"
     Path("m.csv").write_bytes(text.encode("cp1252"))
     expected = [("2B", "müller", 1), ("1A", "möller", 0), ("2A", "müller", 2), ("1B", "", 1)]
     assert read_manifest("m.csv", PLANE) == expected

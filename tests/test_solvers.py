@@ -229,9 +229,10 @@ def test_search_beats_reverse_pyramid_on_fresh_flights(options, brief_search):
 
 
 def test_a_simple_pattern_is_symmetric_and_smooth(brief_search):
-    pattern = solve(Problem(aircraft(cabin("1-9", "ABC DEF")), 6), "search", simple=True).pattern
+    problem = Problem(aircraft(cabin("1-9", "ABC DEF")), 6, pins={"9A": 6})
+    pattern = solve(problem, "search", simple=True).pattern
     grid = np.array(list(pattern.values())).reshape(9, 6)
-    assert (grid == grid[:, ::-1]).all() and len(set(grid.flat)) > 3
+    assert (grid == grid[:, ::-1]).all() and len(set(grid.flat)) > 3 and pattern["9A"] == 6
     assert abs(np.diff(grid, axis=0)).max() <= 1 and abs(np.diff(grid, axis=1)).max() <= 1
 
 

@@ -83,8 +83,8 @@ def test_a_seed_gives_one_result_and_no_run_is_overwritten():
     [
         "--algo a2c",
         "--algo dqn --pin 2A=3",
-        "--min-size 4 --weight seat=2 --set policy=groups",
-        "--objective time --doors 2",
+        "--min-size 4 --weight seat=2 --max-size 12 --set policy=groups",
+        "--objective time --profile paper --doors 2",
         "--env check-in --set prior=reverse-pyramid --set evaluations=1",
     ],
 )
@@ -102,7 +102,8 @@ def test_every_kind_of_run_trains_on_valid_actions_and_resumes(flags, monkeypatc
     monkeypatch.setattr("training.learning.TRIAL_FLIGHTS", 20)
     invoke(f"{TRAIN} --timesteps 1500 --out run {flags}")
     before = learned("run")
-    assert "agent" in invoke("training.train --out run --resume --timesteps 4500").stdout
+    some = " ".join(flags.split()[:4])  # a part of the same flags is no conflict
+    assert "agent" in invoke(f"training.train --out run --resume --timesteps 4500 {some}").stdout
     assert learned("run")["adam0/step"] > before["adam0/step"] > 0
 
 

@@ -43,8 +43,10 @@ PROBLEM_RULES = "sizes", "min_size", "max_size", "weight", "pin"
 
 def task_from(flags: dict[str, Any]) -> Task:
     check_in, general = flags["env"] == "check-in", flags["aircraft"] == "all"
-    if general and (given := given_flags() & {"groups", *PROBLEM_RULES}):
-        raise InputError(f"--aircraft all draws its own problems. Leave out {_spelt(given.pop())}.")
+    if general and (given := cli.given_flags() & {"groups", *PROBLEM_RULES}):
+        raise InputError(
+            f"--aircraft all draws its own problems. Leave out {cli.spelt(given.pop())}."
+        )
     return Task(
         None if general else cli.problem_from(flags),
         flags["objective"] or ("time" if check_in else "interferences"),
@@ -65,42 +67,37 @@ def settings_from(flags: dict[str, Any], task: Task, algo: str, seed: int) -> Se
 
 def check_same_run(flags: dict[str, Any], task: Task, settings: Settings) -> None:
     """A resumed run keeps its task and settings, so a flag that says otherwise is refused."""
-    given, stored = given_flags(), _by_flag(task, settings)
-    implied = {"env": "check-in" if task.check_in else "boarding", "objective": task.objective}
-    if task.problem:
-        implied |= {"aircraft": task.problem.aircraft, "groups": task.problem.groups}  # type: ignore[dict-item]
-    else:
-        implied["aircraft"] = "all"
-    implied["profile"] = task.profile  # type: ignore[assignment]
-    merged = flags | {name: value for name, value in implied.items() if name not in given}
-    changes = cli.assignments("--set", flags["set"], _value) | {
-        "algo": flags["algo"],
-        "seed": flags["seed"],
-    }
-    asked = _by_flag(task_from(merged), settings) | {
-        name: changes[name] for name in ("algo", "seed")
-    }
-    differing = [
-        _spelt(name) for name in sorted(given & stored.keys()) if asked[name] != stored[name]
-    ]
-    differing += [
-        f"--set {key}"
-        for key in changes.keys() - {"algo", "seed"}
-        if changes[key] != asdict(settings).get(key)
-    ]
+    given = cli.given_flags()
+    implied = {flag: value for flag, value in _as_flags(task).items() if flag not in given}
+    asked, stored = _by_flag(task_from(flags | implied)), _by_flag(task)
+    differing = [cli.spelt(flag) for flag in sorted(given) if asked.get(flag) != stored.get(flag)]
+    changes = cli.assignments("--set", flags["set"], _value)
+    changes |= {name: flags[name] for name in given & {"algo", "seed"}}
+    differing += [name for name, value in changes.items() if value != asdict(settings).get(name)]
     if differing:
         raise InputError(
             f"{differing[0]} differs from the run to resume. Leave it out, or start a new run."
         )
 
 
-def given_flags() -> set[str]:
-    context = click.get_current_context()
-    typed = click.core.ParameterSource.COMMANDLINE
-    return {name for name in context.params if context.get_parameter_source(name) is typed}
+def _as_flags(task: Task) -> dict[str, Any]:
+    """Values for the flags that others depend on."""
+    p = task.problem
+    flags: dict[str, Any] = {
+        flag: getattr(task.profile, name) for flag, name in cli.PROFILE_FLAGS.items()
+    }
+    flags |= {"env": "check-in" if task.check_in else "boarding", "objective": task.objective}
+    flags |= {
+        "profile": task.profile,
+        "aircraft": p.aircraft if p else "all",
+        "groups": p and p.groups,
+    }
+    if p and not p.fixed_sizes:
+        flags |= {"min_size": p.lower[0], "max_size": p.upper[0]}
+    return flags
 
 
-def _by_flag(task: Task, settings: Settings) -> dict[str, Any]:
+def _by_flag(task: Task) -> dict[str, Any]:
     """What each flag decided."""
     p = task.problem
     return {
@@ -112,13 +109,7 @@ def _by_flag(task: Task, settings: Settings) -> dict[str, Any]:
         "env": task.check_in,
         "objective": task.objective,
         **dict.fromkeys(("profile", *cli.PROFILE_FLAGS), task.profile),
-        "algo": settings.algo,
-        "seed": settings.seed,
     }
-
-
-def _spelt(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _value(text: str) -> Any:

@@ -163,7 +163,8 @@ def slug(name: str) -> str:
 
 
 def _stem(task: Task, algo: str, seed: int) -> str:
-    aircraft = slug(task.problem.aircraft.name) if task.problem else "all"
+    problem = task.problem
+    aircraft = f"{slug(problem.aircraft.name)}-g{problem.groups}" if problem else "all"
     return f"{aircraft}-{algo}-seed{seed}"
 
 

@@ -26,7 +26,8 @@ class Task:
             raise InputError("the objective of check-in is time. Leave --objective out.")
         if self.problem is None and self.objective == "time":
             raise InputError("--aircraft all learns interferences only. Name one aircraft.")
-        if self.check_in and self.problem != Problem(self.problem.aircraft, self.problem.groups):  # type: ignore[union-attr]
+        p = self.problem
+        if self.check_in and p and p != Problem(p.aircraft, p.groups):
             raise InputError("check-in takes no sizes, weights or pins. Leave them out.")
 
     @property

@@ -20,8 +20,8 @@ KEYS = ("aircraft", "groups", "algo", "seed")
 
 def identity(run: Run) -> tuple[str, int | None, str, int]:
     problem, s = run.task.problem, run.settings
-    name, groups = (problem.aircraft.name, problem.groups) if problem else ("all", None)
-    return name, groups, s.algo, s.seed
+    aircraft = run.folder.name.rpartition("-g")[0]  # as on the command line: titles may repeat
+    return aircraft, problem.groups if problem else None, s.algo, s.seed
 
 
 def result(run: Run, error: BaseException | None) -> dict[str, Any]:

@@ -46,7 +46,7 @@ def _list_option(*names: str, default: str, kind: Any, help: str) -> cli.Decorat
     "--workers", type=click.IntRange(min=1), help="Local processes.  [default: one for each core]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+@cli.json_option
 @task_options
 @cli.profile_options
 def main(

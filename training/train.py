@@ -8,6 +8,7 @@ import click
 
 from boarding_env import cli
 from boarding_env.errors import InputError
+from boarding_env.files.text import blaming
 from training.flags import check_same_run, learning_options, settings_from, task_from, task_options
 from training.settings import ALGORITHMS
 
@@ -87,7 +88,8 @@ def _resume(flags: dict[str, Any]) -> "Run":
 
     check_device(flags["device"])
     run = Run.open(flags["out"] or latest_folder(task_from(flags), flags["algo"], flags["seed"]))
-    check_same_run(flags, run.task, run.settings)
+    with blaming(run.folder):
+        check_same_run(flags, run.task, run.settings)
     if timesteps := flags["timesteps"]:
         if timesteps < min(run.steps, run.settings.timesteps):
             raise InputError(

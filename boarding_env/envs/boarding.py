@@ -46,7 +46,7 @@ class BoardingCore(Core):
         if bool(problem) + bool(generator) + bool(options) > 1:
             raise InputError("give a problem, a generator, or an aircraft and its options: one.")
         self.generator, self.reward, self.runs = generator, reward, check_whole("runs", runs, 1)
-        self.profile = load_profile(profile) if objective == "time" else None
+        self.profile, self.timed = load_profile(profile), objective == "time"
         if generator:
             slots, seats, weights = generator.groups[1], generator.max_seats, Weights()
         else:
@@ -59,7 +59,7 @@ class BoardingCore(Core):
         super().__init__(num_envs, slots, on_masked)
 
         self._weights = astuple(weights)
-        self._sparse = reward == "sparse" or objective == "time"
+        self._sparse = reward == "sparse" or self.timed
         self._plans = np.zeros((num_envs if generator else 1, seats + 1), kernels.STEP)
         self.problems: list[Problem] = [problem] * num_envs  # type: ignore[list-item]
         self.episodes = np.zeros(num_envs, kernels.EPISODE)
@@ -118,7 +118,7 @@ class BoardingCore(Core):
 
     def _finish(self, envs: np.ndarray) -> None:
         self.objectives[envs] = self.episodes["potential"][envs] + self.episodes["constant"][envs]
-        if self.profile:
+        if self.timed:
             for env in envs:
                 simulator = Simulator(self.aircraft(env), self.profile)
                 groups = self.groups[None, None, env, : len(simulator.aircraft.seats)].copy()

@@ -43,7 +43,7 @@ class CheckInCore(Core):
         aircraft: str | Path | Aircraft = "737",
         groups: int = 6,
         profile: str | Path | Profile = "mixed",
-        manifest: Manifest | None = None,
+        manifest: str | Path | Manifest | None = None,
         passenger_weight: float = 0.0,
         runs: int = 8,
         reward: str = "sparse",

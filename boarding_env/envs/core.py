@@ -28,6 +28,7 @@ class Core(ABC):
 
     GROUP_FEATURES: ClassVar[tuple[str, ...]]
     SHARED_FEATURES: ClassVar[tuple[str, ...]]
+    groups: np.ndarray  # [env, seat]: the group given so far, or 0
 
     def __init__(self, num_envs: int, groups: int, on_masked: str) -> None:
         check_choice("on_masked", on_masked, ["nearest", "raise"])
@@ -75,8 +76,6 @@ class Core(ABC):
     def final_info(self, env: int) -> dict[str, Any]:
         pattern = from_array(self.aircraft(env), self.groups[env])
         return {"pattern": pattern, "objective": float(self.objectives[env])}
-
-    groups: np.ndarray  # [env, seat]: the group given so far, or 0
 
     @abstractmethod
     def aircraft(self, env: int) -> Aircraft: ...

@@ -94,8 +94,10 @@ class NativeVectorEnv(VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        if isinstance(seed, int):
-            super().reset(seed=seed)
+        if options and "reset_mask" in options:
+            raise InputError("reset_mask is not supported: episodes restart by themselves.")
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
             seed = range(seed, seed + self.num_envs)
         self.core.seed(() if seed is None else seed)
         self._finished = np.empty(0, np.int64)

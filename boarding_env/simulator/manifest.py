@@ -22,6 +22,7 @@ class Passenger(NamedTuple):
 
 
 Manifest = Sequence[Passenger]
+NO_PARTY = ("-", "\u2013", "\u2014", "n/a", "#n/a", "none", "null", "solo", "alone")
 
 
 def read_manifest(path: str | Path, aircraft: Aircraft) -> list[Passenger]:
@@ -39,6 +40,8 @@ def read_manifest(path: str | Path, aircraft: Aircraft) -> list[Passenger]:
 
 def _party(cell: str) -> str:
     """One spelling for `Lee` and `LEE`, and for `7` and a spreadsheet's `7.0`."""
+    if cell.casefold() in NO_PARTY:
+        return ""
     whole, _, zeros = cell.replace(",", ".").partition(".")
     return whole if whole.isdigit() and zeros in ("0", "00") else cell.casefold()
 

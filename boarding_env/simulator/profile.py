@@ -1,11 +1,11 @@
 """Profiles: how passengers and the gate behave. `profiles/field.toml` explains each parameter."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_type_hints
 
-from boarding_env.errors import InputError, check_choice, check_number, check_whole
+from boarding_env.errors import InputError, check_choice, check_keys, check_number, check_whole
 from boarding_env.files.text import blaming, locate, read_toml
 from boarding_env.limits import MAX_BAGS
 
@@ -84,8 +84,7 @@ def load_profile(source: str | Path | Profile = "field", **changes: Any) -> Prof
         path = locate("profile", source, PROFILES)
         with blaming(path):
             source = Profile(**_parameters(read_toml(path)))
-    for name in changes:
-        check_choice("profile key", name, [field.name for field in fields(Profile)])
+    check_keys("profile key", changes, RANGES)
     return replace(source, **{name: value for name, value in changes.items() if value is not None})
 
 

@@ -56,7 +56,3 @@ class Trace:
     doors: np.ndarray
     # The seconds at which they entered each cell from their door to their row, and last, sat down.
     times: list[np.ndarray]
-
-    @property
-    def duration(self) -> float:
-        return float(max(times[-1] for times in self.times))

@@ -22,7 +22,7 @@ from boarding_env.simulator.flights import (
     quantile_tables,
     random_bits,
 )
-from boarding_env.simulator.manifest import Manifest, to_records
+from boarding_env.simulator.manifest import Manifest, read_manifest, to_records
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.results import Boardings, Trace
 
@@ -36,9 +36,11 @@ class Simulator:
         self,
         aircraft: str | Path | Aircraft = "737",
         profile: str | Path | Profile = "field",
-        manifest: Manifest | None = None,
+        manifest: str | Path | Manifest | None = None,
     ) -> None:
         self.aircraft, self.profile = load_aircraft(aircraft), load_profile(profile)
+        if isinstance(manifest, str | Path):
+            manifest = read_manifest(manifest, self.aircraft)
         self.manifest = manifest
         self.places, self._rules = lay_out(self.aircraft, self.profile)
         self._tables = quantile_tables(self.profile)

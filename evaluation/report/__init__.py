@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 from boarding_env import Simulator, drawing, load_profile
 from boarding_env.files.writing import write_atomically
-from boarding_env.simulator.results import Estimate
 from evaluation import charts, tables
 from evaluation.comparison import Comparison, Result
 from evaluation.curves import Curve
@@ -76,7 +75,7 @@ def _sensitivities(comparison: Comparison) -> dict[str, Figure]:
                 r.name: r.entry.board(c.problem, simulator, runs, c.seed).times for r in c.results
             }
             for name, saved in savings.items():
-                saved.append(Estimate.of(times[c.baseline] - times[name]).mean)
+                saved.append(float((times[c.baseline] - times[name]).mean()))
         del savings[c.baseline]
         figures[axis] = charts.lines(axis, "Seconds saved", [unit * v for v in values], savings)
     return figures

@@ -16,6 +16,15 @@ from solvers.strategies import BASELINES, strategy
 if TYPE_CHECKING:
     from boarding_env import Problem, Simulator
 
+FOR_METHODS = {
+    "agent": ("agent",),
+    "decoding": ("agent",),
+    "backend": ("milp", "textbook"),
+    "export": ("milp", "textbook"),
+    "max_memory": ("exact", "auto"),
+    "simple": ("search",),
+}
+
 
 @cli.command(
     "python -m solvers.solve --aircraft a320 --method milp --out optimum.csv",
@@ -41,17 +50,8 @@ if TYPE_CHECKING:
 def main(out: Path | None, export: Path | None, as_json: bool, **flags: Any) -> None:
     """Find a boarding pattern, and say how far from the optimum it can be."""
     problem = cli.problem_from(flags)
-    timed = flags["manifest"] or flags["method"] == "search"
-    objective = flags["objective"] or ("time" if timed else "interferences")
-    if objective != "time" and (
-        timed or any(flags[f] is not None for f in ("profile", *cli.PROFILE_FLAGS))
-    ):
-        raise InputError("search, --manifest and the simulator's flags need --objective time.")
+    objective, method = _objective_and_method(flags | {"export": export, "out": out})
     simulator = cli.simulator_from(flags, problem.aircraft) if objective == "time" else None
-    usual = "milp" if export else "agent" if flags["agent"] else "search" if simulator else "auto"
-    method = flags["method"] or usual
-    if method != "agent" and (flags["agent"] or flags["decoding"] != "greedy"):
-        raise InputError("--agent and --decoding go with --method agent.")
     if export:
         from solvers.methods import export_model
 
@@ -72,13 +72,33 @@ def main(out: Path | None, export: Path | None, as_json: bool, **flags: Any) -> 
     if out:
         write_pattern(out, solution.pattern)
     savings = _savings(problem, simulator, solution, flags["seed"]) if simulator else {}
-    same_sizes = problem.admits(solution.pattern)
+    same_sizes = None if flags["manifest"] else problem.admits(solution.pattern)
     if as_json:
         summary = {"status": solution.status, "gap": solution.gap, "same_sizes": same_sizes}
         saved = {name: saving._asdict() for name, saving in savings.items()}
         cli.print_json(summary | asdict(solution) | {"objective_kind": objective, "savings": saved})
     else:
-        _print(problem, solution, savings)
+        _print(problem, solution, savings, same_sizes)
+
+
+def _objective_and_method(flags: dict[str, Any]) -> tuple[str, str]:
+    """What the flags imply. One that would have no effect is refused."""
+    given = cli.given_flags()
+    needs_time = flags["manifest"] or flags["method"] == "search"
+    objective = flags["objective"] or ("time" if needs_time else "interferences")
+    if objective != "time" and (needs_time or given & {"profile", *cli.PROFILE_FLAGS}):
+        raise InputError("search, --manifest and the simulator's flags need --objective time.")
+    usual = "search" if objective == "time" else "milp" if flags["export"] else "auto"
+    method = flags["method"] or ("agent" if flags["agent"] else usual)
+    for flag in sorted(given & FOR_METHODS.keys()):
+        if method not in FOR_METHODS[flag]:
+            methods = " or ".join(FOR_METHODS[flag])
+            raise InputError(f"{cli.spelt(flag)} goes with --method {methods}.")
+    if flags["manifest"] and given & {"sizes", "min_size", "max_size"}:
+        raise InputError("--manifest: a flight's groups may be any size. Leave the sizes out.")
+    if flags["export"] and flags["out"]:
+        raise InputError("--export writes the model and solves nothing. Leave out --out.")
+    return objective, method
 
 
 def _savings(
@@ -91,7 +111,9 @@ def _savings(
     }
 
 
-def _print(problem: "Problem", solution: Solution, savings: dict[str, Any]) -> None:
+def _print(
+    problem: "Problem", solution: Solution, savings: dict[str, Any], same_sizes: bool | None
+) -> None:
     from boarding_env.drawing import seat_map_text
 
     console = cli.console()
@@ -110,7 +132,7 @@ def _print(problem: "Problem", solution: Solution, savings: dict[str, Any]) -> N
         )
     if solution.interrupted:
         console.print("Interrupted: this is the best pattern so far.")
-    if not problem.admits(solution.pattern):
+    if same_sizes is False:
         console.print("Its group sizes or pins differ from the problem's.")
     if savings:
         table = cli.table("Against", "Seconds saved (95%)")

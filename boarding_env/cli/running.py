@@ -1,0 +1,83 @@
+"""A command: its help, its output files, and its way of failing."""
+
+import functools
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from boarding_env.errors import InputError, printable
+from boarding_env.files.text import blaming
+from boarding_env.files.writing import check_writable
+
+Decorator = Callable[[Any], Any]
+BAD_INPUT, INTERRUPTED = 2, 130
+OUTPUT_FILE = click.Path(path_type=Path, readable=False)
+
+
+def command(*examples: str) -> Decorator:
+    """A command whose help ends with examples, and that exits with 2 on bad input."""
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @functools.wraps(function)
+        def guarded(**flags: Any) -> None:
+            if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack a name's letters
+                sys.stdout.reconfigure(errors="replace")
+            try:
+                _check_outputs(flags)
+                function(**flags)
+            except BrokenPipeError:
+                raise  # click ends quietly
+            except (InputError, OSError) as error:
+                click.echo(f"Error: {printable(error)}", err=True)
+                sys.exit(BAD_INPUT)
+            except KeyboardInterrupt:
+                click.echo("Interrupted.", err=True)
+                sys.exit(INTERRUPTED)
+
+        epilog = "\b\nExamples:\n" + "\n".join(f"  {example}" for example in examples)
+        context = {
+            "help_option_names": ["-h", "--help"],
+            "show_default": True,
+            "max_content_width": 100,
+        }
+        return click.command(epilog=epilog, context_settings=context)(guarded)
+
+    return decorate
+
+
+def options(*decorators: Decorator) -> Decorator:
+    return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
+
+
+def output_option(name: str, metavar: str, help: str) -> Decorator:
+    return click.option(name, type=OUTPUT_FILE, metavar=metavar, help=help)
+
+
+def _check_outputs(flags: dict[str, Any]) -> None:
+    """Before the work starts: each file can be written, and is neither an input nor named twice."""
+    inputs = [flags.get(name) for name in ("aircraft", "profile", "manifest", "pattern")]
+    names = [name for each in inputs for name in ([each] if isinstance(each, str) else each or ())]
+    taken = {Path(name).resolve() for name in names}
+    for flag in click.get_current_context().command.params:
+        if flag.type is OUTPUT_FILE and (path := flags[str(flag.name)]):
+            with blaming(flag.opts[0]):
+                check_writable(path)
+                if path.suffix.lower() in (".xls", ".xlsx"):
+                    raise InputError(f"{path} would not be a workbook. End the name in .csv.")
+                if path.resolve() in taken:
+                    raise InputError(f"this command already uses {path}. Name another file.")
+                taken.add(path.resolve())
+
+
+def given_flags() -> set[str]:
+    context = click.get_current_context()
+    typed = click.core.ParameterSource.COMMANDLINE
+    return {name for name in context.params if context.get_parameter_source(name) is typed}
+
+
+def spelt(name: str) -> str:
+    return "--" + name.replace("_", "-")
