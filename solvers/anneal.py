@@ -7,6 +7,7 @@ a seat of half-row h would pay in group k.
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import count
 
 import numpy as np
@@ -15,7 +16,7 @@ from boarding_env.jit import inline, kernel
 from boarding_env.objective import KINDS
 from boarding_env.problem import Problem
 from boarding_env.simulator.flights import below, random_bits
-from solvers.incumbent import Incumbent
+from solvers.incumbent import Clock, Incumbent
 from solvers.sizes import least_sizes
 
 SAME_HALF, SAME_ROW, AHEAD, BEHIND, OTHER_AISLE = range(5)
@@ -38,6 +39,13 @@ def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None) -> None:
         if not problem.fixed_sizes:
             for choices in _resized(incumbent, annealer.movable, rng):
                 annealer.run(choices, swaps // 20)
+
+
+@cache
+def load_kernel() -> None:
+    """Compile it, or read it from the cache, by annealing a small cabin for no swaps at all."""
+    incumbent = Incumbent(problem := Problem("e175", 3), Clock())
+    _Annealer(incumbent, np.random.default_rng(0)).run(np.repeat([0, 1], problem.lower), 0)
 
 
 def _resized(

@@ -54,6 +54,10 @@ class Clock:
     def remaining(self) -> float:
         return 0.0 if self.interrupted else max(self.limit - self.elapsed, 0.0)
 
+    def restart(self) -> None:
+        """Called once the kernels are loaded, which could otherwise use up a short limit."""
+        self.started = time.perf_counter()
+
     def check(self) -> None:
         if not self.remaining:
             raise Stop

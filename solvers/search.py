@@ -63,6 +63,8 @@ def search(
     mean = np.bincount(encoding.unit, reverse_pyramid(problem)) / np.bincount(encoding.unit)
     history, momentum = [mean], np.zeros_like(mean)
     with clock.running():
+        simulator.run(problem.pattern(reverse_pyramid(problem)), 1)  # loads the kernels
+        clock.restart()
         while (done := _share_done(clock, len(history))) < 1:
             clock.check()
             spread, step = (first * (last / first) ** done for first, last in (SPREAD, STEP))

@@ -55,6 +55,7 @@ def solve(
     clock = Clock(AUTO_SECONDS if method == "auto" and time_limit is None else time_limit)
 
     if method in OPTIMISERS:
+        from solvers.anneal import load_kernel
         from solvers.methods import Options, prepare
 
         memory = check_number("max-memory", max_memory, 1e-6) * 1e9
@@ -65,6 +66,8 @@ def solve(
         incumbent.offer(reverse_pyramid(problem))
         incumbent.raise_bound(floor_bound(problem))
         with clock.running():
+            load_kernel()
+            clock.restart()
             run(incumbent)
         pattern = problem.pattern(incumbent.choices)
         solution = Solution(name, pattern, incumbent.objective, incumbent.bound, clock.elapsed)
