@@ -102,6 +102,15 @@ def test_the_draws_follow_the_published_distributions():
     assert set(drawn["step"]) == {50}
 
 
+def test_every_seat_is_as_likely_to_be_taken_and_to_head_the_queue():
+    simulator = Simulator("e175", load_profile(load_factor=0.5))
+    pattern = dict.fromkeys(simulator.aircraft.index, 1)
+    drawn = (draws(simulator, pattern, run) for run in range(1500))
+    seats = np.array([manifest["seat"][queue] for manifest, _, _, queue, _ in drawn])
+    for sample in (seats.ravel(), seats[:, 0], seats[:, -1]):
+        assert stats.chisquare(np.bincount(sample, minlength=76)).pvalue > 0.001
+
+
 def test_parties_sit_and_board_together_with_their_earliest_member():
     simulator, pattern = Simulator("737", "mixed"), strategy(Problem("737"), "reverse-pyramid")
     manifest, _, _, queue, _ = draws(simulator, pattern)

@@ -58,7 +58,7 @@ def _picture(figure: Figure) -> str:
 
 
 def _minutes(seconds: float) -> str:
-    return "{} min {:02} s".format(*divmod(round(seconds), 60))
+    return "{} min {:02} s".format(*divmod(round(seconds), 60)).replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _sensitivities(comparison: Comparison) -> dict[str, Figure]:
