@@ -50,7 +50,8 @@ def beyond() -> None:
     table = cli.table("Problem", "Method", "Objective", "Bound", "Seconds", "Best strategy")
     for label, (problem, method) in cases.items():
         found = solve(problem, method, cache=False)
-        rival = min(problem.score(strategy(problem, name)) for name in STRATEGIES)
+        patterns = [strategy(problem, name) for name in STRATEGIES]
+        rival = min(problem.score(p) for p in patterns if max(p.values()) <= problem.groups)
         figures = (f"{value:.6f}" for value in (found.objective, found.bound))
         table.add_row(label, found.method, *figures, timing(found), f"{rival:.3f}")
     cli.console().print(table)

@@ -27,7 +27,7 @@ class Instance(NamedTuple):
 
 @cache
 def load_instances(name: str) -> tuple[Instance, ...]:
-    """The `validation` set, for choosing among agents, or the `test` set, for reporting only."""
+    """The `validation` set, for watching training, or the `test` set, for reporting only."""
     check_choice("set", name, SETS)
     entries = map(json.loads, (FOLDER / f"{name}.jsonl").read_text("utf-8").splitlines())
     return tuple(Instance(Problem.from_dict(each["problem"]), each["optimum"]) for each in entries)

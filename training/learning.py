@@ -88,11 +88,11 @@ class _Coach(BaseCallback):
         set_random_seed(int(np.random.SeedSequence([s.seed, steps]).generate_state(1)[0]))
 
     def try_greedy(self) -> None:
-        seconds, curve = self.earlier_seconds + self.clock.elapsed, self.run.curve
+        seconds = self.earlier_seconds + self.clock.elapsed
         trial = Trial(self.model.num_timesteps, seconds, self._objective())
-        if all(trial.objective <= earlier.objective for earlier in curve):
+        self.run.curve.append(trial)
+        if self.run.kept is trial:
             self.best.scorer.load_state_dict(self.current.scorer.state_dict())
-        curve.append(trial)
         self.logger.record("greedy/objective", trial.objective)
         self.logger.dump(trial.step)
         if self.progress:

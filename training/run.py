@@ -87,6 +87,16 @@ class Run:
         return self.steps >= self.settings.timesteps
 
     @property
+    def kept(self) -> Trial:
+        """The trial whose weights are the agent: the best, or for all aircraft the latest.
+
+        There, rare failures matter most, and a validation set is too small to show them.
+        """
+        if self.task.problem is None:
+            return self.curve[-1]
+        return min(reversed(self.curve), key=lambda trial: trial.objective)
+
+    @property
     def record(self) -> dict[str, Any]:
         s, problem = self.settings, self.task.problem
         groups = problem.free_groups if problem and s.policy == "flat" else None

@@ -69,7 +69,7 @@ class Settings:
     gamma: float = 1.0
     exploration: float = 0.3  # dqn: the share of training over which random actions fade
     lookahead: int = 8  # dqn: the steps of reward in a target
-    evaluations: int = 400  # greedy trials during training; the best one's weights are kept
+    evaluations: int = 400  # greedy trials during training
     reward: str = "centred"  # the environment's option
     runs: int = 32  # time: boardings behind a reward
     observation: str = "full"  # check-in: the environment's option

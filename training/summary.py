@@ -25,7 +25,7 @@ def identity(run: Run) -> tuple[str, int | None, str, int]:
 
 
 def result(run: Run, error: BaseException | None) -> dict[str, Any]:
-    best = None if error else min(trial.objective for trial in run.curve)
+    best = None if error else run.kept.objective
     return dict(zip(KEYS, identity(run), strict=True)) | {
         "status": "failed" if error else "done",
         "objective": best,
@@ -53,7 +53,7 @@ def write_summary(out: Path, results: Sequence[dict[str, Any]], done: Sequence[R
 def summary_table(done: Iterable[Run]) -> Table:
     table = cli.table("Runs", "Seeds", "Median", "Best", "Worst", "Seconds")
     for name, runs in _by_configuration(done).items():
-        best = [min(trial.objective for trial in run.curve) - (run.reference or 0) for run in runs]
+        best = [run.kept.objective - (run.reference or 0) for run in runs]
         figures = [f"{value:z.4f}" for value in (np.median(best), min(best), max(best))]
         seconds = np.median([run.curve[-1].seconds for run in runs])
         table.add_row(name, str(len(runs)), *figures, f"{seconds:.0f}")

@@ -29,13 +29,15 @@ def blaming(source: object) -> Iterator[None]:
 
 
 def read_bytes(path: str | Path) -> bytes:
+    data = bytearray()
     try:
         with Path(path).open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            while chunk := file.read(2**14):
+                data += chunk
+                check_size(len(data))
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}). Check the path.") from None
-    check_size(len(data))
-    return data
+    return bytes(data)
 
 
 def check_size(size: int, when: str = "") -> None:
