@@ -42,9 +42,9 @@ def test_the_examples_run(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_link_leads_somewhere(page):
+def test_every_local_link_leads_somewhere(page):
     for target, _, anchor in (
-        link.partition("#") for link in re.findall(r"\]\((.+?)\)", page.read_text())
+        link.partition("#") for link in re.findall(r"\]\((?!https:)(.+?)\)", page.read_text())
     ):
         path = page.parent / target if target else page
         assert path.exists(), target

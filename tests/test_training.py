@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import signal
+from importlib import metadata
 from pathlib import Path
 
 import psutil
@@ -50,7 +51,7 @@ def test_the_agent_learns_and_the_run_folder_holds_it_all():
     assert {"learning_curve.png", "seat_map.png", "report.html", "results.csv"} < files
     assert list(Path("run/tensorboard").glob("events*"))
     record = json.loads(Path("run/run.json").read_text())
-    assert record["format"] == 1 and record["versions"]["torch"] == torch.__version__
+    assert record["format"] == 1 and record["versions"]["torch"] == metadata.version("torch")
 
     evaluate = "evaluation.evaluate --aircraft tiny.toml --agent run"
     again = results(f"{evaluate} --groups 3 --pattern run/pattern.csv")
