@@ -1,6 +1,7 @@
-"""Agents' gaps: `python -m benchmarks.agents [SWEEP_FOLDER]`.
+"""Agents' gaps: `python -m benchmarks.agents [tail | SWEEP_FOLDER]`.
 
-Without a folder, the general agent on the test set. With one, that sweep's specialists.
+By default the general agent on the test set. `tail` counts its rare failures on many more problems.
+A folder gives that sweep's specialists.
 """
 
 import sys
@@ -12,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from boarding_env import Problem, cli
-from evaluation.instances import load_instances
+from boarding_env import Problem, ProblemGenerator, cli
+from evaluation.instances import held_out_keys, load_instances
 from solvers import solve, strategy
 from solvers.agent import Agent
 from solvers.incumbent import PROOF_TOLERANCE
@@ -55,6 +56,16 @@ def general() -> None:
     cli.console().print(table)
 
 
+def tail() -> None:
+    agent, rng = Agent.load("general"), np.random.default_rng(803)
+    generator, gaps = ProblemGenerator(exclude=held_out_keys()), []
+    for problem in (generator(rng) for _ in range(1000)):
+        best = solve(problem, "anneal", time_limit=0.12, cache=False).objective
+        gaps.append(problem.score(agent.pattern(problem)) - best)
+    over = sum(gap > 0.2 for gap in gaps)
+    print(f"Above anneal: mean {np.mean(gaps):.3f}, worst {max(gaps):.3f}, {over} over 0.2")
+
+
 def specialists(sweep: Path) -> None:
     gaps: dict[tuple[str, str], list[float]] = defaultdict(list)
     for record in sorted(sweep.glob("*/run.json")):
@@ -74,4 +85,10 @@ def specialists(sweep: Path) -> None:
 
 
 if __name__ == "__main__":
-    specialists(Path(sys.argv[1])) if sys.argv[1:] else general()
+    match sys.argv[1:]:
+        case []:
+            general()
+        case ["tail"]:
+            tail()
+        case [folder]:
+            specialists(Path(folder))

@@ -29,6 +29,7 @@ class ProblemGenerator:
     rows: tuple[int, int] = (12, 34)
     groups: tuple[int, int] = (3, 6)
     twin_aisle: float = 0.0  # the share of cabins with two aisles
+    rear_gaps: float = 0.0  # the share of cabins whose missing seats are all in the last rows
     exclude: Set[str] = frozenset()  # the keys of problems never to draw, such as a test set's
 
     def __post_init__(self) -> None:
@@ -38,6 +39,7 @@ class ProblemGenerator:
         fewest = check_whole("groups", self.groups[0], 2, MAX_GROUPS)
         check_whole("the most groups", self.groups[1], fewest, MAX_GROUPS)
         check_number("twin_aisle", self.twin_aisle, 0, 1)
+        check_number("rear_gaps", self.rear_gaps, 0, 1)
 
     @property
     def max_seats(self) -> int:
@@ -58,10 +60,11 @@ class ProblemGenerator:
         letters = economy.replace(" ", "")
         # An exit row loses its windows, a galley or lavatory one side, an odd corner one seat.
         gaps = [letters[0] + letters[-1], economy.split()[-1], letters[rng.integers(len(letters))]]
+        at_rear = self.rear_gaps and rng.random() < self.rear_gaps
         missing = []
         for gap in gaps:
             if rng.random() < 0.3:
-                row = rng.integers(first_rows + 1, last, endpoint=True)
+                row = rng.integers(last - 2 if at_rear else first_rows + 1, last, endpoint=True)
                 missing += [f"{row}{letter}" for letter in gap]
         cabins = [Cabin(f"1-{first_rows}", first, "first", True)] if first_rows else []
         cabins.append(Cabin(f"{first_rows + 1}-{last}", economy, "economy", False, tuple(missing)))

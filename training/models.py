@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from solvers.network import Scorer
 from training.policies import A2CPolicy, MaskedDQN, Network, PPOPolicy, QPolicy
 from training.settings import Settings, Task
 
-TWIN_AISLE_SHARE = 0.1
+# Seats missing at the rear are rare but costly to get wrong, so training sees more of them.
+GENERATOR = ProblemGenerator(twin_aisle=0.1, rear_gaps=0.4)
 SECONDS_PER_UNIT = 50  # brings rewards in seconds to the size that the networks start at
 LEAST_RATE = 0.02  # of the first learning rate
 
@@ -47,7 +49,7 @@ def make_env(task: Task, settings: Settings) -> VecEnv:
     s, problem = settings, task.problem
     options: dict[str, Any] = {"num_envs": s.num_envs, "reward": s.reward}
     if problem is None:
-        generator = ProblemGenerator(twin_aisle=TWIN_AISLE_SHARE, exclude=held_out_keys())
+        generator = replace(GENERATOR, exclude=held_out_keys())
         return make_vec_env("Boarding-v0", generator=generator, **options)
     if task.objective == "interferences":
         return make_vec_env("Boarding-v0", problem=problem, **options)
