@@ -13,6 +13,7 @@ import torch
 from boarding_env.envs.boarding import BoardingCore
 from boarding_env.envs.check_in import CheckInCore
 from boarding_env.envs.gym import CORES
+from boarding_env.envs.options import OBJECTIVES, OBSERVATIONS
 from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.files.text import blaming, read_bytes
 from boarding_env.files.writing import write_atomically
@@ -84,8 +85,8 @@ class Agent:
         with blaming(folder / RECORD):
             try:
                 scorer = make_scorer(record)
-                check_choice("objective", record["task"]["objective"], ["interferences", "time"])
-                check_choice("observation", record["settings"]["observation"], ["full", "party"])
+                check_choice("objective", record["task"]["objective"], OBJECTIVES)
+                check_choice("observation", record["settings"]["observation"], OBSERVATIONS)
             except (KeyError, TypeError, ValueError, RuntimeError) as error:
                 raise damaged(error) from None
         with blaming(folder / WEIGHTS):

@@ -1,7 +1,6 @@
 """The methods that minimise interferences, each a function that improves an incumbent."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -46,10 +45,13 @@ def prepare(problem: Problem, name: str, options: Options) -> tuple[str, Method]
             exact.bound_only(incumbent)
         anneal(incumbent, seed + 1, ROUNDS)
 
-    with suppress(*([TooLarge] if name == "auto" else [])):
+    try:
         exact.check(problem, memory)
-        return "exact", prove
-    return "anneal", approach
+    except TooLarge:
+        if name == "exact":
+            raise
+        return "anneal", approach
+    return "exact", prove
 
 
 def _formulation(problem: Problem, name: str) -> Any:

@@ -60,10 +60,11 @@ def search(
         key = int(rng.integers(2**63))
         return simulator.board(groups_of(choices), key, flights, None)[:, 0].mean(1)
 
-    mean = np.bincount(encoding.unit, reverse_pyramid(problem)) / np.bincount(encoding.unit)
+    start = reverse_pyramid(problem)
+    mean = np.bincount(encoding.unit, start) / np.bincount(encoding.unit)
     history, momentum = [mean], np.zeros_like(mean)
     with clock.running():
-        simulator.run(problem.pattern(reverse_pyramid(problem)), 1)  # loads the kernels
+        simulator.run(problem.pattern(start), 1)  # loads the kernels
         clock.restart()
         while (done := _share_done(clock, len(history))) < 1:
             clock.check()

@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 from boarding_env import cli
+from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
-from training.settings import OBJECTIVES, Settings, Task
+from training.settings import Settings, Task
 
 learning_options = cli.options(
     click.option(

@@ -25,7 +25,7 @@ _RANDOM_STATE = threading.Lock()  # SB3 draws from global generators, so one run
 TRIAL_FLIGHTS, TRIAL_SEED = 1024, MAX_SEED  # not a seed that results are reported on
 
 
-def learn(run: Run, device: str = "cpu", progress: Callable[[Trial], None] | None = None) -> Agent:
+def learn(run: Run, device: str = "cpu", progress: Callable[[Trial], None] | None = None) -> None:
     """Train to the end of the run, from its checkpoint if it has one. Ctrl-C saves one first."""
     with _RANDOM_STATE, _one_thread():
         model = make_model(run.task, run.settings, lambda: make_scorer(run.record), device)
@@ -44,7 +44,6 @@ def learn(run: Run, device: str = "cpu", progress: Callable[[Trial], None] | Non
             model.logger.close()
     if not run.finished:
         raise KeyboardInterrupt
-    return coach.best
 
 
 @contextmanager

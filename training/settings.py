@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from boarding_env.envs.options import OBJECTIVES, OBSERVATIONS, REWARDS
 from boarding_env.errors import InputError, check_choice, check_keys, check_number, check_whole
 from boarding_env.limits import MAX_SEED
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile, load_profile
 
 ALGORITHMS = ("ppo", "a2c", "dqn")
-OBJECTIVES = ("interferences", "time")
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,8 @@ class Settings:
 CHOICES = {
     "algo": ALGORITHMS,
     "policy": ("flat", "groups"),
-    "reward": ("centred", "dense", "sparse"),
-    "observation": ("full", "party"),
+    "reward": REWARDS,
+    "observation": OBSERVATIONS,
     "prior": ("search", "reverse-pyramid"),
 }
 WHOLE_RANGES: dict[str, tuple[int, int]] = {

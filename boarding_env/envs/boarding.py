@@ -8,7 +8,8 @@ import numpy as np
 
 from boarding_env.aircraft import Aircraft
 from boarding_env.envs import boarding_kernels as kernels
-from boarding_env.envs.core import FEATURE_LIMIT, REWARDS, Core
+from boarding_env.envs.core import FEATURE_LIMIT, Core
+from boarding_env.envs.options import OBJECTIVES, REWARDS
 from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.generator import ProblemGenerator
 from boarding_env.objective import Weights
@@ -41,7 +42,7 @@ class BoardingCore(Core):
         on_masked: str = "nearest",
         **options: Any,
     ) -> None:
-        check_choice("objective", objective, ["interferences", "time"])
+        check_choice("objective", objective, OBJECTIVES)
         check_choice("reward", reward, REWARDS)
         if bool(problem) + bool(generator) + bool(options) > 1:
             raise InputError("give a problem, a generator, or an aircraft and its options: one.")

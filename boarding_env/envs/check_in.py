@@ -7,7 +7,8 @@ import numpy as np
 
 from boarding_env.aircraft import Aircraft
 from boarding_env.envs import check_in_kernels as kernels
-from boarding_env.envs.core import OUT_OF_RANGE, REWARDS, Core
+from boarding_env.envs.core import OUT_OF_RANGE, Core
+from boarding_env.envs.options import OBSERVATIONS, REWARDS
 from boarding_env.errors import InputError, check_choice, check_number, check_whole
 from boarding_env.pattern import Pattern, to_array
 from boarding_env.problem import Problem
@@ -51,7 +52,7 @@ class CheckInCore(Core):
         observation: str = "full",
         on_masked: str = "nearest",
     ) -> None:
-        check_choice("observation", observation, ["full", "party"])
+        check_choice("observation", observation, OBSERVATIONS)
         check_choice("reward", reward, REWARDS)
         if (prior is None) != (reward == "sparse"):
             raise InputError('a prior pattern goes with reward="dense" or "centred". Give both.')

@@ -13,7 +13,6 @@ from boarding_env.jit import inline
 from boarding_env.pattern import from_array
 
 FEATURE_LIMIT = 10.0
-REWARDS = ("dense", "sparse", "centred")
 OUT_OF_RANGE = (
     -1
 )  # what a step kernel returns, with nothing changed, for an action that is no group

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from boarding_env import cli
+from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
 from solvers.incumbent import Solution
@@ -35,7 +36,7 @@ FOR_METHODS = {
 @click.option(
     "--method", metavar="NAME", help=f"{', '.join(METHODS)}.  [default: auto; search for time]"
 )
-@click.option("--objective", type=click.Choice(["interferences", "time"]), help="What to minimise.")
+@click.option("--objective", type=click.Choice(OBJECTIVES), help="What to minimise.")
 @click.option("--time-limit", type=float, metavar="S", help="Then return the best so far.")
 @cli.output_option("--out", "FILE.csv", "Write the pattern here.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep proven optima.")
