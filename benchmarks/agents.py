@@ -16,8 +16,8 @@ import numpy as np
 from boarding_env import Problem, ProblemGenerator, cli
 from evaluation.instances import held_out_keys, load_instances
 from solvers import solve, strategy
-from solvers.agent import Agent
-from solvers.incumbent import PROOF_TOLERANCE
+from solvers.agents.agent import Agent
+from solvers.solution import PROOF_TOLERANCE
 from training.run import Run
 
 DECODINGS = ("greedy", "best-of-256", "beam-256")

@@ -9,7 +9,7 @@ from boarding_env import Problem, Simulator, cli, load_profile
 from boarding_env.simulator.results import Boardings
 from evaluation.comparison import Entry
 from solvers import solve, strategy
-from solvers.agent import Agent
+from solvers.agents.agent import Agent
 from solvers.strategies import deal
 
 SEARCH_SECONDS, FRESH_SEED = 60, 20261218

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from boarding_env import Simulator, load_profile
-from evaluation import published
+from evaluation.paper import published
 
 RUNS, SEED = 500, 2005  # the figures in the docs come from other seeds
 TOLERANCES = {"Time (s)": 0.03, "Aisle": 0.2}  # relative errors that count the same

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 from boarding_env.aircraft import Aircraft, load_aircraft
-from boarding_env.errors import InputError
+from boarding_env.errors import InputError, InputWarning
 from boarding_env.generator import ProblemGenerator
 from boarding_env.objective import interferences
 from boarding_env.pattern import read_pattern, write_pattern
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Aircraft",
     "InputError",
+    "InputWarning",
     "Problem",
     "ProblemGenerator",
     "Simulator",

@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input. The message names what is wrong, why, and the cure."""
 
 
+class InputWarning(UserWarning):
+    """Input that was used, but may not mean what it seems to."""
+
+
 def printable(text: object) -> str:
     """Users' text without the control characters that a terminal would obey."""
     return "".join(c if c.isprintable() else " " for c in str(text))

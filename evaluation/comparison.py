@@ -16,7 +16,7 @@ from solvers.strategies import BASELINES
 
 if TYPE_CHECKING:
     from boarding_env import Simulator
-    from solvers.agent import Agent
+    from solvers.agents.agent import Agent
 
 
 @dataclass(frozen=True)

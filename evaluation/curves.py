@@ -24,7 +24,7 @@ def read_curves(agents: Iterable[str | Path]) -> list[Curve]:
     """Those of the agents that have one. Gaps where the run found its optimum, else objectives."""
     curves = []
     for source in agents:
-        from solvers.agent import damaged, find_folder, read_record
+        from solvers.agents.agent import damaged, find_folder, read_record
 
         folder = find_folder(source)
         if not (folder / CURVE).exists():

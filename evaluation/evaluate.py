@@ -128,7 +128,7 @@ def main(
 
 def agent_entries(problem: Problem, source: str | Path, decoding: str, seed: int) -> list[Entry]:
     """The row `agent` is always the greedy rollout. Another decoding gets a row of its own."""
-    from solvers.agent import Agent
+    from solvers.agents.agent import Agent
 
     agent = Agent.load(source)
     with blaming(f"--agent {source}"):

@@ -1,6 +1,6 @@
 """Anything that turns a problem into a pattern."""
 
-from solvers.incumbent import Solution
+from solvers.solution import Solution
 from solvers.solve import solve
 from solvers.strategies import strategy
 

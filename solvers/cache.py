@@ -9,7 +9,7 @@ from platformdirs import user_cache_path
 
 from boarding_env.files.writing import write_atomically
 from boarding_env.problem import Problem
-from solvers.incumbent import PROOF_TOLERANCE, Solution
+from solvers.solution import PROOF_TOLERANCE, Solution
 
 
 def _path(problem: Problem, method: str) -> Path:

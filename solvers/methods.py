@@ -8,9 +8,10 @@ from typing import Any
 
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
-from solvers import exact
-from solvers.anneal import ROUNDS, anneal
-from solvers.incumbent import Clock, Incumbent
+from boarding_env.stopping import Clock
+from solvers.dynamic import exact
+from solvers.heuristics.anneal import ROUNDS, anneal
+from solvers.incumbent import Incumbent
 from solvers.sizes import Sizes, TooLarge, check_size_count, count_sizes, prove_all_sizes
 
 MAX_LINEAR_MODELS = 1_000  # one for each vector of sizes
@@ -56,14 +57,14 @@ def prepare(problem: Problem, name: str, options: Options) -> tuple[str, Method]
 
 def _formulation(problem: Problem, name: str) -> Any:
     """The module `milp` or `textbook`. They load PuLP, which the other methods do without."""
-    formulation = import_module(f"solvers.{name}")
+    formulation = import_module("solvers.milp." + {"milp": "flows"}.get(name, name))
     formulation.check(problem)
     check_size_count(problem, name, MAX_LINEAR_MODELS)
     return formulation
 
 
 def _linear(problem: Problem, name: str, options: Options) -> Method:
-    from solvers import highs, linear
+    from solvers.milp import highs, linear
 
     formulation, backend = _formulation(problem, name), linear.check_backend(options.backend)
 

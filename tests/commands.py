@@ -17,7 +17,7 @@ TINY = 'name = "Tiny"\n[[cabin]]\nrows = "1-6"\nseats = "AB CD"\n'
 def invoke(line, code=0):
     """In this process, which is quick."""
     module, *arguments = line.split() if isinstance(line, str) else map(str, line)
-    package = module in ("solvers.solve", "boarding_env")
+    package = module in ("solvers.solve", "evaluation.paper", "boarding_env")
     main = import_module(f"{module}.__main__" if package else module).main
     result = CliRunner().invoke(main, arguments, catch_exceptions=False)
     assert result.exit_code == code, result.output

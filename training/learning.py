@@ -14,9 +14,9 @@ from stable_baselines3.common.utils import set_random_seed
 
 from boarding_env import Simulator
 from boarding_env.limits import MAX_SEED
+from boarding_env.stopping import Clock
 from evaluation.instances import load_instances
-from solvers.agent import Agent, make_scorer
-from solvers.incumbent import Clock
+from solvers.agents.agent import Agent, make_scorer
 from training.models import make_model
 from training.run import Run, Trial
 

@@ -15,7 +15,7 @@ from boarding_env import Problem, ProblemGenerator, Simulator
 from boarding_env.sb3 import make_vec_env
 from evaluation.instances import held_out_keys
 from solvers import solve, strategy
-from solvers.network import Scorer
+from solvers.agents.network import Scorer
 from training.policies import A2CPolicy, MaskedDQN, Network, PPOPolicy, QPolicy
 from training.settings import Settings, Task
 

@@ -12,7 +12,7 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import nn
 
-from solvers.network import Scorer, perceptron
+from solvers.agents.network import Scorer, perceptron
 
 # A short memory of gradient sizes, because they shrink a hundredfold as the policy sharpens.
 ADAM: dict[str, Any] = {"betas": (0.9, 0.99), "eps": 1e-5, "fused": True}

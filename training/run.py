@@ -16,7 +16,7 @@ from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
 from boarding_env.files.writing import write_atomically, write_csv
 from evaluation.curves import CURVE
-from solvers.agent import FORMAT, RECORD, damaged, read_record
+from solvers.agents.agent import FORMAT, RECORD, damaged, read_record
 from training.settings import Settings, Task
 
 CHECKPOINT = "checkpoint.safetensors"

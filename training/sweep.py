@@ -87,7 +87,7 @@ def main(
 
 def _plan(out: Path, flags: dict[str, Any]) -> tuple[list["Run"], dict[Path, BaseException]]:
     """Check every job before making any folder. A damaged folder fails only its own job."""
-    from solvers.agent import RECORD
+    from solvers.agents.agent import RECORD
     from training.outputs import attach_reference
     from training.run import Run, slug
 

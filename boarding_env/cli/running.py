@@ -9,9 +9,11 @@ from typing import Any
 
 import click
 
+from boarding_env.cli.terminal import showing_remarks
 from boarding_env.errors import InputError, printable
 from boarding_env.files.text import blaming
 from boarding_env.files.writing import check_writable
+from boarding_env.stopping import terminations_as_ctrl_c
 
 Decorator = Callable[[Any], Any]
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -27,8 +29,9 @@ def command(*examples: str) -> Decorator:
             if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack a name's letters
                 sys.stdout.reconfigure(errors="replace")
             try:
-                _check_outputs(flags)
-                function(**flags)
+                with terminations_as_ctrl_c(), showing_remarks():
+                    _check_outputs(flags)
+                    function(**flags)
             except BrokenPipeError:
                 raise  # click ends quietly
             except (InputError, OSError) as error:

@@ -1,7 +1,9 @@
 """Tables, progress and JSON."""
 
 import json
+import logging
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,7 +14,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from boarding_env.errors import InputWarning, printable
+
 LOG_SECONDS = 5
+PACKAGES = ("boarding_env", "solvers", "evaluation", "training")
 
 
 def console(stderr: bool = False) -> Console:
@@ -65,3 +70,44 @@ def status() -> Iterator[Callable[..., None]]:
                 logged = time.monotonic()
 
         yield show
+
+
+class _Remarks(logging.Handler):
+    """Says each thing once, on standard error."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
+    def say(self, text: str) -> None:
+        if text not in self.said:
+            self.said.add(text)
+            click.echo(printable(text), err=True)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say(record.getMessage())
+
+
+@contextmanager
+def showing_remarks() -> Iterator[None]:
+    """Print what the library logs, and its warnings about input, as plain lines."""
+    remarks, usual = _Remarks(), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            remarks.say(f"Warning: {message}")
+        else:
+            usual(message, category, *where, **more)
+
+    levels = {logger: logger.level for logger in map(logging.getLogger, PACKAGES)}
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        for logger in levels:
+            logger.addHandler(remarks)
+            logger.setLevel(logging.INFO)
+        try:
+            yield
+        finally:
+            for logger, level in levels.items():
+                logger.removeHandler(remarks)
+                logger.setLevel(level)

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 from boarding_env.errors import InputError, check_choice, check_number, check_whole
 from boarding_env.limits import MAX_SEED
 from boarding_env.problem import Problem
+from boarding_env.stopping import Clock
 from solvers import cache as optima
-from solvers.incumbent import Clock, Incumbent, Progress, Solution
+from solvers.incumbent import Incumbent
 from solvers.sizes import floor_bound
+from solvers.solution import Progress, Solution
 from solvers.strategies import STRATEGIES, reverse_pyramid, strategy
 
 if TYPE_CHECKING:
@@ -55,7 +57,7 @@ def solve(
     clock = Clock(AUTO_SECONDS if method == "auto" and time_limit is None else time_limit)
 
     if method in OPTIMISERS:
-        from solvers.anneal import load_kernel
+        from solvers.heuristics.anneal import load_kernel
         from solvers.methods import Options, prepare
 
         memory = check_number("max-memory", max_memory, 1e-6) * 1e9
@@ -77,12 +79,12 @@ def solve(
 
     if method == "search":
         from boarding_env import Simulator
-        from solvers.search import search
+        from solvers.heuristics.search import search
 
         simulator = simulator or Simulator(problem.aircraft)
         pattern = search(problem, simulator, clock, seed, simple, progress)
     elif method == "agent":
-        from solvers.agent import Agent
+        from solvers.agents.agent import Agent
 
         method = f"agent ({decoding})"
         pattern = Agent.load(agent).answer(problem, simulator, decoding, seed)

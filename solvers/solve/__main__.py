@@ -10,7 +10,7 @@ from boarding_env import cli
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
-from solvers.incumbent import Solution
+from solvers.solution import Solution
 from solvers.solve import METHODS, solve
 from solvers.strategies import BASELINES, strategy
 

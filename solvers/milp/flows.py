@@ -12,9 +12,9 @@ import numpy as np
 import pulp
 
 from boarding_env.problem import Problem
-from solvers.incumbent import Clock
+from boarding_env.stopping import Clock
 from solvers.layers import Layers, build_layers, measure_rows, move_cost
-from solvers.linear import LinearModel, set_objective
+from solvers.milp.linear import LinearModel, set_objective
 from solvers.sizes import Sizes, TooLarge
 
 MAX_VARIABLES = 1_000_000

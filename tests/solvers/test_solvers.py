@@ -8,12 +8,15 @@ import pytest
 
 from boarding_env import InputError, Problem, Simulator, load_profile
 from boarding_env.simulator.manifest import Passenger
-from evaluation import published
-from solvers import exact, highs, milp, solve, strategy
-from solvers.incumbent import Clock, Incumbent
+from boarding_env.stopping import Clock
+from evaluation.paper import published
+from solvers import solve, strategy
+from solvers.dynamic import exact
+from solvers.dynamic.relaxation import Relaxation
+from solvers.incumbent import Incumbent
 from solvers.layers import build_layers
 from solvers.methods import export_model
-from solvers.relaxation import Relaxation
+from solvers.milp import flows, highs
 from solvers.sizes import all_sizes, count_sizes, floor_bound, prove_all_sizes
 from solvers.strategies import STRATEGIES, reverse_pyramid
 from tests.cases import aircraft, brute_force, cabin, random_problem
@@ -90,7 +93,7 @@ def test_every_bound_on_the_way_is_valid_however_narrow_the_search():
 
 def test_the_warm_start_is_a_feasible_solution_that_highs_takes():
     incumbent, problem = cold(SMALL), SMALL
-    model = milp.build(problem, problem.lower, incumbent.clock)
+    model = flows.build(problem, problem.lower, incumbent.clock)
     model.start_from(incumbent.choices)
     assert model.lp.valid(1e-9) and model.lp.objective.value() <= incumbent.objective + 1e-9
     start = model.lp.objective.value()
@@ -215,7 +218,7 @@ def test_strategies_are_what_the_field_calls_them():
 
 @pytest.fixture
 def brief_search(monkeypatch):
-    monkeypatch.setattr("solvers.search.GENERATIONS", 40)
+    monkeypatch.setattr("solvers.heuristics.search.GENERATIONS", 40)
 
 
 @pytest.mark.parametrize("options", [{}, {"min_size": 9, "max_size": 20, "pins": {"6B": 2}}])

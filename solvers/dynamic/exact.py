@@ -12,9 +12,9 @@ import numpy as np
 
 from boarding_env.jit import kernel
 from boarding_env.problem import Problem
+from solvers.dynamic.relaxation import Relaxation
 from solvers.incumbent import Incumbent
 from solvers.layers import Model, build_layers, measure_rows, move_cost
-from solvers.relaxation import Relaxation
 from solvers.sizes import Sizes, TooLarge, check_size_count, prove_all_sizes
 
 MAX_SIZE_VECTORS = 5_000

@@ -8,8 +8,8 @@ from rich.table import Table
 
 from boarding_env import Problem, cli, interferences, load_aircraft, load_profile
 from boarding_env.limits import MAX_RUNS
-from evaluation import published
-from evaluation.published import NAMES
+from evaluation.paper import published
+from evaluation.paper.published import NAMES
 from solvers import solve
 
 INTERVALS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 12.0)
@@ -183,4 +183,4 @@ def _draw(found: dict[str, Any], out: Path) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(prog_name="python -m evaluation.paper")

@@ -35,7 +35,7 @@ SAVINGS = {1: 0.25, 2: 0.37}  # of OI6, by the number of gate agents
 
 def patterns() -> dict[str, dict[str, int]]:
     """Reconstructions from Table 1 and the prose. OI5 and OI6 are each one of several that fit."""
-    aircraft, folder = load_aircraft("a320"), Path(__file__).parent / "data" / "paper"
+    aircraft, folder = load_aircraft("a320"), Path(__file__).parent / "patterns"
     return {name: read_pattern(folder / f"{name}.csv", aircraft) for name in NAMES}
 
 

@@ -12,8 +12,8 @@ import numpy as np
 import pulp
 
 from boarding_env.problem import Problem
-from solvers.incumbent import Clock
-from solvers.linear import LinearModel, set_objective
+from boarding_env.stopping import Clock
+from solvers.milp.linear import LinearModel, set_objective
 from solvers.sizes import Sizes, TooLarge
 
 MAX_FREE_SEATS = 48

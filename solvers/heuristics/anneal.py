@@ -16,7 +16,8 @@ from boarding_env.jit import inline, kernel
 from boarding_env.objective import KINDS
 from boarding_env.problem import Problem
 from boarding_env.simulator.flights import below, random_bits
-from solvers.incumbent import Clock, Incumbent
+from boarding_env.stopping import Clock
+from solvers.incumbent import Incumbent
 from solvers.sizes import least_sizes
 
 SAME_HALF, SAME_ROW, AHEAD, BEHIND, OTHER_AISLE = range(5)

@@ -14,8 +14,9 @@ import numpy as np
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
 from boarding_env.simulator.simulation import Simulator
-from solvers.incumbent import Clock, Progress
+from boarding_env.stopping import Clock
 from solvers.sizes import least_sizes, nearest_sizes
+from solvers.solution import Progress
 from solvers.strategies import reverse_pyramid
 
 POPULATION, FLIGHTS = 256, 16

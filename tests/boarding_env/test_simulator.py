@@ -11,9 +11,9 @@ from boarding_env.simulator import flights
 from boarding_env.simulator.cabin import line_up
 from boarding_env.simulator.flights import TICK
 from boarding_env.simulator.results import Estimate
-from evaluation import published
+from evaluation.paper import published
 from solvers import strategy
-from tests.automaton import Person, tick_by_tick
+from tests.boarding_env.automaton import Person, tick_by_tick
 from tests.cases import random_aircraft
 
 

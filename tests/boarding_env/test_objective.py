@@ -5,7 +5,7 @@ import pytest
 
 from boarding_env import interferences, load_aircraft
 from boarding_env.objective import KINDS
-from evaluation import published
+from evaluation.paper import published
 from tests.cases import aircraft, cabin, random_aircraft
 
 # Table 5: the groups of the window, middle and aisle seat, and the penalty.

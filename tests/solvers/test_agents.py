@@ -8,7 +8,7 @@ import pytest
 from boarding_env import InputError, Problem, Simulator
 from evaluation.instances import held_out_keys, load_instances
 from solvers import solve, strategy
-from solvers.agent import SHIPPED, Agent
+from solvers.agents.agent import SHIPPED, Agent
 from tests.cases import random_problem
 
 

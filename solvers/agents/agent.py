@@ -20,10 +20,10 @@ from boarding_env.files.writing import write_atomically
 from boarding_env.pattern import from_array
 from boarding_env.problem import Problem
 from boarding_env.simulator.simulation import Simulator
-from solvers.network import Scorer
+from solvers.agents.network import Scorer
 
 FORMAT = 1  # of a run folder; `docs/files.md` describes it
-SHIPPED = Path(__file__).parent / "agents"
+SHIPPED = Path(__file__).parent / "shipped"
 RECORD, WEIGHTS = "run.json", "agent.safetensors"
 DEFAULT_WIDTH, MAX_WIDTH = 256, 10_000
 FLIGHTS_AT_ONCE = 1024

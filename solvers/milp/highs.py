@@ -14,8 +14,9 @@ import numpy as np
 import pulp
 from scipy.sparse import csc_array
 
-from solvers.incumbent import Clock, Incumbent
-from solvers.linear import SCALE, LinearModel
+from boarding_env.stopping import Clock
+from solvers.incumbent import Incumbent
+from solvers.milp.linear import SCALE, LinearModel
 
 RELAXATION = {"solve_relaxation": True, "solver": "ipm", "run_crossover": "off", "presolve": "off"}
 BRANCHING = {

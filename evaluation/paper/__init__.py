@@ -1,0 +1,1 @@
+"""The tables and figures of van den Briel et al. (2005), beside ours."""

@@ -1,0 +1,1 @@
+"""The dynamic program over rows, and the bounds that prune it."""

@@ -1,0 +1,1 @@
+"""Methods that prove nothing: annealing on interferences, and search on the clock."""

@@ -1,0 +1,1 @@
+"""The linearised MILPs in PuLP, and the back ends that solve them."""
