@@ -1,38 +1,48 @@
 """What the adapters need from an environment's batched core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium import spaces
 
 from boarding_env.aircraft import Aircraft
+from boarding_env.envs.features import Features
 from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.jit import inline
-from boarding_env.pattern import from_array
+from boarding_env.problem import Problem
 
 FEATURE_LIMIT = 10.0
-OUT_OF_RANGE = (
-    -1
-)  # what a step kernel returns, with nothing changed, for an action that is no group
+OUT_OF_RANGE = -1  # from a step kernel that was given no group's action, and so changed nothing
 
 
 class Core(ABC):
     """Many episodes in a few arrays. A finished episode stands still until it is restarted.
 
-    An observation is `GROUP_FEATURES` for each group in turn, and then `SHARED_FEATURES`. The first
-    two group features are always `open` and `exists`, so a policy can mask its own actions.
+    An observation is the group features for each group in turn, the shared features, and `extra`
+    further numbers. The first two group features are always `open` and `exists`, so a policy can
+    mask its own actions. Action 0 is open in a finished episode.
     """
 
-    GROUP_FEATURES: ClassVar[tuple[str, ...]]
+    GROUP_FEATURES: ClassVar[tuple[str, ...]]  # of the observation `full`
     SHARED_FEATURES: ClassVar[tuple[str, ...]]
+    generator: Any = None  # what episodes are drawn from, unless there is one problem
+    problems: Sequence[Problem]
     groups: np.ndarray  # [env, seat]: the group given so far, or 0
 
-    def __init__(self, num_envs: int, groups: int, on_masked: str) -> None:
+    def __init__(
+        self,
+        num_envs: int,
+        groups: int,
+        on_masked: str,
+        features: Features | None = None,
+        extra: int = 0,
+    ) -> None:
         check_choice("on_masked", on_masked, ["nearest", "raise"])
         self.num_envs, self.strict = check_whole("num_envs", num_envs, 1), on_masked == "raise"
-        self.width = groups * len(self.GROUP_FEATURES) + len(self.SHARED_FEATURES)
+        self.features = features = features or (self.GROUP_FEATURES, self.SHARED_FEATURES)
+        self.width = groups * len(features[0]) + len(features[1]) + extra
         self.observation_space = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (self.width,))
         self.action_space: spaces.Discrete = spaces.Discrete(groups)
         self.rngs = [np.random.default_rng() for _ in range(num_envs)]
@@ -41,23 +51,36 @@ class Core(ABC):
         self.ended = np.zeros(num_envs, bool)
         self.redirected = np.zeros(num_envs, bool)
         self.objectives = np.zeros(num_envs)  # of the latest finished episode
+        self.started = False
+        self.assigned: dict[int, Any] = {}  # for `restart` to take in place of its own choice
 
     def seed(self, seeds: Sequence[int | None]) -> None:
+        if len(seeds) != self.num_envs:
+            raise InputError(
+                f"{len(seeds)} seeds for {self.num_envs} environments. Give one number, "
+                "or a list with one for each."
+            )
         for env, seed in enumerate(seeds):
             if seed is not None:
                 self.rngs[env] = np.random.default_rng(seed)
 
+    def assign(self, env: int, case: Any) -> None:
+        """Make a problem or a scenario the next episode of `env`."""
+        self._check_fits(case)
+        self.assigned[env] = case
+
     def reset(self) -> np.ndarray:
         observations = np.empty((self.num_envs, self.width), np.float32)
         self.restart(np.arange(self.num_envs), observations)
+        self.started = True
         return observations
 
     def step(self, actions: np.ndarray) -> np.ndarray:
         """Take an int64 action in every running episode, and return new observations."""
         if self.strict:
-            taken = self.masks[np.arange(self.num_envs), actions % self.masks.shape[1]]
-            if not taken.all():
-                raise InputError(f"action {actions[~taken][0]} is masked. See action_masks().")
+            masked = (actions[:, None] == np.arange(self.masks.shape[1])) & ~self.masks
+            if masked.any():
+                raise InputError(f"action {masked.nonzero()[1][0]} is masked. See action_masks().")
         observations = np.empty((self.num_envs, self.width), np.float32)
         ended = self._advance(actions, observations)
         if ended == OUT_OF_RANGE:
@@ -73,8 +96,19 @@ class Core(ABC):
         return np.ascontiguousarray(actions, np.int64)
 
     def final_info(self, env: int) -> dict[str, Any]:
-        pattern = from_array(self.aircraft(env), self.groups[env])
-        return {"pattern": pattern, "objective": float(self.objectives[env])}
+        return {"pattern": self.pattern(env), "objective": float(self.objectives[env])}
+
+    def pattern(self, env: int) -> dict[str, int]:
+        """The seats that have a group so far."""
+        seats = zip(self.seat_names(env), self.groups[env].tolist(), strict=False)
+        return {name: group for name, group in seats if group}
+
+    def seat_names(self, env: int) -> Collection[str]:
+        return self.aircraft(env).index
+
+    def _check_fits(self, case: Any) -> None:
+        """Refuse what these spaces cannot show."""
+        raise InputError("this environment cannot be given a problem.")
 
     @abstractmethod
     def aircraft(self, env: int) -> Aircraft: ...

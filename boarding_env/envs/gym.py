@@ -99,7 +99,7 @@ class NativeVectorEnv(VectorEnv):
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
             seed = range(seed, seed + self.num_envs)
-        self.core.seed(() if seed is None else seed)
+        self.core.seed([None] * self.num_envs if seed is None else seed)
         self._finished = np.empty(0, np.int64)
         return self.core.reset(), {}
 
