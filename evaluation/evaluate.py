@@ -73,11 +73,17 @@ from solvers.strategies import STRATEGIES
     "--race", nargs=2, metavar="NAME NAME", help="Who races.  [default: fastest, baseline]"
 )
 def main(
-    as_json: bool, report: Path | None, csv: Path | None, gif: Path | None, **flags: Any
+    rules: cli.ProblemFlags,
+    traffic: cli.ProfileFlags,
+    as_json: bool,
+    report: Path | None,
+    csv: Path | None,
+    gif: Path | None,
+    **flags: Any,
 ) -> None:
     """Compare patterns and agents with the optimum and the named strategies."""
-    problem, seed = cli.problem_from(flags), flags["seed"]
-    simulator = cli.simulator_from(flags, problem.aircraft)
+    problem, seed = rules.problem(), flags["seed"]
+    simulator = traffic.simulator(problem.aircraft, flags["manifest"])
     needed = [passenger.seat for passenger in simulator.manifest or ()]
     entries = [
         Entry(Path(p).stem, read_pattern(p, problem.aircraft, needed)) for p in flags["pattern"]

@@ -1,6 +1,6 @@
 """From the flags of `train` and `sweep` to a task and settings."""
 
-from dataclasses import asdict
+from dataclasses import dataclass, replace
 from typing import Any
 
 import click
@@ -11,7 +11,50 @@ from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
 from training.settings import Settings, Task
 
-learning_options = cli.options(
+PROBLEM_RULES = "groups", "sizes", "min_size", "max_size", "weight", "pin"
+
+
+@dataclass(frozen=True)
+class TaskFlags:
+    objective: str | None
+    env: str
+
+    def task(self, rules: cli.ProblemFlags, traffic: cli.ProfileFlags) -> Task:
+        check_in, general = self.env == "check-in", rules.aircraft == "all"
+        if general and (given := cli.given_flags() & {*PROBLEM_RULES}):
+            raise InputError(
+                f"--aircraft all draws its own problems. Leave out {cli.spelt(given.pop())}."
+            )
+        return Task(
+            None if general else rules.problem(),
+            self.objective or ("time" if check_in else "interferences"),
+            traffic.load("mixed" if check_in else "field"),
+            check_in,
+        )
+
+
+@dataclass(frozen=True)
+class LearningFlags:
+    timesteps: int | None
+    set: tuple[str, ...]
+    device: str
+
+    def changes(self) -> dict[str, Any]:
+        changes = cli.assignments("--set", self.set, _value)
+        if reserved := changes.keys() & {"algo", "seed", "timesteps"}:
+            name = reserved.pop()
+            raise InputError(f"--set {name}: that has a flag of its own, --{name}.")
+        return changes
+
+    def settings(self, task: Task, algo: str, seed: int) -> Settings:
+        changes = self.changes() | ({"timesteps": self.timesteps} if self.timesteps else {})
+        with blaming("--set"):
+            return Settings.tuned(task, algo, seed=seed, **changes)
+
+
+learning_options = cli.bundle(
+    "learning",
+    LearningFlags,
     click.option(
         "--timesteps",
         type=click.IntRange(min=1),
@@ -26,7 +69,9 @@ learning_options = cli.options(
     ),
     click.option("--device", default="cpu", help="For torch, as cuda."),
 )
-task_options = cli.options(
+task_options = cli.bundle(
+    "goal",
+    TaskFlags,
     click.option(
         "--objective",
         type=click.Choice(OBJECTIVES),
@@ -39,78 +84,41 @@ task_options = cli.options(
         help="Learn a seat map, or groups for parties as they check in.",
     ),
 )
-PROBLEM_RULES = "sizes", "min_size", "max_size", "weight", "pin"
 
 
-def task_from(flags: dict[str, Any]) -> Task:
-    check_in, general = flags["env"] == "check-in", flags["aircraft"] == "all"
-    if general and (given := cli.given_flags() & {"groups", *PROBLEM_RULES}):
-        raise InputError(
-            f"--aircraft all draws its own problems. Leave out {cli.spelt(given.pop())}."
+def check_same_task(
+    task: Task, rules: cli.ProblemFlags, traffic: cli.ProfileFlags, goal: TaskFlags
+) -> None:
+    """A resumed run keeps its task, so a flag that says otherwise is refused."""
+    given, p = cli.given_flags(), task.problem
+    same = {"env": (goal.env == "check-in") == task.check_in}
+    same["objective"] = goal.objective == task.objective
+    # What was not typed is taken from the run, because the other flags depend on it.
+    stored = {
+        f: getattr(task.profile, key) for f, key in cli.PROFILE_FLAGS.items() if f not in given
+    }
+    profile = replace(traffic, **stored).load(task.profile)
+    same |= dict.fromkeys(("profile", *cli.PROFILE_FLAGS), profile == task.profile)
+    if p is None or rules.aircraft == "all":
+        same |= dict.fromkeys(PROBLEM_RULES, False)
+        same["aircraft"] = p is None and rules.aircraft == "all"
+    else:
+        stored = {"groups": p.groups}
+        if not p.fixed_sizes:
+            stored |= {"min_size": p.lower[0], "max_size": p.upper[0]}
+        rules = replace(rules, **{f: value for f, value in stored.items() if f not in given})
+        q = rules.problem(None if "aircraft" in given else p.aircraft)
+        same |= {"aircraft": q.aircraft.seats == p.aircraft.seats, "groups": q.groups == p.groups}
+        same |= dict.fromkeys(
+            ("sizes", "min_size", "max_size"), (q.lower, q.upper) == (p.lower, p.upper)
         )
-    return Task(
-        None if general else cli.problem_from(flags),
-        flags["objective"] or ("time" if check_in else "interferences"),
-        cli.profile_from(flags, "mixed" if check_in else "field"),
-        check_in,
-    )
+        same |= {"weight": q.weights == p.weights, "pin": q.pins == p.pins}
+    if differing := [flag for flag in sorted(given) if not same.get(flag, True)]:
+        raise differs(cli.spelt(differing[0]))
 
 
-def settings_from(flags: dict[str, Any], task: Task, algo: str, seed: int) -> Settings:
-    changes = cli.assignments("--set", flags["set"], _value)
-    if reserved := changes.keys() & {"algo", "seed", "timesteps"}:
-        raise InputError(f"--set {(name := reserved.pop())}: that has a flag of its own, --{name}.")
-    if flags["timesteps"]:
-        changes["timesteps"] = flags["timesteps"]
-    with blaming("--set"):
-        return Settings.tuned(task, algo, seed=seed, **changes)
-
-
-def check_same_run(flags: dict[str, Any], task: Task, settings: Settings) -> None:
-    """A resumed run keeps its task and settings, so a flag that says otherwise is refused."""
-    given = cli.given_flags()
-    implied = {flag: value for flag, value in _as_flags(task).items() if flag not in given}
-    asked, stored = _by_flag(task_from(flags | implied)), _by_flag(task)
-    differing = [cli.spelt(flag) for flag in sorted(given) if asked.get(flag) != stored.get(flag)]
-    changes = cli.assignments("--set", flags["set"], _value)
-    changes |= {name: flags[name] for name in given & {"algo", "seed"}}
-    differing += [name for name, value in changes.items() if value != asdict(settings).get(name)]
-    if differing:
-        raise InputError(
-            f"{differing[0]} differs from the run to resume. Leave it out, or start a new run."
-        )
-
-
-def _as_flags(task: Task) -> dict[str, Any]:
-    """Values for the flags that others depend on."""
-    p = task.problem
-    flags: dict[str, Any] = {
-        flag: getattr(task.profile, name) for flag, name in cli.PROFILE_FLAGS.items()
-    }
-    flags |= {"env": "check-in" if task.check_in else "boarding", "objective": task.objective}
-    flags |= {
-        "profile": task.profile,
-        "aircraft": p.aircraft if p else "all",
-        "groups": p and p.groups,
-    }
-    if p and not p.fixed_sizes:
-        flags |= {"min_size": p.lower[0], "max_size": p.upper[0]}
-    return flags
-
-
-def _by_flag(task: Task) -> dict[str, Any]:
-    """What each flag decided."""
-    p = task.problem
-    return {
-        "aircraft": p and p.aircraft.seats,
-        "groups": p and p.groups,
-        **dict.fromkeys(("sizes", "min_size", "max_size"), p and (p.lower, p.upper)),
-        "weight": p and p.weights,
-        "pin": p and p.pins,
-        "env": task.check_in,
-        "objective": task.objective,
-        **dict.fromkeys(("profile", *cli.PROFILE_FLAGS), task.profile),
-    }
+def differs(name: str) -> InputError:
+    return InputError(f"{name} differs from the run to resume. Leave it out, or start a new run.")
 
 
 def _value(text: str) -> Any:

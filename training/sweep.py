@@ -10,7 +10,7 @@ import click
 
 from boarding_env import cli
 from boarding_env.errors import InputError, printable
-from training.flags import learning_options, settings_from, task_from, task_options
+from training.flags import learning_options, task_options
 
 if TYPE_CHECKING:
     from training.run import Run
@@ -58,14 +58,14 @@ def main(
     from training.run import Run, check_device
 
     if not scheduler:
-        check_device(flags["device"])
+        check_device(flags["learning"].device)
     runs, errors = _plan(out, flags)
     todo = [run.folder for run in runs if not run.finished and run.folder not in errors]
     click.echo(f"{len(todo)} of {len(runs)} jobs to do", err=True)
     if scheduler:
-        outcomes = run_on_cluster(todo, flags["device"], scheduler)
+        outcomes = run_on_cluster(todo, flags["learning"].device, scheduler)
     else:
-        outcomes = run_locally(todo, flags["device"], workers or os.cpu_count() or 1)
+        outcomes = run_locally(todo, flags["learning"].device, workers or os.cpu_count() or 1)
     for count, (folder, error) in enumerate(outcomes, 1):
         errors |= {folder: error} if error else {}
         outcome = f"failed: {printable(error)}" if error else "done"
@@ -92,15 +92,14 @@ def _plan(out: Path, flags: dict[str, Any]) -> tuple[list["Run"], dict[Path, Bas
     from training.run import Run, slug
 
     plan: dict[Path, Run] = {}
-    rules = {"sizes": None, "min_size": None, "max_size": None, "weight": (), "pin": ()}
     for aircraft, groups, algo, seed in product(
         flags["aircraft"], flags["groups"], flags["algo"], flags["seeds"]
     ):
-        task = task_from(flags | rules | {"aircraft": aircraft, "groups": groups})
+        task = flags["goal"].task(cli.ProblemFlags(aircraft, groups), flags["traffic"])
         folder = out / f"{slug(Path(aircraft).stem)}-g{groups}-{algo}-seed{seed}"
         if folder in plan:
             raise InputError(f"--aircraft {aircraft}: another has the same name. Rename one file.")
-        plan[folder] = Run(folder, task, settings_from(flags, task, algo, seed))
+        plan[folder] = Run(folder, task, flags["learning"].settings(task, algo, seed))
 
     errors: dict[Path, BaseException] = {}
     for folder, run in plan.items():

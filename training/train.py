@@ -2,14 +2,21 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from boarding_env import cli
 from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
-from training.flags import check_same_run, learning_options, settings_from, task_from, task_options
+from training.flags import (
+    LearningFlags,
+    TaskFlags,
+    check_same_task,
+    differs,
+    learning_options,
+    task_options,
+)
 from training.settings import ALGORITHMS
 
 if TYPE_CHECKING:
@@ -33,12 +40,46 @@ if TYPE_CHECKING:
 @click.option("--resume", is_flag=True, help="Carry on from the folder's checkpoint.")
 @task_options
 @cli.profile_options
-def main(as_json: bool, **flags: Any) -> None:
+def main(
+    rules: cli.ProblemFlags,
+    traffic: cli.ProfileFlags,
+    goal: TaskFlags,
+    learning: LearningFlags,
+    algo: str,
+    seed: int,
+    out: Path | None,
+    resume: bool,
+    as_json: bool,
+) -> None:
     """Train an agent, and set its pattern beside the optimum and the named strategies.
 
     With --aircraft all it learns every aircraft and number of groups at once.
     """
-    run = _resume(flags) if flags["resume"] else _start(flags)
+    if not resume:
+        task = goal.task(rules, traffic)
+        settings = learning.settings(task, algo, seed)
+
+    from training.run import Run, check_device, latest_folder
+
+    check_device(learning.device)
+    if resume:
+        run = Run.open(out or latest_folder(goal.task(rules, traffic), algo, seed))
+        with blaming(run.folder):
+            check_same_task(run.task, rules, traffic, goal)
+            typed = {
+                k: v for k, v in {"algo": algo, "seed": seed}.items() if k in cli.given_flags()
+            }
+            for name, value in (learning.changes() | typed).items():
+                if value != getattr(run.settings, name, None):
+                    raise differs(name)
+        if timesteps := learning.timesteps:
+            if timesteps < min(run.steps, run.settings.timesteps):
+                raise InputError(
+                    f"--timesteps {timesteps}: the run has already done {run.steps}. Give more."
+                )
+            run.settings = replace(run.settings, timesteps=timesteps)
+    else:
+        run = Run.create(task, settings, out)
 
     from boarding_env.drawing import seat_map_text
     from evaluation.tables import print_comparison
@@ -52,7 +93,7 @@ def main(as_json: bool, **flags: Any) -> None:
             show("starting")
             learn(
                 run,
-                flags["device"],
+                learning.device,
                 lambda t: show(_describe(run, t), t.step / run.settings.timesteps),
             )
             show("writing the report")
@@ -71,32 +112,6 @@ def main(as_json: bool, **flags: Any) -> None:
         seat_map_text(comparison.problem.aircraft, comparison["agent"].pattern, console.width)
     )
     click.echo(f"Report: {run.folder / 'report.html'}")
-
-
-def _start(flags: dict[str, Any]) -> "Run":
-    task = task_from(flags)
-    settings = settings_from(flags, task, flags["algo"], flags["seed"])
-
-    from training.run import Run, check_device
-
-    check_device(flags["device"])
-    return Run.create(task, settings, flags["out"])
-
-
-def _resume(flags: dict[str, Any]) -> "Run":
-    from training.run import Run, check_device, latest_folder
-
-    check_device(flags["device"])
-    run = Run.open(flags["out"] or latest_folder(task_from(flags), flags["algo"], flags["seed"]))
-    with blaming(run.folder):
-        check_same_run(flags, run.task, run.settings)
-    if timesteps := flags["timesteps"]:
-        if timesteps < min(run.steps, run.settings.timesteps):
-            raise InputError(
-                f"--timesteps {timesteps}: the run has already done {run.steps}. Give more."
-            )
-        run.settings = replace(run.settings, timesteps=timesteps)
-    return run
 
 
 def _describe(run: "Run", trial: "Trial") -> str:

@@ -2,23 +2,33 @@
 
 from boarding_env.cli.flags import (
     PROFILE_FLAGS,
+    ProblemFlags,
+    ProfileFlags,
     assignments,
     json_option,
     manifest_option,
-    problem_from,
     problem_options,
-    profile_from,
     profile_options,
     seed_option,
-    simulator_from,
 )
-from boarding_env.cli.running import Decorator, command, given_flags, options, output_option, spelt
+from boarding_env.cli.running import (
+    Decorator,
+    bundle,
+    command,
+    given_flags,
+    options,
+    output_option,
+    spelt,
+)
 from boarding_env.cli.terminal import console, print_json, progress_bar, status, table
 
 __all__ = [
     "PROFILE_FLAGS",
     "Decorator",
+    "ProblemFlags",
+    "ProfileFlags",
     "assignments",
+    "bundle",
     "command",
     "console",
     "given_flags",
@@ -27,13 +37,10 @@ __all__ = [
     "options",
     "output_option",
     "print_json",
-    "problem_from",
     "problem_options",
-    "profile_from",
     "profile_options",
     "progress_bar",
     "seed_option",
-    "simulator_from",
     "spelt",
     "status",
     "table",

@@ -1,12 +1,13 @@
 """The flags that say which problem and which passengers."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from boarding_env.aircraft import Aircraft, load_aircraft
-from boarding_env.cli.running import options, spelt
+from boarding_env.cli.running import bundle, spelt
 from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
 from boarding_env.limits import MAX_SEED
@@ -24,6 +25,69 @@ PROFILE_FLAGS = {
     "gate_agents": "agents",
     "doors": "doors",
 }
+
+
+@dataclass(frozen=True)
+class ProblemFlags:
+    aircraft: str
+    groups: int
+    sizes: str | None = None
+    min_size: int | None = None
+    max_size: int | None = None
+    weight: tuple[str, ...] = ()
+    pin: tuple[str, ...] = ()
+
+    def problem(self, aircraft: Aircraft | None = None) -> Problem:
+        with blaming("--aircraft"):
+            aircraft = aircraft or load_aircraft(self.aircraft)
+        weights = assignments("--weight", self.weight, float)
+        with blaming("--weight"):
+            checked = Weights.of(weights)
+        try:
+            sizes = None if self.sizes is None else [int(n) for n in self.sizes.split(",")]
+        except ValueError:
+            raise InputError(
+                f"--sizes {self.sizes}: write whole numbers, as in 40,49,49."
+            ) from None
+        pins = assignments("--pin", self.pin, int)
+        rules = "groups", "sizes", "min_size", "max_size", "pin"
+        with blaming(", ".join(spelt(f) for f in rules if getattr(self, f) not in (None, ()))):
+            return Problem(
+                aircraft,
+                self.groups,
+                sizes=sizes,
+                min_size=self.min_size,
+                max_size=self.max_size,
+                weights=checked,
+                pins=pins,
+            )
+
+
+@dataclass(frozen=True)
+class ProfileFlags:
+    profile: str | None = None
+    load_factor: float | None = None
+    compliance: float | None = None
+    gate_interval: float | None = None
+    gate_agents: int | None = None
+    doors: int | None = None
+
+    def load(self, default: str | Profile = "field") -> Profile:
+        with blaming("--profile"):
+            profile = load_profile(self.profile or default)
+        for flag, parameter in PROFILE_FLAGS.items():
+            with blaming(spelt(flag)):
+                profile = load_profile(profile, **{parameter: getattr(self, flag)})
+        return profile
+
+    def simulator(self, aircraft: Aircraft, manifest: str | None = None) -> "Simulator":
+        from boarding_env import Simulator
+
+        if manifest and self.load_factor is not None:
+            raise InputError("--load-factor: a manifest already says who travels. Leave one out.")
+        return Simulator(aircraft, self.load(), manifest)
+
+
 seed_option = click.option(
     "--seed",
     type=click.IntRange(0, MAX_SEED),
@@ -32,7 +96,9 @@ seed_option = click.option(
     help="Of all that is random.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
-problem_options = options(
+problem_options = bundle(
+    "rules",
+    ProblemFlags,
     click.option(
         "--aircraft",
         default="737",
@@ -52,11 +118,13 @@ problem_options = options(
     seed_option,
     json_option,
 )
-profile_options = options(
+profile_options = bundle(
+    "traffic",
+    ProfileFlags,
     click.option(
         "--profile",
         metavar="NAME|FILE.toml",
-        help="field, paper, mixed or a file.  [default: field]",
+        help="field, airline, mixed, paper, schultz or a file.  [default: field]",
     ),
     click.option("--load-factor", type=float, metavar="X", help="Share of seats taken, up to 1."),
     click.option("--compliance", type=float, metavar="X", help="Share who board when called."),
@@ -88,42 +156,3 @@ def assignments(flag: str, items: tuple[str, ...], convert: Callable[[str], Any]
             raise InputError(f"{flag} gives {key} two values. Keep one.")
         result[key] = value
     return result
-
-
-def problem_from(flags: dict[str, Any]) -> Problem:
-    with blaming("--aircraft"):
-        aircraft = load_aircraft(flags["aircraft"])
-    weights = assignments("--weight", flags["weight"], float)
-    with blaming("--weight"):
-        checked = Weights.of(weights)
-    try:
-        sizes = None if flags["sizes"] is None else [int(n) for n in flags["sizes"].split(",")]
-    except ValueError:
-        raise InputError(
-            f"--sizes {flags['sizes']}: write whole numbers, as in 40,49,49."
-        ) from None
-    limits = {"sizes": sizes, "min_size": flags["min_size"], "max_size": flags["max_size"]}
-    pins = assignments("--pin", flags["pin"], int)
-    with blaming(_given(flags, "groups", *limits, "pin")):
-        return Problem(aircraft, flags["groups"], weights=checked, pins=pins, **limits)
-
-
-def profile_from(flags: dict[str, Any], default: str = "field") -> Profile:
-    with blaming("--profile"):
-        profile = load_profile(flags["profile"] or default)
-    for flag, parameter in PROFILE_FLAGS.items():
-        with blaming(_given(flags, flag)):
-            profile = load_profile(profile, **{parameter: flags[flag]})
-    return profile
-
-
-def simulator_from(flags: dict[str, Any], aircraft: Aircraft) -> "Simulator":
-    from boarding_env import Simulator
-
-    if flags["manifest"] and flags["load_factor"] is not None:
-        raise InputError("--load-factor: a manifest already says who travels. Leave one out.")
-    return Simulator(aircraft, profile_from(flags), flags["manifest"])
-
-
-def _given(flags: dict[str, Any], *names: str) -> str:
-    return ", ".join(spelt(name) for name in names if flags[name] not in (None, ()))

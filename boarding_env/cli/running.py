@@ -4,6 +4,7 @@ import functools
 import io
 import sys
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,20 @@ def command(*examples: str) -> Decorator:
 
 def options(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
+
+
+def bundle(name: str, kind: Any, *decorators: Decorator) -> Decorator:
+    """Options that reach the command as one typed value: the dataclass `kind`, called `name`."""
+
+    def gather(function: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(function)
+        def gathered(**flags: Any) -> None:
+            value = kind(**{field.name: flags.pop(field.name) for field in fields(kind)})
+            function(**flags, **{name: value})
+
+        return gathered
+
+    return options(*decorators, gather)
 
 
 def output_option(name: str, metavar: str, help: str) -> Decorator:

@@ -48,11 +48,28 @@ FOR_METHODS = {
 @click.option("--simple", is_flag=True, help="Search only patterns that a gate can explain.")
 @cli.manifest_option
 @cli.profile_options
-def main(out: Path | None, export: Path | None, as_json: bool, **flags: Any) -> None:
+def main(
+    rules: cli.ProblemFlags,
+    traffic: cli.ProfileFlags,
+    method: str | None,
+    objective: str | None,
+    time_limit: float | None,
+    out: Path | None,
+    cache: bool,
+    max_memory: float,
+    backend: str,
+    export: Path | None,
+    agent: str | None,
+    decoding: str,
+    simple: bool,
+    manifest: str | None,
+    seed: int,
+    as_json: bool,
+) -> None:
     """Find a boarding pattern, and say how far from the optimum it can be."""
-    problem = cli.problem_from(flags)
-    objective, method = _objective_and_method(flags | {"export": export, "out": out})
-    simulator = cli.simulator_from(flags, problem.aircraft) if objective == "time" else None
+    problem = rules.problem()
+    objective, method = _objective_and_method(objective, method)
+    simulator = traffic.simulator(problem.aircraft, manifest) if objective == "time" else None
     if export:
         from solvers.methods import export_model
 
@@ -60,20 +77,30 @@ def main(out: Path | None, export: Path | None, as_json: bool, **flags: Any) -> 
         cli.print_json({"model": str(export)}) if as_json else click.echo(f"Wrote {export}")
         return
 
-    names = "time_limit", "seed", "cache", "max_memory", "backend", "decoding", "simple"
-    options = {name: flags[name] for name in names}
-    options["agent"] = flags["agent"] or ("check-in" if flags["manifest"] else "general")
     with cli.status() as show:
 
         def progress(best: float, bound: float | None) -> None:
             show(f"{method}: {best:.4f}" + ("" if bound is None else f", bound {bound:.4f}"))
 
         show(method)
-        solution = solve(problem, method, simulator=simulator, progress=progress, **options)
+        solution = solve(
+            problem,
+            method,
+            time_limit=time_limit,
+            seed=seed,
+            cache=cache,
+            progress=progress,
+            max_memory=max_memory,
+            backend=backend,
+            agent=agent or ("check-in" if manifest else "general"),
+            decoding=decoding,
+            simulator=simulator,
+            simple=simple,
+        )
     if out:
         write_pattern(out, solution.pattern)
-    savings = _savings(problem, simulator, solution, flags["seed"]) if simulator else {}
-    same_sizes = None if flags["manifest"] else problem.admits(solution.pattern)
+    savings = _savings(problem, simulator, solution, seed) if simulator else {}
+    same_sizes = None if manifest else problem.admits(solution.pattern)
     if as_json:
         summary = {"status": solution.status, "gap": solution.gap, "same_sizes": same_sizes}
         saved = {name: saving._asdict() for name, saving in savings.items()}
@@ -82,22 +109,22 @@ def main(out: Path | None, export: Path | None, as_json: bool, **flags: Any) -> 
         _print(problem, solution, savings, same_sizes)
 
 
-def _objective_and_method(flags: dict[str, Any]) -> tuple[str, str]:
+def _objective_and_method(objective: str | None, method: str | None) -> tuple[str, str]:
     """What the flags imply. One that would have no effect is refused."""
     given = cli.given_flags()
-    needs_time = flags["manifest"] or flags["method"] == "search"
-    objective = flags["objective"] or ("time" if needs_time else "interferences")
+    needs_time = "manifest" in given or method == "search"
+    objective = objective or ("time" if needs_time else "interferences")
     if objective != "time" and (needs_time or given & {"profile", *cli.PROFILE_FLAGS}):
         raise InputError("search, --manifest and the simulator's flags need --objective time.")
-    usual = "search" if objective == "time" else "milp" if flags["export"] else "auto"
-    method = flags["method"] or ("agent" if flags["agent"] else usual)
+    usual = "search" if objective == "time" else "milp" if "export" in given else "auto"
+    method = method or ("agent" if "agent" in given else usual)
     for flag in sorted(given & FOR_METHODS.keys()):
         if method not in FOR_METHODS[flag]:
             methods = " or ".join(FOR_METHODS[flag])
             raise InputError(f"{cli.spelt(flag)} goes with --method {methods}.")
-    if flags["manifest"] and given & {"sizes", "min_size", "max_size"}:
+    if "manifest" in given and given & {"sizes", "min_size", "max_size"}:
         raise InputError("--manifest: a flight's groups may be any size. Leave the sizes out.")
-    if flags["export"] and flags["out"]:
+    if given >= {"export", "out"}:
         raise InputError("--export writes the model and solves nothing. Leave out --out.")
     return objective, method
 
