@@ -1,18 +1,25 @@
-"""Aircraft as data: cabins from front to back, and the seats they hold."""
+"""Aircraft as data: cabins, and the seats they hold."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
-from functools import cached_property
-from itertools import groupby
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property, lru_cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from boarding_env.errors import InputError, check_keys, listing, printable
+from boarding_env.blocks import complete
+from boarding_env.errors import InputError, InputWarning, check_keys, listing, printable
 from boarding_env.files.text import blaming, locate, read_toml
 from boarding_env.limits import MAX_ROW_NUMBER, MAX_SEATS
 
 PRESETS = Path(__file__).parent / "presets"
+# Signs of a second deck: its name, or one aisle among two for many rows or after a leap in numbers.
+UPPER_DECK = re.compile(
+    r"upper(?![\s_-]*class)|upstairs|(top|second|2nd)[\s_-]*deck|\bU/?D\b", re.I
+)
+DECK_ROWS, DECK_GAP = 5, 10
 
 
 class Seat(NamedTuple):
@@ -34,8 +41,13 @@ Row = tuple[HalfRow, ...]  # the one or two half-rows reached from one place in 
 
 
 def seat_name(text: object) -> str:
-    """12A from `12a`, `12 A`, `012-A`."""
-    return re.sub(r"[\s-]", "", str(text)).upper().lstrip("'0")
+    """12A from `12a`, `12 A`, `012-A`, `12/A`, `A12` or `Row 12, seat A`."""
+    name = re.sub(r"[\s-]", "", str(text)).upper().lstrip("'0")
+    if match := re.fullmatch(r"(?:SEAT|ROW)?0*(\d+)[/.,_]?(?:SEAT)?([A-Z])", name):
+        return match[1] + match[2]
+    if match := re.fullmatch(r"(?:SEAT)?([A-Z])[/._]?0*(\d+)", name):
+        return match[2] + match[1]
+    return name
 
 
 @dataclass(frozen=True)
@@ -60,43 +72,63 @@ class Cabin:
                     f"rows {part.strip()} is over the limit of {MAX_SEATS:,} seats "
                     f"or row number {MAX_ROW_NUMBER:,}. Shorten the range."
                 )
+            if numbers and first <= numbers[-1]:
+                raise InputError(
+                    f"row {first} comes after row {numbers[-1]}. List each row once, front to back."
+                )
             numbers += range(first, last + 1)
         return numbers
 
-    def half_rows(self) -> list[str]:
-        """The letters left and right of each aisle. An odd middle seat goes to the left aisle."""
+    def blocks(self) -> list[str]:
+        """The letters between the walls and the aisles."""
         blocks = self.seats.upper().split()
         letters = "".join(blocks)
         if not re.fullmatch("[A-Z]+", letters) or len(set(letters)) < len(letters):
             raise InputError(f'seats is {self.seats!r}. Use each letter once, as in "ABC DEF".')
-        if len(blocks) not in (2, 3):
-            raise InputError(
-                f"seats {self.seats!r} has {len(blocks) - 1} aisles. "
-                'Mark one or two with a space, as in "ABC DEF".'
-            )
-        if len(blocks) == 3:
-            middle = (len(blocks[1]) + 1) // 2
-            blocks[1:2] = blocks[1][:middle], blocks[1][middle:]
+        if len(blocks) > 3:
+            raise _bad_aisles(self.seats)
         return blocks
 
-    def lay_out(self, first_row: int) -> list[Seat]:
-        places = []
-        halves, plan = self.half_rows(), " ".join(self.seats.upper().split())
-        for half, letters in enumerate(halves):
-            aisle, side = divmod(half, 2)
-            for i, letter in enumerate(letters):
-                depth = i if side else len(letters) - 1 - i
-                window = letter in (plan[0], plan[-1])
-                places.append((letter, (aisle, side, depth, window, plan.index(letter))))
+    def lay_out(self, rows: Mapping[int, int]) -> list[Seat]:
+        """Its seats, given how far from the front each row number is."""
+        places = _places(" ".join(self.blocks()), self.boards_first)
         seats = [
-            Seat(f"{number}{letter}", number, row, *place, len(plan), self.boards_first)
-            for row, number in enumerate(self.row_numbers(), first_row)
+            Seat._make((f"{number}{letter}", number, rows[number], *place))
+            for number in self.row_numbers()
             for letter, place in places
         ]
+        if not self.missing:
+            return seats
         missing = {seat_name(name) for name in self.missing}
         if strangers := missing - {seat.name for seat in seats}:
             raise InputError(f"missing lists {listing(sorted(strangers))}, not in this cabin.")
         return [seat for seat in seats if seat.name not in missing]
+
+
+def _bad_aisles(seats: str) -> InputError:
+    return InputError(
+        f"seats {seats!r} has {len(seats.split()) - 1} aisles. Mark one or two with a space, as in "
+        '"ABC DEF", and list the seats that a row lacks under missing.'
+    )
+
+
+@lru_cache(maxsize=256)
+def _places(plan: str, boards_first: bool) -> list[tuple[str, tuple[int, ...]]]:
+    """Each letter, and its seats' fields from `aisle` on. An odd middle seat goes to the left."""
+    halves = plan.split()
+    if len(halves) == 1:
+        raise _bad_aisles(plan)
+    if len(halves) == 3:
+        middle = (len(halves[1]) + 1) // 2
+        halves[1:2] = halves[1][:middle], halves[1][middle:]
+    places: list[tuple[str, tuple[int, ...]]] = []
+    for half, letters in enumerate(halves):
+        aisle, side = divmod(half, 2)
+        for i, letter in enumerate(letters):
+            depth = i if side else len(letters) - 1 - i
+            window, column = letter in (plan[0], plan[-1]), plan.index(letter)
+            places.append((letter, (aisle, side, depth, window, column, len(plan), boards_first)))
+    return places
 
 
 @dataclass(frozen=True)
@@ -110,22 +142,47 @@ class Aircraft:
 
     @cached_property
     def seats(self) -> tuple[Seat, ...]:
-        """Front to back, and left to right in each row."""
+        """Front to back by row number, and left to right in each row."""
+        rows = {number: row for row, number in enumerate(sorted(self._cabin_of_row))}
         seats: list[Seat] = []
-        numbers: list[int] = []
-        for position, cabin in enumerate(self.cabins, 1):
+        for position, cabin in enumerate(self.full_cabins, 1):
             with blaming(f"cabin {position}"):
-                seats += cabin.lay_out(len(numbers))
-                for number in cabin.row_numbers():
-                    if numbers and number <= numbers[-1]:
+                seats += cabin.lay_out(rows)
+        return tuple(sorted(seats, key=attrgetter("row")))
+
+    @cached_property
+    def full_cabins(self) -> tuple[Cabin, ...]:
+        """The cabins from wall to wall: a block that one lacks is there, but `missing`."""
+        widths = [len(cabin.seats.split()) for cabin in self.cabins]
+        if len(set(widths)) < 2:
+            return self.cabins
+        widest = max(widths)
+        full = [
+            (row, self.cabins[i]) for row, i in self._cabin_of_row.items() if widths[i] == widest
+        ]
+        return tuple(
+            cabin if width == widest else _filled(cabin, full)
+            for cabin, width in zip(self.cabins, widths, strict=True)
+        )
+
+    @cached_property
+    def _cabin_of_row(self) -> dict[int, int]:
+        """Cabins may take turns, as staggered suites do, but never share a row."""
+        cabins: dict[int, int] = {}
+        seats = 0
+        for i, cabin in enumerate(self.cabins):
+            with blaming(f"cabin {i + 1}"):
+                numbers, width = cabin.row_numbers(), sum(map(len, cabin.blocks()))
+                seats += len(numbers) * width - len(set(map(seat_name, cabin.missing)))
+                for number in numbers:
+                    if cabins.setdefault(number, i) != i:
                         raise InputError(
-                            f"row {number} comes after row {numbers[-1]}. "
-                            "List each row once, front to back."
+                            f"row {number} is also in cabin {cabins[number] + 1}. List each row "
+                            "once, and each deck in a file of its own."
                         )
-                    numbers.append(number)
-            if len(seats) > MAX_SEATS:
+            if seats > MAX_SEATS:
                 raise InputError(f"has more than the limit of {MAX_SEATS:,} seats. Remove rows.")
-        return tuple(seats)
+        return cabins
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -134,20 +191,17 @@ class Aircraft:
     @cached_property
     def rows(self) -> tuple[Row, ...]:
         """Front to back. With two aisles each row appears once for each aisle."""
-        seats = self.seats
-        order = sorted(range(len(seats)), key=lambda i: (*self._half_row(i), -seats[i].depth))
+        rows: dict[tuple[int, int], tuple[list[int], list[int]]] = {}
+        for i, seat in enumerate(self.seats):
+            rows.setdefault((seat.row, seat.aisle), ([], []))[seat.side].append(i)
         return tuple(
-            tuple(tuple(half) for _, half in groupby(row, self._half_row))
-            for _, row in groupby(order, lambda i: self._half_row(i)[:2])
+            tuple(tuple(half) for half in (left, right[::-1]) if half)
+            for left, right in rows.values()
         )
 
     @cached_property
     def aisles(self) -> int:
         return 1 + max(seat.aisle for seat in self.seats)
-
-    def _half_row(self, i: int) -> tuple[int, int, int]:
-        seat = self.seats[i]
-        return seat.row, seat.aisle, seat.side
 
     def to_dict(self) -> dict[str, Any]:
         cabins = [asdict(cabin) | {"missing": list(cabin.missing)} for cabin in self.cabins]
@@ -164,6 +218,21 @@ class Aircraft:
             with blaming(f"cabin {position}"):
                 cabins.append(_cabin(table))
         return cls(printable(data.get("name") or name), tuple(cabins))
+
+
+def _filled(cabin: Cabin, full_rows: list[tuple[int, Cabin]]) -> Cabin:
+    """After the model of the nearest full row, of its own class if one fits."""
+    numbers, own = cabin.row_numbers(), cabin.blocks()
+    nearest = sorted(
+        (model.boards_first != cabin.boards_first, abs(number - numbers[0]), model.seats.upper())
+        for number, model in full_rows
+    )
+    blocks = complete(own, [plan.split() for plan in dict.fromkeys(plan for *_, plan in nearest)])
+    if blocks is None:
+        return cabin
+    lacking = "".join(block for block in blocks if block not in own)
+    missing = (f"{number}{letter}" for number in numbers for letter in lacking)
+    return replace(cabin, seats=" ".join(blocks), missing=(*cabin.missing, *missing))
 
 
 def _cabin(table: dict[str, Any]) -> Cabin:
@@ -188,4 +257,32 @@ def load_aircraft(source: str | Path | Aircraft) -> Aircraft:
         return source
     path = locate("aircraft", source, PRESETS)
     with blaming(path):
-        return Aircraft.from_dict(read_toml(path), path.stem)
+        aircraft = Aircraft.from_dict(read_toml(path), path.stem)
+    for doubt in _doubts(aircraft):
+        warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=2)
+    return aircraft
+
+
+def _doubts(aircraft: Aircraft) -> Iterator[str]:
+    """Cabins that may be on another deck, or that the letters could not place."""
+    numbers = sorted(aircraft._cabin_of_row)
+    widest = max(len(cabin.blocks()) for cabin in aircraft.cabins)
+    upstairs = [bool(UPPER_DECK.search(cabin.name)) for cabin in aircraft.cabins]
+    for cabin, full, named in zip(aircraft.cabins, aircraft.full_cabins, upstairs, strict=True):
+        own, narrow = cabin.row_numbers(), len(cabin.blocks()) == 2 < widest
+        start = numbers.index(own[0])
+        in_one_run = numbers[start : start + len(own)] == own
+        set_apart = start > 0 and own[0] - numbers[start - 1] > DECK_GAP
+        unplaced = len(full.blocks()) < widest
+        if unplaced:
+            yield (
+                f"the letters of rows {cabin.rows} do not say which of three blocks they lack, so "
+                "they are taken to lie along the left aisle. Write the full row, with missing."
+            )
+        if (named and not all(upstairs)) or (
+            narrow and in_one_run and (set_apart or len(own) >= DECK_ROWS)
+        ):
+            yield (
+                f"rows {cabin.rows} look like another deck, but all rows are taken for one deck, "
+                "in the order of their numbers. To board a deck, make it an aircraft of its own."
+            )

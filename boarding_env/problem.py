@@ -98,7 +98,7 @@ class Problem:
     @cached_property
     def first_cost(self) -> float:
         """The interferences among those who board first, which no pattern changes."""
-        cabins = tuple(cabin for cabin in self.aircraft.cabins if cabin.boards_first)
+        cabins = tuple(cabin for cabin in self.aircraft.full_cabins if cabin.boards_first)
         if not self.first_size:
             return 0.0
         first = Aircraft("first", cabins)
