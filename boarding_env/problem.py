@@ -14,7 +14,7 @@ import numpy as np
 from boarding_env.aircraft import Aircraft, Row, load_aircraft, seat_name
 from boarding_env.errors import InputError, check_whole
 from boarding_env.limits import MAX_GROUPS
-from boarding_env.objective import Weights, interferences
+from boarding_env.objective import KINDS, Interferences, Weights, interferences
 from boarding_env.pattern import Pattern, from_array
 
 
@@ -98,11 +98,7 @@ class Problem:
     @cached_property
     def first_cost(self) -> float:
         """The interferences among those who board first, which no pattern changes."""
-        cabins = tuple(cabin for cabin in self.aircraft.full_cabins if cabin.boards_first)
-        if not self.first_size:
-            return 0.0
-        first = Aircraft("first", cabins)
-        return interferences(first, dict.fromkeys(first.index, 1), self.weights).total
+        return first_class_interferences(self.aircraft, self.weights).total
 
     @cached_property
     def first_ahead(self) -> np.ndarray:
@@ -182,7 +178,7 @@ class Problem:
         seats, groups = len(self.free_seats), self.free_groups
         if least is None and most is None:
             if sizes is None:
-                sizes = [seats // groups + (k < seats % groups) for k in range(groups)]
+                sizes = equal_sizes(seats, groups)
             sizes = tuple(check_whole("each of sizes", size, 1) for size in sizes)
             if len(sizes) != groups or sum(sizes) != seats:
                 raise InputError(
@@ -204,9 +200,7 @@ class Problem:
                 f"max-size {most} for {groups} free groups cannot hold the {seats} free seats. "
                 f"Raise it to {-(-seats // groups)} or more."
             )
-        others = groups - 1
-        least, most = max(least, seats - others * most), min(most, seats - others * least)
-        return (least,) * groups, (most,) * groups
+        return size_range(seats, groups, least, most)
 
     def _checked_pins(self, pins: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
         checked: dict[str, int] = {}
@@ -233,3 +227,24 @@ class Problem:
         if sum(max(least, count[k]) for k, least in enumerate(self.lower)) > len(self.free_seats):
             raise InputError("the pins leave too few seats for the other groups. Lower min-size.")
         return tuple(sorted(checked.items()))
+
+
+def equal_sizes(seats: int, groups: int) -> tuple[int, ...]:
+    size, larger = divmod(seats, groups)
+    return (size + 1,) * larger + (size,) * (groups - larger)
+
+
+def size_range(
+    seats: int, groups: int, least: int, most: int
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Each group's limits, narrowed to the sizes that the other groups leave possible."""
+    others = groups - 1
+    least, most = max(least, seats - others * most), min(most, seats - others * least)
+    return (least,) * groups, (most,) * groups
+
+
+def first_class_interferences(aircraft: Aircraft, weights: Weights | None = None) -> Interferences:
+    if not any(seat.boards_first for seat in aircraft.seats):
+        return Interferences(dict.fromkeys(KINDS, 0.0), {})
+    first = Aircraft("first", tuple(cabin for cabin in aircraft.full_cabins if cabin.boards_first))
+    return interferences(first, dict.fromkeys(first.index, 1), weights)
