@@ -1,16 +1,21 @@
 """Stable-Baselines3's vector interface over a core. Importing this module loads torch."""
 
+import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from boarding_env.envs.core import Core
-from boarding_env.envs.gym import CORES, METADATA, render
+from boarding_env.envs.adapter import CORES, METADATA, Adapter
 from boarding_env.errors import check_choice
+from boarding_env.problem import Problem
 
 __all__ = ["make_vec_env"]
+
+SEED_STRIDE = 2**32  # beyond any seed that SB3 takes
 
 
 def make_vec_env(
@@ -19,21 +24,63 @@ def make_vec_env(
     """A native `VecEnv`, with the options of `gymnasium.make`."""
     name = env_id.removeprefix("boarding_env:")
     check_choice("environment", name, CORES)
-    return CoreVecEnv(CORES[name](num_envs, **options), render_mode)
+    return CoreVecEnv(Adapter(name, num_envs, render_mode, **options))
+
+
+class _Infos(dict[int, dict[str, Any]]):
+    """The `info` of a step, by the bits of its mask and, above them, of `invalid_action`.
+
+    Copying these is quicker than making an array for each environment. So masks are read-only.
+    """
+
+    def __init__(self, slots: int, uniform: bool) -> None:
+        self.bits, self.rest = 1 << np.arange(slots + 1), {"objective": 0.0} if uniform else {}
+
+    def __missing__(self, code: int) -> dict[str, Any]:
+        flags = code & self.bits > 0
+        flags.flags.writeable = False
+        self[code] = {"invalid_action": bool(flags[-1]), "action_mask": flags[:-1], **self.rest}
+        return self[code]
+
+    def of(self, masks: np.ndarray, redirected: np.ndarray) -> list[dict[str, Any]]:
+        codes = np.concatenate((masks, redirected[:, None]), axis=1).dot(self.bits)
+        return list(map(dict.copy, map(self.__getitem__, codes.tolist())))
 
 
 class CoreVecEnv(VecEnv):
-    """Restarts a finished episode in the same step, as SB3 expects."""
+    """Restarts a finished episode in the same step, and reports it as SB3's `Monitor` does."""
 
-    def __init__(self, core: Core, render_mode: str | None = None) -> None:
-        self.core, self.render_mode = core, render_mode
-        super().__init__(core.num_envs, core.observation_space, core.action_space)
+    def __init__(self, adapter: Adapter) -> None:
+        self._adapter, self.core, self.render_mode = adapter, adapter.core, adapter.render_mode
+        core = self.core
+        super().__init__(core.num_envs, adapter.one_observation_space(), core.action_space)
         self.metadata = METADATA.copy()
+        self._infos = _Infos(core.masks.shape[1], adapter.uniform_info)
+        self._returns, self._begun = np.zeros(core.num_envs), [0] * core.num_envs
+        self._steps, self._made = 0, time.time()
 
-    def reset(self) -> np.ndarray:
-        self.core.seed(self._seeds)
+    @property
+    def problem(self) -> tuple[Problem, ...]:
+        """The one being played in each environment."""
+        return tuple(self._adapter.playing())
+
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        """On a track no two runs share a seed, as those seeded 0 and 1 do under SB3's seed + i."""
+        first = super().seed(seed)[0]
+        if self._adapter.track and first is not None:
+            self._seeds = [first + env * SEED_STRIDE for env in range(self.num_envs)]
+        return self._seeds
+
+    def reset(self, *, options: dict[str, Any] | None = None) -> Any:
+        """`options` does at once what `set_options` does for the next reset."""
+        seeds, options = self._seeds, options or self._options  # type: ignore[assignment]
         self._reset_seeds()
-        return self.core.reset()
+        self._reset_options()
+        self.core.seed(seeds)
+        observations = self._adapter.begin(options)
+        self._returns[:], self._begun = 0, [self._steps] * self.num_envs
+        self._set_reset_infos(range(self.num_envs))
+        return self._adapter.shown(observations)
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = self.core.as_actions(actions)
@@ -41,37 +88,68 @@ class CoreVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         core = self.core
         observations = core.step(self._actions)
-        infos = [{"invalid_action": flag} for flag in core.redirected.tolist()]
-        finished = core.ended.nonzero()[0]
-        for env in finished.tolist():
-            infos[env] |= core.final_info(env)
-            infos[env]["terminal_observation"] = observations[env].copy()
-            infos[env]["TimeLimit.truncated"] = False
-        if len(finished):
-            core.restart(finished, observations)
-        return observations, core.rewards.astype(np.float32), core.ended.copy(), infos
+        infos = self._infos.of(core.masks, core.redirected)
+        self._returns += core.rewards
+        self._steps += 1
+        rewards, ended = core.rewards.astype(np.float32), core.ended.copy()
+        if len(finished := ended.nonzero()[0]):
+            self._restart(finished, observations, infos)
+        return self._adapter.shown(observations), rewards, ended, infos
+
+    def _restart(self, envs: np.ndarray, observations: np.ndarray, infos: list[dict]) -> None:
+        core, adapter, seconds = self.core, self._adapter, round(time.time() - self._made, 6)
+        for env, total in zip(envs.tolist(), self._returns[envs].tolist(), strict=True):
+            info = infos[env]
+            if not adapter.uniform_info:
+                info["pattern"] = core.pattern(env)
+            info["objective"] = core.objectives.item(env)
+            info["terminal_observation"] = adapter.shown(observations[env].copy(), env)
+            info["TimeLimit.truncated"] = False
+            info["episode"] = {"r": total, "l": self._steps - self._begun[env], "t": seconds}
+            self._begun[env] = self._steps
+        self._returns[envs] = 0
+        core.restart(envs, observations)
+        self._set_reset_infos(envs.tolist())
+        for env in envs.tolist():  # the observation is the new episode's, so its mask must be too
+            infos[env]["action_mask"] = self.reset_infos[env]["action_mask"]
+
+    def _set_reset_infos(self, envs: Sequence[int]) -> None:
+        rest = {"invalid_action": False, "objective": 0.0} if self._adapter.uniform_info else {}
+        for env, mask in zip(envs, self.core.masks[list(envs)], strict=True):
+            self.reset_infos[env] = {"action_mask": mask, **rest}
 
     def action_masks(self) -> np.ndarray:
         return self.core.masks.copy()
+
+    def render(self, mode: str | None = None) -> Any:
+        """Text is one seat map below another."""
+        if self.render_mode == "ansi" and mode in (None, "ansi"):
+            return "\n".join(self.env_method("render"))
+        return super().render(mode)
+
+    def get_images(self) -> list[np.ndarray | None]:
+        return [self._adapter.frame(env, "rgb_array") for env in range(self.num_envs)]
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> Any:
         """Calls a method that answers for all environments at once, as `action_masks` does."""
+        if method_name == "render":
+            return [self._adapter.frame(i, self.render_mode) for i in self._get_indices(indices)]
         answers = getattr(self, method_name)(*args, **kwargs)
         return answers if indices is None else [answers[i] for i in self._get_indices(indices)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        if attr_name == "problem":
+            return [self._adapter.playing()[i] for i in self._get_indices(indices)]
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         setattr(self, attr_name, value)
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
-
-    def get_images(self) -> list[np.ndarray | None]:
-        return [render(self.core, env, "rgb_array") for env in range(self.num_envs)]
+        """It does the work of `Monitor`, which `evaluate_policy` asks after."""
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def close(self) -> None:
         """Nothing is held open."""

@@ -1,6 +1,7 @@
 """Gymnasium's single and vector interfaces over a core."""
 
 from collections.abc import Sequence
+from itertools import chain, count
 from typing import Any, ClassVar
 
 import gymnasium
@@ -9,63 +10,63 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from boarding_env.envs.boarding import BoardingCore
-from boarding_env.envs.check_in import CheckInCore
+from boarding_env.envs.adapter import CORES, METADATA, Adapter
 from boarding_env.envs.core import Core
 from boarding_env.errors import InputError, check_choice
+from boarding_env.problem import Problem
 
-CORES: dict[str, Any] = {"Boarding-v0": BoardingCore, "CheckIn-v0": CheckInCore}
-METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 20}
-
-
-def render(core: Core, env: int, mode: str | None) -> Any:
-    from boarding_env import drawing
-
-    if mode is None:
-        return None
-    aircraft, pattern = core.aircraft(env), core.final_info(env)["pattern"]
-    if mode == "ansi":
-        return drawing.seat_map_text(aircraft, pattern).plain
-    groups = core.masks.shape[1] + any(cabin.boards_first for cabin in aircraft.cabins)
-    return np.array(drawing.seat_map_image(aircraft, pattern, groups))
+__all__ = ["CORES", "BoardingEnv", "BoardingVectorEnv", "CheckInEnv", "CheckInVectorEnv"]
 
 
-def _checked_mode(mode: str | None) -> str | None:
-    if mode is not None:
-        check_choice("render_mode", mode, METADATA["render_modes"])
-    return mode
-
-
-class SingleEnv(gymnasium.Env[np.ndarray, int]):
+class SingleEnv(gymnasium.Env[Any, int]):
     metadata = METADATA.copy()
-    core_type: ClassVar[Any]
+    env_id: ClassVar[str]
 
     def __init__(self, render_mode: str | None = None, **options: Any) -> None:
-        self.core: Core = self.core_type(1, **options)
-        self.observation_space = self.core.observation_space
+        self._adapter = adapter = Adapter(self.env_id, 1, render_mode, **options)
+        self.core, self.render_mode = adapter.core, render_mode
+        self.observation_space = adapter.one_observation_space()
         self.action_space = self.core.action_space
-        self.render_mode = _checked_mode(render_mode)
         self._action, self._running = np.zeros(1, np.int64), False
+
+    @property
+    def problem(self) -> Problem:
+        """The one being played."""
+        return self._adapter.playing()[0]
+
+    @property
+    def pattern(self) -> dict[str, int]:
+        """The seats that have a group so far."""
+        return self.core.pattern(0)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[np.ndarray, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)
-        self.core.rngs[0], self._running = self.np_random, True
-        return self.core.reset()[0], {}
+        self.core.rngs[0] = self.np_random
+        observation, self._running = self._adapter.begin(options)[0], True
+        info: dict[str, Any] = {"action_mask": self.action_masks()}
+        if self._adapter.uniform_info:
+            info |= {"invalid_action": False, "objective": 0.0}
+        return self._adapter.shown(observation, 0), info
 
-    def step(self, action: int) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+    def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise ResetNeeded("No episode is running. Call reset() first.")
-        core = self.core
+        core, adapter = self.core, self._adapter
         self._action[0] = action
-        if self._action.item() != action:
+        if type(action) is not int and self._action.item() != action:
             raise InputError(f"action {action} is not a whole number.")
-        observation = core.step(self._action)[0]
-        info, ended = {"invalid_action": core.redirected.item()}, core.ended.item()
+        observation, ended = core.step(self._action)[0], core.ended.item()
+        info = {"invalid_action": core.redirected.item(), "action_mask": core.masks[0].copy()}
         if ended:
-            info |= core.final_info(0)
             self._running = False
+        if adapter.uniform_info:
+            info["objective"] = core.objectives.item() if ended else 0.0
+        elif ended:
+            info |= core.final_info(0)
+        if adapter.keys:
+            observation = adapter.shown(observation, 0)
         return observation, core.rewards.item(), ended, False, info
 
     def action_masks(self) -> np.ndarray:
@@ -73,85 +74,130 @@ class SingleEnv(gymnasium.Env[np.ndarray, int]):
         return self.core.masks[0].copy()
 
     def render(self) -> Any:
-        return render(self.core, 0, self.render_mode)
+        return self._adapter.frame(0, self.render_mode)
 
 
 class NativeVectorEnv(VectorEnv):
-    """Restarts a finished episode on the next step, as Gymnasium's wrappers expect."""
+    """Restarts a finished episode on the next step, as Gymnasium's wrappers expect.
+
+    `info` has Gymnasium's layout: an array for each key, and under `_key` where it holds.
+    """
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
-    core_type: ClassVar[Any]
+    env_id: ClassVar[str]
 
     def __init__(self, num_envs: int = 1, render_mode: str | None = None, **options: Any) -> None:
-        self.core: Core = self.core_type(num_envs, **options)
-        self.num_envs, self.render_mode = num_envs, _checked_mode(render_mode)
-        self.single_observation_space = self.core.observation_space
+        self._adapter = adapter = Adapter(self.env_id, num_envs, render_mode, **options)
+        self.core, self.num_envs, self.render_mode = adapter.core, num_envs, render_mode
+        self.single_observation_space = adapter.one_observation_space()
         self.single_action_space = self.core.action_space
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._finished: np.ndarray | None = None
+        self._all = np.ones(num_envs, bool)  # copying is quicker than filling
+
+    @property
+    def problem(self) -> tuple[Problem, ...]:
+        """The one being played in each environment."""
+        return tuple(self._adapter.playing())
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
-    ) -> tuple[np.ndarray, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         if options and "reset_mask" in options:
             raise InputError("reset_mask is not supported: episodes restart by themselves.")
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
             seed = range(seed, seed + self.num_envs)
-        self.core.seed([None] * self.num_envs if seed is None else seed)
+        if seed is not None:
+            self.core.seed(seed)
+        observations = self._adapter.begin(options)
         self._finished = np.empty(0, np.int64)
-        return self.core.reset(), {}
+        info = {"action_mask": self.action_masks(), "_action_mask": self._all.copy()}
+        if self._adapter.uniform_info:
+            info |= self._uniform(~self._all, ~self._all)
+        return self._adapter.shown(observations), info
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         if self._finished is None:
             raise ResetNeeded("No episodes are running. Call reset() first.")
-        core = self.core
-        observations = core.step(core.as_actions(actions))
-        stepped = np.ones(self.num_envs, bool)
-        if len(self._finished):
-            core.restart(self._finished, observations)
-            stepped[self._finished] = False
+        core, restarting, stepped = self.core, self._finished, self._all.copy()
+        actions = core.as_actions(actions)
+        if len(restarting):
+            stepped[restarting] = False
+            observations = core.step(actions * stepped)  # whatever they were sent is ignored
+            core.restart(restarting, observations)
+        else:
+            observations = core.step(actions)
+        ended = core.ended.copy()
+        self._finished = ended.nonzero()[0]
         info: dict[str, Any] = {
             "invalid_action": core.redirected.copy(),
             "_invalid_action": stepped,
+            "action_mask": core.masks.copy(),
+            "_action_mask": self._all.copy(),
         }
-        self._finished = core.ended.nonzero()[0]
-        if len(self._finished):
-            self._add_final_info(info, self._finished)
-        return observations, core.rewards.copy(), core.ended.copy(), np.zeros_like(stepped), info
+        if self._adapter.uniform_info:
+            info |= self._uniform(info["invalid_action"], ended)
+        elif len(self._finished):
+            info |= {"pattern": _patterns(core, self._finished), "_pattern": ended.copy()}
+            info |= {"objective": core.objectives * ended, "_objective": ended.copy()}
+        truncated = np.zeros(self.num_envs, bool)
+        return self._adapter.shown(observations), core.rewards.copy(), ended, truncated, info
 
     def action_masks(self) -> np.ndarray:
         return self.core.masks.copy()
 
     def render(self) -> tuple[Any, ...]:
-        return tuple(render(self.core, env, self.render_mode) for env in range(self.num_envs))
+        return tuple(self._adapter.frame(env, self.render_mode) for env in range(self.num_envs))
 
-    def _add_final_info(self, info: dict[str, Any], envs: np.ndarray) -> None:
-        """In Gymnasium's layout: an array for each key, and a mask under `_key`."""
-        core, aircraft = self.core, self.core.aircraft(0)
-        if any(core.aircraft(env) is not aircraft for env in envs.tolist()):
-            for env in envs.tolist():
-                self._add_info(info, core.final_info(env), env)
-            return
-        pattern = {}
-        for seat, groups in zip(aircraft.index, core.groups.T * core.ended, strict=False):
-            pattern[seat], pattern[f"_{seat}"] = groups.astype(int), groups > 0
-        info |= {"pattern": pattern, "objective": core.objectives * core.ended}
-        info |= {"_pattern": core.ended.copy(), "_objective": core.ended.copy()}
+    def call(self, name: str) -> tuple[Any, ...]:
+        """`action_masks`, `problem` or `render` of each, as from Gymnasium's own vectors."""
+        check_choice("name", name, ["action_masks", "problem", "render"])
+        found = getattr(self, name)
+        return tuple(found() if callable(found) else found)
+
+    get_attr = call
+
+    def _uniform(self, redirected: np.ndarray, ended: np.ndarray) -> dict[str, np.ndarray]:
+        values = {"invalid_action": redirected, "objective": self.core.objectives * ended}
+        return values | {f"_{key}": self._all.copy() for key in values}
+
+
+def _patterns(core: Core, envs: np.ndarray) -> dict[str, np.ndarray]:
+    """For each seat of the cabins of `envs`, its group in every environment, and where it has one.
+
+    They are columns of two tables, because an array for each seat takes longer than the step.
+    """
+    cabins = [core.seat_names(env) for env in envs.tolist()]
+    alike = all(cabin is cabins[0] for cabin in cabins)
+    names = cabins[0] if alike else dict.fromkeys(chain.from_iterable(cabins))
+    groups = np.zeros((core.num_envs, len(names)), int)
+    if alike:
+        groups[envs] = core.groups[envs, : len(names)]
+    else:
+        column = dict(zip(names, count())).__getitem__
+        for env, cabin in zip(envs.tolist(), cabins, strict=True):
+            seats = np.fromiter(map(column, cabin), int, len(cabin))
+            groups[env, seats] = core.groups[env, : len(cabin)]
+    given = np.zeros(groups.shape, bool)
+    given[envs] = groups[envs] > 0
+    pattern = dict(zip(names, groups.T, strict=True))
+    pattern.update(zip(map("_".__add__, names), given.T, strict=True))
+    return pattern
 
 
 class BoardingEnv(SingleEnv):
-    core_type = BoardingCore
+    env_id = "Boarding-v0"
 
 
 class BoardingVectorEnv(NativeVectorEnv):
-    core_type = BoardingCore
+    env_id = "Boarding-v0"
 
 
 class CheckInEnv(SingleEnv):
-    core_type = CheckInCore
+    env_id = "CheckIn-v0"
 
 
 class CheckInVectorEnv(NativeVectorEnv):
-    core_type = CheckInCore
+    env_id = "CheckIn-v0"

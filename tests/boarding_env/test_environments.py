@@ -114,19 +114,25 @@ def test_the_native_vector_is_gymnasiums_own_loop_across_episode_ends(name, opti
 @every_variant
 def test_the_sb3_vector_is_sb3s_own_loop_across_episode_ends(name, options):
     from sb3_contrib.common.maskable.utils import get_action_masks
+    from stable_baselines3.common.monitor import Monitor
     from stable_baselines3.common.vec_env import DummyVecEnv
 
     from boarding_env.sb3 import make_vec_env
 
     native = make_vec_env(name, 3, **options)
-    loop = DummyVecEnv([lambda: gymnasium.make(name, **options)] * 3)
+    loop = DummyVecEnv([lambda: Monitor(gymnasium.make(name, **options))] * 3)
     native.seed(5), loop.seed(5)
     np.testing.assert_equal(native.reset(), loop.reset())
     for actions in np.random.default_rng(0).integers(native.action_space.n, size=(120, 3)):
         np.testing.assert_equal(get_action_masks(native), get_action_masks(loop))
         ours, theirs = native.step(actions), loop.step(actions)
         np.testing.assert_equal(ours[:3], theirs[:3])
-        for mine, other in zip(ours[3], theirs[3], strict=True):
+        np.testing.assert_equal(native.reset_infos, loop.reset_infos)
+        for mine, other, mask in zip(ours[3], theirs[3], get_action_masks(loop), strict=True):
+            other["action_mask"] = mask  # ours goes with the observation, also at a restart
+            if "episode" in other:
+                seconds = {"t": mine["episode"]["t"]}
+                assert mine.pop("episode") == pytest.approx(other.pop("episode") | seconds)
             np.testing.assert_equal({"TimeLimit.truncated": False} | mine, other)
 
 
