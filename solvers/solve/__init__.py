@@ -1,26 +1,21 @@
-"""One way in to every method. Each is imported when it is asked for, so that `--help` is quick."""
+"""One way in to every method."""
 
-import math
-from dataclasses import replace
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boarding_env.errors import InputError, check_choice, check_number, check_whole
 from boarding_env.limits import MAX_SEED
 from boarding_env.problem import Problem
-from boarding_env.stopping import Clock
-from solvers import cache as optima
-from solvers.incumbent import Incumbent
-from solvers.sizes import floor_bound
+from solvers.methods import METHODS, load_method
+from solvers.request import Request
 from solvers.solution import Progress, Solution
-from solvers.strategies import STRATEGIES, reverse_pyramid, strategy
 
 if TYPE_CHECKING:
     from boarding_env import Simulator
 
-OPTIMISERS = ("auto", "exact", "milp", "textbook", "anneal")
-METHODS = (*OPTIMISERS, "agent", "search", *STRATEGIES)
-AUTO_SECONDS = 55.0  # where no time limit is given
+# More than any machine has, and than anyone waits. Larger values would overflow on the way down.
+MAX_GIGABYTES, MAX_SECONDS = 1e6, 1e9
 
 
 def solve(
@@ -37,60 +32,39 @@ def solve(
     decoding: str = "greedy",
     simulator: "Simulator | None" = None,
     simple: bool = False,
+    threads: int | None = None,
 ) -> Solution:
     """Find a pattern. At the time limit or on Ctrl-C, the best so far is returned.
 
     The objective is interferences. With a `simulator` it is mean seconds, which only `search`
     minimises. `max_memory` (GB) is for `exact`, `backend` for `milp` and `textbook`, `agent` and
-    `decoding` for `agent`, and `simple` for `search`.
+    `decoding` for `agent`, and `simple` for `search`. `threads` is by default one for each core.
     """
     check_choice("method", method, METHODS)
-    check_whole("seed", seed, 0, MAX_SEED)
     if time_limit is not None:
-        check_number("time-limit", time_limit, 1e-9)
+        time_limit = min(check_number("time-limit", time_limit, 1e-9), MAX_SECONDS)
     if simple and method != "search":
         raise InputError("simple is an option of the method search. Choose that method.")
     if simulator and simulator.aircraft != problem.aircraft:
         raise InputError("the simulator is for another aircraft than the problem.")
-    if simulator and method in OPTIMISERS:
-        raise InputError(f"{method} minimises interferences. For time, use the method search.")
-    clock = Clock(AUTO_SECONDS if method == "auto" and time_limit is None else time_limit)
+    request = Request(
+        problem=problem,
+        method=method,
+        time_limit=time_limit,
+        seed=check_whole("seed", seed, 0, MAX_SEED),
+        cache=cache,
+        progress=progress,
+        memory=min(check_number("max-memory", max_memory, 1e-6), MAX_GIGABYTES) * 1e9,
+        threads=_cores() if threads is None else min(check_whole("threads", threads, 1), _cores()),
+        backend=backend,
+        agent=agent,
+        decoding=decoding,
+        simulator=simulator,
+        simple=simple,
+    )
+    return load_method(method)(request)
 
-    if method in OPTIMISERS:
-        from solvers.heuristics.anneal import load_kernel
-        from solvers.methods import Options, prepare
 
-        memory = check_number("max-memory", max_memory, 1e-6) * 1e9
-        name, run = prepare(problem, method, Options(seed, memory, backend, clock.limit < math.inf))
-        if cache and (known := optima.recall(problem, name)):
-            return replace(known, seconds=clock.elapsed)
-        incumbent = Incumbent(problem, clock, progress)
-        incumbent.offer(reverse_pyramid(problem))
-        incumbent.raise_bound(floor_bound(problem))
-        with clock.running():
-            load_kernel()
-            clock.restart()
-            run(incumbent)
-        pattern = problem.pattern(incumbent.choices)
-        solution = Solution(name, pattern, incumbent.objective, incumbent.bound, clock.elapsed)
-        if cache:
-            optima.remember(problem, solution)
-        return replace(solution, interrupted=clock.interrupted)
-
-    if method == "search":
-        from boarding_env import Simulator
-        from solvers.heuristics.search import search
-
-        simulator = simulator or Simulator(problem.aircraft)
-        pattern = search(problem, simulator, clock, seed, simple, progress)
-    elif method == "agent":
-        from solvers.agents.agent import Agent
-
-        method = f"agent ({decoding})"
-        pattern = Agent.load(agent).answer(problem, simulator, decoding, seed)
-    else:
-        pattern = strategy(problem, method)
-    if simulator:
-        pattern = simulator.as_boarded(pattern)
-    objective = simulator.run(pattern, seed=seed).time.mean if simulator else problem.score(pattern)
-    return Solution(method, pattern, objective, None, clock.elapsed, interrupted=clock.interrupted)
+def _cores() -> int:
+    """Those that this process may use, which under a batch scheduler are not all."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

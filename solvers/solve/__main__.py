@@ -10,8 +10,9 @@ from boarding_env import cli
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
+from solvers.methods import METHODS
 from solvers.solution import Solution
-from solvers.solve import METHODS, solve
+from solvers.solve import solve
 from solvers.strategies import BASELINES, strategy
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def main(
     objective, method = _objective_and_method(objective, method)
     simulator = traffic.simulator(problem.aircraft, manifest) if objective == "time" else None
     if export:
-        from solvers.methods import export_model
+        from solvers.milp.method import export_model
 
         export_model(problem, method, export)
         cli.print_json({"model": str(export)}) if as_json else click.echo(f"Wrote {export}")

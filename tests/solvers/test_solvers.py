@@ -15,8 +15,8 @@ from solvers.dynamic import exact
 from solvers.dynamic.relaxation import Relaxation
 from solvers.incumbent import Incumbent
 from solvers.layers import build_layers
-from solvers.methods import export_model
 from solvers.milp import flows, highs
+from solvers.milp.method import export_model
 from solvers.sizes import all_sizes, count_sizes, floor_bound, prove_all_sizes
 from solvers.strategies import STRATEGIES, reverse_pyramid
 from tests.cases import aircraft, brute_force, cabin, random_problem
@@ -43,7 +43,8 @@ def test_every_method_agrees_with_brute_force(seed, monkeypatch):
     assert floor_bound(problem) <= best + 1e-9
     assert count_sizes(problem) == len(list(all_sizes(problem)))
     assert solve(problem, "anneal", cache=False).objective == pytest.approx(best)
-    monkeypatch.setattr("solvers.methods.anneal", lambda *_: None)
+    monkeypatch.setattr("solvers.dynamic.method.anneal", lambda *_: None)
+    monkeypatch.setattr("solvers.milp.method.anneal", lambda *_: None)
     for method in ("exact", "milp", "textbook"):
         found = solve(problem, method, cache=False)
         assert found.status == "optimal" and problem.admits(found.pattern), method
