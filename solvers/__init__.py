@@ -1,7 +1,8 @@
 """Anything that turns a problem into a pattern."""
 
+from solvers.heuristics.words import in_words
 from solvers.solution import Solution
 from solvers.solve import solve
 from solvers.strategies import strategy
 
-__all__ = ["Solution", "solve", "strategy"]
+__all__ = ["Solution", "in_words", "solve", "strategy"]

@@ -28,3 +28,4 @@ class Request:
     decoding: str
     simulator: "Simulator | None"
     simple: bool
+    generations: int | None

@@ -34,7 +34,7 @@ def _from_back(problem: Problem) -> np.ndarray:
     return np.unique([-seat.row for seat in _seats(problem)], return_inverse=True)[1]
 
 
-def _from_window(problem: Problem) -> np.ndarray:
+def from_window(problem: Problem) -> np.ndarray:
     """0 for windows, and rising towards the aisle."""
     seats = _seats(problem)
     deepest = max(seat.depth for seat in seats)
@@ -63,7 +63,7 @@ def back_to_front(problem: Problem) -> np.ndarray:
 
 def outside_in(problem: Problem) -> np.ndarray:
     """Windows, middles, aisles. With fewer groups than that, a layer is split from the back."""
-    layers, rows = _from_window(problem), _from_back(problem)
+    layers, rows = from_window(problem), _from_back(problem)
     if layers.max() < problem.free_groups:
         return layers
     return deal(problem, layers + rows / (rows.max() + 1))
@@ -71,7 +71,7 @@ def outside_in(problem: Problem) -> np.ndarray:
 
 def reverse_pyramid(problem: Problem) -> np.ndarray:
     """Diagonal bands from the rear windows to the front aisle, steeper with more groups."""
-    layers, rows = _from_window(problem), _from_back(problem)
+    layers, rows = from_window(problem), _from_back(problem)
     slope = max(problem.free_groups / (layers.max() + 1), 1)
     return deal(problem, layers + slope * rows / (rows.max() + 1))
 
@@ -93,7 +93,7 @@ def steffen(problem: Problem) -> np.ndarray:
     Two aisles take turns, so that both are busy.
     """
     rows = _from_back(problem)
-    return np.lexsort((rows, _sides(problem), rows % 2, _from_window(problem))).argsort()
+    return np.lexsort((rows, _sides(problem), rows % 2, from_window(problem))).argsort()
 
 
 def half_row(problem: Problem) -> np.ndarray:

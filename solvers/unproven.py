@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from boarding_env.stopping import Clock
+from solvers.heuristics.pins import as_boarded
 from solvers.request import Request
 from solvers.solution import Solution
 from solvers.strategies import strategy
@@ -11,8 +12,8 @@ from solvers.strategies import strategy
 def scored(request: Request, pattern: dict[str, int], clock: Clock) -> Solution:
     """The pattern with its interferences, or its mean seconds where there is a simulator."""
     if simulator := request.simulator:
-        pattern = simulator.as_boarded(pattern)
-        objective = simulator.run(pattern, seed=request.seed).time.mean
+        pattern = as_boarded(request.problem, simulator, pattern)
+        objective = simulator.run(pattern, seed=request.seed, threads=request.threads).time.mean
     else:
         objective = request.problem.score(pattern)
     return Solution(
@@ -29,10 +30,9 @@ def by_search(request: Request) -> Solution:
     from boarding_env import Simulator
     from solvers.heuristics.search import search
 
-    problem, clock = request.problem, Clock(request.time_limit)
-    simulator = request.simulator or Simulator(problem.aircraft)
-    pattern = search(problem, simulator, clock, request.seed, request.simple, request.progress)
-    return scored(replace(request, simulator=simulator), pattern, clock)
+    clock, simulator = Clock(request.time_limit), request.simulator
+    simulator = simulator or Simulator(request.problem.aircraft)
+    return scored(replace(request, simulator=simulator), search(request, simulator, clock), clock)
 
 
 def by_agent(request: Request) -> Solution:

@@ -1,182 +1,149 @@
 """Search for the pattern that boards fastest in the simulator.
 
-An evolution strategy moves a number for each seat, or for each party of a manifest, and rounding
-those numbers gives a pattern. Every generation boards new flights, the same for all its members, so
-no flight can be learned by heart. None of them is a flight that `Simulator.run` reports on.
+An evolution strategy moves a vector of numbers, which an encoding turns into a pattern. Every batch
+boards new flights, the same for all its members, so no flight can be learned by heart. None of them
+is a flight that `Simulator.run` reports on.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from boarding_env.errors import InputError
+from boarding_env.errors import InputError, InputWarning
 from boarding_env.problem import Problem
 from boarding_env.simulator.simulation import Simulator
 from boarding_env.stopping import Clock
-from solvers.sizes import least_sizes, nearest_sizes
-from solvers.solution import Progress
-from solvers.strategies import reverse_pyramid
+from solvers.heuristics.encodings import Encoding, Parties, Seats
+from solvers.heuristics.rules import rules
+from solvers.heuristics.words import in_words
+from solvers.request import Request
 
-POPULATION, FLIGHTS = 256, 16
-GENERATIONS = 400  # where there is no time limit
-FINALISTS, FINAL_FLIGHTS = 8, 2_000
-FULL_EFFORT_CELLS = 8_000  # walked in one boarding; a full 737 has 5,600
-SPREAD, STEP = (0.45, 0.15), (0.08, 0.01)  # in groups, at the start and at the end
-PENALTY = 5.0  # seconds for each seat by which a pattern breaks a size limit
-
-
-@dataclass(frozen=True)
-class _Encoding:
-    unit: np.ndarray  # for each free seat, the number that it follows
-    decode: Callable[[np.ndarray], np.ndarray]  # [member, number] to [member, free seat]
-    sized: bool  # whether the problem's sizes hold
+BATCHES, PAIRS, FLIGHTS = 2, 16, 8  # of a generation; a pair is a step and its opposite
+GENERATIONS = 1_000  # where neither they nor a time limit are given
+FULL_EFFORT_SEATS = 400  # a larger cabin boards fewer flights
+MOMENTUM = 0.6
+HORIZONS = np.array([[1], [10], [50], [250]])  # the generations that a finalist is averaged over
+PENALTY = (0.0005, 0.01)  # the share of its time that each fault adds, at the start and the end
+FINAL_SHARE = 0.04  # of a time limit
 
 
-def search(
-    problem: Problem,
-    simulator: Simulator,
-    clock: Clock,
-    seed: int,
-    simple: bool = False,
-    progress: Progress | None = None,
-) -> dict[str, int]:
-    rng = np.random.default_rng([seed, 1])
-    encoding = _encoding(problem, simulator, simple)
+class _Member(NamedTuple):
+    faults: tuple[int, ...]
+    choices: np.ndarray
 
-    def groups_of(choices: np.ndarray) -> np.ndarray:
-        groups = np.ones((len(choices), 1, len(problem.aircraft.seats)), np.int16)
-        groups[:, 0, problem.free_seats] = choices + problem.first_free_group
-        return groups
 
-    def breaches(choices: np.ndarray) -> np.ndarray:
-        sizes = np.stack([(choices == k).sum(1) for k in range(problem.free_groups)], axis=1)
-        return abs(sizes - sizes.clip(problem.lower, problem.upper)).sum(1) * encoding.sized
+def search(request: Request, simulator: Simulator, clock: Clock) -> dict[str, int]:
+    """Unless the clock stops it, a seed gives one result, on any number of threads."""
+    problem, simple, threads = request.problem, request.simple, min(request.threads, BATCHES)
+    generations = request.generations or (GENERATIONS if clock.limit == math.inf else None)
+    if simulator.manifest is None:
+        encoding = (rules if simple else Seats)(problem, simulator)
+    elif simple:
+        raise InputError("simple is for seat maps. A manifest's groups follow its parties.")
+    else:
+        encoding = Parties(problem, simulator)
+    if problem.free_groups == 1:
+        return problem.pattern(np.zeros_like(problem.free_seats))
 
-    share = min(1, FULL_EFFORT_CELLS / simulator.places["cell"].sum())  # of the flights
-
-    def times(choices: np.ndarray, flights: int) -> np.ndarray:
-        flights = math.ceil(flights * share)
-        key = int(rng.integers(2**63))
-        return simulator.board(groups_of(choices), key, flights, None)[:, 0].mean(1)
-
-    start = reverse_pyramid(problem)
-    mean = np.bincount(encoding.unit, start) / np.bincount(encoding.unit)
-    history, momentum = [mean], np.zeros_like(mean)
-    with clock.running():
-        simulator.run(problem.pattern(start), 1)  # loads the kernels
+    with clock.running(), ThreadPoolExecutor(threads) as pool:
+        simulator.run(dict.fromkeys(problem.aircraft.index, 1), 1)  # loads the kernels
         clock.restart()
-        while (done := _share_done(clock, len(history))) < 1:
-            clock.check()
-            spread, step = (first * (last / first) ** done for first, last in (SPREAD, STEP))
-            noise = rng.standard_normal((POPULATION // 2, len(mean)))
-            choices = encoding.decode(mean + spread * np.concatenate([noise, -noise]))
-            costs = times(choices, FLIGHTS)
-            plus, minus = np.split(costs + PENALTY * breaches(choices), 2)
-            slope = np.einsum("m,mn->n", plus - minus, noise)  # no BLAS: its threads would spin
-            momentum = 0.8 * momentum + 0.2 * slope / (slope.std() + abs(slope.mean()) + 1e-9)
-            mean = (mean - step * momentum).clip(-0.5, problem.free_groups - 0.5)
-            history.append(mean)
-            if progress:
-                progress(float(costs.mean()), None)
-
-    recent = np.linspace(0.7, 1, FINALISTS) * (len(history) - 1)
-    finalists = encoding.decode(np.array([history[i] for i in (0, *recent.astype(int))]))
-    finalists = finalists[breaches(finalists) == 0]
-    if not len(finalists):
-        raise InputError("search found no pattern that keeps to these sizes. Relax them.")
-    return problem.pattern(finalists[times(finalists, FINAL_FLIGHTS).argmin()])
+        rng = np.random.default_rng([request.seed, 1])
+        evolution = _Evolution(problem, simulator, encoding, rng)
+        for done in _shares_done(clock, generations):
+            seconds = evolution.advance(done, pool.map if threads > 1 else map)
+            if request.progress:
+                request.progress(seconds, None)
+        choices = evolution.winner()
+    pattern = problem.pattern(choices)
+    if simple and not in_words(problem.aircraft, pattern):
+        message = "search found no rule of two clauses a group that keeps to these pins and sizes."
+        warnings.warn(f"{message} This is its shortest.", InputWarning, stacklevel=2)
+    return pattern
 
 
-def _share_done(clock: Clock, generation: int) -> float:
-    # The last 3% of a time limit is kept for the final.
-    return generation / GENERATIONS if clock.limit == np.inf else clock.elapsed / clock.limit / 0.97
+def _shares_done(clock: Clock, generations: int | None) -> Iterator[float]:
+    """Given generations set the pace alone, so that a limit they stay under changes nothing."""
+    count = 0
+    while count != generations and not clock.interrupted:
+        spent = clock.elapsed / clock.limit / (1 - FINAL_SHARE)
+        if spent >= 1:
+            return
+        yield count / generations if generations else spent
+        count += 1
 
 
-def _encoding(problem: Problem, simulator: Simulator, simple: bool) -> _Encoding:
-    if simulator.manifest is not None:
-        if simple:
-            raise InputError("simple is for seat maps. A manifest's groups follow its parties.")
-        return _parties(problem, simulator)
-    return _simple(problem) if simple else _seats(problem)
+class _Evolution:
+    def __init__(
+        self, problem: Problem, simulator: Simulator, encoding: Encoding, rng: np.random.Generator
+    ) -> None:
+        self.problem, self.simulator, self.encoding, self.rng = problem, simulator, encoding, rng
+        starts = encoding.decode(encoding.starts)
+        times, faults = self._times(starts, 4 * FLIGHTS, rng), encoding.faults(starts)
+        self.mean = encoding.starts[(times * (1 + PENALTY[0] * faults.sum(1))).argmin()]
+        self.averages = np.tile(self.mean, (len(HORIZONS), 1))
+        self.momentum, self.generations = np.zeros_like(self.mean), 0
+        self.streams, self.start = rng.spawn(BATCHES), _soundest(starts, faults, times)
+        # The latest members with the fewest faults yet, since the mean itself may have more.
+        self.kept = deque([self.start], maxlen=11)
+
+    def advance(self, done: float, each: Callable[..., Iterator[Any]]) -> float:
+        """One generation, its batches run by the `map` given. Returns its members' mean time."""
+        encoding = self.encoding
+        spread, step, penalty = (
+            first * (last / first) ** done
+            for first, last in (encoding.SPREAD, encoding.STEP, PENALTY)
+        )
+
+        def batch(rng: np.random.Generator) -> tuple[np.ndarray, float, _Member]:
+            noise = encoding.noise(rng, PAIRS)
+            choices = encoding.decode(self.mean + spread * np.concatenate([noise, -noise]))
+            times, faults = self._times(choices, FLIGHTS, rng), encoding.faults(choices)
+            costs = times * (1 + penalty * faults.sum(1))
+            # No BLAS, whose threads would spin.
+            slope = np.einsum("m,mn->n", costs[:PAIRS] - costs[PAIRS:], noise)
+            return slope, times.mean(), _soundest(choices, faults, times)
+
+        slopes, times, members = zip(*each(batch, self.streams), strict=True)
+        slope = sum(slopes)
+        slope /= slope.std() + abs(slope.mean()) + 1e-9
+        self.momentum = MOMENTUM * self.momentum + (1 - MOMENTUM) * slope
+        self.mean = (self.mean - step * self.momentum).clip(*encoding.span)
+        self.averages += (self.mean - self.averages) / HORIZONS
+        self.generations += 1
+        for member in members:
+            if member.faults <= self.kept[-1].faults:
+                self.kept.append(member)
+        return float(np.mean(times))
+
+    def winner(self) -> np.ndarray:
+        """By a heat and a final, which together cost about 3% of the generations."""
+        known = [member.choices for member in (self.start, *self.kept)]
+        means = [self.encoding.mend(each, self.rng) for each in self.encoding.decode(self.averages)]
+        finalists = np.unique([*means, *known], axis=0)
+        faults = self.encoding.faults(finalists)
+        fewest = min(faults.tolist())
+        if fewest[0]:
+            raise InputError("search found no pattern that keeps to these sizes. Relax them.")
+        finalists = finalists[(faults == fewest).all(1)]
+        flights = min(max(self.generations // 2, 2 * FLIGHTS), 500)
+        finalists = finalists[self._times(finalists, flights, self.rng).argsort()[:4]]
+        return finalists[self._times(finalists, 4 * flights, self.rng).argmin()]
+
+    def _times(self, choices: np.ndarray, flights: int, rng: np.random.Generator) -> np.ndarray:
+        problem, seats = self.problem, len(self.problem.aircraft.seats)
+        groups = np.ones((len(choices), 1, seats), np.int16)
+        groups[:, 0, problem.free_seats] = choices + problem.first_free_group
+        flights = math.ceil(flights * min(1, FULL_EFFORT_SEATS / seats))
+        return self.simulator.board(groups, int(rng.integers(2**63)), flights, 1)[:, 0].mean(1)
 
 
-def _rounded(problem: Problem, numbers: np.ndarray) -> np.ndarray:
-    return numbers.round().clip(0, problem.free_groups - 1).astype(np.int16)
-
-
-def _pinned_range(problem: Problem, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The earliest and latest group that the pins leave to each number."""
-    pins = problem.pinned[problem.free_seats]
-    low, high = np.zeros(unit.max() + 1, int), np.full(unit.max() + 1, problem.free_groups - 1)
-    np.maximum.at(low, unit, pins)
-    np.minimum.at(high, unit[pins >= 0], pins[pins >= 0])
-    return low, high
-
-
-def _seats(problem: Problem) -> _Encoding:
-    """The seats fill the groups in order of their numbers, so the sizes and pins always hold."""
-    pins, groups = problem.pinned[problem.free_seats], np.arange(problem.free_groups)
-    movable, least = np.flatnonzero(pins < 0), least_sizes(problem)
-
-    def decode(numbers: np.ndarray) -> np.ndarray:
-        sizes = np.tile(least, (len(numbers), 1))
-        if not problem.fixed_sizes:
-            rounded = np.where(pins < 0, _rounded(problem, numbers), pins)
-            sizes = (rounded[:, :, None] == groups).sum(1)
-            for i in np.flatnonzero(((sizes < least) | (sizes > problem.upper)).any(1)):
-                sizes[i] = nearest_sizes(problem, sizes[i])
-        dealt = np.repeat(np.tile(groups, len(sizes)), (sizes - problem.pin_counts).ravel())
-        choices = np.tile(pins, (len(numbers), 1))
-        order = movable[numbers[:, movable].argsort(1)]
-        np.put_along_axis(choices, order, dealt.reshape(order.shape), axis=1)
-        return choices
-
-    return _Encoding(np.arange(len(pins)), decode, sized=True)
-
-
-def _simple(problem: Problem) -> _Encoding:
-    """Mirror images share a number. Seats side by side or one behind another differ by at most 1.
-
-    That rarely allows equal groups, so only other sizes than those hold.
-    """
-    seats = [problem.aircraft.seats[i] for i in problem.free_seats]
-    rows = np.unique([seat.row for seat in seats], return_inverse=True)[1]
-    # Places from the nearer wall, so that a seat and its mirror image fall together.
-    places = np.array([min(seat.column, seat.columns - 1 - seat.column) for seat in seats])
-    cells, unit = np.unique(np.stack([rows, places], axis=1), axis=0, return_inverse=True)
-    number = {tuple(cell): i for i, cell in enumerate(cells.tolist())}
-    neighbours = np.array(
-        [
-            [number.get((row + dr, place + dp), i) for dr, dp in ((0, 1), (0, -1), (1, 0), (-1, 0))]
-            for (row, place), i in number.items()
-        ]
-    )
-
-    def smooth(choices: np.ndarray) -> np.ndarray:
-        for _ in range(problem.free_groups):
-            choices = np.minimum(choices, choices[..., neighbours].min(-1) + 1)
-        return choices
-
-    low, high = _pinned_range(problem, unit)
-    low, high = -smooth(-low), smooth(high)
-    if (low > high).any():
-        raise InputError("no simple pattern has these pins: near seats need near groups.")
-
-    def decode(numbers: np.ndarray) -> np.ndarray:
-        return smooth(_rounded(problem, numbers).clip(low, high))[:, unit]
-
-    return _Encoding(unit, decode, sized=not problem.default_sizes)
-
-
-def _parties(problem: Problem, simulator: Simulator) -> _Encoding:
-    """One number for each party, and groups of any size."""
-    passengers = simulator.passengers(0)
-    party = np.full(len(problem.aircraft.seats), -1)
-    party[passengers["seat"]] = passengers["party"]
-    unit = np.unique(party[problem.free_seats], return_inverse=True)[1]
-    low, high = _pinned_range(problem, unit)
-    if (low > high).any():
-        raise InputError("two seats of one party are pinned to different groups. Keep one pin.")
-    return _Encoding(unit, lambda x: _rounded(problem, x).clip(low, high)[:, unit], sized=False)
+def _soundest(choices: np.ndarray, faults: np.ndarray, times: np.ndarray) -> _Member:
+    """The fastest of those with the fewest faults."""
+    best = np.lexsort((times, *faults.T[::-1]))[0]
+    return _Member(tuple(faults[best].tolist()), choices[best])

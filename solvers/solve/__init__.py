@@ -32,19 +32,22 @@ def solve(
     decoding: str = "greedy",
     simulator: "Simulator | None" = None,
     simple: bool = False,
+    generations: int | None = None,
     threads: int | None = None,
 ) -> Solution:
     """Find a pattern. At the time limit or on Ctrl-C, the best so far is returned.
 
     The objective is interferences. With a `simulator` it is mean seconds, which only `search`
     minimises. `max_memory` (GB) is for `exact`, `backend` for `milp` and `textbook`, `agent` and
-    `decoding` for `agent`, and `simple` for `search`. `threads` is by default one for each core.
+    `decoding` for `agent`, and `simple` and `generations` (a fixed effort) for `search`. `threads`
+    is by default one for each core.
     """
     check_choice("method", method, METHODS)
     if time_limit is not None:
         time_limit = min(check_number("time-limit", time_limit, 1e-9), MAX_SECONDS)
-    if simple and method != "search":
-        raise InputError("simple is an option of the method search. Choose that method.")
+    if method != "search" and (simple or generations is not None):
+        option = "simple" if simple else "generations"
+        raise InputError(f"{option} is an option of the method search. Choose that method.")
     if simulator and simulator.aircraft != problem.aircraft:
         raise InputError("the simulator is for another aircraft than the problem.")
     request = Request(
@@ -61,6 +64,7 @@ def solve(
         decoding=decoding,
         simulator=simulator,
         simple=simple,
+        generations=None if generations is None else check_whole("generations", generations, 1),
     )
     return load_method(method)(request)
 

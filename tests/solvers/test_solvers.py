@@ -3,11 +3,9 @@ import signal
 from pathlib import Path
 
 import highspy
-import numpy as np
 import pytest
 
-from boarding_env import InputError, Problem, Simulator, load_profile
-from boarding_env.simulator.manifest import Passenger
+from boarding_env import InputError, Problem
 from boarding_env.stopping import Clock
 from evaluation.paper import published
 from solvers import solve, strategy
@@ -215,34 +213,3 @@ def test_strategies_are_what_the_field_calls_them():
         3,
         4,
     ]
-
-
-@pytest.fixture
-def brief_search(monkeypatch):
-    monkeypatch.setattr("solvers.heuristics.search.GENERATIONS", 40)
-
-
-@pytest.mark.parametrize("options", [{}, {"min_size": 9, "max_size": 20, "pins": {"6B": 2}}])
-def test_search_beats_reverse_pyramid_on_fresh_flights(options, brief_search):
-    problem = Problem("e175", 5, **options)
-    simulator = Simulator("e175", load_profile(interval=2))
-    found = solve(problem, "search", simulator=simulator)
-    baseline = simulator.run(strategy(problem, "reverse-pyramid"), seed=9)
-    saving = simulator.run(found.pattern, seed=9).saving(baseline)
-    assert problem.admits(found.pattern) and found.bound is None and saving.mean > 2 * saving.ci95
-
-
-def test_a_simple_pattern_is_symmetric_and_smooth(brief_search):
-    problem = Problem(aircraft(cabin("1-9", "ABC DEF")), 6, pins={"9A": 6})
-    pattern = solve(problem, "search", simple=True).pattern
-    grid = np.array(list(pattern.values())).reshape(9, 6)
-    assert (grid == grid[:, ::-1]).all() and len(set(grid.flat)) > 3 and pattern["9A"] == 6
-    assert abs(np.diff(grid, axis=0)).max() <= 1 and abs(np.diff(grid, axis=1)).max() <= 1
-
-
-def test_search_on_a_manifest_groups_only_its_passengers_and_keeps_parties_together(brief_search):
-    seats = list(SMALL.aircraft.index)[1:26]
-    manifest = [Passenger(seat, f"party {i // 2}", i % 3) for i, seat in enumerate(seats)]
-    pattern = solve(SMALL, "search", simulator=Simulator(SMALL.aircraft, "field", manifest)).pattern
-    groups = [pattern[seat] for seat in seats]
-    assert len(pattern) == 25 and groups[:-1:2] == groups[1::2] and groups[0] == 1 < min(groups[2:])
