@@ -1,6 +1,6 @@
 """`python -m solvers.solve`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from boarding_env import cli
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
+from solvers.heuristics.words import in_words
 from solvers.methods import METHODS
 from solvers.solution import Solution
 from solvers.solve import solve
@@ -25,6 +26,7 @@ FOR_METHODS = {
     "export": ("milp", "textbook"),
     "max_memory": ("exact", "auto"),
     "simple": ("search",),
+    "generations": ("search",),
 }
 
 
@@ -46,7 +48,8 @@ FOR_METHODS = {
 @cli.output_option("--export", "FILE.lp|FILE.mps", "Write the model of milp or textbook, and stop.")
 @click.option("--agent", metavar="DIR|NAME", help="A run folder, general or check-in.")
 @click.option("--decoding", default="greedy", metavar="NAME", help="greedy, best-of-N or beam-N.")
-@click.option("--simple", is_flag=True, help="Search only patterns that a gate can explain.")
+@click.option("--simple", is_flag=True, help="Search for a rule that a gate can announce.")
+@click.option("--generations", type=int, metavar="N", help="A fixed effort for search.")
 @cli.manifest_option
 @cli.profile_options
 def main(
@@ -63,12 +66,13 @@ def main(
     agent: str | None,
     decoding: str,
     simple: bool,
+    generations: int | None,
     manifest: str | None,
     seed: int,
     as_json: bool,
 ) -> None:
     """Find a boarding pattern, and say how far from the optimum it can be."""
-    problem = rules.problem()
+    problem = _flight_problem(rules) if manifest else rules.problem()
     objective, method = _objective_and_method(objective, method)
     simulator = traffic.simulator(problem.aircraft, manifest) if objective == "time" else None
     if export:
@@ -97,17 +101,30 @@ def main(
             decoding=decoding,
             simulator=simulator,
             simple=simple,
+            generations=generations,
         )
     if out:
         write_pattern(out, solution.pattern)
     savings = _savings(problem, simulator, solution, seed) if simulator else {}
     same_sizes = None if manifest else problem.admits(solution.pattern)
+    rule = None if manifest else in_words(problem.aircraft, solution.pattern, short=not simple)
     if as_json:
         summary = {"status": solution.status, "gap": solution.gap, "same_sizes": same_sizes}
         saved = {name: saving._asdict() for name, saving in savings.items()}
-        cli.print_json(summary | asdict(solution) | {"objective_kind": objective, "savings": saved})
+        more = {"objective_kind": objective, "savings": saved, "rule": rule}
+        cli.print_json(summary | asdict(solution) | more)
     else:
-        _print(problem, solution, savings, same_sizes)
+        _print(problem, solution, savings, same_sizes, rule)
+
+
+def _flight_problem(rules: cli.ProblemFlags) -> "Problem":
+    """A flight's groups may be any size, so its pins need not fit into equal ones."""
+    try:
+        return rules.problem()
+    except InputError:
+        if not rules.pin or rules.sizes:
+            raise
+        return replace(rules, min_size=1).problem()
 
 
 def _objective_and_method(objective: str | None, method: str | None) -> tuple[str, str]:
@@ -141,13 +158,19 @@ def _savings(
 
 
 def _print(
-    problem: "Problem", solution: Solution, savings: dict[str, Any], same_sizes: bool | None
+    problem: "Problem",
+    solution: Solution,
+    savings: dict[str, Any],
+    same_sizes: bool | None,
+    rule: list[str] | None,
 ) -> None:
     from boarding_env.drawing import seat_map_text
 
     console = cli.console()
     console.print(f"{problem.aircraft.name}, {problem.groups} groups")
     console.print(seat_map_text(problem.aircraft, solution.pattern, console.width))
+    if rule:
+        console.print("\n".join(rule), end="\n\n")
     value = (
         f"{solution.objective:.1f} s to board"
         if savings

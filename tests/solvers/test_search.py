@@ -1,5 +1,6 @@
 import re
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from boarding_env.simulator.manifest import Passenger
 from solvers import in_words, solve, strategy
 from solvers.heuristics.encodings import Seats
 from tests.cases import aircraft, cabin, random_problem
+from tests.commands import document, invoke
 
 SHORT = aircraft(cabin("1-12", "ABC DEF"))
 TWIN = aircraft(cabin("1-2", "AC DG HK", boards_first=True), cabin("5-14", "ABC DEFG HJK"))
@@ -185,3 +187,17 @@ def test_a_pin_that_a_party_would_override_is_refused(method, options, pins, cau
 def test_a_strategy_that_ignores_a_passengers_pin_says_so():
     with pytest.warns(InputWarning, match="pins on 33D"):
         assert on_flight({"33D": 6}, "back-to-front")["33D"] == 2
+
+
+def test_the_command_says_the_rule_in_the_terminal_and_in_json():
+    line = "solvers.solve --aircraft e175 --groups 4 --objective time --simple --generations 5"
+    found = document(line)
+    assert heard(Problem("e175").aircraft, found["rule"]) == found["pattern"]
+    assert "\n".join(found["rule"]) in invoke(line).stdout
+
+
+def test_a_flights_pins_need_not_fit_into_equal_groups():
+    Path("flight.csv").write_text("seat,party,bags\n6A,,1\n21D,,1\n")
+    pins = " ".join(f"--pin {row}=3" for row in range(6, 16))
+    found = document(f"solvers.solve --aircraft e175 --manifest flight.csv --generations 2 {pins}")
+    assert found["pattern"]["6A"] == 3
