@@ -1,21 +1,34 @@
 """The core of `Boarding-v0`: build a pattern one seat at a time."""
 
-from dataclasses import astuple
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from boarding_env.aircraft import Aircraft
+from boarding_env.draft import Case, Draft, Generator, draw
 from boarding_env.envs import boarding_kernels as kernels
-from boarding_env.envs.core import FEATURE_LIMIT, Core
+from boarding_env.envs.boarding_plan import open_episode
+from boarding_env.envs.boarding_raw import RawView
+from boarding_env.envs.boarding_rules import RulesView
+from boarding_env.envs.boarding_time import TimeView
+from boarding_env.envs.boarding_view import View, grown
+from boarding_env.envs.core import Core
+from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import OBJECTIVES, REWARDS
 from boarding_env.errors import InputError, check_choice, check_whole
-from boarding_env.generator import ProblemGenerator
-from boarding_env.objective import Weights
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
+
+VIEWS: dict[str, Callable[["BoardingCore"], View]] = {
+    "rules": RulesView,
+    "time": TimeView,
+    "raw": RawView,
+}
+_simulator = lru_cache(maxsize=256)(Simulator)
 
 
 class BoardingCore(Core):
@@ -23,8 +36,9 @@ class BoardingCore(Core):
 
     The problem is `problem`, a new one from `generator` at each reset, or `Problem(**options)`.
     An episode's rewards add up to minus its `objective`: the interferences, or the mean seconds
-    that `runs` fresh flights of `profile` take. Interferences are paid out step by step with
-    `reward="dense"`, at the end with `"sparse"`, and less the problem's constant with `"centred"`.
+    that `runs` fresh flights take, of a scenario's own profile or else of `profile`.
+    Interferences are paid out step by step with `reward="dense"`, at the end with `"sparse"`, and
+    less the problem's constant with `"centred"`.
     """
 
     GROUP_FEATURES, SHARED_FEATURES = kernels.GROUP_FEATURES, kernels.SHARED_FEATURES
@@ -33,9 +47,10 @@ class BoardingCore(Core):
         self,
         num_envs: int = 1,
         *,
-        problem: Problem | None = None,
-        generator: ProblemGenerator | None = None,
+        problem: Case | None = None,
+        generator: Generator | None = None,
         objective: str = "interferences",
+        observation: str = "full",
         reward: str = "dense",
         profile: str | Path | Profile = "field",
         runs: int = 32,
@@ -43,44 +58,64 @@ class BoardingCore(Core):
         **options: Any,
     ) -> None:
         check_choice("objective", objective, OBJECTIVES)
+        check_choice("observation", observation, ["full", *VIEWS])
         check_choice("reward", reward, REWARDS)
         if bool(problem) + bool(generator) + bool(options) > 1:
             raise InputError("give a problem, a generator, or an aircraft and its options: one.")
         self.generator, self.reward, self.runs = generator, reward, check_whole("runs", runs, 1)
         self.profile, self.timed = load_profile(profile), objective == "time"
-        if generator:
-            slots, seats, weights = generator.groups[1], generator.max_seats, Weights()
-        else:
-            problem = problem or Problem(**options)
-            slots, seats, weights = (
-                problem.free_groups,
-                len(problem.aircraft.seats),
-                problem.weights,
-            )
-        super().__init__(num_envs, slots, on_masked)
-
-        self._weights = astuple(weights)
         self._sparse = reward == "sparse" or self.timed
-        self._plans = np.zeros((num_envs if generator else 1, seats + 1), kernels.STEP)
-        self.problems: list[Problem] = [problem] * num_envs  # type: ignore[list-item]
+        self._drafts: dict[int, Draft] = {}  # what each episode plays, unless that is `_own`
+        if generator:
+            slots, seats = generator.groups[1], generator.max_seats
+        else:
+            self._own = Draft.of(problem or Problem(**options))
+            slots, seats = self._own.free_groups, len(self._own.seats)
+        self._view = VIEWS[observation](self) if observation in VIEWS else None
+        features, extra = FEATURES["Boarding-v0", observation], getattr(self._view, "extra", 0)
+        super().__init__(num_envs, slots, on_masked, features, extra)
+
+        # Row 0 is the plan of `_own`, and row env + 1 that of any other problem in that episode.
+        self.plans = np.zeros((num_envs + 1 if generator else 1, seats + 1), kernels.STEP)
         self.episodes = np.zeros(num_envs, kernels.EPISODE)
         self.state = np.zeros((num_envs, slots + 2), kernels.GROUP)
         self.groups = np.zeros((num_envs, seats), np.int16)
-        if problem:
-            self._start = self._load(0, problem)
+        self._all = np.arange(num_envs)
+        if self._view:  # it builds on the observation `full`
+            self.full = np.zeros((num_envs, slots * kernels.PER_GROUP + kernels.SHARED), np.float32)
+        if not generator:
+            self._load(0, 0, self._own)
+            self._start = self.episodes[:1].copy(), self.state[0].copy(), self.groups[0].copy()
+
+    @property
+    def problems(self) -> Sequence[Problem]:  # type: ignore[override]
+        return _Each(lambda env: self.draft(env).problem, self.num_envs)
+
+    @property
+    def profiles(self) -> Sequence[Profile]:
+        return _Each(lambda env: self.draft(env).profile or self.profile, self.num_envs)
+
+    def draft(self, env: int) -> Draft:
+        if self.generator and env not in self._drafts:
+            raise InputError("no problem has been drawn yet. Call reset() first.")
+        return self._drafts.get(env) or self._own
 
     def aircraft(self, env: int) -> Aircraft:
-        return self.problems[env].aircraft
+        return self.draft(env).aircraft
+
+    def seat_names(self, env: int) -> list[str]:
+        return self.draft(env).names
 
     def restart(self, envs: np.ndarray, observations: np.ndarray) -> None:
-        if self.generator:
-            for env in envs:
-                self.problems[env] = problem = self.generator(self.rngs[env])
-                self.episodes[env], self.state[env], self.groups[env] = self._load(env, problem)
-        else:
+        if not self.generator:
             self.episodes[envs], self.state[envs], self.groups[envs] = self._start
-        arrays = self._plans, self.episodes, self.state, self._weights
-        kernels.begin(envs, *arrays, self.masks, observations)
+        if self.generator or self.assigned or self._drafts:
+            for env in envs.tolist():
+                self._deal(env)
+        full = self.full if self._view else observations
+        kernels.begin(envs, self.plans, self.episodes, self.state, self.masks, full)
+        if self._view:
+            self._view.show(self, envs, observations)
 
     def branch(self, parents: np.ndarray) -> None:
         """Make each episode a copy of its parent, as a beam search needs. One problem only."""
@@ -94,25 +129,63 @@ class BoardingCore(Core):
     def futures(self) -> np.ndarray:
         """Equal for episodes that the same actions would cost the same from here on."""
         names = ["ahead", "ahead_across", "near", "across"]
-        if not self.problems[0].fixed_sizes:  # then the final sizes reprice the past too
+        if self.episodes["free_sizes"][0]:  # then the final sizes reprice the past too
             names += ["within", "between"]
         counts = np.concatenate([self.state[name] for name in names], axis=1)
         return counts.view(f"V{counts.itemsize * counts.shape[1]}")[:, 0]
 
+    def _check_fits(self, case: Case | Draft) -> None:
+        draft, slots = Draft.of(case), self.masks.shape[1]
+        if draft.free_groups > slots:
+            raise InputError(
+                f"the problem has {draft.free_groups} free groups, and this environment's actions "
+                f"only {slots}. Make the environment with this problem."
+            )
+        if self._view:
+            self._view.check_fits(draft)
+
+    def _deal(self, env: int) -> None:
+        """Give an episode the problem that was assigned to it, or else the generator's next."""
+        if env in self.assigned:
+            draft = Draft.of(self.assigned.pop(env))
+        elif self.generator:
+            self._check_fits(draft := draw(self.generator, self.rngs[env]))
+        else:
+            self._drafts.pop(env, None)
+            return
+        if env + 1 >= len(self.plans) or len(draft.seats) > self.groups.shape[1]:
+            self._make_room(len(draft.seats))
+        self._drafts[env] = draft
+        self._load(env, env + 1, draft)
+
+    def _make_room(self, seats: int) -> None:
+        self.plans = grown(self.plans, self.num_envs + 1, seats + 1)
+        self.groups = grown(self.groups, self.num_envs, seats)
+        if not self.generator:
+            self._start = *self._start[:2], grown(self._start[2], seats)
+
+    def _load(self, env: int, row: int, draft: Draft) -> None:
+        cabin, sizes = (draft.seats, draft.seating.free, draft.pinned), (draft.lower, draft.upper)
+        rules = np.array(sizes), draft.weights, draft.first_cost, self.reward == "centred"
+        open_episode(env, row, cabin, *rules, self.plans, self.episodes, self.state, self.groups)
+        if self._view:
+            self._view.load(self, row, draft)
+
     def _advance(self, actions: np.ndarray, observations: np.ndarray) -> int:
         ended = kernels.advance(
             actions,
-            self._plans,
+            self.plans,
             self.episodes,
             self.state,
-            self._weights,
             self.groups,
             self.masks,
             self.rewards,
             self.ended,
             self.redirected,
-            observations,
+            self.full if self._view else observations,
         )
+        if self._view:
+            self._view.show(self, self._all, observations)
         if self._sparse:
             self.rewards.fill(0)
         return ended
@@ -120,75 +193,25 @@ class BoardingCore(Core):
     def _finish(self, envs: np.ndarray) -> None:
         self.objectives[envs] = self.episodes["potential"][envs] + self.episodes["constant"][envs]
         if self.timed:
-            for env in envs:
-                simulator = Simulator(self.aircraft(env), self.profile)
-                groups = self.groups[None, None, env, : len(simulator.aircraft.seats)].copy()
+            for env in envs.tolist():
+                draft = self.draft(env)
+                simulator = _simulator(draft.aircraft, draft.profile or self.profile)
+                groups = self.groups[None, None, env, : len(draft.seats)].copy()
                 key = int(self.rngs[env].integers(2**63))
                 self.objectives[env] = simulator.board(groups, key, self.runs)[0, 0].mean()
         if self._sparse:
             self.rewards[envs] = -self.objectives[envs]
 
-    def _load(self, env: int, problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Store a problem's plan, and return its opening episode, state and groups."""
-        seats, groups, w = len(problem.free_seats), problem.free_groups, problem.weights
-        self._plans[env, : seats + 1] = _plan(problem)
 
-        state = np.zeros(self.state.shape[1], kernels.GROUP)
-        free = state[1 : groups + 1]
-        free["lower"], free["upper"], free["booked"] = (
-            problem.lower,
-            problem.upper,
-            problem.pin_counts,
-        )
-        state["inverse"][0] = 1  # first class is counted in shares of its size
+class _Each(Sequence[Any]):
+    """A value for each episode, built only when it is asked for."""
 
-        episode, aisles = np.zeros((), kernels.EPISODE), problem.aircraft.aisles
-        episode["steps"], episode["groups"], episode["mean_size"] = seats, groups, seats / groups
-        episode["first_group"], episode["per_aisle"] = problem.first_free_group, 1 / aisles
-        episode["spare"] = seats - np.maximum(state["lower"], state["booked"]).sum()
-        episode["free_sizes"] = not problem.fixed_sizes
-        within, between = w.within_rows * (seats / aisles - groups), w.between_rows * (groups - 1)
-        episode["constant"] = problem.first_cost + within / 2 + between / aisles / 2
-        episode["drip"] = 0 if self.reward == "centred" else episode["constant"] / seats
+    def __init__(self, build: Callable[[int], Any], count: int) -> None:
+        self._build, self._envs = build, range(count)
 
-        given = np.zeros(self.groups.shape[1], np.int16)
-        given[: len(problem.aircraft.seats)] = 1
-        given[problem.free_seats] = 0
-        return episode, state, given
+    def __len__(self) -> int:
+        return len(self._envs)
 
-
-def _plan(problem: Problem) -> np.ndarray:
-    """All that is known of each step before the episode starts."""
-    free, rows = problem.free_seats, problem.free_rows
-    n, done = len(free), np.arange(len(free))
-    half_widths = [len(half) for row in rows for half in row]
-    row_widths = [sum(map(len, row)) for row in rows]
-    aisle = np.array([problem.aircraft.seats[i].aisle for i in free])
-
-    plan = np.zeros(n + 1, kernels.STEP)
-    plan["pin"][n], plan["shared"][n, 0] = -1, 1
-    steps = plan[:n]
-    steps["seat"], steps["pin"] = free, problem.pinned[free]
-    steps["first_ahead"] = problem.first_ahead[free]
-    steps["changes_aisle"][:-1] = aisle[1:] != aisle[:-1]
-    for unit, widths in (("half_row", half_widths), ("row", row_widths)):
-        steps[f"{unit}_left"] = np.repeat(np.cumsum(widths), widths) - done - 1
-        steps[f"{unit}s"] = np.repeat(np.arange(len(widths), 0, -1), widths)
-    shared = {
-        "progress": done / n,
-        "half_row_left": steps["half_row_left"] - 1,
-        "half_row_width": np.repeat(half_widths, half_widths) - 2.5,
-        "row_left": steps["row_left"] / 2 - 1,
-        "row_width": np.repeat(row_widths, row_widths) - 5,
-        "width_to_come": (n - done + np.repeat(row_widths, row_widths) - steps["row_left"] - 1)
-        / steps["rows"]
-        - 5,
-        "last_rows": 1 / steps["rows"],
-        "groups": problem.free_groups / 2 - 2,
-        "smallness": 30 * problem.free_groups / n,
-        "first_ahead": steps["first_ahead"],
-        "twin_aisle": problem.aircraft.aisles - 1,
-    }
-    for column, name in enumerate(kernels.SHARED_FEATURES):
-        steps["shared"][:, column] = np.clip(shared[name], -FEATURE_LIMIT, FEATURE_LIMIT)
-    return plan
+    def __getitem__(self, index: Any) -> Any:
+        envs = self._envs[index]
+        return list(map(self._build, envs)) if isinstance(envs, range) else self._build(envs)

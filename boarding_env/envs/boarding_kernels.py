@@ -7,38 +7,11 @@ that is exact at the end. `docs/environments.md` derives it.
 import numpy as np
 
 from boarding_env.envs.core import FEATURE_LIMIT, OUT_OF_RANGE, clip
+from boarding_env.envs.features import FEATURES
 from boarding_env.jit import inline, kernel
+from boarding_env.objective import KINDS
 
-GROUP_FEATURES = (
-    "open",
-    "exists",
-    "seat_cost",
-    "aisle_cost",
-    "in_half_row",
-    "in_row",
-    "left",
-    "lead",
-    "left_per_row",
-    "over_half_rows",
-    "over_rows",
-    "nearly_full",
-    "position",
-    "later_open",
-    "aisle_balance",
-)
-SHARED_FEATURES = (
-    "progress",
-    "half_row_left",
-    "half_row_width",
-    "row_left",
-    "row_width",
-    "width_to_come",
-    "last_rows",
-    "groups",
-    "smallness",
-    "first_ahead",
-    "twin_aisle",
-)
+GROUP_FEATURES, SHARED_FEATURES = FEATURES["Boarding-v0", "full"]
 PER_GROUP, SHARED = len(GROUP_FEATURES), len(SHARED_FEATURES)
 
 # One for each step of an episode, and one more for its end.
@@ -78,6 +51,7 @@ GROUP = np.dtype(
 )
 EPISODE = np.dtype(
     [
+        ("plan", "i4"),  # its row of the plans
         ("step", "i4"),
         ("steps", "i4"),
         ("groups", "i4"),
@@ -90,6 +64,7 @@ EPISODE = np.dtype(
         ("potential", "f8"),
         ("constant", "f8"),  # the objective less the final potential
         ("drip", "f8"),  # charged at every step
+        *[(kind, "f8") for kind in KINDS],  # the weights
     ],
     align=True,
 )
@@ -99,7 +74,21 @@ Weights = tuple[float, ...]
 
 
 @inline
-def _at(state: np.ndarray, e: int, k: int) -> Record:
+def weights_of(episode: Record) -> Weights:
+    """A copy, which the compiler can keep in registers while the arrays change."""
+    return (
+        episode["seat"],
+        episode["within_same_side"],
+        episode["within_other_side"],
+        episode["within_rows"],
+        episode["between_same_side"],
+        episode["between_other_side"],
+        episode["between_rows"],
+    )
+
+
+@inline
+def group_at(state: np.ndarray, e: int, k: int) -> Record:
     """Free group k of episode e. Unsigned indices need no test for wrapping around."""
     return state[np.uint64(e), np.uint64(k + 1)]
 
@@ -128,18 +117,22 @@ def _expect_sizes(episode: Record, state: np.ndarray, e: int) -> None:
     """Share the spare seats among the groups in proportion to their room."""
     room = 0.0
     for k in range(episode["groups"]):
-        group = _at(state, e, k)
+        group = group_at(state, e, k)
         group["size"] = max(group["booked"], group["lower"])
         room += group["upper"] - group["size"]
     for k in range(episode["groups"]):
-        group = _at(state, e, k)
+        group = group_at(state, e, k)
         group["size"] += episode["spare"] * (group["upper"] - group["size"]) / max(room, 1)
         group["inverse"] = 1 / group["size"]
 
 
 @inline
 def _give(episode: Record, step: Record, state: np.ndarray, e: int, k: int, w: Weights) -> None:
-    before, group, after = _at(state, e, k - 1), _at(state, e, k), _at(state, e, k + 1)
+    before, group, after = (
+        group_at(state, e, k - 1),
+        group_at(state, e, k),
+        group_at(state, e, k + 1),
+    )
     episode["seat_cost"] += group["seat_cost"]
     group["within"] += _within(group, w) - _unavoidable(group, episode["per_aisle"], w)
     group["between"] += _beside(before, w) + w[BETWEEN_ROWS] * before["ahead"]
@@ -151,7 +144,7 @@ def _give(episode: Record, step: Record, state: np.ndarray, e: int, k: int, w: W
     group["near"] += 1
     if step["half_row_left"] == 0:
         for j in range(episode["groups"]):
-            each = _at(state, e, j)
+            each = group_at(state, e, j)
             each["near"], each["across"] = 0, each["across"] + each["near"]
             if step["row_left"] == 0:
                 each["across"], each["ahead"] = 0, each["ahead"] + each["across"]
@@ -177,13 +170,13 @@ def _observe(
     over, spare = episode["step"] == episode["steps"], episode["spare"] > 0
     per_row, per_group = 1 / max(step["rows"], 1), 2 / max(groups - 1, 1)
     to_go = 1.0 - step["shared"][0]
-    _at(state, e, -1)["ahead"] = step["first_ahead"]
+    group_at(state, e, -1)["ahead"] = step["first_ahead"]
 
     potential, to_come = episode["seat_cost"], (1 - groups) / 2
     later_seats = after = left_after = 0.0
     later_open = -1.0 * step["half_row_left"]
     for k in range(groups - 1, -1, -1):
-        before, group = _at(state, e, k - 1), _at(state, e, k)
+        before, group = group_at(state, e, k - 1), group_at(state, e, k)
         inverse, left = group["inverse"], group["size"] - group["given"]
         potential += (group["within"] + group["between"] * before["inverse"]) * inverse
         # Seats to come are behind those given, and behind half of the others to come.
@@ -230,13 +223,13 @@ def begin(
     plans: np.ndarray,
     episodes: np.ndarray,
     state: np.ndarray,
-    w: Weights,
     masks: np.ndarray,
     out: np.ndarray,
 ) -> None:
     for e in envs:
-        _expect_sizes(episodes[e], state, e)
-        _observe(episodes[e], plans[e % len(plans), 0], state, e, w, masks, out)
+        episode = episodes[e]
+        _expect_sizes(episode, state, e)
+        _observe(episode, plans[episode["plan"], 0], state, e, weights_of(episode), masks, out)
 
 
 @kernel
@@ -245,7 +238,6 @@ def advance(
     plans: np.ndarray,
     episodes: np.ndarray,
     state: np.ndarray,
-    w: Weights,
     groups: np.ndarray,
     masks: np.ndarray,
     rewards: np.ndarray,
@@ -253,13 +245,14 @@ def advance(
     redirected: np.ndarray,
     out: np.ndarray,
 ) -> int:
-    """One step of every running episode. `plans` has one row, or one for each episode."""
+    """One step of every running episode."""
     slots, count = masks.shape[1], 0
     for e in range(len(actions)):
         if not 0 <= actions[e] < slots:
             return OUT_OF_RANGE
     for e in range(len(actions)):
-        episode, p = episodes[e], e if len(plans) > 1 else 0
+        episode = episodes[e]
+        p, w = episode["plan"], weights_of(episode)
         running = episode["step"] < episode["steps"]
         k, jump = actions[e], 0
         if running:

@@ -1,5 +1,36 @@
-"""The names of the features in each observation."""
+"""The names of the features in each observation. `docs/observations.md` explains them."""
 
 Features = tuple[tuple[str, ...], tuple[str, ...]]  # those of each group, and the shared ones
 
-FEATURES: dict[tuple[str, str], Features] = {}  # by environment and observation
+
+def _names(group: str, shared: str) -> Features:
+    return ("open", "exists", *group.split()), tuple(shared.split())
+
+
+_SHARES = "left lead left_per_row over_half_rows over_rows nearly_full position later_open"
+_GROUP = f"seat_cost aisle_cost in_half_row in_row {_SHARES} aisle_balance"
+_PLACE = """progress half_row_left half_row_width row_left row_width width_to_come last_rows groups
+    smallness first_ahead twin_aisle"""
+_TRAFFIC = "doors load compliance party_size bags gate stowing walking"
+
+# By environment and observation.
+FEATURES: dict[tuple[str, str], Features] = {
+    ("Boarding-v0", "full"): _names(_GROUP, _PLACE),
+    ("Boarding-v0", "rules"): _names(
+        f"""seat_cost seat_net seat_outlook row_cost row_net order_cost balance_cost dilution
+        in_half_row in_row {_SHARES} later_need skipped crowding size pinned pinned_at need room
+        odd""",
+        f"""{_PLACE} missing_to_come narrow_to_come pinned_to_come aisle_to_come open_groups spare
+        groups_per_width free_sizes seat_weight same_side_weight other_side_weight rows_weight
+        between_weight between_same_side_weight between_other_side_weight""",
+    ),
+    ("Boarding-v0", "time"): _names(
+        f"{_GROUP} starts ends in_last_row",
+        f"{_PLACE} depth window side rear_door from_door rows free_sizes {_TRAFFIC}",
+    ),
+    ("Boarding-v0", "raw"): _names(
+        "lower upper",
+        f"""row aisle side depth seat within_same_side within_other_side within_rows
+        between_same_side between_other_side between_rows {_TRAFFIC}""",
+    ),
+}
