@@ -12,6 +12,7 @@ from boarding_env.objective import interferences
 from boarding_env.pattern import read_pattern, write_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import load_profile
+from boarding_env.tracks import score
 
 if TYPE_CHECKING:
     from boarding_env.simulator.simulation import Simulator
@@ -27,6 +28,7 @@ __all__ = [
     "load_aircraft",
     "load_profile",
     "read_pattern",
+    "score",
     "write_pattern",
 ]
 

@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from boarding_env.envs.adapter import CORES, METADATA, Adapter
 from boarding_env.errors import check_choice
+from boarding_env.jit import kernel
 from boarding_env.problem import Problem
 
 __all__ = ["make_vec_env"]
@@ -42,9 +43,22 @@ class _Infos(dict[int, dict[str, Any]]):
         self[code] = {"invalid_action": bool(flags[-1]), "action_mask": flags[:-1], **self.rest}
         return self[code]
 
-    def of(self, masks: np.ndarray, redirected: np.ndarray) -> list[dict[str, Any]]:
-        codes = np.concatenate((masks, redirected[:, None]), axis=1).dot(self.bits)
-        return list(map(dict.copy, map(self.__getitem__, codes.tolist())))
+
+@kernel
+def _tally(
+    masks: np.ndarray,
+    redirected: np.ndarray,
+    rewards: np.ndarray,
+    returns: np.ndarray,
+    codes: np.ndarray,
+) -> None:
+    """Add the rewards to the returns, and find each environment's key in `_Infos`."""
+    for env in range(len(masks)):
+        code = int(redirected[env])
+        for k in range(masks.shape[1] - 1, -1, -1):
+            code = 2 * code + masks[env, k]
+        codes[env] = code
+        returns[env] += rewards[env]
 
 
 class CoreVecEnv(VecEnv):
@@ -56,6 +70,7 @@ class CoreVecEnv(VecEnv):
         super().__init__(core.num_envs, adapter.one_observation_space(), core.action_space)
         self.metadata = METADATA.copy()
         self._infos = _Infos(core.masks.shape[1], adapter.uniform_info)
+        self._codes = np.zeros(core.num_envs, int)
         self._returns, self._begun = np.zeros(core.num_envs), [0] * core.num_envs
         self._steps, self._made = 0, time.time()
 
@@ -88,8 +103,8 @@ class CoreVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         core = self.core
         observations = core.step(self._actions)
-        infos = self._infos.of(core.masks, core.redirected)
-        self._returns += core.rewards
+        _tally(core.masks, core.redirected, core.rewards, self._returns, self._codes)
+        infos = list(map(dict.copy, map(self._infos.__getitem__, self._codes.tolist())))
         self._steps += 1
         rewards, ended = core.rewards.astype(np.float32), core.ended.copy()
         if len(finished := ended.nonzero()[0]):

@@ -14,6 +14,7 @@ from boarding_env.envs.core import Core
 from boarding_env.errors import InputError, InputWarning, check_choice
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
+from boarding_env.tracks.sets import find_track
 
 CORES: dict[str, Any] = {"Boarding-v0": BoardingCore, "CheckIn-v0": CheckInCore}
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 20}
@@ -42,6 +43,8 @@ class Adapter:
     ) -> None:
         if render_mode is not None:
             check_choice("render_mode", render_mode, METADATA["render_modes"])
+        if track is not None:
+            options = find_track(track).environment_options(env_id, options)
         self.core: Core = CORES[env_id](num_envs, **options)
         self.render_mode, self.track, self.uniform_info = render_mode, track, uniform_info
         self.keys = _checked_keys(dict_observation)
@@ -121,7 +124,7 @@ def _problems(options: Any, num_envs: int) -> Sequence[Problem | Scenario | None
             message = f"reset ignores the unknown option {name!r}. Its one option is 'problem'."
             warnings.warn(message, InputWarning, stacklevel=4)
     cases = [each.get("problem") for each in options] if each_own else options.get("problem")
-    if not isinstance(cases, list | tuple):
+    if isinstance(cases, Scenario) or not isinstance(cases, list | tuple):
         cases = [cases] * num_envs
     if len(cases) != num_envs:
         raise InputError(

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -100,8 +101,10 @@ class Core(ABC):
 
     def pattern(self, env: int) -> dict[str, int]:
         """The seats that have a group so far."""
-        seats = zip(self.seat_names(env), self.groups[env].tolist(), strict=False)
-        return {name: group for name, group in seats if group}
+        names = self.seat_names(env)
+        groups = self.groups[env, : len(names)].tolist()
+        seats = zip(names, groups, strict=True)
+        return dict(seats if all(groups) else compress(seats, groups))
 
     def seat_names(self, env: int) -> Collection[str]:
         return self.aircraft(env).index

@@ -1,0 +1,16 @@
+"""The benchmark: five tracks with frozen instances, and one call that scores any policy on them."""
+
+from boarding_env.tracks.scoring import Score, score, score_patterns
+from boarding_env.tracks.sets import SPLITS, TRACKS, Instance, Track, held_out_keys, instances
+
+__all__ = [
+    "SPLITS",
+    "TRACKS",
+    "Instance",
+    "Score",
+    "Track",
+    "held_out_keys",
+    "instances",
+    "score",
+    "score_patterns",
+]
