@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw
 
 from boarding_env import drawing
 from boarding_env.files.writing import write_atomically
-from boarding_env.simulator.cabin import FIRST_ROW_CELL
+from boarding_env.simulator.layout import FIRST_ROW_CELL
 from evaluation.comparison import Comparison, Result
 
 FRAMES, FRAME_MS, LAST_FRAME_MS = 120, 100, 2500

@@ -13,6 +13,7 @@ from boarding_env.files.text import blaming
 from boarding_env.limits import MAX_BAGS
 from boarding_env.pattern import read_seat_table
 from boarding_env.simulator.flights import PASSENGER
+from boarding_env.simulator.traffic import UNKNOWN
 
 
 class Passenger(NamedTuple):
@@ -59,6 +60,7 @@ def to_records(aircraft: Aircraft, manifest: Manifest) -> np.ndarray:
             aircraft.index[seat],
             numbers.setdefault(party or i, len(numbers)),
             check_whole(f"the bags of {seat}", bags, 0, MAX_BAGS),
+            UNKNOWN,
         )
         for i, (seat, party, bags) in enumerate(manifest)
     ]

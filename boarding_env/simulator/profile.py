@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args, get_type_hints
 
 from boarding_env.errors import InputError, check_choice, check_keys, check_number, check_whole
 from boarding_env.files.text import blaming, locate, read_toml
-from boarding_env.limits import MAX_BAGS
+from boarding_env.limits import MAX_BAGS, MAX_PARTY
 
 PROFILES = Path(__file__).parent / "profiles"
 
@@ -16,6 +16,7 @@ Share = Annotated[float, 0, 1]
 Speed = Annotated[float, 0.1, 3]
 OneOrTwo = Annotated[int, 1, 2]
 Movements = Annotated[int, 1, 30]
+Triangle = Annotated[tuple[float, ...], 0, 60, 3]
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Profile:
     doors: OneOrTwo
     load_factor: Annotated[float, 0.001, 1]
     compliance: Share
-    party_sizes: Annotated[tuple[float, ...], 0, 1, 10]
+    party_sizes: Annotated[tuple[float, ...], 0, 1, MAX_PARTY]
     bags: Annotated[tuple[float, ...], 0, 1, MAX_BAGS + 1]
     preboarders: Share
     late: Share
@@ -42,9 +43,16 @@ class Profile:
     extra_bag: Annotated[float, 0, 5]
     bin_bags_per_seat: Annotated[float, 0.1, 10]
     bin_slowdown: Annotated[float, 0, 10]
-    movement: Annotated[tuple[float, ...], 0, 60, 3]
+    movement: Triangle
     past_aisle_seat: Movements
     past_inner_seat: Movements
+    # Run records may lack these.
+    interval_spread: Share = 0.0
+    stow_spread: Share = 0.0
+    load_spread: Annotated[float, 0, 0.3] = 0.0
+    priority: Share = 0.0
+    basic: Share = 0.0
+    reaction: Triangle = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
         for name, (kind, *limits) in RANGES.items():
@@ -60,13 +68,15 @@ class Profile:
         for name in ("party_sizes", "bags"):
             if abs((total := sum(getattr(self, name))) - 1) > 0.011:  # 0.33 three times will do
                 raise InputError(f"the shares in {name} must add up to 1, not {total:g}.")
-        for one, other in (("slow", "fast"), ("preboarders", "late")):
+        for one, other in (("slow", "fast"), ("preboarders", "late"), ("priority", "basic")):
             if getattr(self, one) + getattr(self, other) > 1 + 1e-9:
                 raise InputError(f"the shares {one} and {other} must add up to at most 1.")
-        if len(self.movement) != 3 or sorted(self.movement) != list(self.movement):
-            raise InputError("movement must be three rising times: least, likeliest, most.")
+        for name, times in (("movement", self.movement), ("reaction", self.reaction)):
+            if len(times) != 3 or sorted(times) != list(times):
+                raise InputError(f"{name} must be three rising times: least, likeliest, most.")
 
     def passengers(self, seats: int) -> int:
+        """On an average flight."""
         return max(1, round(self.load_factor * seats))
 
     def to_dict(self) -> dict[str, Any]:
@@ -85,7 +95,8 @@ def load_profile(source: str | Path | Profile = "field", **changes: Any) -> Prof
         with blaming(path):
             source = Profile(**_parameters(read_toml(path)))
     check_keys("profile key", changes, RANGES)
-    return replace(source, **{name: value for name, value in changes.items() if value is not None})
+    changes = {name: value for name, value in changes.items() if value is not None}
+    return replace(source, **changes) if changes else source
 
 
 def _parameters(document: Mapping[str, Any]) -> dict[str, Any]:

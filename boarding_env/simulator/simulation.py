@@ -11,20 +11,21 @@ from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import check_whole
 from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.pattern import Pattern, to_array
-from boarding_env.simulator.cabin import board, board_flights, lay_out, line_up
+from boarding_env.simulator.cabin import board_flights, line_up, plan_trips
 from boarding_env.simulator.flights import (
     BEHAVIOUR,
     PARTY,
     PASSENGER,
-    TICK,
     draw_behaviour,
-    draw_manifest,
-    quantile_tables,
+    draw_passengers,
     random_bits,
 )
+from boarding_env.simulator.layout import lay_out
 from boarding_env.simulator.manifest import Manifest, read_manifest, to_records
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.results import Boardings, Trace
+from boarding_env.simulator.traffic import TICK, traffic_of
+from boarding_env.simulator.walk import TRIP, walk_cells
 
 BOARDINGS_PER_TASK = 1024  # short enough to balance threads and to answer Ctrl-C
 
@@ -42,10 +43,9 @@ class Simulator:
         if isinstance(manifest, str | Path):
             manifest = read_manifest(manifest, self.aircraft)
         self.manifest = manifest
-        self.places, self._rules = lay_out(self.aircraft, self.profile)
-        self._tables = quantile_tables(self.profile)
+        self.places, self.traffic = lay_out(self.aircraft, self.profile), traffic_of(self.profile)
         if manifest is None:
-            self._records = np.zeros(self.profile.passengers(len(self.places)), PASSENGER)
+            self._records = np.empty(0, PASSENGER)
         else:
             self._records = to_records(self.aircraft, manifest)
 
@@ -59,16 +59,16 @@ class Simulator:
         """Everything that happened in one of the runs of `run`."""
         flight = self.flight_keys(seed, [run])[0]
         records = self.passengers(flight)
-        n, places = len(records), self.places
-        behaviour, parties, queue = np.empty(n, BEHAVIOUR), np.empty(n, PARTY), np.empty(n, "i4")
-        count = draw_behaviour(flight, records, self._tables, behaviour, parties)
+        n, places, traffic = len(records), self.places, self.traffic[0]
+        behaviour, parties = np.empty(n, BEHAVIOUR), np.empty(n, PARTY)
+        queue, trips = np.empty(n, np.uint16), np.empty(n, TRIP)
+        count = draw_behaviour(flight, places, traffic, records, behaviour, parties)
         late = line_up(records, parties[:count], self.encode(pattern), queue)
-        ticks = np.zeros((n, self._rules["cells"][0] + 1), np.int64)
-        board(places, self._rules, records, behaviour, queue, late, ticks)
+        plan_trips(places, traffic, records, behaviour, queue, late, trips)
+        ticks = np.zeros((n, trips["cell"].max() + 2), np.int64)
+        walk_cells(trips, ticks)
         seats = records["seat"][queue]
-        times = [
-            row[: cell + 2] * TICK for row, cell in zip(ticks, places["cell"][seats], strict=True)
-        ]
+        times = [row[: cell + 2] * TICK for row, cell in zip(ticks, trips["cell"], strict=True)]
         return Trace(seats, places["door"][seats], times)
 
     def as_boarded(self, pattern: Pattern) -> dict[str, int]:
@@ -78,9 +78,8 @@ class Simulator:
         groups, records = self.encode(pattern), np.sort(self._records, order="seat")
         earliest = np.full(len(records), groups.max())
         np.minimum.at(earliest, records["party"], groups[records["seat"]])
-        return {
-            self.aircraft.seats[s].name: int(earliest[party]) for s, party, _ in records.tolist()
-        }
+        seats = self.aircraft.seats
+        return {seats[seat].name: int(earliest[party]) for seat, party, *_ in records.tolist()}
 
     # What follows works on arrays and raw keys, for the project's environments and search.
 
@@ -98,10 +97,11 @@ class Simulator:
         return [random_bits(_stream(seed), run) for run in runs]
 
     def passengers(self, flight: int) -> np.ndarray:
-        records = self._records.copy()
-        if self.manifest is None:
-            draw_manifest(flight, self.places, self._tables, records)
-        return records
+        """A `PASSENGER` for everyone on the flight with this key, in the order of check-in."""
+        if self.manifest is not None:
+            return self._records.copy()
+        records = np.empty(len(self.places), PASSENGER)
+        return records[: draw_passengers(flight, self.places, self.traffic[0], records)]
 
     def board(
         self,
@@ -115,7 +115,7 @@ class Simulator:
         results = np.empty((len(patterns), 4, runs))
         redraw = passengers is None and self.manifest is None
         records = self._records if passengers is None else passengers
-        model = self.places, self._rules, self._tables, records, redraw
+        model = self.places, self.traffic[0], records, redraw
         size = max(1, BOARDINGS_PER_TASK // len(patterns))
 
         def task(start: int) -> None:

@@ -11,6 +11,7 @@ class Person:
     step: int
     stow: int
     movement: int
+    reaction: int
     gate: int  # the tick of passing the gate
     path: list = field(default_factory=list)
     entered: list = field(default_factory=list)  # the tick of entering each cell of the path
@@ -28,7 +29,8 @@ def tick_by_tick(aircraft, profile, people):
         cells = 2 + profile.cells_per_row * (last_row - seat.row if door else seat.row)
         person.path = [door] + [(door, seat.aisle, cell) for cell in range(cells)]
         lines[door].append(person)
-    ahead = {id(q): p for line in lines.values() for p, q in pairwise(line)}
+    lanes = [[p for p in line if p.seat.aisle == a] for line in lines.values() for a in (0, 1)]
+    ahead = {id(q): p for lane in lanes for p, q in pairwise(lane)}
     grid, aboard, sitting, held = {}, [], [], set()
     seat_count = tick = 0
 
@@ -50,6 +52,7 @@ def tick_by_tick(aircraft, profile, people):
             effort = 1 + profile.extra_bag * (person.bags - 1) if person.bags else 0
             stow = int(person.stow * effort * (1 + profile.bin_slowdown * full * full) + 0.5)
             person.ready = tick + stow + (moves or 1) * person.movement
+            person.ready += person.reaction if depths else 0
             seat_count += len(depths)
 
     while len(sitting) < len(people):

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from boarding_env import InputError, Problem, Simulator, load_aircraft, load_profile
-from boarding_env.simulator import flights
+from boarding_env import Aircraft, InputError, Problem, Simulator, load_aircraft, load_profile
+from boarding_env.simulator import flights, traffic
 from boarding_env.simulator.cabin import line_up
-from boarding_env.simulator.flights import TICK
 from boarding_env.simulator.results import Estimate
+from boarding_env.simulator.traffic import TICK
 from evaluation.paper import published
 from solvers import strategy
 from tests.boarding_env.automaton import Person, tick_by_tick
@@ -21,15 +21,15 @@ def draws(simulator, pattern, run=0):
     """One flight's passengers, their behaviour, their parties, and the queue."""
     key = simulator.flight_keys(0, [run])[0]
     manifest = simulator.passengers(key)
-    n, tables = len(manifest), flights.quantile_tables(simulator.profile)
+    n, model = len(manifest), (simulator.places, simulator.traffic[0])
     behaviour, parties = np.empty(n, flights.BEHAVIOUR), np.empty(n, flights.PARTY)
-    parties = parties[: flights.draw_behaviour(key, manifest, tables, behaviour, parties)]
-    queue = np.empty(n, np.int32)
+    parties = parties[: flights.draw_behaviour(key, *model, manifest, behaviour, parties)]
+    queue = np.empty(n, np.uint16)
     first_late = line_up(manifest, parties, simulator.encode(pattern), queue)
     return manifest, behaviour, parties, queue, first_late
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(48))
 def test_the_kernel_equals_a_ticking_automaton(seed):
     rng = np.random.default_rng(seed)
     plane = random_aircraft(rng, 30)
@@ -46,8 +46,11 @@ def test_the_kernel_equals_a_ticking_automaton(seed):
         late_delay=2,
         cell=0.1,
         cells_per_row=int(rng.integers(1, 4)),
-        slow=0.3,
-        fast=0.2,
+        slow=0.3 * (seed % 4 < 2),
+        fast=0.2 * (seed % 4 < 2),
+        priority=0.2,
+        interval_spread=0.2,
+        reaction=(0.1, 0.3, 0.9),
         stow_scale=1.5,
         bin_slowdown=rng.choice([0, 1.7]),
         movement=(0.1, 0.2, 0.4),
@@ -64,7 +67,7 @@ def test_the_kernel_equals_a_ticking_automaton(seed):
         Person(
             plane.seats[manifest["seat"][i]],
             int(manifest["bags"][i]),
-            *behaviour[i].tolist()[1:],
+            *(int(behaviour[i][name]) for name in ("step", "stow", "movement", "reaction")),
             int(tick),
         )
         for i, tick in zip(queue, gate, strict=True)
@@ -117,8 +120,7 @@ def test_parties_sit_and_board_together_with_their_earliest_member():
     seats, calls = simulator.aircraft.seats, []
     for _, members in groupby(manifest[queue], lambda passenger: passenger["party"]):
         places = sorted(member["seat"] for member in members)
-        assert places == list(range(places[0], places[-1] + 1))
-        assert seats[places[0]].row == seats[places[-1]].row
+        assert seats[places[-1]].row - seats[places[0]].row <= 1
         calls.append(min(pattern[seats[place].name] for place in places))
     assert calls == sorted(calls) and len(calls) == len(set(manifest["party"])) < 140
 
@@ -133,10 +135,10 @@ def test_the_queue_has_preboarders_first_the_late_last_and_some_who_ignore_the_c
         [0.35, 0.35, 0.1, 0.2], abs=0.07
     )
     assert np.bincount(manifest["bags"]) / 350 == pytest.approx(profile.bags, abs=0.07)
-    assert set(conduct[: count[flights.PREBOARDS]]) == {flights.PREBOARDS}
-    assert set(conduct[first_late:]) == {flights.LATE}
-    assert (np.diff(groups[conduct == flights.COMPLIES]) >= 0).all()
-    assert (np.diff(groups[conduct == flights.IGNORES_CALL]) < 0).mean() > 0.25
+    assert set(conduct[: count[traffic.PREBOARDS]]) == {traffic.PREBOARDS}
+    assert set(conduct[first_late:]) == {traffic.LATE}
+    assert (np.diff(groups[conduct == traffic.COMPLIES]) >= 0).all()
+    assert (np.diff(groups[conduct == traffic.IGNORES_CALL]) < 0).mean() > 0.25
 
 
 def test_results_depend_on_the_seed_and_not_on_threads_or_the_number_of_runs():
@@ -203,3 +205,35 @@ def test_a_bad_profile_is_refused_by_name(text, cause):
     Path("mine.toml").write_text(text)
     with pytest.raises(InputError, match=rf"mine\.toml: .*{cause}"):
         load_profile("mine.toml")
+
+
+def test_two_aisles_have_as_many_aisle_interferences_as_two_cabins_of_one():
+    """With a door too quick to matter, each aisle is an aircraft with half the gate's flow."""
+
+    def held(seats, interval):
+        plane = Aircraft.from_dict({"cabin": [{"rows": "1-20", "seats": seats}]})
+        simulator = Simulator(plane, load_profile(interval=interval, cell=0.1))
+        return simulator.run(dict.fromkeys(plane.index, 1), 500).aisle_interferences.mean()
+
+    assert held("AB CDEF GH", 4) == pytest.approx(2 * held("AB CD", 8), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("strategy_name", "changes"),
+    [
+        ("random", {}),
+        ("back-to-front", {"doors": 2, "interval": 1}),
+        ("steffen", {"interval": 0, "stow_scale": 200}),  # more blockers than one chunk holds
+        ("outside-in", {"stow_scale": 0, "movement": (0, 0.3, 1)}),  # stays shorter than a step
+        ("random", {"stow_scale": 300, "bin_slowdown": 10, "bin_bags_per_seat": 0.1}),  # too long
+    ],
+)
+@pytest.mark.parametrize("seats", ["ABC DEF", "AB CDEF GH"])
+def test_the_two_walks_agree_in_a_long_cabin(seats, strategy_name, changes):
+    plane = Aircraft.from_dict({"cabin": [{"rows": "1-150", "seats": seats}]})
+    simulator = Simulator(plane, load_profile(**changes))
+    pattern = strategy(Problem(plane), strategy_name)
+    fast = simulator.run(pattern, 20)
+    simulator.traffic = simulator.traffic.copy()
+    simulator.traffic["one_speed"] = False
+    np.testing.assert_equal(vars(simulator.run(pattern, 20)), vars(fast))
