@@ -5,18 +5,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
+import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C
-from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
-from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+from stable_baselines3.common.vec_env import VecEnv
 
 from boarding_env import Problem, ProblemGenerator, Simulator
-from boarding_env.sb3 import make_vec_env
+from boarding_env.sb3 import CoreVecEnv, make_vec_env
 from evaluation.instances import held_out_keys
 from solvers import solve, strategy
 from solvers.agents.network import Scorer
-from training.policies import A2CPolicy, MaskedDQN, Network, PPOPolicy, QPolicy
+from training.episodes import Episodes
+from training.off_policy import DirectDQN, MaskedDQN
+from training.on_policy import DirectA2C, DirectPPO
+from training.policies import A2CPolicy, Network, PPOPolicy, QPolicy
 from training.settings import Settings, Task
 
 # Seats missing at the rear are rare but costly to get wrong, so training sees more of them.
@@ -25,24 +27,9 @@ SECONDS_PER_UNIT = 50  # brings rewards in seconds to the size that the networks
 LEAST_RATE = 0.02  # of the first learning rate
 
 
-class _InUnits(VecEnvWrapper):
+def _in_units(env: CoreVecEnv, usual: float) -> Episodes:
     """Rewards in seconds, rescaled, and less a constant at the step that pays the bulk of them."""
-
-    def __init__(self, env: VecEnv, usual: float) -> None:
-        super().__init__(env)
-        self.usual = usual
-
-    def reset(self) -> Any:
-        return self.venv.reset()
-
-    def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, ended, infos = self.venv.step_wait()
-        return (
-            observations,
-            (rewards + self.usual * ended) / np.float32(SECONDS_PER_UNIT),
-            ended,
-            infos,
-        )
+    return Episodes(env, lambda core: (core.rewards + usual * core.ended) / SECONDS_PER_UNIT)
 
 
 def make_env(task: Task, settings: Settings) -> VecEnv:
@@ -59,20 +46,23 @@ def make_env(task: Task, settings: Settings) -> VecEnv:
     usual = simulator.run(strategy(problem, "reverse-pyramid"))
     if not task.check_in:
         env = make_vec_env("Boarding-v0", problem=problem, objective="time", **options)
-        return _InUnits(env, usual.time.mean)
+        return _in_units(env, usual.time.mean)
     if s.reward != "sparse":
         any_sizes = Problem(problem.aircraft, problem.groups, min_size=1)
         options["prior"] = solve(any_sizes, s.prior, simulator=simulator, seed=s.seed).pattern
     options |= {"observation": s.observation, "passenger_weight": s.passenger_weight}
     env = make_vec_env("CheckIn-v0", aircraft=problem.aircraft, groups=problem.groups, **options)
     cost = usual.time.mean + s.passenger_weight * usual.passenger_times.mean()
-    return _InUnits(env, 0 if s.reward == "centred" else cost)
+    return _in_units(env, 0 if s.reward == "centred" else cost)
 
 
 def make_model(
     task: Task, settings: Settings, make_scorer: Callable[[], Scorer], device: str
 ) -> Any:
     s, env = settings, make_env(task, settings)
+    env = Episodes(env) if isinstance(env, CoreVecEnv) else env
+    on_cpu = torch.device(device).type == "cpu"
+    ppo, a2c, dqn = (DirectPPO, DirectA2C, DirectDQN) if on_cpu else (MaskablePPO, A2C, MaskedDQN)
     rollout = s.rollout or (len(task.problem.free_seats) if task.problem else 128)
 
     def make_network() -> Network:
@@ -86,7 +76,7 @@ def make_model(
         "device": device,
     }
     if s.algo == "dqn":
-        return MaskedDQN(
+        return dqn(
             QPolicy,
             env,
             buffer_size=200_000,
@@ -102,10 +92,8 @@ def make_model(
     common |= {"n_steps": rollout, "gae_lambda": s.gae_lambda}
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # SB3's advice on devices
         if s.algo == "a2c":
-            return A2C(A2CPolicy, env, use_rms_prop=False, normalize_advantage=True, **common)
+            return a2c(A2CPolicy, env, use_rms_prop=False, normalize_advantage=True, **common)
         # Equal minibatches, with none left over that is too small to normalise.
         samples = rollout * s.num_envs
         size = s.num_envs * -(-rollout // max(round(samples / s.batch_size), 1))
-        return MaskablePPO(
-            PPOPolicy, env, batch_size=size, n_epochs=s.epochs, clip_range=s.clip, **common
-        )
+        return ppo(PPOPolicy, env, batch_size=size, n_epochs=s.epochs, clip_range=s.clip, **common)

@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
-from stable_baselines3 import DQN
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
@@ -15,7 +13,7 @@ from torch import nn
 from solvers.agents.network import Scorer, perceptron
 
 # A short memory of gradient sizes, because they shrink a hundredfold as the policy sharpens.
-ADAM: dict[str, Any] = {"betas": (0.9, 0.99), "eps": 1e-5, "fused": True}
+ADAM: dict[str, Any] = {"betas": (0.9, 0.99), "eps": 1e-5}
 
 
 class Network(nn.Module):
@@ -79,15 +77,3 @@ class QPolicy(DQNPolicy):
     @property
     def network(self) -> Network:
         return self.q_net.get_submodule("network")  # type: ignore[return-value]
-
-
-class MaskedDQN(DQN):
-    """Explores among open groups only, and in each environment on its own."""
-
-    def _sample_action(self, *args: Any, **kwargs: Any) -> tuple[np.ndarray, np.ndarray]:
-        assert self.env is not None and self._last_obs is not None
-        masks = np.asarray(self.env.env_method("action_masks"))
-        greedy, _ = self.policy.predict(self._last_obs, deterministic=True)
-        explore = np.random.random(len(masks)) < self.exploration_rate
-        actions = np.where(explore, (np.random.random(masks.shape) * masks).argmax(1), greedy)
-        return actions, actions
