@@ -101,7 +101,7 @@ class Draft:
     def seats(self) -> np.ndarray:
         return self.seating.seats
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return self.seating.names.tolist()
 

@@ -15,7 +15,7 @@ from boarding_env.envs.boarding_raw import RawView
 from boarding_env.envs.boarding_rules import RulesView
 from boarding_env.envs.boarding_time import TimeView
 from boarding_env.envs.boarding_view import View, grown
-from boarding_env.envs.core import Core
+from boarding_env.envs.core import Core, PerEpisode
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import OBJECTIVES, REWARDS
 from boarding_env.errors import InputError, check_choice, check_whole
@@ -89,11 +89,11 @@ class BoardingCore(Core):
 
     @property
     def problems(self) -> Sequence[Problem]:  # type: ignore[override]
-        return _Each(lambda env: self.draft(env).problem, self.num_envs)
+        return PerEpisode(lambda env: self.draft(env).problem, self.num_envs)
 
     @property
     def profiles(self) -> Sequence[Profile]:
-        return _Each(lambda env: self.draft(env).profile or self.profile, self.num_envs)
+        return PerEpisode(lambda env: self.draft(env).profile or self.profile, self.num_envs)
 
     def draft(self, env: int) -> Draft:
         if self.generator and env not in self._drafts:
@@ -201,17 +201,3 @@ class BoardingCore(Core):
                 self.objectives[env] = simulator.board(groups, key, self.runs)[0, 0].mean()
         if self._sparse:
             self.rewards[envs] = -self.objectives[envs]
-
-
-class _Each(Sequence[Any]):
-    """A value for each episode, built only when it is asked for."""
-
-    def __init__(self, build: Callable[[int], Any], count: int) -> None:
-        self._build, self._envs = build, range(count)
-
-    def __len__(self) -> int:
-        return len(self._envs)
-
-    def __getitem__(self, index: Any) -> Any:
-        envs = self._envs[index]
-        return list(map(self._build, envs)) if isinstance(envs, range) else self._build(envs)

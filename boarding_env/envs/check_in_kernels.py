@@ -1,119 +1,139 @@
-"""The compiled observation of `CheckIn-v0`. It reads no party later than the one at the desk."""
+"""The compiled steps of `CheckIn-v0`, over many flights at once.
+
+`groups[env, seat]` is 0 until a seat has checked in. `plans` is the same with the prior's groups in
+place of those zeros: it is what a reward times.
+"""
 
 import numpy as np
 
-from boarding_env.envs.core import clip
-from boarding_env.jit import kernel
+from boarding_env.envs.core import OUT_OF_RANGE
+from boarding_env.jit import inline, kernel
 
-GROUP_FEATURES = (
-    "open",
-    "exists",
-    "position",
-    "first",
-    "last",
-    "blocked_by",
-    "tied_with",
-    "blocks",
-    "load",
-    "bag_load",
-    "bags_in_row",
-    "bags_just_ahead",
-    "bags_just_behind",
-    "bags_ahead",
-    "bags_behind",
+SEAT = np.dtype(
+    [
+        ("row", "i2"),
+        ("from_door", "i2"),  # in rows
+        ("half_start", "i2"),  # the seats of its half-row
+        ("half_end", "i2"),
+        ("place", "i4"),  # in the grid of the observation `raw`
+        ("door", "i1"),
+        ("aisle", "i1"),
+        ("side", "i1"),
+        ("depth", "i1"),
+        ("boards_first", "i1"),
+    ],
+    align=True,
 )
-SHARED_FEATURES = (
-    "row",
-    "party_size",
-    "bags",
-    "carriers",
-    "most_bags",
-    "deepest",
-    "shallowest",
-    "unknown_inside",
-    "unknown_outside",
-    "known_inside",
-    "known_outside",
-    "progress",
+# A passenger, with what observations need of their seat. They are listed in the order of check-in.
+ARRIVAL = np.dtype(
+    [
+        ("seat", "i2"),
+        ("row", "i2"),
+        ("door", "i1"),
+        ("aisle", "i1"),
+        ("bags", "i1"),
+        ("tier", "i1"),
+        ("slot", "i1"),  # the free group given, from 0, or -1 for those who board first
+        ("ends_party", "i1"),
+    ],
+    align=True,
 )
-PER_GROUP = len(GROUP_FEATURES)
-NEAR_ROWS = 3
+EPISODE = np.dtype(
+    [
+        ("seats", "i4"),
+        ("groups", "i4"),  # the free ones
+        ("first_group", "i4"),
+        ("passengers", "i4"),
+        ("start", "i4"),  # the party at the desk, which is empty once the episode is over
+        ("stop", "i4"),
+    ]
+)
+
+
+@inline
+def _call_next(
+    episode: np.ndarray, arrivals: np.ndarray, groups: np.ndarray, plan: np.ndarray
+) -> bool:
+    """Let first class through, up to the next party to decide. Returns whether `plan` changed."""
+    i, changed = episode["stop"], False
+    while i < episode["passengers"] and arrivals[i]["slot"] < 0:
+        seat = arrivals[i]["seat"]
+        changed |= plan[seat] != 1
+        groups[seat] = plan[seat] = 1
+        i += 1
+    episode["start"] = i
+    if i < episode["passengers"]:
+        while not arrivals[i]["ends_party"]:
+            i += 1
+        i += 1
+    episode["stop"] = i
+    return changed
 
 
 @kernel
-def observe(
-    known: np.ndarray,
-    desk: int,
-    expected: int,
-    places: np.ndarray,
-    rows: np.ndarray,
+def begin(
+    env: int,
+    passengers: np.ndarray,
+    cabins: np.ndarray,
+    episodes: np.ndarray,
+    arrivals: np.ndarray,
     groups: np.ndarray,
-    first_group: int,
-    history: bool,
-    out: np.ndarray,
-) -> None:
-    """`known[:desk]` have checked in, and `known[desk:]` are the party at the desk."""
-    slots = (len(out) - len(SHARED_FEATURES)) // PER_GROUP
-    out[:] = 0
-    per_group, shared = out[: slots * PER_GROUP].reshape(slots, PER_GROUP), out[slots * PER_GROUP :]
-    for k in range(slots):
-        per_group[k, 0] = per_group[k, 1] = 1
-        per_group[k, 2] = 2 * k / max(slots - 1, 1) - 1
-        per_group[k, 3], per_group[k, 4] = k == 0, k == slots - 1
-    size = len(known) - desk
-    if size == 0:
-        return
-
-    in_party = np.zeros(len(places), np.bool_)
-    for i in range(desk, len(known)):
-        in_party[known[i]["seat"]] = True
-    row, shared[6] = 0.0, 3
-    for i in range(desk, len(known)):
-        seat, bags = known[i]["seat"], known[i]["bags"]
-        place = places[seat]
-        row += rows[seat] / size
-        shared[2] += bags / 2
-        shared[3] += (bags > 0) / 2
-        shared[4] = max(shared[4], bags - 1)
-        shared[5], shared[6] = max(shared[5], place["depth"]), min(shared[6], place["depth"])
-        for other in range(max(seat - 25, 0), place["row_end"]):
-            if places[other]["half_row"] != place["half_row"] or in_party[other]:
-                continue
-            inside = places[other]["depth"] < place["depth"]  # between this seat and the aisle
-            given = groups[other] - first_group if history else -1
-            shared[(7 if given < 0 else 9) + (0 if inside else 1)] += 1
-            for k in range(slots if given >= 0 else 0):
-                if k == given:
-                    per_group[k, 6] += 1
-                elif inside == (given < k):
-                    per_group[k, 5 if inside else 7] += 1
-    shared[0], shared[1] = 4 * row / max(rows[-1], 1) - 2, size - 1
-    shared[11] = 2 * desk / expected - 1 if history else 0
-
-    scale, aisle = slots / expected, places[known[desk]["seat"]]["aisle"]
-    for i in range(desk if history else 0):
-        seat, k = known[i]["seat"], groups[known[i]["seat"]] - first_group
-        if k < 0:
-            continue
-        bags, offset = known[i]["bags"], rows[seat] - row
-        effort = 0.2 + (0.4 + 0.6 * bags if bags else 0.0)  # roughly, in stows of one bag
-        per_group[k, 8] += scale
-        per_group[k, 9] += scale * effort
-        if places[seat]["aisle"] != aisle:
-            continue
-        if abs(offset) < 1:
-            per_group[k, 10] += effort / 2
-        elif abs(offset) <= NEAR_ROWS:
-            per_group[k, 11 if offset < 0 else 12] += effort / 4
-        else:
-            per_group[k, 13 if offset < 0 else 14] += scale * effort
-    for i in range(len(out)):
-        out[i] = clip(out[i])
+    plans: np.ndarray,
+) -> bool:
+    """Bring the first party of a flight to the desk. Returns whether there is one."""
+    episode, count = episodes[env], len(passengers)
+    start, first = 0, False
+    for i in range(count):
+        arrival, seat = arrivals[env, i], cabins[env, passengers[i]["seat"]]
+        arrival["seat"], arrival["bags"] = passengers[i]["seat"], passengers[i]["bags"]
+        arrival["row"], arrival["door"], arrival["aisle"] = seat["row"], seat["door"], seat["aisle"]
+        arrival["tier"] = passengers[i]["tier"]
+        first |= seat["boards_first"] > 0
+        last = i + 1 == count or passengers[i + 1]["party"] != passengers[i]["party"]
+        arrival["ends_party"] = last
+        if last:
+            for member in range(start, i + 1):
+                arrivals[env, member]["slot"] = -1 if first else 0
+            start, first = i + 1, False
+    groups[env] = 0
+    episode["passengers"], episode["stop"] = count, 0
+    _call_next(episode, arrivals[env], groups[env], plans[env])
+    return episode["start"] < count
 
 
 @kernel
-def admit_first(passengers: np.ndarray, desk: int, groups: np.ndarray) -> None:
-    """Those who passed the desk without a step are in parties that board first."""
-    while desk > 0 and groups[passengers[desk - 1]["seat"]] == 0:
-        desk -= 1
-        groups[passengers[desk]["seat"]] = 1
+def advance(
+    actions: np.ndarray,
+    slots: int,
+    episodes: np.ndarray,
+    arrivals: np.ndarray,
+    groups: np.ndarray,
+    plans: np.ndarray,
+    stale: np.ndarray,
+    ended: np.ndarray,
+    redirected: np.ndarray,
+) -> int:
+    """Give each party at a desk its group, and set `stale` where that changes the plan.
+
+    Returns how many episodes ended, or `OUT_OF_RANGE`.
+    """
+    for action in actions:
+        if not 0 <= action < slots:
+            return OUT_OF_RANGE
+    count = 0
+    for env in range(len(actions)):
+        episode = episodes[env]
+        ended[env] = redirected[env] = False
+        if episode["start"] == episode["stop"]:
+            continue
+        slot = min(actions[env], episode["groups"] - 1)
+        redirected[env], group = slot != actions[env], slot + episode["first_group"]
+        for i in range(episode["start"], episode["stop"]):
+            seat = arrivals[env, i]["seat"]
+            stale[env] |= plans[env, seat] != group
+            groups[env, seat] = plans[env, seat] = group
+            arrivals[env, i]["slot"] = slot
+        stale[env] |= _call_next(episode, arrivals[env], groups[env], plans[env])
+        ended[env] = episode["start"] == episode["stop"]
+        count += ended[env]
+    return count

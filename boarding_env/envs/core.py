@@ -1,7 +1,7 @@
 """What the adapters need from an environment's batched core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import compress
 from typing import Any, ClassVar
 
@@ -127,6 +127,20 @@ class Core(ABC):
     @abstractmethod
     def _finish(self, envs: np.ndarray) -> None:
         """Set `objectives`, and any reward that comes only at the end."""
+
+
+class PerEpisode(Sequence[Any]):
+    """A value for each episode, built only when it is asked for."""
+
+    def __init__(self, build: Callable[[int], Any], count: int) -> None:
+        self._build, self._envs = build, range(count)
+
+    def __len__(self) -> int:
+        return len(self._envs)
+
+    def __getitem__(self, index: Any) -> Any:
+        envs = self._envs[index]
+        return list(map(self._build, envs)) if isinstance(envs, range) else self._build(envs)
 
 
 @inline

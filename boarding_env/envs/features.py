@@ -12,6 +12,12 @@ _GROUP = f"seat_cost aisle_cost in_half_row in_row {_SHARES} aisle_balance"
 _PLACE = """progress half_row_left half_row_width row_left row_width width_to_come last_rows groups
     smallness first_ahead twin_aisle"""
 _TRAFFIC = "doors load compliance party_size bags gate stowing walking"
+_ORDER = "position first last blocked_by tied_with blocks"
+_NEIGHBOURS = "deepest shallowest unknown_inside unknown_outside known_inside known_outside"
+_CHECK_IN = _names(
+    f"{_ORDER} load bag_load bags_in_row bags_just_ahead bags_just_behind bags_ahead bags_behind",
+    f"row party_size bags carriers most_bags {_NEIGHBOURS} progress",
+)
 
 # By environment and observation.
 FEATURES: dict[tuple[str, str], Features] = {
@@ -33,4 +39,15 @@ FEATURES: dict[tuple[str, str], Features] = {
         f"""row aisle side depth seat within_same_side within_other_side within_rows
         between_same_side between_other_side between_rows {_TRAFFIC}""",
     ),
+    ("CheckIn-v0", "full"): _CHECK_IN,
+    ("CheckIn-v0", "party"): _CHECK_IN,
+    ("CheckIn-v0", "traffic"): _names(
+        f"""{_ORDER} load mean_effort bags_in_row bags_just_before bags_just_beyond bags_before
+        bags_beyond""",
+        f"""distance party_size effort carriers most_effort {_NEIGHBOURS} progress relative_effort
+        near_door near_end rear_door side priority basic usual_effort usual_size groups doors aisles
+        rows row_width first_class load_factor gate_pace congestion compliance priority_share
+        basic_share late_share""",
+    ),
+    ("CheckIn-v0", "raw"): _names("", f"{_TRAFFIC} priority basic late"),
 }

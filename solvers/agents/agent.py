@@ -11,7 +11,7 @@ import safetensors.torch
 import torch
 
 from boarding_env.envs.boarding import BoardingCore
-from boarding_env.envs.check_in import CheckInCore
+from boarding_env.envs.check_in import check_in
 from boarding_env.envs.gym import CORES
 from boarding_env.envs.options import OBJECTIVES, OBSERVATIONS
 from boarding_env.errors import InputError, check_choice, check_whole
@@ -26,7 +26,6 @@ FORMAT = 1  # of a run folder; `docs/files.md` describes it
 SHIPPED = Path(__file__).parent / "shipped"
 RECORD, WEIGHTS = "run.json", "agent.safetensors"
 DEFAULT_WIDTH, MAX_WIDTH = 256, 10_000
-FLIGHTS_AT_ONCE = 1024
 
 
 def shipped_names() -> list[str]:
@@ -179,16 +178,7 @@ class Agent:
     def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
         """The groups `[flight, seat]` it gives on the flights of `simulator.run`; 0 if empty."""
         self.check_fits(problem)
-        runs = runs if simulator.manifest is None else 1  # its passengers are the same every time
-        keys, groups = simulator.flight_keys(seed, range(runs)), []
-        options = {"observation": self.record["settings"]["observation"], "groups": problem.groups}
-        for start in range(0, runs, FLIGHTS_AT_ONCE):
-            flights = [simulator.passengers(key) for key in keys[start : start + FLIGHTS_AT_ONCE]]
-            core = CheckInCore(len(flights), aircraft=problem.aircraft, runs=1, **options)
-            observations = np.empty((len(flights), core.width), np.float32)
-            running = sum(core.open_flight(*flight, observations) for flight in enumerate(flights))
-            while running:
-                observations = core.step(self.scores(observations).numpy().argmax(1))
-                running -= int(core.ended.sum())
-            groups.append(core.groups)
-        return np.concatenate(groups)
+        observation = self.record["settings"]["observation"]
+        return check_in(
+            lambda seen, _: self.scores(seen).argmax(1), problem, simulator, runs, seed, observation
+        )
