@@ -9,8 +9,9 @@ from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, InputWarning
 from boarding_env.generator import ProblemGenerator
 from boarding_env.objective import interferences
-from boarding_env.pattern import read_pattern, write_pattern
+from boarding_env.pattern import read_pattern, write_grid, write_pattern
 from boarding_env.problem import Problem
+from boarding_env.simulator.manifest import read_manifest
 from boarding_env.simulator.profile import load_profile
 from boarding_env.tracks import score
 
@@ -27,8 +28,10 @@ __all__ = [
     "interferences",
     "load_aircraft",
     "load_profile",
+    "read_manifest",
     "read_pattern",
     "score",
+    "write_grid",
     "write_pattern",
 ]
 

@@ -7,42 +7,60 @@ import click
 from boarding_env import cli
 from boarding_env.aircraft import PRESETS, load_aircraft
 from boarding_env.files.text import preset_names
-from boarding_env.pattern import read_pattern
+from boarding_env.files.writing import WORKBOOK, keep_old, write_csv
+from boarding_env.pattern import write_grid
 
 
 @cli.command(
     "python -m boarding_env",
-    "python -m boarding_env --aircraft a220 --out template.csv",
+    "python -m boarding_env --aircraft a220 --out template.xlsx",
     "python -m boarding_env --aircraft 737 --pattern mine.xlsx",
 )
 @click.option("--aircraft", metavar="NAME|FILE.toml", help="Show this aircraft's seat map.")
-@click.option("--pattern", metavar="FILE", help="Fill the map with this pattern.")
-@cli.output_option("--out", "FILE.csv", "Write the seats as a pattern file, to fill in.")
-def main(aircraft: str | None, pattern: str | None, out: Path | None) -> None:
+@cli.table_options(pattern="Fill the map with this pattern.")
+@cli.output_option("--out", "FILE.csv|FILE.xlsx", "Write the seats as a pattern file, to fill in.")
+@click.option(
+    "--layout", type=click.Choice(["grid", "list"]), help="Of --out.  [default: grid for xlsx]"
+)
+def main(
+    aircraft: str | None, tables: cli.TableFlags, out: Path | None, layout: str | None
+) -> None:
     """List the preset aircraft, or show one aircraft's seat map."""
     from boarding_env.drawing import seat_map_text
-    from boarding_env.files.writing import write_csv
 
-    console = cli.console()
+    if layout and not out:
+        raise click.UsageError("--layout needs --out.")
     if aircraft is None:
-        if pattern or out:
+        if tables.pattern or out:
             raise click.UsageError("--pattern and --out need --aircraft.")
-        table = cli.table("Preset", "Seats")
-        table.add_column("Aircraft")
-        table.add_column("Rows and seats")
-        for name in preset_names(PRESETS):
-            preset = load_aircraft(name)
-            cabins = "; ".join(f"{cabin.rows} {cabin.seats}" for cabin in preset.cabins)
-            table.add_row(name, str(len(preset.seats)), preset.name, cabins)
-        console.print(table, "The layouts are representative, not any airline's certified map.")
+        _list_presets()
         return
-    plane = load_aircraft(aircraft)
+    plane, console = load_aircraft(aircraft), cli.console()
     first = {seat.name: 1 for seat in plane.seats if seat.boards_first}
-    groups = read_pattern(pattern, plane) if pattern else first
+    patterns = [groups for _, groups in tables.patterns(plane)] or [first]
     console.print(f"{plane.name}: {len(plane.seats)} seats, front to the left")
-    console.print(seat_map_text(plane, groups, console.width))
-    if out:
+    for groups in patterns:
+        console.print(seat_map_text(plane, groups, console.width))
+    if not out:
+        return
+    if kept := keep_old(out):  # it may be a template that has been filled in
+        click.echo(f"Kept the old {out} as {kept}", err=True)
+    if layout == "grid" or (layout is None and out.suffix.lower() == WORKBOOK):
+        write_grid(out, plane, groups)
+    else:
         write_csv(out, ["seat", "group"], [(name, groups.get(name, "")) for name in plane.index])
+    click.echo(f"Wrote {out}", err=True)
+
+
+def _list_presets() -> None:
+    table = cli.table("Preset", "Seats")
+    table.add_column("Aircraft")
+    table.add_column("Rows and seats")
+    for name in preset_names(PRESETS):
+        preset = load_aircraft(name)
+        cabins = "; ".join(f"{cabin.rows} {cabin.seats}" for cabin in preset.cabins)
+        table.add_row(name, str(len(preset.seats)), preset.name, cabins)
+    cli.console().print(table, "The layouts are representative, not any airline's certified map.")
 
 
 if __name__ == "__main__":

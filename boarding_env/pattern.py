@@ -1,15 +1,17 @@
 """Patterns: a boarding group for every seat."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from boarding_env.aircraft import Aircraft, seat_name
+from boarding_env.aircraft import Aircraft
 from boarding_env.errors import InputError, check_whole, listing
-from boarding_env.files.tables import Record, read_table, whole_number
+from boarding_env.files import grids, patterns
+from boarding_env.files.tables import Table, interpret
 from boarding_env.files.text import blaming
-from boarding_env.files.writing import write_csv
+from boarding_env.files.writing import WORKBOOK, write_atomically, write_csv, write_table
 from boarding_env.limits import MAX_SEATS
 
 Pattern = Mapping[str, int]
@@ -37,39 +39,43 @@ def from_array(aircraft: Aircraft, groups: np.ndarray) -> dict[str, int]:
     return {name: g for name, g in zip(aircraft.index, groups.tolist(), strict=False) if g}
 
 
-def read_seat_table(
-    path: str | Path, aircraft: Aircraft, columns: Sequence[str]
-) -> Iterator[Record]:
-    """A table with a line per seat. Unknown and repeated seats are refused with their lines."""
-    records = read_table(path, ["seat", *columns])
-    lines: dict[str, int] = {}
-    faults = []
-    for line, record in records:
-        written = record["seat"][:40]
-        name = record["seat"] = seat_name(written)
-        if name not in aircraft.index:
-            faults.append(f"line {line}: unknown seat {written!r}")
-        elif lines.setdefault(name, line) != line:
-            faults.append(f"line {line}: seat {name} is repeated from line {lines[name]}")
-    if faults:
-        raise InputError(f"{listing(faults)}. List seats of {aircraft.name}, each once.")
-    return iter(records)
-
-
 def read_pattern(
-    path: str | Path, aircraft: Aircraft, needed: Collection[str] = ()
+    path: str | Path,
+    aircraft: Aircraft,
+    needed: Collection[str] = (),
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> dict[str, int]:
-    """A CSV or xlsx file with the columns seat and group."""
-    pattern = {}
+    """From CSV or xlsx: a list of seats, ranges of rows, or a grid.
+
+    `columns` gives the file's own headings where they are not usual ones, as {"group": "Call"}.
+    """
+
+    def pattern(table: Table) -> dict[str, int]:
+        groups = patterns.groups_in(table, aircraft, blanks=bool(needed))
+        check_pattern(aircraft, groups, needed)
+        return groups
+
     with blaming(path):
-        for line, record in read_seat_table(path, aircraft, ["group"]):
-            if needed and record["seat"] not in needed and not record["group"]:
-                continue  # an empty seat, left blank
-            with blaming(f"line {line}"):
-                pattern[record["seat"]] = whole_number("group", record["group"], 1, MAX_SEATS)
-        check_pattern(aircraft, pattern, needed)
-    return {name: pattern[name] for name in aircraft.index if name in pattern}
+        drawn = partial(patterns.drawn, aircraft)
+        return interpret(path, patterns.FORM, pattern, sheet=sheet, columns=columns, drawn=drawn)
 
 
 def write_pattern(path: str | Path, pattern: Pattern) -> None:
+    """As a list of seats: a workbook if the name ends in .xlsx, and else CSV."""
     write_csv(path, ["seat", "group"], pattern.items())
+
+
+def write_grid(path: str | Path, aircraft: Aircraft, pattern: Pattern | None = None) -> None:
+    """As a seat map, in a workbook or CSV. Seats without a group are left to be filled in."""
+    if pattern:
+        check_pattern(aircraft, pattern, pattern)
+    rows = grids.drawing(aircraft, pattern or {})
+    if Path(path).suffix.lower() == WORKBOOK:
+        from boarding_env.files.workbooks import grid_workbook, packed
+
+        title = f"{aircraft.name}: each seat's boarding group. Group 1 boards first."
+        write_atomically(path, packed(grid_workbook(title, rows)))
+    else:
+        write_table(path, rows)

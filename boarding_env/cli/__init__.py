@@ -20,6 +20,7 @@ from boarding_env.cli.running import (
     output_option,
     spelt,
 )
+from boarding_env.cli.tables import TableFlags, table_options
 from boarding_env.cli.terminal import console, print_json, progress_bar, status, table
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Decorator",
     "ProblemFlags",
     "ProfileFlags",
+    "TableFlags",
     "assignments",
     "bundle",
     "command",
@@ -44,4 +46,5 @@ __all__ = [
     "spelt",
     "status",
     "table",
+    "table_options",
 ]

@@ -13,6 +13,7 @@ from boarding_env.files.text import blaming
 from boarding_env.limits import MAX_SEED
 from boarding_env.objective import Weights
 from boarding_env.problem import Problem
+from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile, load_profile
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ class ProfileFlags:
                 profile = load_profile(profile, **{parameter: getattr(self, flag)})
         return profile
 
-    def simulator(self, aircraft: Aircraft, manifest: str | None = None) -> "Simulator":
+    def simulator(self, aircraft: Aircraft, manifest: Manifest | str | None = None) -> "Simulator":
         from boarding_env import Simulator
 
         if manifest and self.load_factor is not None:

@@ -13,11 +13,12 @@ import click
 from boarding_env.cli.terminal import showing_remarks
 from boarding_env.errors import InputError, printable
 from boarding_env.files.text import blaming
-from boarding_env.files.writing import check_writable
+from boarding_env.files.writing import WORKBOOK, check_writable, same_file
 from boarding_env.stopping import terminations_as_ctrl_c
 
 Decorator = Callable[[Any], Any]
 BAD_INPUT, INTERRUPTED = 2, 130
+SPREADSHEETS = (".xls", ".xlsm", ".ods", WORKBOOK)  # any table can be written as the last
 OUTPUT_FILE = click.Path(path_type=Path, readable=False)
 
 
@@ -63,7 +64,8 @@ def bundle(name: str, kind: Any, *decorators: Decorator) -> Decorator:
     def gather(function: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(function)
         def gathered(**flags: Any) -> None:
-            value = kind(**{field.name: flags.pop(field.name) for field in fields(kind)})
+            names = [field.name for field in fields(kind) if field.name in flags]
+            value = kind(**{name: flags.pop(name) for name in names})
             function(**flags, **{name: value})
 
         return gathered
@@ -78,17 +80,18 @@ def output_option(name: str, metavar: str, help: str) -> Decorator:
 def _check_outputs(flags: dict[str, Any]) -> None:
     """Before the work starts: each file can be written, and is neither an input nor named twice."""
     inputs = [flags.get(name) for name in ("aircraft", "profile", "manifest", "pattern")]
-    names = [name for each in inputs for name in ([each] if isinstance(each, str) else each or ())]
-    taken = {Path(name).resolve() for name in names}
+    taken = [name for each in inputs for name in ([each] if isinstance(each, str) else each or ())]
     for flag in click.get_current_context().command.params:
         if flag.type is OUTPUT_FILE and (path := flags[str(flag.name)]):
             with blaming(flag.opts[0]):
                 check_writable(path)
-                if path.suffix.lower() in (".xls", ".xlsx"):
-                    raise InputError(f"{path} would not be a workbook. End the name in .csv.")
-                if path.resolve() in taken:
+                suffix, takes = path.suffix.lower(), str(flag.metavar).replace("FILE", "")
+                if suffix in SPREADSHEETS and (suffix != WORKBOOK or ".csv" not in takes):
+                    ends = takes.replace("|", " or ")
+                    raise InputError(f"{path} would not be a workbook. End the name in {ends}.")
+                if any(same_file(path, other) for other in taken):
                     raise InputError(f"this command already uses {path}. Name another file.")
-                taken.add(path.resolve())
+                taken.append(path)
 
 
 def given_flags() -> set[str]:

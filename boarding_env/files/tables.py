@@ -1,101 +1,277 @@
-"""The one reader for tables, CSV or xlsx."""
+"""The one reader for tables, CSV or xlsx: it finds the table in a file, and reads its lines."""
 
 import csv
 import io
-import math
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from boarding_env.errors import InputError, listing
-from boarding_env.files.text import decode, read_bytes
+from boarding_env.files.cells import UNCALCULATED, quoted
+from boarding_env.files.headers import Form, Header, check_columns, headers, no_header, spelling
+from boarding_env.files.notes import Notes, counted, on_lines
+from boarding_env.files.sheets import Line, Sheet, read_sheets, unclosed_quote
 
-Line = tuple[int, list[str]]  # its number in the file, and its cells
-Record = tuple[int, dict[str, str]]
+T = TypeVar("T")
+Record = tuple[int, dict[str, str]]  # a line's number, and its cell in each column of the form
+Drawn = Callable[[list[Line]], bool | None]  # whether a drawing is filled in; None if there is none
 
-DELIMITERS = ",;\t| "
-MAX_TITLE_LINES = 100
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-
-def read_table(path: str | Path, columns: Sequence[str]) -> list[Record]:
-    """The named columns of each non-empty line below the header, with the line's number."""
-    data = read_bytes(path)
-    if data.startswith(OLD_EXCEL):
-        raise InputError("is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        from boarding_env.files.workbooks import read_sheets
-
-        sheets = {name: _records(iter(rows), columns) for name, rows in read_sheets(data).items()}
-        found = {name: records for name, records in sheets.items() if records is not None}
-        if len(found) > 1:
-            raise InputError(f"the sheets {listing(found)} each hold a table. Keep one.")
-        tables: Iterable[list[Record] | None] = found.values()
-    else:
-        text = decode(data, guess=True)
-        tables = (_records(_lines(text, delimiter), columns) for delimiter in DELIMITERS)
-    for table in tables:
-        if table is not None:
-            return table
-    raise InputError(f"no line names the columns {', '.join(columns)}. Add them as a header.")
+TOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*|(sum|count|average|mean)\b[\W\d]*", re.I)
+# What a line starts from: a seat, a row or a count.
+KEY = re.compile(r"\W*([A-Z]\W?)?\d[\d.,-]*(\W?[A-Z])?\W*", re.I)
 
 
-def whole_number(name: str, cell: str, low: int, high: int) -> int:
-    """3 from `3`, `3.0`, `3,0` or `3E+00`."""
-    match = re.fullmatch(r"'?(\+?[0-9]{1,9}([.,][0-9]{0,20})?([eE][+-]?[0-9]{1,2})?)", cell)
-    number = float(match[1].replace(",", ".")) if match else math.nan
-    if not (match and number.is_integer() and low <= number <= high):
-        found = f"is {cell[:40]!r}" if cell else "is empty"
-        raise InputError(f"{name} {found}. Write a whole number from {low} to {high}.")
-    if match[2] in (".000", ",000") and not match[3] and 0 < number * 1000 <= high:
-        raise InputError(f"{name} {cell!r} could be {number:g} or {number:g}000. Write it plainly.")
-    return int(number)
+@dataclass
+class Table:
+    """Iterate over it for its records."""
+
+    sheet: Sheet
+    lines: list[Line]  # all that are read, the title's and the header's too
+    header: Header | None  # None for a drawing, which has no records
+    notes: Notes = field(default_factory=Notes)
+    headings: dict[str, str] = field(default_factory=dict)  # of the columns that were found
+    records: list[Record] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self.records)
 
 
-def _lines(text: str, delimiter: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    start = 1
+class _Find(NamedTuple):
+    sheet: Sheet
+    header: Header | None
+    filled: bool
+
+    @property
+    def standing(self) -> tuple[bool, ...]:
+        """Of two sheets with the same, neither is the better reading."""
+        header, visible = self.header, not self.sheet.hidden
+        own, bare = (header.own, header.bare) if header else (False, False)
+        return self.filled, own or (visible and not bare), visible, own
+
+    @property
+    def rank(self) -> tuple[int, ...]:
+        """Among the ways to read one sheet. Spaces come last, as any title has them."""
+        own, bare = (self.header.own, self.header.bare) if self.header else (False, False)
+        marked = self.sheet.delimiter != " "
+        known = (len(self.header.asked), len(self.header.found)) if self.header else ()
+        return self.filled, marked and not bare, own, marked, self.header is None, *known
+
+
+def read_table(
+    path: str | Path,
+    form: Form | Sequence[str],
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Table:
+    """The table of this form, or with these columns. `columns` gives the user's names for them."""
+    form = form if isinstance(form, Form) else Form.of(form)
+    return interpret(path, form, lambda table: table, sheet=sheet, columns=columns)
+
+
+def interpret(
+    path: str | Path,
+    form: Form,
+    meaning: Callable[[Table], T],
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    drawn: Drawn = lambda lines: None,
+) -> T:
+    """The `meaning` of a file's table, or of a sheet on which the same is `drawn`.
+
+    Hidden rows count, unless the table makes sense only without them.
+    """
+    check_columns(form, columns := columns or {})
+    notes = Notes()
+    find = _choose(_named(read_sheets(path), sheet), form, columns, drawn, notes)
+    _check_asked(find.header, columns, notes)
+    lines = find.sheet.unmerged(find.sheet.lines, across=find.header is None)
+    start = find.header.line.number if find.header else 0
+    hidden = [line.number for line in lines if line.hidden and line.number > start]
     try:
-        for cells in reader:
-            yield start, cells
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"line {start} is not CSV ({error}). Check its quotes.") from None
+        result = meaning(table := _table(find, lines))
+        if hidden:
+            notes.doubts.append(
+                f"read {counted(len(hidden), 'hidden row')} too ({on_lines(hidden)}). "
+                "Delete any that should not count."
+            )
+    except InputError as error:
+        if not hidden:
+            raise
+        try:
+            result = meaning(table := _table(find, [line for line in lines if not line.hidden]))
+        except InputError:
+            raise error from None
+        notes.doubts.append(
+            f"left out {counted(len(hidden), 'hidden row')} ({on_lines(hidden)}). "
+            f"With them: {error}"
+        )
+    notes.tell(path)
+    table.notes.tell(path)
+    return result
 
 
-def _clean(cell: str) -> str:
-    """Without odd spaces, and without what cannot be seen."""
-    cell = " ".join(unicodedata.normalize("NFKC", cell).split())
-    return cell if cell.isprintable() else "".join(filter(str.isprintable, cell)).strip()
+def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
+    if name is None:
+        return sheets
+    if sheets and sheets[0].delimiter:
+        raise InputError(f"is not a workbook, so it has no sheet {name!r}. Leave the sheet out.")
+    for key in (str, spelling):
+        if named := [sheet for sheet in sheets if key(sheet.name) == key(str(name))]:
+            return named
+    raise InputError(f"has no sheet {name!r}. Choose from {_names(sheets)}.")
 
 
-def _names(cells: list[str]) -> list[str]:
-    return [_clean(cell).casefold().strip("#*:'\" ") for cell in cells]
+def _names(sheets: Sequence[Sheet]) -> str:
+    return listing((repr(sheet.name) + " (hidden)" * sheet.hidden for sheet in sheets), 20)
 
 
-def _records(lines: Iterator[Line], columns: Sequence[str]) -> list[Record] | None:
-    """None where these lines have no such header."""
-    for number, cells in islice(lines, MAX_TITLE_LINES):
-        header = _names(cells)
-        if set(columns) <= set(header):
-            if twice := [name for name in columns if header.count(name) > 1]:
-                raise InputError(f"line {number} has two columns named {twice[0]}. Remove one.")
-            break
-    else:
-        return None
-    records = []
-    for number, cells in lines:
-        cells = [_clean(cell) for cell in cells] + [""] * (len(header) - len(cells))
-        record = {name: cells[header.index(name)] for name in columns}
-        if not any(record.values()) or _names(list(record.values())) == list(columns):
+def _choose(
+    sheets: list[Sheet],
+    form: Form,
+    columns: Mapping[str, str],
+    drawn: Drawn,
+    notes: Notes,
+) -> _Find:
+    best: dict[str, _Find] = {}  # of each sheet by name, so of a text file under any delimiter
+    for sheet in sheets:
+        finds = [_Find(sheet, h, h.filled) for h in headers(sheet, form, columns) if h.needed]
+        if (filled := drawn(sheet.head)) is not None:
+            finds.append(_Find(sheet, None, filled))
+        for find in finds:
+            if sheet.name not in best or find.rank > best[sheet.name].rank:
+                best[sheet.name] = find
+    if not best:
+        raise next(filter(None, (s.fault for s in sheets)), no_header(sheets, form, columns))
+    chosen = max(best.values(), key=lambda find: find.standing)
+    if len(equals := [f.sheet for f in best.values() if f.standing == chosen.standing]) > 1:
+        raise InputError(
+            f"the sheets {_names(equals)} each hold a table. Choose one with {form.sheet_flag}."
+        )
+    if len(sheets) > 1 and chosen.sheet.name:
+        others = [f for f in best.values() if f is not chosen and f.filled]
+        said = f"read the sheet {_names([chosen.sheet])}"
+        if others:
+            said += (
+                f", and not {_names([f.sheet for f in others])}. To choose, use {form.sheet_flag}"
+            )
+        in_doubt = any(all(f.standing[1:3]) or chosen.sheet.hidden for f in others)
+        (notes.doubts if in_doubt else notes.remarks).append(f"{said}.")
+    return chosen
+
+
+def _check_asked(header: Header | None, columns: Mapping[str, str], notes: Notes) -> None:
+    """A heading that is not there may be meant for another file, if this has the column anyway."""
+    for name, heading in columns.items():
+        if header and name not in header.asked:
+            found = listing((quoted(cell) for cell in header.line.cells if cell), 20)
+            fault = f"has no column {heading!r} for {name}. Line {header.line.number} has {found}."
+            if name not in header.needed:
+                raise InputError(fault)
+            notes.doubts.append(f"{fault} It was read by its usual name.")
+
+
+def _table(find: _Find, lines: list[Line]) -> Table:
+    sheet, header, _ = find
+    table = Table(sheet, lines, header)
+    if sheet.open_quote:
+        table.notes.doubts.append(
+            f"line {sheet.open_quote} ends in an open quote. Is it cut short?"
+        )
+    if header is None:
+        return table
+    names = [spelling(cell) for cell in header.line.cells]
+    body = [line for line in lines if line.number > header.line.number]
+    places = header.settle([line for line in body if not _repeats(line, header)], table.notes)
+    table.headings = {name: ", ".join(map(header.line.cell, at)) for name, at in places.items()}
+    key = next((places[name][0] for name in header.needed if name in places), 0)
+    empty, totals = dict.fromkeys(header.form.names, ""), []
+    for line in (header.line, *body):
+        if line.spans:
+            _check_quotes(table, line, key, len(names))
+        elif not sheet.delimiter:
+            _check_swallowed(table, line, key, len(names))
+    for line in body:
+        record = {
+            name: line.cell(at[0]) if len(at) == 1 else "\t".join(filter(None, map(line.cell, at)))
+            for name, at in places.items()
+        }
+        if set(record.values()) <= {"", UNCALCULATED} and line.cell(key) != UNCALCULATED:
+            continue
+        if _repeats(line, header):
+            continue
+        if _is_total(line, key):
+            totals.append(line.number)
             continue
         # A stray 0 is the end of an unquoted "3,0". Anything else may have shifted the columns.
-        if any(cell.strip("0") for cell in cells[len(header) :]):
+        if sheet.delimiter and any(cell.strip("0") for cell in line.cells[len(names) :]):
             raise InputError(
-                f"line {number} has more cells than the header. "
+                f"line {line.number} has more cells than the header. "
                 "Name every column, and quote values that hold the separator."
             )
-        records.append((number, record))
-    return records
+        table.records.append((line.number, empty | record))
+    if totals:
+        table.notes.remarks.append(f"left out the totals on {on_lines(totals)}.")
+    note_stale(table, {i for at in places.values() for i in at})
+    return table
+
+
+def _repeats(line: Line, header: Header) -> bool:
+    """As the header does at the top of each page."""
+    places = (header.found[name][0] for name in header.needed)
+    return all(spelling(line.cell(i)) == spelling(header.line.cell(i)) for i in places)
+
+
+def _is_total(line: Line, key: int) -> bool:
+    labels = line.cell(key), next(filter(None, line.cells))
+    if not any(TOTAL.fullmatch(label[:100]) for label in labels):
+        return False
+    return not (KEY.fullmatch(labels[0][:100]) and (key == 0 or not labels[0].isdigit()))
+
+
+def note_stale(table: Table, columns: set[int] | None = None) -> None:
+    stale = {number for number, i in table.sheet.stale if columns is None or i in columns}
+    if stale:
+        table.notes.doubts.append(
+            f"formulas on {on_lines(sorted(stale))} give 0, and may never have been calculated. "
+            "Open and save the workbook first."
+        )
+
+
+def _check_quotes(table: Table, line: Line, key: int, width: int) -> None:
+    """A second stray quote closes the first, and makes one cell of the lines between them."""
+    mark = table.sheet.delimiter
+    parts = [part.split(mark) for part in line.spans.splitlines() if part.strip()]
+    alike = [
+        cells
+        for cells in parts
+        if len(cells) > max(key, 1 - (width == 1)) and KEY.fullmatch(cells[key][:100])
+    ]
+    if len(alike) < 2:
+        return
+    try:
+        list(csv.reader(io.StringIO(line.spans), delimiter=mark, strict=True))
+    except csv.Error:
+        raise unclosed_quote(line.number) from None
+    if len(alike) == len(parts) and all(len(cells) == width for cells in parts):
+        raise unclosed_quote(line.number)
+    table.notes.doubts.append(
+        f"line {line.number} has a quoted cell that takes in {counted(len(parts) - 1, 'more line')}"
+        ", which may be meant as lines of the table. Check its quotes."
+    )
+
+
+def _check_swallowed(table: Table, line: Line, key: int, width: int) -> None:
+    """A spreadsheet that opens CSV with an unclosed quote puts the later lines into one cell."""
+    for value in line.values:
+        parts = value.strip().splitlines()[1:] if isinstance(value, str) else []
+        split = [re.split("[,;\t|]", part) for part in parts]
+        alike = [c for c in split if len(c) == width > 1 and KEY.fullmatch(c[key][:100])]
+        said = f"line {line.number} has a cell that holds more lines of the table, as after an "
+        if len(alike) > 1:
+            raise InputError(f"{said}unclosed quote. Mend the CSV file, and open it again.")
+        if alike:
+            table.notes.doubts.append(f"{said}unclosed quote. They were not read.")

@@ -2,13 +2,14 @@
 
 import codecs
 import tomllib
+import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from boarding_env.errors import InputError, unknown
-from boarding_env.limits import MAX_FILE_BYTES
+from boarding_env.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 MARKS = {
@@ -17,6 +18,7 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+ZIP = b"PK\x03\x04"
 
 
 @contextmanager
@@ -28,22 +30,31 @@ def blaming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | Path, workbook: bool = False) -> bytes:
+    """With `workbook`, a file that is one may be larger: most of it need not be read."""
     data = bytearray()
     try:
         with Path(path).open("rb") as file:
             while chunk := file.read(2**14):
                 data += chunk
-                check_size(len(data))
+                large = workbook and data.startswith(ZIP)
+                check_size(len(data), limit=MAX_WORKBOOK_BYTES if large else MAX_FILE_BYTES)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}). Check the path.") from None
     return bytes(data)
 
 
-def check_size(size: int, when: str = "") -> None:
-    if size > MAX_FILE_BYTES:
+def is_workbook(path: str | Path) -> bool:
+    """By its content. A pipe is not looked into, as that would use it up."""
+    with suppress(OSError):
+        return Path(path).is_file() and zipfile.is_zipfile(path)
+    return False
+
+
+def check_size(size: int, when: str = "", limit: int = MAX_FILE_BYTES) -> None:
+    if size > limit:
         raise InputError(
-            f"is over the limit of {MAX_FILE_BYTES // 10**6} MB{when}. Remove what is not needed."
+            f"is over the limit of {limit // 10**6} MB{when}. Remove what is not needed."
         )
 
 

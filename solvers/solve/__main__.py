@@ -33,7 +33,7 @@ FOR_METHODS = {
 @cli.command(
     "python -m solvers.solve --aircraft a320 --method milp --out optimum.csv",
     "python -m solvers.solve --aircraft 737-dense --groups 5 --objective time --time-limit 60",
-    "python -m solvers.solve --aircraft 737 --manifest flight.csv --out groups.csv",
+    "python -m solvers.solve --aircraft 737 --manifest flight.csv --manifest-out groups.xlsx",
 )
 @cli.problem_options
 @click.option(
@@ -41,7 +41,7 @@ FOR_METHODS = {
 )
 @click.option("--objective", type=click.Choice(OBJECTIVES), help="What to minimise.")
 @click.option("--time-limit", type=float, metavar="S", help="Then return the best so far.")
-@cli.output_option("--out", "FILE.csv", "Write the pattern here.")
+@cli.output_option("--out", "FILE.csv|FILE.xlsx", "Write the pattern here.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep proven optima.")
 @click.option("--max-memory", default=2.0, metavar="GB", help="The cap of exact.")
 @click.option("--backend", default="HiGHS", metavar="NAME", help="PuLP's solver for milp, as cbc.")
@@ -50,7 +50,8 @@ FOR_METHODS = {
 @click.option("--decoding", default="greedy", metavar="NAME", help="greedy, best-of-N or beam-N.")
 @click.option("--simple", is_flag=True, help="Search for a rule that a gate can announce.")
 @click.option("--generations", type=int, metavar="N", help="A fixed effort for search.")
-@cli.manifest_option
+@cli.table_options(manifest=True)
+@cli.output_option("--manifest-out", "FILE.csv|FILE.xlsx", "Write the manifest with its groups.")
 @cli.profile_options
 def main(
     rules: cli.ProblemFlags,
@@ -67,13 +68,15 @@ def main(
     decoding: str,
     simple: bool,
     generations: int | None,
-    manifest: str | None,
+    tables: cli.TableFlags,
+    manifest_out: Path | None,
     seed: int,
     as_json: bool,
 ) -> None:
     """Find a boarding pattern, and say how far from the optimum it can be."""
-    problem = _flight_problem(rules) if manifest else rules.problem()
+    problem = _flight_problem(rules) if tables.manifest else rules.problem()
     objective, method = _objective_and_method(objective, method)
+    manifest = tables.passengers(problem.aircraft)
     simulator = traffic.simulator(problem.aircraft, manifest) if objective == "time" else None
     if export:
         from solvers.milp.method import export_model
@@ -105,6 +108,8 @@ def main(
         )
     if out:
         write_pattern(out, solution.pattern)
+    if manifest and manifest_out:
+        manifest.write_groups(manifest_out, solution.pattern)
     savings = _savings(problem, simulator, solution, seed) if simulator else {}
     same_sizes = None if manifest else problem.admits(solution.pattern)
     rule = None if manifest else in_words(problem.aircraft, solution.pattern, short=not simple)
@@ -142,6 +147,8 @@ def _objective_and_method(objective: str | None, method: str | None) -> tuple[st
             raise InputError(f"{cli.spelt(flag)} goes with --method {methods}.")
     if "manifest" in given and given & {"sizes", "min_size", "max_size"}:
         raise InputError("--manifest: a flight's groups may be any size. Leave the sizes out.")
+    if "manifest_out" in given and "manifest" not in given:
+        raise InputError("--manifest-out needs a --manifest.")
     if given >= {"export", "out"}:
         raise InputError("--export writes the model and solves nothing. Leave out --out.")
     return objective, method

@@ -6,8 +6,10 @@ import openpyxl
 import pytest
 
 from boarding_env import InputError, load_aircraft, load_profile, read_pattern
+from boarding_env.files.cells import decimal_number
 from boarding_env.files.writing import write_csv
 from boarding_env.simulator.manifest import read_manifest
+from tests.boarding_env.files.saving import heard, save
 from tests.cases import aircraft, cabin
 
 PLANE = aircraft(cabin("1-2", "A B"))
@@ -148,3 +150,71 @@ def test_a_table_in_two_encodings_is_refused_rather_than_splitting_a_party():
     )
     with pytest.raises(InputError, match="line 3 is not utf-8"):
         read_manifest("m.csv", PLANE)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        '1B,,1,"VIP\n2A,,0,\n2B,,1,',
+        '1B,,1,"VIP\n2A,,0,\n2B,,1,"late',
+        '1B,,1,"VIP\n2A,,0,"Lee, Jo"\n2B,,1,',
+        '1B,,1,"\n2A,,0,"\n2B,,1,',
+        '1B,"Lee,1,\n2A,"Kim",0,\n2B,,1,',
+    ],
+)
+@pytest.mark.parametrize("mark", ",;\t")
+def test_an_unclosed_quote_is_refused_with_its_line(lines, mark):
+    path = save(f"seat,party,bags,note\n1A,,1,\n{lines}\n".replace(",", mark))
+    with pytest.raises(InputError, match="line 3 opens a quote"):
+        read_manifest(path, PLANE)
+
+
+def test_so_is_the_workbook_that_a_spreadsheet_makes_of_it():
+    path = save('seat,party,bags,note\n1A,,1,\n1B,,1,"VIP\n2A,,0,\n2B,,1,\n', ".xlsx")
+    with pytest.raises(InputError, match=r"line 3 .* unclosed quote"):
+        read_manifest(path, PLANE)
+
+
+def test_an_unclosed_quote_above_the_header_is_named():
+    with pytest.raises(InputError, match="line 1 opens a quote"):
+        read_pattern(save('"Our plan\n' + CLEAN), PLANE)
+
+
+@pytest.mark.parametrize(
+    ("note", "doubt"),
+    [
+        ('"two\nlines, or three\n"', ""),
+        ("5'11\" tall", ""),
+        ('"Jo" Lee', ""),
+        ('"moved from\n2A, 2B"', "takes in 1 more line"),
+        ('"cut short', "ends in an open quote"),
+    ],
+)
+def test_quotes_that_may_be_right_are_read(note, doubt):
+    path = save(f"seat,party,bags,note\n1A,,1,\n1B,,1,{note}\n")
+    manifest, _, doubts = heard(read_manifest, path, PLANE)
+    assert len(manifest) == 2
+    assert doubt in doubts
+    assert bool(doubt) == bool(doubts)
+
+
+@pytest.mark.parametrize(
+    ("cell", "number"),
+    [
+        ("12.5", 12.5),
+        ("12,5", 12.5),
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1 234", 1234),
+        ("14.567", 14.567),
+        ("1E+02", 100),
+    ],
+)
+def test_decimal_numbers(cell, number):
+    assert decimal_number("seconds", cell, 1, 5000) == number
+
+
+@pytest.mark.parametrize("cell", ["1,234", "1.234", "", "nan", "1,2,3", "9999"])
+def test_a_decimal_number_with_two_readings_or_none_is_refused(cell):
+    with pytest.raises(InputError, match="seconds"):
+        decimal_number("seconds", cell, 1, 5000)

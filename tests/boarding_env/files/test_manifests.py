@@ -1,0 +1,208 @@
+import csv
+from datetime import datetime
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from boarding_env import InputError, read_manifest, read_pattern
+from tests.boarding_env.files.saving import book, heard, rewrite, save
+from tests.cases import aircraft, cabin
+
+PLANE = aircraft(cabin("1-5", "ABC DEF"))
+SEATS = list(PLANE.index)
+FLIGHT = [("2A", "k9", 1), ("2B", "k9", 0), ("5F", "", 1)]
+either = pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+
+
+def read(text, suffix=".csv", **options):
+    return heard(read_manifest, save(text, suffix), PLANE, **options)
+
+
+def with_parties(parties):
+    lines = (f"{seat},{party},1\n" for seat, party in zip(SEATS, parties, strict=False))
+    manifest, remarks, doubts = read("seat,party,bags\n" + "".join(lines))
+    return [passenger.party for passenger in manifest], remarks, doubts
+
+
+@either
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Seat #,Record Locator,Cabin bags\n2A,K9,1\n2B,k9,0\n5F,,1\n",
+        "booking_ref,SEAT NO.,Carry-ons (pcs),Checked bags\nK9,A2,1,3\nK9,B2,-,3\n,F5,1 bag,3\n",
+        "PNR,Row,Seat,Hand luggage?,Bags\nK9,2,A,Yes,2\nK9,2,B,no,2\n-,5,F,TRUE,2\n",
+        "Seat row,Seat letter,ConfirmationCode,No. of bags\n2,A,K9,Y\n2,B,K9,N\n5,F,,Y\n",
+        "Seat and bags for XX1\nSeat,PNR,Bags\n2A,K9,1\n2B,K9,0\n5F,,1\nTotal: 3,,2\n",
+        "Name,Seat,PNR,Bags\nA,2A,K9,1\nB,2B,K9,0\nC,5F,,1\nGrand total,3,,2\n",
+    ],
+)
+def test_the_usual_tables(text, suffix):
+    manifest, remarks, doubts = read(text, suffix)
+    assert (manifest, doubts) == (FLIGHT, "")
+    assert "3 passengers, 2 parties, largest 2" in remarks
+
+
+@either
+@pytest.mark.parametrize(
+    ("column", "line", "said"),
+    [
+        ("Note", "INF,K9,0,", "1 lap infant (line 3)"),
+        ("Note", "2A (INF),K9,0,", "1 lap infant"),
+        ("Type", "2A,K9,0,INF", "1 lap infant"),
+        ("Type", ",K9,0,Infant", "1 lap infant"),
+        ("Name", "2A,K9,0,LEE/MIA(INF)", "1 lap infant"),
+        ("Infant", "2A,K9,0,Y", "1 lap infant"),
+        ("Age", "2A,K9,0,1", "1 lap infant"),
+        ("Status", "3C,Z1,2,NO SHOW", "1 no-show (line 3)"),
+        ("Check-in status", "5F,Z1,2,Offloaded", "1 no-show"),
+        ("No-show", "3C,Z1,2,x", "1 no-show"),
+        ("Note", "No-show,Z1,2,", "1 no-show"),
+        ("Status", ",Z1,2,Standby", "1 line without a seat (line 3)"),
+    ],
+)
+def test_those_who_take_no_seat_are_left_out_and_named(column, line, said, suffix):
+    text = f"Seat,PNR,Carry-ons,{column}\n2A,K9,1,\n{line}\n2B,K9,,\n5F,,1,\n"
+    manifest, remarks, doubts = read(text, suffix)
+    assert manifest == FLIGHT
+    assert f"left out {said}" in remarks + doubts
+    assert "empty count of bags as 0 (line 4)" in remarks
+
+
+def test_those_who_do_take_a_seat_stay():
+    text = "Seat,Bags,SSR,Boarded\n1A,1,INFT,N\n1A,0,INF,N\n1B,0,INF,N\n1C+INF,2,,N\n"
+    assert read(text)[0] == [("1A", "", 1), ("1B", "", 0), ("1C", "", 2)]
+    assert read(text.replace("INFT,N", "INFT,Y"))[0] == [("1A", "", 1)]
+    manifest, _, doubts = read("Seat,Bags,Status\n1A,1,Not checked in\n")
+    assert len(manifest) == 1
+    assert "not checked in (line 2)" in doubts
+
+
+def test_what_a_missing_column_is_taken_for_is_said():
+    manifest, remarks, doubts = read("Seat,Checked bags,Trip\n1A,3,x1\n1B,0,x1\n")
+    assert manifest == [("1A", "", 1), ("1B", "", 1)]
+    assert "everyone to travel alone" in remarks
+    assert "1 cabin bag" in doubts
+    assert "Not taken for cabin bags: 'Checked bags'" in doubts
+    columns = {"party": "Trip", "bags": "Checked bags"}
+    assert read_manifest("t.csv", PLANE, columns=columns) == [("1A", "x1", 3), ("1B", "x1", 0)]
+    with pytest.raises(InputError, match="no column 'Tour' for party"):
+        read_manifest("t.csv", PLANE, columns={"party": "Tour"})
+    assert read("seat,party,bags\n1A,x,23\n", columns={"party": "", "bags": ""})[0] == [
+        ("1A", "", 1)
+    ]
+
+
+@pytest.mark.parametrize(
+    "word", ["NA", "NaN", "No", "0", "0.0", "unknown", "N.A.", "--", "?", "<NA>", "FALSE", "TBD"]
+)
+def test_a_placeholder_is_someone_alone(word):
+    parties, remarks, doubts = with_parties([word] * 12 + [7, 7] + [word] * 16)
+    assert parties == [""] * 12 + ["7", "7"] + [""] * 16
+    assert "30 passengers, 29 parties, largest 2" in remarks
+    assert f"28 passengers with the party {word!r}" in remarks
+    assert doubts == ""
+
+
+def test_parties_may_be_numbered_from_zero():
+    parties, _, doubts = with_parties("0012234")
+    assert parties == list("0012234")
+    assert "'0' for a party of 2" in doubts
+    assert with_parties(["0", "K7", "K7", "0"])[0] == ["", "k7", "k7", ""]
+
+
+def test_an_implausible_party_is_kept_and_warned_of_by_name():
+    parties, _, doubts = with_parties(["Walk-up"] * 12 + ["a", "a"])
+    assert parties.count("walk-up") == 12
+    assert "'Walk-up' (12)" in doubts
+    assert with_parties("aaaaaabbc")[2] == with_parties("1122")[2] == ""
+
+
+def test_a_column_of_sizes_makes_no_huge_party():
+    parties, remarks, doubts = with_parties("221111" * 3 + "333221")
+    assert "looks like sizes, not names" in doubts
+    assert "24 passengers, 18 parties, largest 3" in remarks
+    assert parties[0] == parties[1] != parties[6]
+    assert "looks like sizes" in with_parties("221111")[2]
+    assert "2 parties, largest 2" in read("Seat,Party size,Bags\n1A,2,1\n1B,2,1\n1C,1,1\n")[1]
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#VALUE!", "#N/A", "=VLOOKUP(A2,Z:Z,1)"])
+def test_a_failed_formula_is_no_party_and_no_count(cell):
+    rows = [["seat", "party", "bags"], ["1A", cell, 1], ["1B", cell, 1]]
+    manifest, _, doubts = heard(read_manifest, book(Pax=rows), PLANE)
+    assert manifest == [("1A", "", 1), ("1B", "", 1)]
+    assert "error or an uncalculated formula" in doubts
+    with pytest.raises(InputError, match="line 4: bags is"):
+        read_manifest(book(Pax=[*rows, ["1C", "", cell]]), PLANE)
+
+
+def test_the_zero_that_a_program_stores_for_a_formula_is_doubted():
+    path = book(Pax=[["seat", "party", "bags"], ["1A", "=Z1", "=Z2"], ["1B", "=Z1", 1]])
+    sheet = "xl/worksheets/sheet1.xml"
+    rewrite(path, sheet, lambda xml: xml.replace(b"</f>", b"</f><v>0</v>"))
+    manifest, _, doubts = heard(read_manifest, path, PLANE)
+    assert manifest == [("1A", "", 0), ("1B", "", 1)]
+    assert "lines 2, 3 give 0, and may never have been calculated" in doubts
+
+
+@either
+@pytest.mark.parametrize(
+    ("header", "one", "two", "names", "wanted"),
+    [
+        ("Flight No", "XX1", "XX 002", r"XX1 \(2\), XX 002 \(2\)", "xx2"),
+        ("Flight,Date", "XX1,1 May", "XX1,2 May", "XX1 1 May .*XX1 2 May", "XX1 2 May"),
+        ("Flight,Date", "XX1,1 May", "XX1,2 May", "2 flights", "2 may"),
+    ],
+)
+def test_one_of_several_flights_is_chosen(header, one, two, names, wanted, suffix):
+    text = f"{header},seat,party,bags\n{one},1A,,1\n{two},1A,,2\n{one},1B,,1\n{two},4F,,0\n"
+    with pytest.raises(InputError, match=f"{names}.*--flight"):
+        read(text, suffix)
+    assert read(text, suffix, flight=wanted)[0] == [("1A", "", 2), ("4F", "", 0)]
+    with pytest.raises(InputError, match=f"no flight XX9.*{names.removeprefix('2 flights')}"):
+        read(text, suffix, flight="XX9")
+
+
+def test_flights_named_once_or_sharing_no_seat():
+    text = "flight,seat,party,bags\nXX1,1A,,1\n,1B,,1\nXX2,2A,,1\n,2B,,1\n"
+    assert [p.seat for p in read(text, flight="XX2")[0]] == ["2A", "2B"]
+    manifest, _, doubts = read(text)
+    assert len(manifest) == 4
+    assert "XX1 (1), XX2 (1) for one flight" in doubts
+    with pytest.raises(InputError, match="flight is empty on lines 3, 5"):
+        read(text + "XX1,3A,,1\n", flight="XX2")
+    assert len(read("Date,Seat,Bags\n1 May,1A,1\n2 May,1B,1\n")[0]) == 2  # of the booking
+
+
+DESK = (
+    'Name;Seat;PNR;Phone;Group\n=1+1;2A;007;+44 20;Y\n"Lee; Jo";INF;007;-;Y\nÅsa;2B;007;;Y\nBo;5F\n'
+)
+
+
+def test_the_table_goes_back_as_it_came_with_a_group_column():
+    manifest = read(DESK)[0]
+    manifest.write_groups("out.csv", {"2A": 3, "2B": 2, "5F": 4})
+    with Path("out.csv").open(encoding="utf-8-sig") as file:
+        assert list(csv.reader(file, delimiter=";")) == [
+            ["Name", "Seat", "PNR", "Phone", "Group", "new group"],
+            ["'=1+1", "2A", "007", "'+44 20", "Y", "2"],
+            ["Lee; Jo", "INF", "007", "-", "Y", ""],
+            ["Åsa", "2B", "007", "", "Y", "2"],
+            ["Bo", "5F", "", "", "", "4"],
+        ]
+    manifest.write_groups("out.xlsx", {"2A": 3, "2B": 2, "5F": 4})
+    cells = openpyxl.load_workbook("out.xlsx").active[2]
+    assert [cell.value for cell in cells] == ["=1+1", "2A", "007", "+44 20", "Y", 2]
+    assert [cell.data_type for cell in cells] == list("sssssn")
+    for path in ("out.csv", "out.xlsx"):
+        assert heard(read_manifest, path, PLANE)[0] == manifest
+        groups = read_pattern(path, PLANE, ["2A", "2B", "5F"], columns={"group": "new group"})
+        assert groups == {"2A": 2, "2B": 2, "5F": 4}
+
+
+def test_a_workbook_goes_back_with_its_title_numbers_and_dates():
+    rows = [("XX1",), ("Seat", "Bags", "Checked in at"), ("1A", 2, datetime(2026, 5, 1, 9, 30))]
+    read_manifest(book(Pax=rows), PLANE).write_groups("out.xlsx", {"1A": 5})
+    found = list(openpyxl.load_workbook("out.xlsx").active.values)
+    assert found == [("XX1", None, None, None), (*rows[1], "group"), (*rows[2], 5)]
