@@ -138,7 +138,9 @@ def _choose(
 ) -> _Find:
     best: dict[str, _Find] = {}  # of each sheet by name, so of a text file under any delimiter
     for sheet in sheets:
-        finds = [_Find(sheet, h, h.filled) for h in headers(sheet, form, columns) if h.needed]
+        finds = [
+            _Find(sheet, h, h.filled) for h in headers(sheet, form, columns) if _fits(h, sheet)
+        ]
         if (filled := drawn(sheet.head)) is not None:
             finds.append(_Find(sheet, None, filled))
         for find in finds:
@@ -161,6 +163,14 @@ def _choose(
         in_doubt = any(all(f.standing[1:3]) or chosen.sheet.hidden for f in others)
         (notes.doubts if in_doubt else notes.remarks).append(f"{said}.")
     return chosen
+
+
+def _fits(header: Header, sheet: Sheet) -> bool:
+    """Split at its spaces, any sentence about seats would do, so then seats must follow."""
+    if not header.needed or header.own or sheet.delimiter != " ":
+        return bool(header.needed)
+    key = header.found[header.needed[0]][0]
+    return any(KEY.fullmatch(line.cell(key)[:100]) for line in header.sample)
 
 
 def _check_asked(header: Header | None, columns: Mapping[str, str], notes: Notes) -> None:
