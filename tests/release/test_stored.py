@@ -50,7 +50,7 @@ def test_a_profile_keeps_its_values(name):
 
 @pytest.mark.parametrize("name", RUNS)
 def test_an_agent_gives_the_answer_that_it_gave(name):
-    flags = f"--aircraft cabin.toml --groups 4 {RUNS[name]} --agent {name} --json"
+    flags = f"--aircraft cabin.toml --groups 4 {RUNS[name]} --agent ./{name} --json"
     assert list(run(f"solvers.solve {flags}")["pattern"].values()) == RELEASED["answers"][name]
     assert run(f"evaluation.evaluate {flags} --runs 5")["results"][0]["name"] == "agent"
 
