@@ -1,4 +1,4 @@
-"""Learning curves, as a run folder keeps them."""
+"""Learning curves, ready to draw."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,10 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from boarding_env.files.tables import read_table
-from boarding_env.files.text import blaming
-
-CURVE = "curve.csv"
+from solvers.agents.folder import RECORD, RunFolder
 
 
 @dataclass(frozen=True)
@@ -20,25 +17,21 @@ class Curve:
     measure: str
 
 
-def read_curves(agents: Iterable[str | Path]) -> list[Curve]:
-    """Those of the agents that have one. Gaps where the run found its optimum, else objectives."""
-    curves = []
-    for source in agents:
-        from solvers.agents.agent import damaged, find_folder, read_record
+def measure(timed: bool, gaps: bool) -> str:
+    if timed:
+        return "Gap (s)" if gaps else "Boarding time (s)"
+    return "Gap" if gaps else "Interferences"
 
-        folder = find_folder(source)
-        if not (folder / CURVE).exists():
-            continue
-        record = read_record(folder)
-        with blaming(folder / CURVE):
-            try:
-                rows = [row for _, row in read_table(folder / CURVE, ["step", "objective"])]
-                steps, values = np.array([[row["step"], row["objective"]] for row in rows], float).T
-                timed = record["task"]["objective"] == "time"
-                if gap := record["reference"] is not None:
-                    values -= record["reference"]
-            except (ValueError, KeyError, TypeError) as error:
-                raise damaged(error) from None
-        measure = "Boarding time (s)" if timed else "Gap" if gap else "Interferences"
-        curves.append(Curve(folder.resolve().name, steps, values, measure))
+
+def read_curves(agents: Iterable[str | Path]) -> list[Curve]:
+    """Those of the agents that have one. Gaps where the run has a reference, else objectives."""
+    curves = []
+    for folder in map(RunFolder.find, agents):
+        if trials := folder.read_curve():
+            record, (steps, _, values) = folder.read_record(), np.array(trials).T
+            with folder.reading(RECORD):
+                timed, reference = record["task"]["objective"] == "time", record["reference"]
+                values -= reference or 0
+            name = folder.path.resolve().name
+            curves.append(Curve(name, steps, values, measure(timed, reference is not None)))
     return curves

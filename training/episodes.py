@@ -29,7 +29,7 @@ class Episodes(VecEnvWrapper):
         self.core, self._rewards, self._alike = env.core, rewards, alike
         self._infos: list[dict[str, Any]] = [{} for _ in range(env.num_envs)]
 
-    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+    def seed(self, seed: int | Sequence[int] | None = None) -> Sequence[int | None]:
         """No two seeds share an episode, as neighbours do under SB3's seed + i."""
         seeds = np.random.SeedSequence(seed).generate_state(self.num_envs, np.uint64)
         given = seeds.repeat(self._alike)[: self.num_envs].tolist()

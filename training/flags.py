@@ -1,15 +1,18 @@
 """From the flags of `train` and `sweep` to a task and settings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import click
 
 from boarding_env import cli
 from boarding_env.envs.options import OBJECTIVES
-from boarding_env.errors import InputError
+from boarding_env.errors import InputError, check_keys
 from boarding_env.files.text import blaming
-from training.settings import Settings, Task
+from training.recipes import RECIPES
+from training.run import differs
+from training.settings import Settings
+from training.task import ENVIRONMENTS, Task
 
 PROBLEM_RULES = "groups", "sizes", "min_size", "max_size", "weight", "pin"
 
@@ -17,20 +20,17 @@ PROBLEM_RULES = "groups", "sizes", "min_size", "max_size", "weight", "pin"
 @dataclass(frozen=True)
 class TaskFlags:
     objective: str | None
-    env: str
+    env: str | None
+    recipe: str | None
 
     def task(self, rules: cli.ProblemFlags, traffic: cli.ProfileFlags) -> Task:
-        check_in, general = self.env == "check-in", rules.aircraft == "all"
-        if general and (given := cli.given_flags() & {*PROBLEM_RULES}):
-            raise InputError(
-                f"--aircraft all draws its own problems. Leave out {cli.spelt(given.pop())}."
-            )
-        return Task(
-            None if general else rules.problem(),
-            self.objective or ("time" if check_in else "interferences"),
-            traffic.load("mixed" if check_in else "field"),
-            check_in,
-        )
+        recipe = self.recipe or ("standard" if rules.aircraft == "all" else None)
+        own = {*PROBLEM_RULES} | ({"aircraft"} if rules.aircraft != "all" else set())
+        if recipe and (given := cli.given_flags() & own):
+            flag = f"--recipe {recipe}" if self.recipe else "--aircraft all"
+            raise InputError(f"{flag} draws its own problems. Leave out {cli.spelt(min(given))}.")
+        task = Task.of(recipe or rules.problem(), self.objective, self.env)
+        return replace(task, profile=traffic.load(task.profile))
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,12 @@ class LearningFlags:
         if reserved := changes.keys() & {"algo", "seed", "timesteps"}:
             name = reserved.pop()
             raise InputError(f"--set {name}: that has a flag of its own, --{name}.")
-        return changes
+        with blaming("--set"):
+            check_keys("setting", changes, [field.name for field in fields(Settings)])
+        return changes | ({"timesteps": self.timesteps} if self.timesteps else {})
 
     def settings(self, task: Task, algo: str, seed: int) -> Settings:
-        changes = self.changes() | ({"timesteps": self.timesteps} if self.timesteps else {})
+        changes = self.changes()
         with blaming("--set"):
             return Settings.tuned(task, algo, seed=seed, **changes)
 
@@ -79,9 +81,13 @@ task_options = cli.bundle(
     ),
     click.option(
         "--env",
-        type=click.Choice(["boarding", "check-in"]),
-        default="boarding",
-        help="Learn a seat map, or groups for parties as they check in.",
+        type=click.Choice(list(ENVIRONMENTS)),
+        help="Learn a seat map, or groups for parties as they check in.  [default: boarding]",
+    ),
+    click.option(
+        "--recipe",
+        type=click.Choice(RECIPES),
+        help="Learn a whole range of cabins, as the shipped agents did.",
     ),
 )
 
@@ -91,7 +97,7 @@ def check_same_task(
 ) -> None:
     """A resumed run keeps its task, so a flag that says otherwise is refused."""
     given, p = cli.given_flags(), task.problem
-    same = {"env": (goal.env == "check-in") == task.check_in}
+    same = {"env": (goal.env == "check-in") == task.check_in, "recipe": goal.recipe == task.recipe}
     same["objective"] = goal.objective == task.objective
     # What was not typed is taken from the run, because the other flags depend on it.
     stored = {
@@ -115,10 +121,6 @@ def check_same_task(
         same |= {"weight": q.weights == p.weights, "pin": q.pins == p.pins}
     if differing := [flag for flag in sorted(given) if not same.get(flag, True)]:
         raise differs(cli.spelt(differing[0]))
-
-
-def differs(name: str) -> InputError:
-    return InputError(f"{name} differs from the run to resume. Leave it out, or start a new run.")
 
 
 def _value(text: str) -> Any:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import torch
@@ -10,19 +9,18 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C
 from stable_baselines3.common.vec_env import VecEnv
 
-from boarding_env import Problem, ProblemGenerator, Simulator
+from boarding_env import Problem, Simulator
 from boarding_env.sb3 import CoreVecEnv, make_vec_env
-from evaluation.instances import held_out_keys
 from solvers import solve, strategy
 from solvers.agents.network import Scorer
 from training.episodes import Episodes
 from training.off_policy import DirectDQN, MaskedDQN
 from training.on_policy import DirectA2C, DirectPPO
 from training.policies import A2CPolicy, Network, PPOPolicy, QPolicy
-from training.settings import Settings, Task
+from training.recipes import load_recipe
+from training.settings import Settings
+from training.task import Task
 
-# Seats missing at the rear are rare but costly to get wrong, so training sees more of them.
-GENERATOR = ProblemGenerator(twin_aisle=0.1, rear_gaps=0.4)
 SECONDS_PER_UNIT = 50  # brings rewards in seconds to the size that the networks start at
 LEAST_RATE = 0.02  # of the first learning rate
 
@@ -36,8 +34,7 @@ def make_env(task: Task, settings: Settings) -> VecEnv:
     s, problem = settings, task.problem
     options: dict[str, Any] = {"num_envs": s.num_envs, "reward": s.reward}
     if problem is None:
-        generator = replace(GENERATOR, exclude=held_out_keys())
-        return make_vec_env("Boarding-v0", generator=generator, **options)
+        return load_recipe(str(task.recipe)).make_env(s)
     if task.objective == "interferences":
         return make_vec_env("Boarding-v0", problem=problem, **options)
 

@@ -1,51 +1,15 @@
-"""What an agent is to learn, and how."""
+"""How an agent learns."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from boarding_env.envs.options import OBJECTIVES, OBSERVATIONS, REWARDS
+from boarding_env.envs.options import OBSERVATIONS, REWARDS
 from boarding_env.errors import InputError, check_choice, check_keys, check_number, check_whole
 from boarding_env.limits import MAX_SEED
-from boarding_env.problem import Problem
-from boarding_env.simulator.profile import Profile, load_profile
+from training.recipes import load_recipe
+from training.task import Task
 
 ALGORITHMS = ("ppo", "a2c", "dqn")
-
-
-@dataclass(frozen=True)
-class Task:
-    problem: Problem | None  # None for every aircraft, drawn from the generator
-    objective: str = "interferences"
-    profile: Profile = load_profile()  # noqa: RUF009 - it is frozen
-    check_in: bool = False
-
-    def __post_init__(self) -> None:
-        check_choice("objective", self.objective, OBJECTIVES)
-        if self.check_in and self.objective != "time":
-            raise InputError("the objective of check-in is time. Leave --objective out.")
-        if self.problem is None and self.objective == "time":
-            raise InputError("--aircraft all learns interferences only. Name one aircraft.")
-        p = self.problem
-        if self.check_in and p and p != Problem(p.aircraft, p.groups):
-            raise InputError("check-in takes no sizes, weights or pins. Leave them out.")
-
-    @property
-    def kind(self) -> str:
-        return "check-in" if self.check_in else self.objective if self.problem else "general"
-
-    @property
-    def environment(self) -> str:
-        return "CheckIn-v0" if self.check_in else "Boarding-v0"
-
-    def to_dict(self) -> dict[str, Any]:
-        problem = self.problem.to_dict() if self.problem else None
-        return vars(self) | {"problem": problem, "profile": self.profile.to_dict()}
-
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "Task":
-        problem = Problem.from_dict(data["problem"]) if data["problem"] else None
-        return cls(problem, data["objective"], Profile(**data["profile"]), data["check_in"])
 
 
 @dataclass(frozen=True)
@@ -90,7 +54,8 @@ class Settings:
     def tuned(cls, task: Task, algo: str = "ppo", **changes: Any) -> "Settings":
         check_choice("algo", algo, ALGORITHMS)
         check_keys("setting", changes, list(asdict(cls())))
-        settings = cls(algo, **(BY_TASK[task.kind] | BY_ALGORITHM[algo] | changes))
+        usual = load_recipe(task.recipe).settings if task.recipe else BY_TASK[task.kind]
+        settings = cls(algo, **(usual | BY_ALGORITHM[algo] | changes))
         if task.problem is None and settings.policy == "flat":
             raise InputError(
                 "--aircraft all needs policy=groups, which takes any number of groups."
@@ -116,16 +81,6 @@ WHOLE_RANGES: dict[str, tuple[int, int]] = {
 }
 BY_TASK: dict[str, dict[str, Any]] = {
     "interferences": {},
-    "general": {
-        "timesteps": 24_000_000,
-        "policy": "groups",
-        "critic": 128,
-        "num_envs": 128,
-        "rollout": 128,
-        "epochs": 2,
-        "learning_rate": 3e-3,
-        "evaluations": 48,
-    },
     "time": {
         "timesteps": 3_000_000,
         "policy": "groups",

@@ -1,19 +1,18 @@
 """`python -m training.sweep`."""
 
-import os
 import sys
+from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from statistics import median
+from typing import Any
 
 import click
 
 from boarding_env import cli
-from boarding_env.errors import InputError, printable
-from training.flags import learning_options, task_options
-
-if TYPE_CHECKING:
-    from training.run import Run
+from boarding_env.errors import InputError
+from training.flags import LearningFlags, TaskFlags, learning_options, task_options
+from training.run import slug
 
 
 def _list_option(*names: str, default: str, kind: Any, help: str) -> cli.Decorator:
@@ -50,71 +49,54 @@ def _list_option(*names: str, default: str, kind: Any, help: str) -> cli.Decorat
 @task_options
 @cli.profile_options
 def main(
-    out: Path, workers: int | None, scheduler: str | None, as_json: bool, **flags: Any
+    aircraft: list[str],
+    groups: list[int],
+    algo: list[str],
+    seeds: list[int],
+    learning: LearningFlags,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    goal: TaskFlags,
+    traffic: cli.ProfileFlags,
 ) -> None:
     """Train every combination. Run it again to finish what is left. Exits with 1 if a job fails."""
-    from training import summary
-    from training.jobs import run_locally, run_on_cluster
-    from training.run import Run, check_device
+    plan = {}
+    for plane, count, algorithm, seed in product(aircraft, groups, algo, seeds):
+        task = goal.task(cli.ProblemFlags(plane, count), traffic)
+        name = f"{goal.recipe or slug(Path(plane).stem)}-g{count}-{algorithm}-seed{seed}"
+        if name in plan:
+            raise InputError(f"--aircraft {plane}: another has the same name. Rename one file.")
+        plan[name] = task, learning.settings(task, algorithm, seed)
+
+    from training.isolation import check_device
+    from training.sweeps import summary
+    from training.sweeps.sweep import run_sweep
 
     if not scheduler:
-        check_device(flags["learning"].device)
-    runs, errors = _plan(out, flags)
-    todo = [run.folder for run in runs if not run.finished and run.folder not in errors]
-    click.echo(f"{len(todo)} of {len(runs)} jobs to do", err=True)
-    if scheduler:
-        outcomes = run_on_cluster(todo, flags["learning"].device, scheduler)
-    else:
-        outcomes = run_locally(todo, flags["learning"].device, workers or os.cpu_count() or 1)
-    for count, (folder, error) in enumerate(outcomes, 1):
-        errors |= {folder: error} if error else {}
-        outcome = f"failed: {printable(error)}" if error else "done"
-        click.echo(f"{count} of {len(todo)}: {folder.name} {outcome}", err=True)
-
-    runs = [run if run.folder in errors else Run.open(run.folder) for run in runs]
-    results = [summary.result(run, errors.get(run.folder)) for run in runs]
-    done = [run for run in runs if run.folder not in errors]
-    summary.write_summary(out, results, done)
+        check_device(learning.device)
+    jobs = run_sweep(
+        out,
+        plan,
+        device=learning.device,
+        workers=workers,
+        scheduler=scheduler,
+        progress=partial(click.echo, err=True),
+    )
+    done = [run for run, error in jobs if not error]
     if as_json:
-        cli.print_json({"results": results})
+        cli.print_json({"results": [job.to_dict() for job in jobs]})
     else:
-        cli.console().print(
-            f"{summary.measure(runs[0])} of the greedy rollout", summary.summary_table(done)
-        )
+        table = cli.table("Runs", "Seeds", "Median", "Best", "Worst", "Seconds")
+        for name, runs in summary.by_configuration(done).items():
+            best = [run.kept.objective - (run.reference or 0) for run in runs]
+            figures = [f"{value:z.4f}" for value in (median(best), min(best), max(best))]
+            seconds = median(run.curve[-1].seconds for run in runs)
+            table.add_row(name, str(len(runs)), *figures, f"{seconds:.0f}")
+        cli.console().print(f"{summary.measure_of(jobs[0].run)} of the greedy rollout", table)
     click.echo(f"Results are in {out}", err=True)
-    sys.exit(1 if errors else 0)
-
-
-def _plan(out: Path, flags: dict[str, Any]) -> tuple[list["Run"], dict[Path, BaseException]]:
-    """Check every job before making any folder. A damaged folder fails only its own job."""
-    from solvers.agents.agent import RECORD
-    from training.outputs import attach_reference
-    from training.run import Run, slug
-
-    plan: dict[Path, Run] = {}
-    for aircraft, groups, algo, seed in product(
-        flags["aircraft"], flags["groups"], flags["algo"], flags["seeds"]
-    ):
-        task = flags["goal"].task(cli.ProblemFlags(aircraft, groups), flags["traffic"])
-        folder = out / f"{slug(Path(aircraft).stem)}-g{groups}-{algo}-seed{seed}"
-        if folder in plan:
-            raise InputError(f"--aircraft {aircraft}: another has the same name. Rename one file.")
-        plan[folder] = Run(folder, task, flags["learning"].settings(task, algo, seed))
-
-    errors: dict[Path, BaseException] = {}
-    for folder, run in plan.items():
-        try:
-            plan[folder] = found = Run.open(folder) if (folder / RECORD).exists() else run
-        except InputError as error:
-            click.echo(f"Skipped: {printable(error)}", err=True)
-            errors[folder] = error
-            continue
-        if (found.task, found.settings) != (run.task, run.settings):
-            raise InputError(f"{folder} holds a run with other settings. Choose another --out.")
-    for folder, run in plan.items():
-        if not (folder / RECORD).exists():
-            attach_reference(run)
-    return list(plan.values()), errors
+    sys.exit(0 if len(done) == len(jobs) else 1)
 
 
 if __name__ == "__main__":

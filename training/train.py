@@ -1,31 +1,21 @@
-"""`python -m training.train`. It imports torch only once the flags have been checked."""
+"""`python -m training.train`."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from boarding_env import cli
-from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
-from training.flags import (
-    LearningFlags,
-    TaskFlags,
-    check_same_task,
-    differs,
-    learning_options,
-    task_options,
-)
+from solvers.agents.folder import REPORT
+from training.flags import LearningFlags, TaskFlags, check_same_task, learning_options, task_options
+from training.learning import Update, learn
+from training.run import Run, latest_folder
 from training.settings import ALGORITHMS
-
-if TYPE_CHECKING:
-    from training.run import Run, Trial
 
 
 @cli.command(
     "python -m training.train --aircraft 737",
-    "python -m training.train --aircraft all --out runs/general",
+    "python -m training.train --recipe general --out runs/general",
     "python -m training.train --out runs/general --resume",
 )
 @cli.problem_options
@@ -51,75 +41,72 @@ def main(
     resume: bool,
     as_json: bool,
 ) -> None:
-    """Train an agent, and set its pattern beside the optimum and the named strategies.
+    """Train an agent, and judge its pattern against the optimum, search and the strategies."""
+    from evaluation.terminal import command_line, print_comparison
 
-    With --aircraft all it learns every aircraft and number of groups at once.
-    """
-    if not resume:
-        task = goal.task(rules, traffic)
-        settings = learning.settings(task, algo, seed)
-
-    from training.run import Run, check_device, latest_folder
-
-    check_device(learning.device)
+    given, task = cli.given_flags(), None
     if resume:
-        run = Run.open(out or latest_folder(goal.task(rules, traffic), algo, seed))
-        with blaming(run.folder):
-            check_same_task(run.task, rules, traffic, goal)
-            typed = {
-                k: v for k, v in {"algo": algo, "seed": seed}.items() if k in cli.given_flags()
-            }
-            for name, value in (learning.changes() | typed).items():
-                if value != getattr(run.settings, name, None):
-                    raise differs(name)
-        if timesteps := learning.timesteps:
-            if timesteps < min(run.steps, run.settings.timesteps):
-                raise InputError(
-                    f"--timesteps {timesteps}: the run has already done {run.steps}. Give more."
-                )
-            run.settings = replace(run.settings, timesteps=timesteps)
+        out = out or latest_folder(goal.task(rules, traffic), algo, seed)
+        stored = Run.open(out).task
+        with blaming(out):
+            check_same_task(stored, rules, traffic, goal)
     else:
-        run = Run.create(task, settings, out)
+        task = goal.task(rules, traffic)
+        learning.settings(task, algo, seed)  # so that a refusal names the flag
 
-    from boarding_env.drawing import seat_map_text
-    from evaluation.tables import print_comparison
-    from training.learning import learn
-    from training.outputs import attach_reference, write_outputs
-
-    click.echo(f"Run folder: {run.folder}", err=True)
+    started: list[Path] = []
     try:
-        reference = attach_reference(run)
         with cli.status() as show:
-            show("starting")
-            learn(
-                run,
-                learning.device,
-                lambda t: show(_describe(run, t), t.step / run.settings.timesteps),
+
+            def progress(update: Update) -> None:
+                if not started:
+                    started.append(update.run.folder)
+                    click.echo(f"Run folder: {update.run.folder}", err=True)
+                show(*_describe(update))
+
+            run = learn(
+                task and (task.problem or task.recipe),
+                algo=algo if "algo" in given else None,
+                seed=seed if "seed" in given else None,
+                out=out,
+                objective=goal.objective,
+                env=goal.env,
+                profile=task and task.profile,
+                resume=resume,
+                report=command_line("training.train"),
+                device=learning.device,
+                progress=progress,
+                **learning.changes(),
             )
-            show("writing the report")
-            comparison = write_outputs(run, reference)
     except KeyboardInterrupt:
-        click.echo(f'To carry on, add: --out "{run.folder}" --resume', err=True)
+        for folder in started:
+            click.echo(f'To carry on, add: --out "{folder}" --resume', err=True)
         raise
 
+    comparison = run.comparison
+    assert comparison
     if as_json:
         cli.print_json(comparison.to_dict() | {"run": str(run.folder), "timesteps": run.steps})
         return
-    console = cli.console()
+    from boarding_env.drawing import seat_map_text
+
+    console, aircraft = cli.console(), comparison.problem.aircraft
+    console.print("The agent's groups" + " on one flight" * run.task.check_in, style="bold")
+    console.print(seat_map_text(aircraft, comparison["agent"].pattern, console.width))
     print_comparison(console, comparison)
-    console.print("\nThe agent's groups" + " on one flight" * run.task.check_in, style="bold")
-    console.print(
-        seat_map_text(comparison.problem.aircraft, comparison["agent"].pattern, console.width)
-    )
-    click.echo(f"Report: {run.folder / 'report.html'}")
+    click.echo(f"Report: {run.folder / REPORT}")
 
 
-def _describe(run: "Run", trial: "Trial") -> str:
-    best = min(each.objective for each in run.curve)
-    if run.reference is None:
-        return f"{trial.step:,} steps: {trial.objective:.1f} s, best {best:.1f} s"
-    now, best = trial.objective - run.reference, best - run.reference
-    return f"{trial.step:,} steps: gap {now:z.3f}, best {best:z.3f}"
+def _describe(update: Update) -> tuple[str, float | None]:
+    """What to show, and the share done."""
+    stage, run = update
+    if stage != "training":
+        return stage, None
+    step, _, now = run.curve[-1]
+    best, unit = min(trial.objective for trial in run.curve), " s" * (run.task.objective == "time")
+    now, best = (f"{x - (run.reference or 0):z.{1 if unit else 3}f}{unit}" for x in (now, best))
+    gap = "" if run.reference is None else "gap "
+    return f"{step:,} steps: {gap}{now}, best {best}", step / run.settings.timesteps
 
 
 if __name__ == "__main__":

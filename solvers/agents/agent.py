@@ -1,115 +1,160 @@
-"""Trained agents: storing them without pickles, and turning them into patterns."""
+"""Trained agents: loading them without pickles, and asking them for actions and patterns."""
 
-import json
-import re
-from dataclasses import dataclass
+import warnings
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import safetensors.torch
 import torch
 
 from boarding_env.envs.boarding import BoardingCore
 from boarding_env.envs.check_in import check_in
-from boarding_env.envs.gym import CORES
-from boarding_env.envs.options import OBJECTIVES, OBSERVATIONS
-from boarding_env.errors import InputError, check_choice, check_whole
-from boarding_env.files.text import blaming, read_bytes
-from boarding_env.files.writing import write_atomically
+from boarding_env.envs.features import FEATURES
+from boarding_env.envs.options import OBJECTIVES
+from boarding_env.errors import InputError, InputWarning, check_choice, check_whole, listing
 from boarding_env.pattern import from_array
 from boarding_env.problem import Problem
+from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
+from solvers.agents import experience
+from solvers.agents.decoding import Scores, beam, parse_decoding, sample
+from solvers.agents.direct import DirectScorer
+from solvers.agents.folder import RECORD, WEIGHTS, Record, RunFolder
 from solvers.agents.network import Scorer
 
-FORMAT = 1  # of a run folder; `docs/files.md` describes it
-SHIPPED = Path(__file__).parent / "shipped"
-RECORD, WEIGHTS = "run.json", "agent.safetensors"
-DEFAULT_WIDTH, MAX_WIDTH = 256, 10_000
+
+def make_scorer(record: Record) -> Scorer:
+    group, shared = FEATURES[record["environment"], record["observation"]]
+    hidden, groups = record["network"]["hidden"], record["network"]["groups"]
+    check_whole("hidden", hidden, 1, 1024)
+    check_whole("groups", 1 if groups is None else groups, 1, 1024)
+    return Scorer(len(group), len(shared), hidden, groups)
 
 
-def shipped_names() -> list[str]:
-    return sorted(path.name for path in SHIPPED.iterdir())
-
-
-def find_folder(source: str | Path) -> Path:
-    return SHIPPED / source if source in shipped_names() else Path(source)
-
-
-def read_record(folder: Path) -> dict[str, Any]:
-    """A run folder's settings, in the current format."""
-    if not (folder / RECORD).is_file():
-        shipped = " or ".join(shipped_names())
-        raise InputError(f"{folder} has no {RECORD}. Give a training run's folder, or {shipped}.")
-    with blaming(folder / RECORD):
-        try:
-            record = json.loads(read_bytes(folder / RECORD))
-            version = check_whole("format", record["format"], 1)
-        except (ValueError, KeyError, TypeError) as error:
-            raise damaged(error) from None
-        if version > FORMAT:
-            raise InputError(f"has format {version}, from a later release. Upgrade the package.")
-    return record
-
-
-def damaged(error: Exception) -> InputError:
-    cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).split("\n")[0]
-    return InputError(f"is damaged ({cause}). Restore it from a copy, or train again.")
-
-
-def make_scorer(record: dict[str, Any]) -> Scorer:
-    core, network = CORES[record["environment"]], record["network"]
-    hidden = check_whole("hidden", network["hidden"], 1, 1024)
-    return Scorer(len(core.GROUP_FEATURES), len(core.SHARED_FEATURES), hidden, network["groups"])
-
-
-def parse_decoding(decoding: str) -> tuple[str, int]:
-    match = re.fullmatch(r"greedy|(best-of|beam)(?:-(\d{1,9}))?", decoding)
-    if not match:
-        raise InputError(f"unknown decoding {decoding!r}. Use greedy, best-of-N or beam-N.")
-    width = int(match[2] or DEFAULT_WIDTH) if match[1] else 1
-    return match[1] or "greedy", check_whole("the N of a decoding", width, 1, MAX_WIDTH)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Agent:
-    record: dict[str, Any]
-    scorer: Scorer
+    """A trained policy. It reads the observation named `observation` of `environment`."""
+
+    record: Record = field(repr=False)
+    scorer: Scorer = field(repr=False)
+    folder: Path
 
     @classmethod
     def load(cls, source: str | Path) -> "Agent":
-        """From a run folder, or the shipped `general` or `check-in`."""
-        folder = find_folder(source)
-        record = read_record(folder)
-        with blaming(folder / RECORD):
-            try:
-                scorer = make_scorer(record)
-                check_choice("objective", record["task"]["objective"], OBJECTIVES)
-                check_choice("observation", record["settings"]["observation"], OBSERVATIONS)
-            except (KeyError, TypeError, ValueError, RuntimeError) as error:
-                raise damaged(error) from None
-        with blaming(folder / WEIGHTS):
-            if not (folder / WEIGHTS).exists():
-                raise InputError("is missing. Finish the run with --resume.")
-            try:
-                scorer.load_state_dict(safetensors.torch.load_file(folder / WEIGHTS))
-                if not all(weights.isfinite().all() for weights in scorer.parameters()):
-                    raise ValueError("some weights are not finite")
-            except (safetensors.SafetensorError, OSError, RuntimeError, ValueError) as error:
-                raise damaged(error) from None
-        return cls(record, scorer)
+        folder = RunFolder.find(source)
+        record = folder.read_record()
+        with (
+            folder.reading(RECORD),
+            torch.random.fork_rng(devices=[]),
+        ):  # making a layer draws weights
+            scorer = make_scorer(record).float()
+            check_choice("objective", record["task"]["objective"], OBJECTIVES)
+            experience.outside(record["trained_on"], {})
+        weights = folder.read_arrays(WEIGHTS)
+        with folder.reading(WEIGHTS):
+            scorer.load_state_dict({name: torch.tensor(each) for name, each in weights.items()})
+        return cls(record, scorer, folder.path)
 
-    def save(self, folder: Path) -> None:
-        write_atomically(folder / WEIGHTS, safetensors.torch.save(self.scorer.state_dict()))
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
+
+    @property
+    def environment(self) -> str:
+        return self.record["environment"]
+
+    @property
+    def observation(self) -> str:
+        return self.record["observation"]
+
+    @property
+    def trained_on(self) -> experience.Range:
+        """The least and most of each trait of the cabins, rules and traffic in its training."""
+        return self.record["trained_on"]
 
     @property
     def checks_in(self) -> bool:
-        return self.record["environment"] == "CheckIn-v0"
+        return self.environment == "CheckIn-v0"
+
+    @property
+    def timed(self) -> bool:
+        return self.record["task"]["objective"] == "time"
+
+    @property
+    def scores(self) -> Scores:
+        """From a batch of observations to a logit for each group. Each thread needs its own."""
+        on_cpu = next(self.scorer.parameters()).is_cpu
+        return DirectScorer(self.scorer if on_cpu else deepcopy(self.scorer).cpu())
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+        action_masks: Any = None,
+    ) -> tuple[np.ndarray, None]:
+        """As MaskablePPO's, for one observation or a batch. It is greedy unless told otherwise."""
+        if isinstance(observation, dict):
+            observation = observation["observation"]
+        batch = np.array(observation, np.float32, ndmin=2)
+        slots = self._slots(batch, action_masks)
+        scores = self.scores(batch)
+        if not deterministic:
+            scores += np.random.gumbel(size=scores.shape)  # the global generator, as in SB3
+        if action_masks is not None:
+            scores = np.where(np.reshape(action_masks, (-1, slots)), scores, -np.inf)
+        return scores.argmax(1).reshape(np.shape(observation)[:-1]), None
+
+    def pattern(
+        self,
+        problem: Problem,
+        decoding: str = "greedy",
+        seed: int = 0,
+        profile: str | Path | Profile = "field",
+    ) -> dict[str, int]:
+        """The agent's seat map. Its choices and the environment's rewards are all that goes in."""
+        if self.checks_in:
+            raise InputError("a check-in agent needs a flight. Give --manifest.")
+        kind, width = parse_decoding(decoding)
+        self.check_fits(problem, decoding)
+        self._warn_outside_range(problem, profile := load_profile(profile))
+        options: dict[str, Any] = {"problem": problem, "profile": profile, "reward": "centred"}
+        options["observation"] = self.observation
+        cores = [BoardingCore(1 if kind == "beam" else width, **options)]
+        sample(self.scores, cores[0], np.random.default_rng(seed))
+        if kind == "beam":
+            cores.insert(0, BoardingCore(width, **options))
+            beam(self.scores, cores[0])
+        best = min(cores, key=lambda core: core.objectives.min())
+        return from_array(problem.aircraft, best.groups[best.objectives.argmin()])
+
+    def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
+        """The groups `[flight, seat]` it gives on the flights of `simulator.run`; 0 if empty."""
+        self.check_fits(problem)
+        self._warn_outside_range(problem, _traffic(simulator))
+        scores = self.scores
+        return check_in(
+            lambda seen, _: scores(seen).argmax(1), problem, simulator, runs, seed, self.observation
+        )
+
+    def answer(
+        self, problem: Problem, simulator: Simulator | None, decoding: str, seed: int
+    ) -> dict[str, int]:
+        """A seat map or, from a check-in agent, the groups of the simulator's manifest."""
+        if not (self.checks_in and simulator and simulator.manifest):
+            return self.pattern(
+                problem, decoding, seed, _traffic(simulator) if simulator else "field"
+            )
+        self.check_fits(problem, decoding)
+        return from_array(problem.aircraft, self.check_in(problem, simulator, 1, seed)[0])
 
     def check_fits(self, problem: Problem, decoding: str = "greedy") -> None:
         if self.checks_in and problem.pins:
             raise InputError("a check-in agent cannot keep to pins. Leave them out.")
-        if decoding != "greedy" and self.record["task"]["objective"] == "time":
+        if decoding != "greedy" and self.timed:
             raise InputError(
                 f"this agent learned time, which {decoding} cannot pick by. Use greedy."
             )
@@ -120,65 +165,36 @@ class Agent:
                 f"{problem.free_groups}. Use --groups {groups}, or --agent general."
             )
 
-    @torch.inference_mode()
-    def scores(self, observations: np.ndarray) -> torch.Tensor:
-        device = next(self.scorer.parameters()).device
-        return self.scorer(torch.as_tensor(observations, device=device)).cpu()
+    def _warn_outside_range(self, problem: Problem, profile: Profile) -> None:
+        found = experience.traits(problem, profile if self.timed else None, self.checks_in)
+        if misses := experience.outside(self.trained_on, found):
+            warnings.warn(
+                f"the agent {self.name} is outside the range it was trained on: "
+                f"{listing(misses, 3)}. Its answer is valid but may be poor. "
+                f"Use the method {'search' if self.timed else 'auto'}.",
+                InputWarning,
+                stacklevel=3,
+            )
 
-    def answer(
-        self, problem: Problem, simulator: Simulator | None, decoding: str, seed: int
-    ) -> dict[str, int]:
-        """A seat map or, from a check-in agent, the groups of the simulator's manifest."""
-        if not self.checks_in:
-            return self.pattern(problem, decoding, seed)
-        if simulator is None or simulator.manifest is None:
-            raise InputError("a check-in agent needs a flight. Give --manifest.")
-        self.check_fits(problem, decoding)
-        return from_array(problem.aircraft, self.check_in(problem, simulator, 1, seed)[0])
+    def _slots(self, batch: np.ndarray, masks: Any) -> int:
+        """The number of actions, if these observations are of the kind that the agent reads."""
+        per_group, shared = self.scorer.per_group, self.scorer.shared
+        slots, rest = divmod(batch.shape[-1] - shared, per_group)
+        fits = batch.ndim == 2 and slots > 0 and not rest and self.scorer.groups in (None, slots)
+        if not (fits and np.isin(batch[:, 1:-shared:per_group], (0, 1)).all()):
+            groups = f" with {self.scorer.groups} free groups" if self.scorer.groups else ""
+            raise InputError(
+                f"the agent {self.name} reads {self.environment}{groups}, made with "
+                f'observation="{self.observation}". These observations are of another kind.'
+            )
+        if masks is not None and np.size(masks) != slots * len(batch):
+            raise InputError(f"action_masks needs {slots} entries for each observation.")
+        return slots
 
-    def pattern(self, problem: Problem, decoding: str = "greedy", seed: int = 0) -> dict[str, int]:
-        """The agent's pattern. Its choices and the environment's rewards are all that goes in."""
-        kind, width = parse_decoding(decoding)
-        self.check_fits(problem, decoding)
-        core = BoardingCore(width, problem=problem, reward="centred")
-        if kind == "beam":
-            self._beam(core)
-        else:
-            self._sample(core, np.random.default_rng(seed))
-        best = core.final_info(int(core.objectives.argmin()))["pattern"]
-        return best if kind != "beam" else min(best, self.pattern(problem), key=problem.score)
 
-    def _sample(self, core: BoardingCore, rng: np.random.Generator) -> None:
-        """The first episode is the greedy one, and the others are drawn from the policy."""
-        observations = core.reset()
-        while not core.ended.any():
-            scores = self.scores(observations).numpy()
-            scores[1:] += rng.gumbel(size=scores[1:].shape)
-            observations = core.step(scores.argmax(1))
-
-    def _beam(self, core: BoardingCore) -> None:
-        """Keep the likeliest partial patterns. Of those with one future, the cheapest stays."""
-        width, observations = core.num_envs, core.reset()
-        likelihood = np.where(np.arange(width), -np.inf, 0)
-        while not core.ended.any():
-            options = likelihood[:, None] + self.scores(observations).log_softmax(1).numpy()
-            options[~core.masks] = -np.inf
-            best = np.argsort(-options, axis=None, kind="stable")[:width]
-            parents, actions = np.divmod(best, options.shape[1])
-            core.branch(parents)
-            observations, likelihood = core.step(actions), options.ravel()[best]
-            alive = np.flatnonzero(likelihood > -np.inf)
-            alive = alive[np.argsort(core.episodes["potential"][alive], kind="stable")]
-            _, kept, same = np.unique(core.futures()[alive], return_index=True, return_inverse=True)
-            merged = np.full(len(kept), -np.inf)
-            np.logaddexp.at(merged, same, likelihood[alive])
-            likelihood.fill(-np.inf)
-            likelihood[alive[kept]] = merged
-
-    def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
-        """The groups `[flight, seat]` it gives on the flights of `simulator.run`; 0 if empty."""
-        self.check_fits(problem)
-        observation = self.record["settings"]["observation"]
-        return check_in(
-            lambda seen, _: self.scores(seen).argmax(1), problem, simulator, runs, seed, observation
-        )
+def _traffic(simulator: Simulator) -> Profile:
+    """Its profile, at the load of its manifest if it has one."""
+    if simulator.manifest is None:
+        return simulator.profile
+    load = len(simulator.manifest) / len(simulator.aircraft.seats)
+    return replace(simulator.profile, load_factor=max(load, 0.001))

@@ -1,20 +1,23 @@
 import json
 import shutil
+import warnings
 from pathlib import Path
 
+import gymnasium
 import numpy as np
 import pytest
 
-from boarding_env import InputError, Problem, Simulator
+from boarding_env import InputError, InputWarning, Problem, Simulator
 from evaluation.instances import held_out_keys, load_instances
-from solvers import solve, strategy
-from solvers.agents.agent import SHIPPED, Agent
+from solvers import load_agent, solve, strategy
+from solvers.agents.folder import SHIPPED
 from tests.cases import random_problem
+from tests.release.commands import STORED
 
 
 @pytest.fixture(scope="module")
 def general():
-    return Agent.load("general")
+    return load_agent("general")
 
 
 def test_the_frozen_sets_are_disjoint_and_their_optima_hold():
@@ -22,14 +25,6 @@ def test_the_frozen_sets_are_disjoint_and_their_optima_hold():
     assert len(test) >= 100 and len(held_out_keys()) == len(test) + len(validation)
     for problem, optimum in (*test[:3], *validation[:2]):
         assert solve(problem, "exact").objective == pytest.approx(optimum, abs=1e-9)
-
-
-def test_training_cannot_draw_a_frozen_problem():
-    from training.models import make_env
-    from training.settings import Settings, Task
-
-    generator = make_env(Task(None), Settings(num_envs=2)).core.generator
-    assert all(each.problem.key in generator.exclude for each in load_instances("test"))
 
 
 def test_the_general_agent_is_small_and_far_better_than_greedy(general):
@@ -58,7 +53,7 @@ def test_a_beam_that_holds_every_future_finds_the_optimum(general, seed):
 
 def test_the_check_in_agent_beats_reverse_pyramid_on_fresh_flights():
     problem, simulator = Problem("737"), Simulator("737", "mixed")
-    groups = Agent.load("check-in").check_in(problem, simulator, 100, 77)
+    groups = load_agent("check-in").check_in(problem, simulator, 100, 77)
     ours = simulator.run_arrays(groups, 100, 77, 1)
     baseline = simulator.run(strategy(problem, "reverse-pyramid"), 100, 77)
     assert ours.saving(baseline).mean > 0.1 * baseline.time.mean
@@ -90,4 +85,46 @@ def test_a_damaged_run_folder_says_which_file(damage, cause):
     shutil.copytree(SHIPPED / "general", "run")
     damage()
     with pytest.raises(InputError, match=cause):
-        Agent.load("run")
+        load_agent("run")
+
+
+def test_predict_plays_the_greedy_pattern_and_obeys_the_masks_it_is_given(general):
+    problem = Problem("e175", 4)
+    env = gymnasium.make("Boarding-v0", problem=problem, observation=general.observation)
+    (observation, info), ended = env.reset(), False
+    only_last = np.array([[False, False, True]] * 2)
+    assert general.predict([observation] * 2, action_masks=only_last)[0].tolist() == [2, 2]
+    with pytest.raises(InputError, match=f'observation="{general.observation}"'):
+        general.predict(observation[1:])
+    while not ended:
+        action, _ = general.predict(observation, action_masks=info["action_mask"])
+        observation, _, ended, _, info = env.step(action)
+    assert info["pattern"] == general.pattern(problem)
+
+
+@pytest.mark.parametrize(
+    ("problem", "cause"),
+    [
+        (Problem("737", weights={"between": 10}), "largest weight 10 .trained on 1"),
+        (Problem("737", pins={"8": 2}), "share of seats pinned"),
+        (Problem("737", 12), "free groups 11 .trained on 2 to 6"),
+        (Problem("737", min_size=20), "size below the mean"),
+    ],
+)
+def test_an_agent_warns_outside_its_range_and_names_the_method_to_use(problem, cause):
+    agent = load_agent(STORED / "all")
+    with warnings.catch_warnings(action="error"):
+        agent.pattern(Problem("737"))
+    with pytest.warns(InputWarning, match=f"{cause}.*Use the method auto"):
+        agent.pattern(problem)
+
+
+def test_a_check_in_agent_warns_under_other_traffic():
+    agent, problem = load_agent(STORED / "check-in"), Problem(STORED / "cabin.toml", 4)
+    with pytest.warns(InputWarning, match=r"doors 1 \(trained on 2\).*Use the method search"):
+        agent.check_in(problem, Simulator(problem.aircraft, "mixed"), 1, 0)
+
+
+def test_a_users_folder_called_time_is_still_their_own():
+    shutil.copytree(STORED / "ppo", "time")
+    assert load_agent("time").folder == Path("time")

@@ -14,9 +14,10 @@ from solvers.agents.network import Scorer
 from training import models
 from training.episodes import Episodes
 from training.off_policy import MaskedDQN
-from training.settings import Settings, Task
+from training.settings import Settings
+from training.task import Task
 
-TASK = Task(Problem("e175", 4))
+TASK = Task.of(Problem("e175", 4))
 
 
 def model_of(algo, policy, **changes):

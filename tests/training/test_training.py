@@ -1,19 +1,21 @@
-import csv
 import json
-import os
+import shutil
 import signal
+import time
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
 import psutil
 import pytest
-import safetensors.torch
 import torch
 
+from boarding_env import Problem
 from tests.commands import TINY, document, invoke, refusal, results, start, wait_for
+from tests.training.runs import learned, steps_saved, table
+from training import learn
 
 TRAIN = "training.train --aircraft tiny.toml --groups 3 --set num_envs=32 --set batch_size=256"
-SWEEP = "training.sweep --aircraft tiny.toml --groups 3 --set num_envs=32 --out sweep"
 
 
 @pytest.fixture(autouse=True)
@@ -23,35 +25,27 @@ def _tiny():
 
 @pytest.fixture
 def _no_report(monkeypatch):
-    monkeypatch.setattr("training.outputs.write_report", lambda *_, **__: None)
-
-
-def table(path):
-    with Path(path).open() as file:
-        return list(csv.DictReader(file))
-
-
-def learned(folder):
-    tensors = safetensors.torch.load_file(f"{folder}/checkpoint.safetensors")
-    return {name: tensor for name, tensor in tensors.items() if name != "curve"}
-
-
-def steps_saved(folder):
-    return int(learned(folder)["steps"]) if Path(folder, "checkpoint.safetensors").exists() else 0
+    """Nor a second process: the referee then does its work in this one."""
+    monkeypatch.setattr("training.referee.sys.executable", shutil.which("true"))
+    monkeypatch.setattr("evaluation.comparison.Comparison.write_report", lambda *_: None)
 
 
 def test_the_agent_learns_and_the_run_folder_holds_it_all():
-    trained = results(f"{TRAIN} --timesteps 50000 --out run")
+    found = document(f"{TRAIN} --timesteps 50000 --out run")
+    assert (found["reference"]["method"], found["reference"]["status"]) == ("milp", "optimal")
+    trained = {row["name"]: row for row in found["results"]}
     untrained = float(table("run/curve.csv")[0]["objective"])
     agent, optimum = trained["agent"], trained["optimum"]["interferences"]["total"]
     assert agent["gap"] < 0.15 < trained["greedy"]["gap"] and untrained > optimum + 1
     assert {"random", "back-to-front", "outside-in", "reverse-pyramid"} < trained.keys()
 
+    assert trained["search"]["boarding_time"]["mean"] < trained["random"]["boarding_time"]["mean"]
+
     files = {path.name for path in Path("run").iterdir()}
     assert {"learning_curve.png", "seat_map.png", "report.html", "results.csv"} < files
     assert list(Path("run/tensorboard").glob("events*"))
     record = json.loads(Path("run/run.json").read_text())
-    assert record["format"] == 1 and record["versions"]["torch"] == metadata.version("torch")
+    assert record["format"] == 2 and record["versions"]["torch"] == metadata.version("torch")
 
     evaluate = "evaluation.evaluate --aircraft tiny.toml --agent run"
     again = results(f"{evaluate} --groups 3 --pattern run/pattern.csv")
@@ -100,7 +94,7 @@ def test_every_kind_of_run_trains_on_valid_actions_and_resumes(flags, monkeypatc
         return observations
 
     monkeypatch.setattr(Core, "step", strict_step)
-    monkeypatch.setattr("training.learning.TRIAL_FLIGHTS", 20)
+    monkeypatch.setattr("training.coach.TRIAL_FLIGHTS", 20)
     invoke(f"{TRAIN} --timesteps 1500 --out run {flags}")
     before = learned("run")
     some = " ".join(flags.split()[:4])  # a part of the same flags is no conflict
@@ -108,57 +102,54 @@ def test_every_kind_of_run_trains_on_valid_actions_and_resumes(flags, monkeypatc
     assert learned("run")["adam0/step"] > before["adam0/step"] > 0
 
 
-def test_a_killed_and_an_interrupted_run_end_as_an_unbroken_one_does(_no_report):
-    line = f"{TRAIN} --timesteps 30000"
+def test_a_run_stopped_in_every_way_ends_as_an_unbroken_one_does():
+    """Its rollouts end in mid-episode. Each stop frees the folder, and leaves no child."""
+    line = f"{TRAIN} --timesteps 40000 --set rollout=50 --out broken".split()[1:]
     # Slowed between updates, so that the signals come mid-run on any machine.
     slowed = (
-        "import time, training.learning as l, training.train as t; l.CHECKPOINT_SECONDS = 0;"
-        "t._describe = lambda *_: str(time.sleep(0.3)); t.main()"
+        "import time, training.coach as c, training.train as t; c.CHECKPOINT_SECONDS = 0;"
+        "t._describe = lambda *_: (str(time.sleep(0.5)), None); t.main()"
     )
     saved = 0
-    for sign, more in ((signal.SIGKILL, []), (signal.SIGINT, ["--resume"])):
-        process = start("-c", slowed, *line.split()[1:], "--out", "broken", *more)
-        wait_for(lambda: steps_saved("broken") > saved, process)  # noqa: B023
+    for sign in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
+        process = start("-c", slowed, *line, *["--resume"] * (saved > 0))
+        wait_for(lambda saved=saved: steps_saved("broken") > saved, process)
+        assert "another process is training there" in refusal(
+            "training.train --out broken --resume"
+        )
+        children = psutil.Process(process.pid).children()
         process.send_signal(sign)
         _, errors = process.communicate()
+        assert sign == signal.SIGKILL or (process.returncode == 130 and "--resume" in errors)
+        assert "Traceback" not in errors and all_end(children)
         saved = steps_saved("broken")
-        assert 0 < saved < 30000
-    assert process.returncode == 130 and "--resume" in errors and "Traceback" not in errors
-    invoke(f"{line} --out broken --resume")
-    invoke(f"{line} --out unbroken")
+        assert 0 < saved < 40000
+    learn(out="broken", resume=True)
+    settings = {"num_envs": 32, "batch_size": 256, "rollout": 50}
+    learn(Problem("tiny.toml", 3), timesteps=40000, out="unbroken", **settings)
     torch.testing.assert_close(learned("broken"), learned("unbroken"), rtol=0, atol=0)
 
 
-def test_a_killed_sweep_worker_fails_one_job_and_a_rerun_does_only_that():
-    line = f"{SWEEP} --seeds 0,1 --timesteps 8000 --workers 2"
-    process = start("-m", *line.split())
+def all_end(processes):
+    def runs(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
 
-    def workers():
-        children = psutil.Process(process.pid).children()
-        return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
-
-    wait_for(workers, process)[0].kill()
-    process.communicate()
-    rows = {row["status"]: row for row in table("sweep/results.csv")}
-    assert process.returncode == 1 and rows.keys() == {"done", "failed"}
-    finished = Path("sweep", rows["done"]["folder"], "checkpoint.safetensors")
-    stamp = finished.stat().st_mtime_ns
-
-    assert "1 of 2 jobs to do" in invoke(line).stderr
-    assert [row["status"] for row in table("sweep/results.csv")] == ["done", "done"]
-    assert finished.stat().st_mtime_ns == stamp and Path("sweep/curves.png").exists()
-    assert {row["seed"] for row in table("sweep/curves.csv")} == {"0", "1"}
-    assert "other settings" in refusal(f"{line} --set epochs=1")
+    deadline = time.monotonic() + 60
+    while any(map(runs, processes)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return not any(map(runs, processes))
 
 
-def test_a_sweep_on_a_cluster_needs_no_shared_disk(tmp_path_factory):
-    from distributed import Client, LocalCluster
+def test_resuming_never_overwrites_an_agent_that_has_no_checkpoint():
+    learn(Problem("tiny.toml", 3), timesteps=100, out="run")
+    Path("run/checkpoint.safetensors").unlink()
+    before = {path: path.read_bytes() for path in Path("run").glob("*.*")}
+    assert "has an agent but no checkpoint" in refusal("training.train --out run --resume")
+    assert before == {path: path.read_bytes() for path in Path("run").glob("*.*")}
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
-        with Client(cluster) as client:  # there, neither tiny.toml nor sweep/ exists
-            client.run(os.chdir, elsewhere := tmp_path_factory.mktemp("worker"))
-        line = f"{SWEEP} --seeds 0 --algo ppo,a2c --timesteps 2000"
-        rows = document(f"{line} --scheduler {cluster.scheduler_address}")["results"]
-    assert [row["status"] for row in rows] == ["done", "done"] and not list(elsewhere.iterdir())
-    assert all(row["gap"] >= 0 and steps_saved(f"sweep/{row['folder']}") >= 2000 for row in rows)
+
+def test_a_place_that_cannot_be_written_is_refused_before_the_work():
+    assert "tiny.toml/run cannot be written" in refusal(f"{TRAIN} --out tiny.toml/run")
+    Path("runs").touch()
+    assert "Name a folder with --out" in refusal(TRAIN)

@@ -7,12 +7,12 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
 from pathlib import Path
 
 from boarding_env.errors import InputError
-from boarding_env.files.writing import write_atomically
+from solvers.agents.folder import RunFolder
 from training.learning import learn
-from training.run import CHECKPOINT, Run
 
 Outcome = tuple[Path, BaseException | None]  # a run's folder, and why it failed
 
@@ -46,19 +46,22 @@ def run_on_cluster(folders: Sequence[Path], device: str, scheduler: str) -> Iter
         client = distributed.Client(scheduler, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {scheduler}: {error}. Check the address.") from None
-    with client:
-        jobs = {client.submit(_train_copy, _pack(f), device, pure=False): f for f in folders}
+    with client, ExitStack() as locks:
+        jobs = {}
+        for files in map(RunFolder, folders):
+            locks.enter_context(files.locked())
+            jobs[client.submit(_train_copy, files.pack(), device, pure=False)] = files
         for job in distributed.as_completed(jobs):
             try:
-                _unpack(job.result(), jobs[job])
+                jobs[job].unpack(job.result())
             except Exception as error:
-                yield jobs[job], error
+                yield jobs[job].path, error
             else:
-                yield jobs[job], None
+                yield jobs[job].path, None
 
 
 def _train(folder: Path, device: str) -> None:
-    learn(Run.open(folder), device)
+    learn(out=folder, resume=True, device=device)
 
 
 def _end_with_parent() -> None:
@@ -74,16 +77,6 @@ def _end_with_parent() -> None:
 
 def _train_copy(files: dict[str, bytes], device: str) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as folder:
-        _unpack(files, Path(folder))
+        RunFolder(Path(folder)).unpack(files)
         _train(Path(folder), device)
-        return _pack(Path(folder))
-
-
-def _pack(folder: Path) -> dict[str, bytes]:
-    files = filter(Path.is_file, folder.rglob("*"))
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
-
-
-def _unpack(files: dict[str, bytes], folder: Path) -> None:
-    for name in sorted(files, key=lambda name: name == CHECKPOINT):  # last: it marks the job done
-        write_atomically(folder / name, files[name])
+        return RunFolder(Path(folder)).pack()

@@ -3,16 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from rich.table import Table
 
-from boarding_env import cli
 from boarding_env.files.writing import write_csv
 from boarding_env.simulator.results import Estimate
 from evaluation import charts
+from evaluation.curves import measure
 from training.run import Run
 
 KEYS = ("aircraft", "groups", "algo", "seed")
@@ -24,21 +23,27 @@ def identity(run: Run) -> tuple[str, int | None, str, int]:
     return aircraft, problem.groups if problem else None, s.algo, s.seed
 
 
-def result(run: Run, error: BaseException | None) -> dict[str, Any]:
-    best = None if error else run.kept.objective
-    return dict(zip(KEYS, identity(run), strict=True)) | {
-        "status": "failed" if error else "done",
-        "objective": best,
-        "reference": run.reference,
-        "gap": None if best is None or run.reference is None else best - run.reference,
-        "timesteps": run.steps,
-        "seconds": run.curve[-1].seconds if run.curve else None,
-        "folder": run.folder.name,
-        "error": error and f"{type(error).__name__}: {error}",
-    }
+class Job(NamedTuple):
+    run: Run
+    error: BaseException | None
+
+    def to_dict(self) -> dict[str, Any]:
+        run, error = self
+        best = None if error else run.kept.objective
+        return dict(zip(KEYS, identity(run), strict=True)) | {
+            "status": "failed" if error else "done",
+            "objective": best,
+            "reference": run.reference,
+            "gap": None if best is None or run.reference is None else best - run.reference,
+            "timesteps": run.steps,
+            "seconds": run.curve[-1].seconds if run.curve else None,
+            "folder": run.folder.name,
+            "error": error and f"{type(error).__name__}: {error}",
+        }
 
 
-def write_summary(out: Path, results: Sequence[dict[str, Any]], done: Sequence[Run]) -> None:
+def write_summary(out: Path, jobs: Sequence[Job]) -> None:
+    results, done = [job.to_dict() for job in jobs], [run for run, error in jobs if not error]
     write_csv(out / "results.csv", list(results[0]), [list(row.values()) for row in results])
     points = [
         (*identity(run), *trial, None if run.reference is None else trial.objective - run.reference)
@@ -50,21 +55,11 @@ def write_summary(out: Path, results: Sequence[dict[str, Any]], done: Sequence[R
         charts.save(_curves(done), out / "curves.png")
 
 
-def summary_table(done: Iterable[Run]) -> Table:
-    table = cli.table("Runs", "Seeds", "Median", "Best", "Worst", "Seconds")
-    for name, runs in _by_configuration(done).items():
-        best = [run.kept.objective - (run.reference or 0) for run in runs]
-        figures = [f"{value:z.4f}" for value in (np.median(best), min(best), max(best))]
-        seconds = np.median([run.curve[-1].seconds for run in runs])
-        table.add_row(name, str(len(runs)), *figures, f"{seconds:.0f}")
-    return table
+def measure_of(run: Run) -> str:
+    return measure(run.task.objective == "time", run.reference is not None)
 
 
-def measure(run: Run) -> str:
-    return "Boarding time (s)" if run.reference is None else "Gap"
-
-
-def _by_configuration(runs: Iterable[Run]) -> dict[str, list[Run]]:
+def by_configuration(runs: Iterable[Run]) -> dict[str, list[Run]]:
     grouped = defaultdict(list)
     for run in runs:
         aircraft, groups, algo, _ = identity(run)
@@ -73,11 +68,11 @@ def _by_configuration(runs: Iterable[Run]) -> dict[str, list[Run]]:
 
 
 def _curves(done: Sequence[Run]) -> Figure:
-    figure, axes = charts.learning_axes(measure(done[0]), (8, 4.5))
+    figure, axes = charts.learning_axes(measure_of(done[0]), (8, 4.5))
     axes.set_title(
         "Best greedy rollout so far: mean of the seeds, with its 95% interval", fontsize=10
     )
-    for i, (name, runs) in enumerate(_by_configuration(done).items()):
+    for i, (name, runs) in enumerate(by_configuration(done).items()):
         steps, seeds = np.array(runs[0].curve)[:, 0], []
         for run in runs:
             at, _, objectives = np.array(run.curve).T

@@ -1,0 +1,20 @@
+"""Looking into run folders."""
+
+import csv
+from pathlib import Path
+
+import safetensors.torch
+
+
+def table(path):
+    with Path(path).open() as file:
+        return list(csv.DictReader(file))
+
+
+def learned(folder):
+    tensors = safetensors.torch.load_file(f"{folder}/checkpoint.safetensors")
+    return {name: tensor for name, tensor in tensors.items() if name != "curve"}
+
+
+def steps_saved(folder):
+    return int(learned(folder)["steps"]) if Path(folder, "checkpoint.safetensors").exists() else 0

@@ -1,0 +1,1 @@
+"""Many training runs: planning them, running them, and summing them up."""
