@@ -47,5 +47,8 @@ class Episodes(VecEnvWrapper):
         observations = core.step(self._actions)
         rewards, ended = self._rewards(core).astype(np.float32), core.ended.copy()
         if len(finished := ended.nonzero()[0]):
-            core.restart(finished, observations)
+            self.restart(finished, observations)
         return observations, rewards, ended, self._infos
+
+    def restart(self, envs: np.ndarray, observations: np.ndarray) -> None:
+        self.core.restart(envs, observations)
