@@ -44,9 +44,12 @@ FOR_METHODS = {
 @cli.output_option("--out", "FILE.csv|FILE.xlsx", "Write the pattern here.")
 @click.option("--cache/--no-cache", default=True, help="Reuse and keep proven optima.")
 @click.option("--max-memory", default=2.0, metavar="GB", help="The cap of exact.")
+@click.option(
+    "--threads", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]"
+)
 @click.option("--backend", default="HiGHS", metavar="NAME", help="PuLP's solver for milp, as cbc.")
 @cli.output_option("--export", "FILE.lp|FILE.mps", "Write the model of milp or textbook, and stop.")
-@click.option("--agent", metavar="DIR|NAME", help="A run folder, general or check-in.")
+@click.option("--agent", metavar="DIR|NAME", help="A run folder, general, time or check-in.")
 @click.option("--decoding", default="greedy", metavar="NAME", help="greedy, best-of-N or beam-N.")
 @click.option("--simple", is_flag=True, help="Search for a rule that a gate can announce.")
 @click.option("--generations", type=int, metavar="N", help="A fixed effort for search.")
@@ -62,6 +65,7 @@ def main(
     out: Path | None,
     cache: bool,
     max_memory: float,
+    threads: int | None,
     backend: str,
     export: Path | None,
     agent: str | None,
@@ -99,6 +103,7 @@ def main(
             cache=cache,
             progress=progress,
             max_memory=max_memory,
+            threads=threads,
             backend=backend,
             agent=agent or ("check-in" if manifest else "general"),
             decoding=decoding,

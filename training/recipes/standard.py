@@ -8,7 +8,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from boarding_env import ProblemGenerator
 from boarding_env.sb3 import make_vec_env
-from evaluation.instances import held_out_keys, load_instances
+from boarding_env.tracks import held_out_keys, instances
 from solvers.agents.agent import Agent
 from training.recipes import Recipe
 
@@ -27,7 +27,8 @@ def make_env(settings: "Settings") -> VecEnv:
 
 
 def validate(agent: Agent) -> float:
-    return fmean(p.score(agent.pattern(p)) for p, _ in load_instances("validation"))
+    problems = [each.problem for each in instances("standard", "validation")]
+    return fmean(problem.score(agent.pattern(problem)) for problem in problems)
 
 
 RECIPE = Recipe(
@@ -47,5 +48,5 @@ RECIPE = Recipe(
     },
     make_env=make_env,
     validate=validate,
-    reference=lambda: fmean(optimum for _, optimum in load_instances("validation")),
+    reference=lambda: fmean(each.optimum or 0 for each in instances("standard", "validation")),
 )
