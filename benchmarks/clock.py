@@ -7,9 +7,8 @@ import numpy as np
 
 from boarding_env import Problem, Simulator, cli, load_profile
 from boarding_env.simulator.results import Boardings
-from evaluation.comparison import Entry
+from evaluation import compare
 from solvers import solve, strategy
-from solvers.agents.agent import Agent
 from solvers.strategies import deal
 
 SEARCH_SECONDS, FRESH_SEED = 60, 20261218
@@ -81,14 +80,13 @@ def tuned_back_to_front(problem: Problem, simulator: Simulator) -> dict[str, int
 def check_in(folders: list[str]) -> None:
     problem, simulator = Problem("737", min_size=1), Simulator("737", "mixed")
     static = solve(problem, "search", simulator=simulator, time_limit=SEARCH_SECONDS).pattern
-    entries = [
-        Entry("back-to-front, tuned", tuned_back_to_front(problem, simulator)),
-        Entry("static search, any sizes", static),
-        Entry("reverse-pyramid", strategy(problem, "reverse-pyramid")),
-        Entry("random", strategy(problem, "random")),
-        *(Entry(source, Agent.load(source)) for source in ("check-in", *folders)),
-    ]
-    runs = [entry.board(problem, simulator, 1000, FRESH_SEED) for entry in entries]
+    entries = {
+        "back-to-front, tuned": tuned_back_to_front(problem, simulator),
+        "static search, any sizes": static,
+        **{source: source for source in ("check-in", *folders)},
+    }
+    rows = compare(problem, entries, profile="mixed", seed=FRESH_SEED, reference=None).results
+    runs = [row.boardings for row in rows]
     table = cli.table(
         "1,000 flights",
         "Time (s)",
@@ -96,7 +94,7 @@ def check_in(folders: list[str]) -> None:
         "On static search",
         "Per passenger (s)",
     )
-    for entry, ours in zip(entries, runs, strict=True):
+    for entry, ours in zip(rows, runs, strict=True):
         each = f"{ours.passenger_times.mean():.0f}"
         table.add_row(
             entry.name, f"{ours.time:.0f}", saved(ours, runs[0]), saved(ours, runs[1]), each

@@ -91,9 +91,15 @@ def centre(row: float, line: float) -> tuple[float, float]:
     return MARGIN + PITCH * (row + 1.5), MARGIN + PITCH * (line + 0.5)
 
 
-def seat_map_image(aircraft: Aircraft, pattern: Pattern, groups: int | None = None) -> Image.Image:
-    """Each seat with its group's number and colour, on a scale of `groups`."""
-    plan, colours = floor_plan(aircraft), palette(groups or max(pattern.values(), default=1))
+def seat_map_image(
+    aircraft: Aircraft,
+    pattern: Pattern,
+    groups: int | None = None,
+    colours: dict[int, tuple[str, str]] | None = None,
+) -> Image.Image:
+    """Each seat with its group's number and colour, on a scale of `groups` or from `colours`."""
+    plan = floor_plan(aircraft)
+    colours = colours or palette(groups or max(pattern.values(), default=1))
     right, bottom = centre(plan.rows + 0.5, plan.lines - 0.5)
     image = Image.new("RGB", (int(right) + 8, int(bottom) + 12), "white")
     draw = ImageDraw.Draw(image)

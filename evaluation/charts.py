@@ -1,7 +1,6 @@
 """Charts, in colours and markers that stay apart without colour vision."""
 
 import io
-import warnings
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
@@ -14,6 +13,7 @@ from matplotlib.ticker import EngFormatter, FormatStrFormatter
 
 from boarding_env.files.writing import write_atomically
 from evaluation.curves import Curve
+from evaluation.quiet import ignoring
 
 # Okabe and Ito's palette, without its yellow.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888")
@@ -87,8 +87,8 @@ def learning_curve(curve: Curve) -> Figure:
 
 def encode(figure: Figure, kind: str) -> bytes:
     data = io.BytesIO()
-    with rc_context({"svg.hashsalt": "boarding"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
+    # The glyphs are those of a name in a script that the font lacks.
+    with ignoring(UserWarning, "Glyph .* missing"), rc_context({"svg.hashsalt": "boarding"}):
         figure.savefig(
             data, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else None
         )

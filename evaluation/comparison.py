@@ -1,60 +1,85 @@
-"""Setting patterns side by side: interferences, gaps to the optimum, and simulated times."""
+"""Patterns side by side: interferences, gaps to the optimum, and simulated times."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from boarding_env.errors import check_choice, printable
+from boarding_env.errors import InputWarning
+from boarding_env.files.writing import check_writable
 from boarding_env.objective import Interferences, interferences
-from boarding_env.pattern import from_array
 from boarding_env.problem import Problem
+from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.results import Boardings, Estimate
-from solvers import Solution, strategy
-from solvers.strategies import BASELINES
+from evaluation import tables, verdict
+from evaluation.entries import Entry, find_row
+from evaluation.quiet import ignoring
+from solvers import Solution, in_words
+from solvers.heuristics.pins import broken_pins
 
 if TYPE_CHECKING:
     from boarding_env import Simulator
-    from solvers.agents.agent import Agent
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A pattern to compare or, for a check-in agent, the maker of a pattern for each flight."""
-
-    name: str
-    source: "dict[str, int] | Agent"
-
-    def board(self, problem: Problem, simulator: "Simulator", runs: int, seed: int) -> Boardings:
-        if isinstance(self.source, dict):
-            return simulator.run(self.source, runs, seed)
-        groups = self.source.check_in(problem, simulator, runs, seed)
-        return simulator.run_arrays(groups, runs, seed, None)
-
-    def pattern(
-        self, problem: Problem, simulator: "Simulator", run: int, seed: int
-    ) -> dict[str, int]:
-        """The groups on one flight. A check-in agent's empty seats have none."""
-        if isinstance(self.source, dict):
-            return self.source
-        groups = self.source.check_in(problem, simulator, run + 1, seed)[-1]
-        return from_array(problem.aircraft, groups)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
-    entry: Entry
-    pattern: dict[str, int]
-    interferences: Interferences | None  # none where only the passengers have groups
+    """One row."""
+
+    entry: Entry = field(repr=False)
+    name: str
+    pattern: dict[str, int] = field(repr=False)  # at check-in, of the first flight
+    rule: list[str] | None = field(repr=False)  # the pattern in words, where that is short
+    interferences: Interferences | None = field(repr=False)  # none unless every seat has a group
     gap: float | None
     same_sizes: bool
-    boardings: Boardings
+    boardings: Boardings = field(repr=False)
     saving: Estimate  # against the baseline
 
+    @classmethod
+    def of(
+        cls,
+        entry: Entry,
+        boardings: Boardings,
+        baseline: Boardings,
+        problem: Problem,
+        simulator: "Simulator",
+        seed: int,
+        reference: Solution | None,
+    ) -> "Result":
+        aircraft = problem.aircraft
+        with ignoring(InputWarning):  # it has warned already
+            pattern = entry.pattern(problem, simulator, 0, seed)
+        whole = entry.seats is not None and len(pattern) == len(aircraft.seats)
+        found = interferences(aircraft, pattern, problem.weights) if whole else None
+        return cls(
+            entry=entry,
+            name=entry.name,
+            pattern=pattern,
+            rule=in_words(aircraft, pattern, short=entry.method != "rule") if whole else None,
+            interferences=found,
+            gap=found.total - reference.objective if found and reference else None,
+            same_sizes=whole
+            and problem.admits(pattern)
+            and not broken_pins(problem, simulator, pattern),
+            boardings=boardings,
+            saving=boardings.saving(baseline),
+        )
+
     @property
-    def name(self) -> str:
-        return self.entry.name
+    def label(self) -> str:
+        return self.entry.label
+
+    @property
+    def groups(self) -> int:
+        return len(set(self.pattern.values()))
+
+    @property
+    def seconds(self) -> float:
+        return float(self.boardings.times.mean())
 
     def to_dict(self) -> dict[str, Any]:
         found, boardings = self.interferences, self.boardings
@@ -63,7 +88,7 @@ class Result:
             "interferences": found and {"total": found.total, "aisle": found.aisle, **found.kinds},
             "gap": self.gap,
             "same_sizes": self.same_sizes,
-            "groups": len(set(self.pattern.values())),
+            "groups": self.groups,
             "boarding_time": boardings.time._asdict() | {"p95": boardings.p95},
             "saving": self.saving._asdict(),
             "time_per_passenger": float(boardings.passenger_times.mean()),
@@ -71,37 +96,93 @@ class Result:
                 "seat": float(boardings.seat_interferences.mean()),
                 "aisle": float(boardings.aisle_interferences.mean()),
             },
+            "label": self.label,
+            "masked_actions": self.entry.masked_actions,
+            "rule": self.rule,
         }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
+    """What `compare` found. `comparison[name]` is a row, and a notebook shows the table."""
+
     problem: Problem
     simulator: "Simulator"
     runs: int
     seed: int
     reference: Solution | None
     baseline: str
-    results: list[Result]
+    results: tuple[Result, ...]
+    race: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    _under_airline: dict[str, Boardings] = field(default_factory=dict, init=False)
 
     def __getitem__(self, name: str) -> Result:
-        results = {result.name: result for result in self.results}
-        check_choice("pattern", name, results)
-        return results[name]
+        return self.results[find_row([result.entry for result in self.results], name)]
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        """Three sentences: the gap, the time, and what the fastest pattern would save."""
+        return verdict.verdict(self)
+
+    @cached_property
+    def own(self) -> Result | None:
+        """The user's pattern: the baseline if it is theirs, or else their first."""
+        rows = self[self.baseline], *self.results
+        return next((result for result in rows if result.entry.kind == "pattern"), None)
+
+    @cached_property
+    def most_groups(self) -> int:
+        """A pattern that takes more calls than this is shown, but not ranked."""
+        return max(self.problem.groups, self.own.groups if self.own else 0)
 
     def fastest(self) -> list[Result]:
-        """From fastest to slowest, among those that need no more calls than the problem has."""
-        fair = [r for r in self.results if len(set(r.pattern.values())) <= self.problem.groups]
-        return sorted(fair, key=lambda result: result.boardings.time.mean)
+        """The ranked rows, from fastest to slowest."""
+        fair = [result for result in self.results if result.groups <= self.most_groups]
+        return sorted(fair, key=lambda result: result.seconds)
+
+    def racers(self) -> list[Result]:
+        """Those named, or else the fastest against the user's pattern or the baseline."""
+        if self.race:
+            return [self[name] for name in self.race]
+        rival = self.own or self[self.baseline]
+        return [next(result for result in self.fastest() if result is not rival), rival]
 
     def typical_run(self, first: Result, second: Result) -> int:
         """The run on which the two are nearest to their mean times, so a race shows no fluke."""
-        apart = [abs(r.boardings.times - r.boardings.time.mean) for r in (first, second)]
+        apart = [abs(result.boardings.times - result.seconds) for result in (first, second)]
         return int(np.argmin(apart[0] + apart[1]))
 
+    @cached_property
+    def airline(self) -> Profile | None:
+        """The profile `airline` at this gate and these doors, unless that is the one compared."""
+        own = self.simulator.profile
+        airline = load_profile("airline", doors=own.doors, agents=own.agents)
+        return None if airline == own else airline
+
+    def saving_under_airline(self, result: Result, against: Result) -> Estimate | None:
+        if self.airline is None:
+            return None
+        for each in (result, against):
+            if each.name not in self._under_airline:
+                self._under_airline[each.name] = self.board(each, self.airline, self.runs)
+        return self._under_airline[result.name].saving(self._under_airline[against.name])
+
+    def board(self, result: Result, profile: Profile, runs: int) -> Boardings:
+        """A row under other conditions."""
+        from boarding_env import Simulator
+
+        simulator = Simulator(self.problem.aircraft, profile, self.simulator.manifest)
+        with ignoring(InputWarning):  # an agent's range: the user did not ask for these conditions
+            return result.entry.board(self.problem, simulator, runs, self.seed)
+
     def to_dict(self) -> dict[str, Any]:
+        """The JSON of `evaluate`."""
         keys = "method", "status", "objective", "bound"
-        return {
+        document = {
             "aircraft": self.problem.aircraft.name,
             "groups": self.problem.groups,
             "profile": self.simulator.profile.to_dict(),
@@ -110,47 +191,31 @@ class Comparison:
             "reference": self.reference and {key: getattr(self.reference, key) for key in keys},
             "baseline": self.baseline,
             "results": [result.to_dict() for result in self.results],
+            "verdict": self.verdict,
+            "notes": self.notes,
         }
+        return json.loads(json.dumps(document))  # so that it equals what a file would hold
 
+    def write_report(self, path: str | Path, command: str | None = None) -> None:
+        """One page that needs no network. It shows `command` as the way to make it again."""
+        from evaluation.report import write_report  # matplotlib
 
-def compare(
-    problem: Problem,
-    simulator: "Simulator",
-    entries: Sequence[Entry],
-    reference: Solution | None,
-    strategies: Iterable[str] = (),
-    baseline: str = "back-to-front",
-    runs: int = 1000,
-    seed: int = 0,
-) -> Comparison:
-    """The entries, then the reference, then the baselines and any further strategies."""
-    fixed = [
-        Entry(name, strategy(problem, name)) for name in dict.fromkeys((*BASELINES, *strategies))
-    ]
-    if reference:
-        name = "optimum" if reference.status == "optimal" else "best-found"
-        fixed.insert(0, Entry(name, reference.pattern))
-    entries = [*_named_apart(entries, [entry.name for entry in fixed]), *fixed]
-    check_choice("baseline", baseline, [entry.name for entry in entries])
-    boardings = {entry.name: entry.board(problem, simulator, runs, seed) for entry in entries}
+        check_writable(path := Path(path))
+        write_report(path, self, command)
 
-    results = []
-    for entry in entries:
-        pattern, timed = entry.pattern(problem, simulator, 0, seed), boardings[entry.name]
-        whole = isinstance(entry.source, dict) and len(pattern) == len(problem.aircraft.seats)
-        found = interferences(problem.aircraft, pattern, problem.weights) if whole else None
-        gap = found.total - reference.objective if found and reference else None
-        saving = timed.saving(boardings[baseline])
-        results.append(
-            Result(entry, pattern, found, gap, whole and problem.admits(pattern), timed, saving)
-        )
-    return Comparison(problem, simulator, runs, seed, reference, baseline, results)
+    def write_csv(self, path: str | Path) -> None:
+        check_writable(path := Path(path))
+        tables.write_results(path, self)
 
+    def write_gif(self, path: str | Path) -> None:
+        """The race, as an animation."""
+        from evaluation.race import write_gif
 
-def _named_apart(entries: Sequence[Entry], taken: list[str]) -> Iterable[Entry]:
-    for entry in entries:
-        name, copy = printable(entry.name), 1
-        while name in taken:
-            name = f"{printable(entry.name)}-{(copy := copy + 1)}"
-        taken.append(name)
-        yield replace(entry, name=name)
+        check_writable(path := Path(path))
+        write_gif(path, self)
+
+    def __repr__(self) -> str:
+        return tables.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self)

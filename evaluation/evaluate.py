@@ -1,33 +1,39 @@
 """`python -m evaluation.evaluate`."""
 
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from boarding_env import Problem, cli, read_pattern
+from boarding_env import Problem, cli, write_pattern
 from boarding_env.errors import InputError
 from boarding_env.files.text import blaming
-from boarding_env.limits import MAX_RUNS
-from evaluation.comparison import Entry, compare
-from evaluation.tables import print_comparison, write_results
-from solvers import Solution, solve
+from boarding_env.limits import MAX_GROUPS, MAX_RUNS
+from evaluation import compare
+from evaluation.comparing import REFERENCES
+from evaluation.tables import counted
+from evaluation.terminal import command_line, print_comparison
+from solvers import load_agent
 from solvers.strategies import STRATEGIES
+
+ADVICE_SECONDS = 2.0  # of search on a manifest, which has no rule
 
 
 @cli.command(
     "python -m evaluation.evaluate --aircraft 737 --agent general --report report.html",
-    "python -m evaluation.evaluate --aircraft cabin.toml --pattern ours.xlsx --load-factor 0.85",
+    "python -m evaluation.evaluate --aircraft cabin.toml --pattern ours.xlsx --report report.html",
 )
 @cli.problem_options
-@click.option(
-    "--pattern", multiple=True, metavar="FILE", help="A table of seat and group; repeatable."
-)
+@cli.table_options(pattern="Your pattern: a list, grid or ranges; repeatable.", manifest=True)
 @click.option(
     "--agent",
     multiple=True,
     metavar="DIR|NAME",
-    help="A run folder, general or check-in; repeatable.",
+    help="A run folder, general, time or check-in; repeatable.",
 )
 @click.option(
     "--decoding",
@@ -45,9 +51,10 @@ from solvers.strategies import STRATEGIES
 @click.option(
     "--search", type=float, metavar="S", help="Add the fastest pattern of S seconds of search."
 )
+@click.option("--simple", is_flag=True, help="Add the fastest rule that a gate can announce.")
 @click.option(
     "--reference",
-    type=click.Choice(["auto", "milp", "exact", "none"]),
+    type=click.Choice(REFERENCES),
     default="auto",
     help="The solver that gaps are measured from.",
 )
@@ -64,97 +71,117 @@ from solvers.strategies import STRATEGIES
     metavar="N",
     help="Boardings of each pattern.",
 )
-@cli.manifest_option
 @cli.profile_options
 @cli.output_option("--report", "FILE.html", "Write a page with charts and a race.")
 @cli.output_option("--csv", "FILE.csv", "Write the results as a table.")
+@cli.output_option("--out", "FILE.csv", "Write the fastest pattern.")
 @cli.output_option("--gif", "FILE.gif", "Write the race as an animation.")
 @click.option(
-    "--race", nargs=2, metavar="NAME NAME", help="Who races.  [default: fastest, baseline]"
+    "--race", nargs=2, metavar="NAME NAME", help="Who races.  [default: fastest, yours or baseline]"
 )
 def main(
     rules: cli.ProblemFlags,
     traffic: cli.ProfileFlags,
-    as_json: bool,
+    tables: cli.TableFlags,
+    agent: tuple[str, ...],
+    decoding: str,
+    strategy: tuple[str, ...],
+    search: float | None,
+    simple: bool,
+    reference: str,
+    baseline: str,
+    runs: int,
     report: Path | None,
     csv: Path | None,
+    out: Path | None,
     gif: Path | None,
-    **flags: Any,
+    race: tuple[str, str] | None,
+    seed: int,
+    as_json: bool,
 ) -> None:
-    """Compare patterns and agents with the optimum and the named strategies."""
-    problem, seed = rules.problem(), flags["seed"]
-    simulator = traffic.simulator(problem.aircraft, flags["manifest"])
-    needed = [passenger.seat for passenger in simulator.manifest or ()]
-    entries = [
-        Entry(Path(p).stem, read_pattern(p, problem.aircraft, needed)) for p in flags["pattern"]
-    ]
-    for source in flags["agent"]:
-        entries += agent_entries(problem, source, flags["decoding"], seed)
-    if flags["decoding"] != "greedy" and not flags["agent"]:
-        raise InputError("--decoding needs an --agent.")
-    if flags["search"] is not None:
-        with cli.status() as show, blaming("--search"):
-            show("searching")
-            found = solve(
-                problem, "search", simulator=simulator, time_limit=flags["search"], seed=seed
-            )
-        entries.append(Entry("search", found.pattern))
-    reference = find_reference(problem, flags["reference"])
-    comparison = compare(
-        problem,
-        simulator,
-        entries,
-        reference,
-        flags["strategy"],
-        flags["baseline"],
-        flags["runs"],
-        seed,
-    )
-    with blaming("--race"):
-        racers = [comparison[name] for name in flags["race"] or ()]
+    """Compare patterns and agents with the optimum and the named strategies.
 
+    With --pattern and --report, and neither --json nor --csv, it also looks for what to change:
+    it adds --simple, and takes --groups from your pattern.
+    """
+    problem = rules.problem()
+    manifest = tables.passengers(problem.aircraft)
+    simulator = traffic.simulator(problem.aircraft, manifest)
+    needed = [passenger.seat for passenger in manifest or ()]
+    entries: list[tuple[str, Any]] = tables.patterns(problem.aircraft, needed)
+    advising = bool(entries and report) and not (as_json or csv)
+    if entries and not (
+        agent or manifest or cli.given_flags() & {"groups", "sizes", "min_size", "max_size", "pin"}
+    ):
+        problem = replace(rules, groups=_groups(problem, *entries[0], advising)).problem()
+    if advising and manifest:
+        search = ADVICE_SECONDS if search is None else search
+    elif advising and problem.default_sizes and not problem.pins:
+        simple = True
+    if decoding != "greedy" and not agent:
+        raise InputError("--decoding needs an --agent.")
+    for source in agent:
+        entries.append(("agent", load_agent(source)))
+        with blaming(f"--agent {source}"):
+            entries[-1][1].check_fits(problem, decoding)
+
+    with cli.status() as show, _blaming_flags():
+        comparison = compare(
+            problem,
+            entries,
+            profile=simulator.profile,
+            manifest=manifest,
+            runs=runs,
+            seed=seed,
+            reference=reference,
+            baseline=baseline,
+            strategies=strategy,
+            search=search,
+            simple=simple,
+            decoding=decoding,
+            race=race,
+            progress=show,
+        )
+        # Files come before printing, which a closed pipe would end.
+        show("writing")
+        if out:
+            write_pattern(out, next(r.entry.seats for r in comparison.fastest() if r.entry.seats))
+        if csv:
+            comparison.write_csv(csv)
+        if report:
+            comparison.write_report(report, command_line("evaluation.evaluate"))
+        if gif:
+            comparison.write_gif(gif)
     if as_json:
         cli.print_json(comparison.to_dict())
     else:
         print_comparison(cli.console(), comparison)
-    if csv:
-        write_results(csv, comparison)
-    if gif:
-        from evaluation.race import write_gif
-
-        write_gif(gif, comparison, racers)
-    if report:
-        from evaluation.curves import read_curves
-        from evaluation.report import write_report
-
-        write_report(report, comparison, racers, read_curves(flags["agent"]))
-    for path in filter(None, (csv, gif, report)):
+    for path in filter(None, (out, csv, report, gif)):
         click.echo(f"Wrote {path}", err=True)
 
 
-def agent_entries(problem: Problem, source: str | Path, decoding: str, seed: int) -> list[Entry]:
-    """The row `agent` is always the greedy rollout. Another decoding gets a row of its own."""
-    from solvers.agents.agent import Agent
-
-    agent = Agent.load(source)
-    with blaming(f"--agent {source}"):
-        agent.check_fits(problem, decoding)
-        if agent.checks_in:
-            return [Entry("agent", agent)]
-        names = {
-            how: "agent" if how == "greedy" else f"agent ({how})" for how in ("greedy", decoding)
-        }
-        return [Entry(name, agent.pattern(problem, how, seed)) for how, name in names.items()]
-
-
-def find_reference(problem: Problem, method: str) -> Solution | None:
-    if method == "none":
-        return None
-    with cli.status() as show, blaming("--reference"):
-        show("finding the optimum")
-        return solve(
-            problem, method, progress=lambda x, bound: show(f"optimum {bound:.3f} to {x:.3f}")
+def _groups(problem: Problem, name: str, pattern: Mapping[str, int], advising: bool) -> int:
+    """Advice is for as many groups as the pattern has, but at least for three free ones."""
+    own = len(set(pattern.values()))
+    fewest = min(problem.first_free_group + 2, problem.groups)
+    groups = max(own, fewest) if advising and own <= MAX_GROUPS else problem.groups
+    if own != problem.groups:
+        logging.getLogger("evaluation").info(
+            f"{name} has {counted(own, 'group')}, and is set beside patterns of {groups}. "
+            "--groups changes that."
         )
+    return groups
+
+
+@contextmanager
+def _blaming_flags() -> Iterator[None]:
+    """`compare` names its arguments, which here are flags."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(("race:", "reference:", "search:", "simple:")):
+            raise InputError(f"--{error}") from None
+        raise
 
 
 if __name__ == "__main__":

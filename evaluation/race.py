@@ -9,12 +9,16 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from boarding_env import drawing
+from boarding_env.errors import InputWarning
 from boarding_env.files.writing import write_atomically
+from boarding_env.limits import MAX_GROUPS
 from boarding_env.simulator.layout import FIRST_ROW_CELL
 from evaluation.comparison import Comparison, Result
+from evaluation.quiet import ignoring
 
 FRAMES, FRAME_MS, LAST_FRAME_MS = 120, 100, 2500
 CAPTION = 26  # pixels
+Colours = dict[int, tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -27,14 +31,27 @@ class Walker:
     times: list[float]  # of entering each cell, and last of sitting down
 
 
-def default_racers(comparison: Comparison) -> list[Result]:
-    baseline = comparison[comparison.baseline]
-    return [next(result for result in comparison.fastest() if result is not baseline), baseline]
+def group_colours(comparison: Comparison) -> Colours:
+    """One colour for each group, whichever row it is in. Those past the last call are grey."""
+    highest = [max(result.pattern.values()) for result in comparison]
+    calls = max(comparison.problem.groups, *(group for group in highest if group <= MAX_GROUPS))
+    later = range(calls + 1, max(highest) + 1)
+    greys = np.linspace(170, 40, len(later)).astype(int).tolist()
+    return drawing.palette(calls) | {
+        group: ("#" + f"{grey:02x}" * 3, "#000000" if grey > 118 else "#ffffff")
+        for group, grey in zip(later, greys, strict=True)
+    }
+
+
+def opening(lanes: Sequence[list[Walker]]) -> float:
+    """A moment to show first: some are seated, and one has just come through the door."""
+    return min(people[len(people) * 2 // 5].times[1] for people in lanes)
 
 
 def walkers(comparison: Comparison, result: Result, run: int) -> list[Walker]:
     simulator, aircraft = comparison.simulator, comparison.problem.aircraft
-    pattern = result.entry.pattern(comparison.problem, simulator, run, comparison.seed)
+    with ignoring(InputWarning):  # an agent has warned already
+        pattern = result.entry.pattern(comparison.problem, simulator, run, comparison.seed)
     plan, stride = drawing.floor_plan(aircraft), 1 / simulator.profile.cells_per_row
     trace = simulator.trace(dict.fromkeys(aircraft.index, 1) | pattern, run, comparison.seed)
     lead = FIRST_ROW_CELL * stride
@@ -52,28 +69,32 @@ def walkers(comparison: Comparison, result: Result, run: int) -> list[Walker]:
     ]
 
 
-def write_gif(path: Path, comparison: Comparison, racers: Sequence[Result] = ()) -> None:
-    racers = racers or default_racers(comparison)
+def write_gif(path: Path, comparison: Comparison) -> None:
+    racers, colours = comparison.racers(), group_colours(comparison)
     run = comparison.typical_run(*racers)
     lanes = [(result, walkers(comparison, result, run)) for result in racers]
     end = max(result.boardings.times[run] for result in racers) + 0.01
-    frames = []
-    for now in np.linspace(0, end, FRAMES):
-        cabins = [np.asarray(_cabin(comparison, *lane, now)) for lane in lanes]
+    moments, frames = np.linspace(0, end, FRAMES), []
+    for now in moments:
+        cabins = [np.asarray(_cabin(comparison, *lane, now, colours)) for lane in lanes]
         frames.append(Image.fromarray(np.vstack(cabins)))
     # One palette for all frames, so that each stores only what has changed.
     palette = frames[-1].quantize(96)
     frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
     data, durations = io.BytesIO(), [FRAME_MS] * (FRAMES - 1) + [LAST_FRAME_MS]
+    # It loops, so it can open on a frame with passengers, which is what a preview shows.
+    first = int(np.searchsorted(moments, opening([people for _, people in lanes])))
+    frames, durations = frames[first:] + frames[:first], durations[first:] + durations[:first]
     frames[0].save(data, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
     write_atomically(path, data.getvalue())
 
 
-def _cabin(comparison: Comparison, result: Result, people: list[Walker], now: float) -> Image.Image:
-    groups = max(walker.group for walker in people)
+def _cabin(
+    comparison: Comparison, result: Result, people: list[Walker], now: float, colours: Colours
+) -> Image.Image:
     seated = {walker.seat: walker.group for walker in people if walker.times[-1] <= now}
-    cabin = drawing.seat_map_image(comparison.problem.aircraft, seated, groups)
-    draw, colours = ImageDraw.Draw(cabin), drawing.palette(groups)
+    cabin = drawing.seat_map_image(comparison.problem.aircraft, seated, colours=colours)
+    draw = ImageDraw.Draw(cabin)
     for walker in people:
         if walker.times[0] <= now < walker.times[-1]:
             cell = int(np.searchsorted(walker.times, now, side="right")) - 1
@@ -82,6 +103,6 @@ def _cabin(comparison: Comparison, result: Result, people: list[Walker], now: fl
     image = Image.new("RGB", (cabin.width, cabin.height + CAPTION), "white")
     image.paste(cabin, (0, CAPTION))
     minutes, seconds = divmod(round(min(now, max(walker.times[-1] for walker in people))), 60)
-    caption = f"{result.name}    {minutes}:{seconds:02}    {len(seated)} of {len(people)} seated"
+    caption = f"{result.label}    {minutes}:{seconds:02}    {len(seated)} of {len(people)} seated"
     ImageDraw.Draw(image).text((drawing.MARGIN, 5), caption, drawing.INK, drawing.font(16))
     return image

@@ -265,11 +265,13 @@ def check_in(
     seed: int,
     observation: str = "full",
     generator: Generator | None = None,
+    on_masked: Callable[[int], None] | None = None,
 ) -> np.ndarray:
     """The groups `[flight, seat]` that a policy gives on the flights of `simulator.run`.
 
     An empty seat has 0. A manifest is one flight, whatever `runs` is. With a `generator`, the
-    observations and actions are padded as they are in its environment.
+    observations and actions are padded as they are in its environment. `on_masked` is told how
+    many actions of each step were masked.
     """
     if simulator.aircraft != problem.aircraft:
         raise InputError("the simulator is for another aircraft than the problem.")
@@ -289,5 +291,7 @@ def check_in(
         while running:
             observations = core.step(act(observations, core.masks))
             running -= int(core.ended.sum())
+            if on_masked:
+                on_masked(int(core.redirected.sum()))
         groups.append(core.groups[:, : len(setting.seats)])
     return np.concatenate(groups)

@@ -1,7 +1,6 @@
 """The report: one page that needs no network."""
 
 import base64
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,14 +9,16 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from boarding_env import Simulator, drawing, load_profile
+from boarding_env import drawing, load_profile
 from boarding_env.files.writing import write_atomically
 from evaluation import charts, tables
-from evaluation.comparison import Comparison, Result
-from evaluation.curves import Curve
-from evaluation.race import Walker, default_racers, walkers
+from evaluation.comparison import Comparison
+from evaluation.curves import read_curves
+from evaluation.race import Walker, group_colours, opening, walkers
+from evaluation.report import wording
+from evaluation.report.changes import changes
 
-SENSITIVITY_RUNS = 400
+SENSITIVITY_RUNS, SENSITIVITY_SEATS = 400, 100_000  # the most flights, and flights times seats
 # Each parameter's axis, its values, and what they are multiplied by for the axis.
 SENSITIVITIES = {
     "load_factor": ("Seats taken (%)", (0.5, 0.7, 0.85, 1.0), 100),
@@ -27,28 +28,36 @@ SENSITIVITIES = {
 MAX_RACE_CELLS = 600_000  # past this, only the two racers' traces go in the page
 
 
-def write_report(
-    path: Path, comparison: Comparison, racers: Sequence[Result] = (), curves: Sequence[Curve] = ()
-) -> None:
+def write_report(path: Path, comparison: Comparison, command: str | None) -> None:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
     environment.filters |= {"picture": _picture, "minutes": _minutes}
     best, runner_up, *_ = comparison.fastest()
+    agents = [result for result in comparison if result.entry.folder]
     page = environment.get_template("page.html").render(
         comparison=comparison,
+        command=command,
         best=best,
         runner_up=runner_up,
         lead=best.boardings.saving(runner_up.boardings),
         baseline=comparison[comparison.baseline],
+        own=comparison.own,
+        changes=changes(comparison),
         plan=drawing.floor_plan(comparison.problem.aircraft),
-        palette=drawing.palette,
+        colours=group_colours(comparison),
         empty=drawing.EMPTY,
         tables=tables,
-        distributions=charts.distributions({r.name: r.boardings.times for r in comparison.results}),
+        wording=wording,
+        distributions=charts.distributions({r.label: r.boardings.times for r in comparison}),
         sensitivities=_sensitivities(comparison),
-        curves=[(curve.name, charts.learning_curve(curve)) for curve in curves],
-        race=_race(comparison, racers or default_racers(comparison)),
+        curves=[
+            (result.label, charts.learning_curve(curve))
+            for result in agents
+            if result.entry.method == "greedy"
+            for curve in read_curves(filter(None, [result.entry.folder]))
+        ],
+        race=_race(comparison),
     )
     write_atomically(path, page)
 
@@ -62,39 +71,36 @@ def _minutes(seconds: float) -> str:
 
 
 def _sensitivities(comparison: Comparison) -> dict[str, Figure]:
-    c, figures = comparison, {}
-    runs = min(c.runs, SENSITIVITY_RUNS)
+    simulator, baseline = comparison.simulator, comparison[comparison.baseline]
+    runs = min(comparison.runs, SENSITIVITY_RUNS, SENSITIVITY_SEATS // len(simulator.places))
+    figures = {}
     for parameter, (axis, values, unit) in SENSITIVITIES.items():
-        if parameter == "load_factor" and c.simulator.manifest:
+        if parameter == "load_factor" and simulator.manifest:
             continue
-        savings: dict[str, list[float]] = {result.name: [] for result in c.results}
-        for value in values:
-            profile = load_profile(c.simulator.profile, **{parameter: value})
-            simulator = Simulator(c.problem.aircraft, profile, c.simulator.manifest)
-            times = {
-                r.name: r.entry.board(c.problem, simulator, runs, c.seed).times for r in c.results
-            }
-            for name, saved in savings.items():
-                saved.append(float((times[c.baseline] - times[name]).mean()))
-        del savings[c.baseline]
+        profiles = [load_profile(simulator.profile, **{parameter: value}) for value in values]
+        times = {
+            result: np.array([comparison.board(result, p, runs).times.mean() for p in profiles])
+            for result in comparison
+        }
+        savings = {r.label: list(times[baseline] - times[r]) for r in times if r is not baseline}
         figures[axis] = charts.lines(axis, "Seconds saved", [unit * v for v in values], savings)
     return figures
 
 
-def _race(comparison: Comparison, racers: Sequence[Result]) -> dict[str, Any]:
-    run, results = comparison.typical_run(*racers), comparison.results
+def _race(comparison: Comparison) -> dict[str, Any]:
+    racers, results = comparison.racers(), list(comparison)
+    run = comparison.typical_run(*racers)
     if comparison.simulator.places["cell"].sum() * len(results) > MAX_RACE_CELLS:
-        results = list(racers)
-    lanes = []
-    for result in results:
-        people = walkers(comparison, result, run)
-        colours = drawing.palette(max(walker.group for walker in people))
-        lanes.append(
-            {"name": result.name, "colours": colours, "walkers": list(map(_packed, people))}
-        )
-    chosen = [[result.name for result in results].index(racer.name) for racer in racers]
-    plan = asdict(drawing.floor_plan(comparison.problem.aircraft))
-    return {"plan": plan, "lanes": lanes, "chosen": chosen, "empty": drawing.EMPTY}
+        results = racers
+    people = {result: walkers(comparison, result, run) for result in results}
+    return {
+        "plan": asdict(drawing.floor_plan(comparison.problem.aircraft)),
+        "lanes": [{"name": r.label, "walkers": list(map(_packed, people[r]))} for r in results],
+        "chosen": [results.index(racer) for racer in racers],
+        "opening": opening([people[racer] for racer in racers]),
+        "colours": group_colours(comparison),
+        "empty": drawing.EMPTY,
+    }
 
 
 def _packed(walker: Walker) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 "use strict";
 const byId = (id) => document.getElementById(id);
-const { plan, lanes, empty } = JSON.parse(byId("trace").textContent);
+const { plan, lanes, opening, colours, empty } = JSON.parse(byId("trace").textContent);
 const [play, speed, scrubber] = ["play", "speed", "scrubber"].map(byId);
 const views = [...document.querySelectorAll(".lane")].map((lane) => ({
   choice: lane.querySelector("select"),
@@ -11,6 +11,7 @@ const DOOR_ROOM = 2; // rows before the first and after the last
 const length = plan.rows + 2 * DOOR_ROOM;
 let now = 0;
 let frame = null;
+let printing = false;
 
 for (const lane of lanes) {
   for (const walker of lane.walkers) {
@@ -32,7 +33,7 @@ function drawCabin(view, upright) {
   const { canvas, tally } = view;
   const lane = laneOf(view);
   const [across, down] = upright ? [plan.lines + 0.5, length] : [length, plan.lines + 0.5];
-  const unit = Math.min(canvas.parentElement.clientWidth / across, 26);
+  const unit = printing ? 26 : Math.min(canvas.parentElement.clientWidth / across, 26);
   const pixels = unit * devicePixelRatio;
   canvas.style.width = `${across * unit}px`;
   canvas.width = across * pixels;
@@ -55,7 +56,7 @@ function drawCabin(view, upright) {
   for (const place of Object.values(plan.seats)) shape(...place, 0.88, 0.2, empty);
   let seated = 0;
   for (const { seat, group, aisle, start, stride, times } of lane.walkers) {
-    const [fill, ink] = lane.colours[group];
+    const [fill, ink] = colours[group];
     if (now >= times.at(-1)) {
       const centre = shape(...plan.seats[seat], 0.88, 0.2, fill);
       pen.fillStyle = ink;
@@ -78,7 +79,7 @@ function show(time) {
   scrubber.value = now;
   byId("clock").value = clock(now);
   // A cabin too long to read across the page stands upright, beside its rival.
-  const upright = byId("race").clientWidth / length < 14;
+  const upright = !printing && byId("race").clientWidth / length < 14;
   byId("race").classList.toggle("upright", upright);
   for (const view of views) drawCabin(view, upright);
 }
@@ -105,5 +106,10 @@ play.onclick = () => {
 };
 scrubber.oninput = () => show(Number(scrubber.value));
 for (const view of views) view.choice.onchange = () => show(now);
-addEventListener("resize", () => show(now));
-show(0);
+for (const event of ["resize", "beforeprint", "afterprint"]) {
+  addEventListener(event, () => {
+    if (event !== "resize") printing = event === "beforeprint";
+    show(now);
+  });
+}
+show(opening);
