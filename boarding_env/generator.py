@@ -39,7 +39,7 @@ WEIGHT_FACTORS = (0, 0.5, 0.5, 1, 1, 1, 2, 2)  # of one kind in it
 PROVABLE_SLACK = {2: 8, 3: 2, 4: 1}
 PROVABLE_GROUPS, PROVABLE_GROUPS_ON_TWO_AISLES, PROVABLE_SEAT_GROUPS = 8, 5, 900
 
-TRAFFIC = ("field", "mixed", "leisure")
+TRAFFIC = ("field", "mixed", "leisure", "airline")
 LEISURE = {"party_sizes": (0.2, 0.45, 0.15, 0.2), "bags": (0.15, 0.55, 0.3)}
 LOADS = (0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0, 1.0, 1.0)
 COMPLIANCE, GATE, STOWING = (0.8, 0.9, 1, 1, 1), (0.7, 1, 1, 1, 1.3), (0.8, 1, 1, 1.25)  # factors

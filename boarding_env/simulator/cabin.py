@@ -86,7 +86,7 @@ def plan_trips(
     passenger will surely have left the door.
     """
     taken, stowed = np.zeros(len(places), np.int32), np.zeros(len(places), np.int32)
-    gate, risen, gates, busy = -behaviour[0]["gap"], 0, 0, 0
+    gate, risen, gates, busy = traffic["dead_time"] - behaviour[0]["gap"], 0, 0, 0
     for position in range(len(queue)):
         passenger, own = passengers[queue[position]], behaviour[queue[position]]
         place, bags = places[np.uint32(passenger["seat"])], np.uint32(passenger["bags"])

@@ -5,7 +5,14 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_type_hints
 
-from boarding_env.errors import InputError, check_choice, check_keys, check_number, check_whole
+from boarding_env.errors import (
+    InputError,
+    check_choice,
+    check_keys,
+    check_number,
+    check_whole,
+    printable,
+)
 from boarding_env.files.text import blaming, locate, read_toml
 from boarding_env.limits import MAX_BAGS, MAX_PARTY
 
@@ -47,6 +54,7 @@ class Profile:
     past_aisle_seat: Movements
     past_inner_seat: Movements
     # Run records may lack these.
+    dead_time: Annotated[float, 0, 3600] = 0.0
     interval_spread: Share = 0.0
     stow_spread: Share = 0.0
     load_spread: Annotated[float, 0, 0.3] = 0.0
@@ -97,6 +105,18 @@ def load_profile(source: str | Path | Profile = "field", **changes: Any) -> Prof
     check_keys("profile key", changes, RANGES)
     changes = {name: value for name, value in changes.items() if value is not None}
     return replace(source, **changes) if changes else source
+
+
+def profile_text(profile: Profile, heading: str, remarks: Mapping[str, str]) -> str:
+    """As a TOML file with every key. The heading and the remarks, by key, become comments."""
+    lines = [f"# {printable(line)}" for line in heading.splitlines()]
+    for section, keys in read_toml(PROFILES / "field.toml").items():
+        lines += ["", f"[{section}]"]
+        for key in keys:
+            value = getattr(profile, key)
+            line = f"{key} = {list(value) if isinstance(value, tuple) else value}"
+            lines.append(f"{line:24}# {remarks[key]}" if key in remarks else line)
+    return "\n".join(lines) + "\n"
 
 
 def _parameters(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -26,6 +26,7 @@ TRAFFIC = np.dtype(
         ("stow_sigma", "f8"),
         ("bin_slowdown", "f8"),
         ("effort", "f8", MAX_BAGS + 1),  # by the number of bags, in stows of one
+        ("dead_time", "i8"),
         ("late_delay", "i8"),
         ("past_aisle_seat", "i8"),
         ("past_inner_seat", "i8"),
@@ -60,6 +61,7 @@ def traffic_of(profile: Profile) -> np.ndarray:
         "stow_sigma": math.log1p(p.stow_spread**2) ** 0.5,
         "bin_slowdown": p.bin_slowdown,
         "effort": [0] + [1 + p.extra_bag * further for further in range(MAX_BAGS)],
+        "dead_time": round(p.dead_time / TICK),
         "late_delay": round(p.late_delay / TICK),
         "past_aisle_seat": p.past_aisle_seat,
         "past_inner_seat": p.past_inner_seat,

@@ -117,6 +117,7 @@ def test_a_manifest_keeps_its_passengers_and_draws_their_tiers_for_each_run():
 
 
 def test_a_stored_profile_without_the_keys_for_variation_has_none():
-    optional = {"interval_spread", "stow_spread", "load_spread", "priority", "basic", "reaction"}
+    optional = {"interval_spread", "stow_spread", "load_spread", "priority", "basic"}
+    optional |= {"reaction", "dead_time"}
     stored = {key: value for key, value in load_profile().to_dict().items() if key not in optional}
     assert Profile(**stored) == load_profile()

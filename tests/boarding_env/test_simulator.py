@@ -49,6 +49,7 @@ def test_the_kernel_equals_a_ticking_automaton(seed):
         slow=0.3 * (seed % 4 < 2),
         fast=0.2 * (seed % 4 < 2),
         priority=0.2,
+        dead_time=0.3,
         interval_spread=0.2,
         reaction=(0.1, 0.3, 0.9),
         stow_scale=1.5,
@@ -61,6 +62,7 @@ def test_the_kernel_equals_a_ticking_automaton(seed):
     gate = (
         np.cumsum(behaviour["gap"])
         - behaviour["gap"][0]
+        + 30
         + 200 * (np.arange(len(queue)) >= first_late)
     )
     people = [
