@@ -16,6 +16,7 @@ from boarding_env.simulator.profile import load_profile
 from boarding_env.tracks import score
 
 if TYPE_CHECKING:
+    from boarding_env.drawing import draw_pattern
     from boarding_env.simulator.simulation import Simulator
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Problem",
     "ProblemGenerator",
     "Simulator",
+    "draw_pattern",
     "interferences",
     "load_aircraft",
     "load_profile",
@@ -44,7 +46,8 @@ for _name in ("Boarding", "CheckIn"):
 
 
 def __getattr__(name: str) -> Any:
-    """Load numba only when the simulator is asked for, so that `--help` is quick."""
-    if name != "Simulator":
+    """Load numba and Pillow only when they are asked for, so that `--help` is quick."""
+    homes = {"Simulator": "simulator.simulation", "draw_pattern": "drawing"}
+    if name not in homes:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return import_module("boarding_env.simulator.simulation").Simulator
+    return getattr(import_module(f"boarding_env.{homes[name]}"), name)

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from rich.text import Text
 
-from boarding_env.aircraft import Aircraft
-from boarding_env.pattern import Pattern
+from boarding_env.aircraft import Aircraft, load_aircraft
+from boarding_env.pattern import Pattern, check_pattern
+from boarding_env.problem import Problem
 
 # Groups are ordered, so they get an ordered, colour-blind-safe scale: five stops of viridis.
 SCALE = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
@@ -115,3 +117,10 @@ def seat_map_image(
         if group:
             draw.text((x, y), str(group), ink, font(14 if group < 100 else 9), "mm")
     return image
+
+
+def draw_pattern(aircraft: str | Path | Aircraft | Problem, pattern: Pattern) -> Image.Image:
+    """A picture of a whole pattern, or of a part. A notebook shows it, and `.save` writes it."""
+    aircraft = aircraft.aircraft if isinstance(aircraft, Problem) else load_aircraft(aircraft)
+    check_pattern(aircraft, dict.fromkeys(aircraft.index, 1) | dict(pattern))
+    return seat_map_image(aircraft, pattern)

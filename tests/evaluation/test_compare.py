@@ -12,7 +12,15 @@ import gymnasium
 import numpy as np
 import pytest
 
-from boarding_env import InputError, InputWarning, Problem, Simulator, read_pattern, write_pattern
+from boarding_env import (
+    InputError,
+    InputWarning,
+    Problem,
+    Simulator,
+    draw_pattern,
+    read_pattern,
+    write_pattern,
+)
 from evaluation import Player, compare
 from solvers import load_agent, solve, strategy
 from tests.commands import document, invoke, refusal, start
@@ -187,6 +195,13 @@ def test_several_agents_are_shown_by_their_folders_and_keep_their_names_in_json(
 def test_a_notebook_gets_a_table_in_which_names_stay_text():
     html = quick({"<b>ours": OURS})._repr_html_()
     assert html.count("<tr>") == 7 and "&lt;b&gt;ours" in html and "<b>ours" not in html
+
+
+def test_a_notebook_gets_a_picture_of_a_pattern():
+    picture = draw_pattern(PROBLEM, OURS)
+    assert picture._repr_png_() != draw_pattern("e175", OURS | {"6A": 2})._repr_png_()
+    with pytest.raises(InputError, match="has no seat"):
+        draw_pattern("737", OURS)
 
 
 def test_a_pin_that_a_party_overrides_marks_the_row():
