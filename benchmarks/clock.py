@@ -1,55 +1,22 @@
-"""Minutes saved: `python -m benchmarks.clock search`, or `... check-in [RUN_FOLDER]...`."""
+"""Minutes saved: `python -m benchmarks.clock check-in [RUN_FOLDER]...`."""
 
 import sys
 from itertools import permutations
 
 import numpy as np
 
-from boarding_env import Problem, Simulator, cli, load_profile
+from boarding_env import Problem, Simulator, cli
 from boarding_env.simulator.results import Boardings
 from evaluation import compare
-from solvers import solve, strategy
+from solvers import solve
 from solvers.strategies import deal
 
 SEARCH_SECONDS, FRESH_SEED = 60, 20261218
-CONDITIONS = {
-    "As searched": load_profile(),
-    "85% load": load_profile(load_factor=0.85),
-    "85% compliance": load_profile(compliance=0.85),
-    "Parties": load_profile(party_sizes=load_profile("mixed").party_sizes),
-    "Two doors": load_profile(doors=2),
-    "9 s gate": load_profile(interval=9.0),
-}
 
 
 def saved(ours: Boardings, theirs: Boardings) -> str:
     saving = ours.saving(theirs)
     return f"{saving:+.1f} s ({saving.mean / theirs.time.mean:+.1%})"
-
-
-def search() -> None:
-    problem = Problem("737-dense", 5)
-    found = solve(problem, "search", time_limit=SEARCH_SECONDS).pattern
-    simple = solve(problem, "search", time_limit=SEARCH_SECONDS / 3, simple=True).pattern
-    patterns = found, simple, strategy(problem, "reverse-pyramid"), solve(problem).pattern
-    table = cli.table(
-        "Condition",
-        "Search (s)",
-        "On reverse pyramid",
-        "On the optimum",
-        "Simple, on reverse pyramid",
-    )
-    for name, profile in CONDITIONS.items():
-        simulator = Simulator(problem.aircraft, profile)
-        ours, plain, pyramid, optimum = (simulator.run(p, 10_000, FRESH_SEED) for p in patterns)
-        table.add_row(
-            name,
-            f"{ours.time:.0f}",
-            saved(ours, pyramid),
-            saved(ours, optimum),
-            saved(plain, pyramid),
-        )
-    cli.console().print(table)
 
 
 def tuned_back_to_front(problem: Problem, simulator: Simulator) -> dict[str, int]:
@@ -103,4 +70,4 @@ def check_in(folders: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    check_in(sys.argv[2:]) if sys.argv[1:2] == ["check-in"] else search()
+    check_in(sys.argv[2:])

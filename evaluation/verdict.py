@@ -62,15 +62,16 @@ def _fastest(comparison: "Comparison") -> str:
     if best is against:
         return f"Nothing here boards faster than {best.label}, at {best.seconds:.0f} s."
     saved = against.seconds - best.seconds
-    amount = f"{'saves' if saved >= 0 else 'loses'} {abs(saved):.0f} s"
-    sentence = f"Changing to it {amount}" if own else f"It {amount} on {against.label}"
+    amount = f"{_verb(saved)} {abs(saved):.0f} s"
+    if own:
+        sentence = f"Changing to the fastest, {best.label}, {amount} a flight"
+    else:
+        sentence = f"The fastest, {best.label}, {amount} on {against.label}"
     if airline := comparison.saving_under_airline(best, against):
-        turn = (
-            " but loses"
-            if airline.mean < 0 <= saved
-            else " but saves"
-            if saved < 0 <= airline.mean
-            else ","
-        )
-        sentence += f"{turn} {abs(airline.mean):.0f} s under airline"
-    return f"Fastest: {best.label}, {best.seconds:.0f} s. {sentence}."
+        turn = "and" if _verb(airline.mean) == _verb(saved) else f"but {_verb(airline.mean)}"
+        sentence += f", {turn} {abs(airline.mean):.0f} s under airline"
+    return f"{sentence}."
+
+
+def _verb(saving: float) -> str:
+    return "saves" if round(saving) >= 0 else "loses"

@@ -16,7 +16,7 @@ class Change:
     saving: Estimate
     under_airline: Estimate | None
     moved: set[str]  # seats
-    moves: list[str]  # in words, where that is shorter than the new rule
+    moves: list[str]  # in words, unless they are many or the new rule says it better
 
 
 def changes(comparison: Comparison) -> list[Change]:
@@ -37,8 +37,8 @@ def _change(comparison: Comparison, own: Result, to: Result) -> Change:
         group: clauses(simulator.aircraft.seats, {s for s in moved if moved[s] == group})
         for group in sorted(set(moved.values()))
     }
-    most = sum(sentence.count(",") + 1 for sentence in to.rule) - 1 if to.rule else MAX_MOVES
-    short = sum(map(len, moves.values())) <= most
+    few = not to.rule or len(moved) <= len(to.pattern) / 3
+    short = few and sum(map(len, moves.values())) <= MAX_MOVES
     return Change(
         to,
         to.boardings.saving(own.boardings),

@@ -1,5 +1,6 @@
 """What a reader who has only the report needs to be told."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 
 from boarding_env import Problem, load_profile
@@ -25,6 +26,7 @@ METHODS = {
 TERMS = {
     "Group": "Passengers who are called together. Group 1 boards first.",
     "Time": "Mean seconds from the first passenger at the gate to the last one seated.",
+    "Saved": "Seconds less than another pattern takes, on the same flights.",
     "±": "A 95% interval. It covers chance in the simulation, not how well that fits your flights.",
     "95th pct": "Only one flight in twenty takes longer than this.",
     "Per passenger": "Mean seconds from the gate to the seat.",
@@ -34,6 +36,7 @@ TERMS = {
     "et al. (2005). Fewest interferences need not be shortest time.",
     "Gap": "Interferences above the optimum, which has the fewest for these groups and sizes.",
     "MILP": "A mixed-integer linear program. Solving it proves that no pattern has fewer.",
+    "Profile": "The simulator's assumptions on passengers and the gate, which are listed below.",
     "Compliance": "The share of parties who board when their group is called.",
     "Under airline": f"The same patterns, doors and gate agents, with {AIRLINE} and flights that "
     "differ. It is nearer to a real day than an ideal flight is.",
@@ -83,9 +86,12 @@ def assumptions(comparison: Comparison) -> dict[str, str]:
             f"The {counted(len(manifest), 'passenger')} of one flight, with their parties and bags."
         )
     else:
-        parties = _shares(p.party_sizes, "Parties of {}: {}", start=1)
-        bags = _shares(p.bags, "Passengers with {} bags: {}")
-        who = f"{p.load_factor:.0%} of the seats are taken. {parties}. {bags}."
+        parties = _shares(
+            p.party_sizes, "parties", lambda n: f"{n + 1} people" if n else "one person"
+        )
+        bags = _shares(p.bags, "passengers", lambda n: counted(n, "bag"))
+        parties = "Everyone travels alone." if p.party_sizes[0] == 1 else parties
+        who = f"{p.load_factor:.0%} of the seats are taken. {parties} {bags}"
     others = {
         "preboard": p.preboarders,
         "have priority": p.priority,
@@ -104,7 +110,9 @@ def assumptions(comparison: Comparison) -> dict[str, str]:
         "Conduct": f"{p.compliance:.0%} of parties board when called."
         + f" Whatever their group, {tiers}." * bool(tiers),
         "Gate": f"A passenger every {p.interval / p.agents:.3g} s on average, through "
-        f"{counted(p.doors, 'door')}. They walk at {p.speed:g} m/s, and nobody overtakes.",
+        f"{counted(p.doors, 'door')}. They walk at {p.speed:g} m/s, and nobody overtakes."
+        + f" Every flight loses {p.dead_time:.0f} s, whatever the pattern."
+        * bool(p.dead_time),
         "Flights": f"{comparison.runs:,} simulated, the same for every pattern, from seed "
         f"{comparison.seed}." + f" These vary from flight to flight: {varying}." * bool(varying),
         "All parameters": ", ".join(
@@ -126,9 +134,9 @@ def _rules(problem: Problem) -> str:
     return text
 
 
-def _shares(shares: tuple[float, ...], form: str, start: int = 0) -> str:
-    used = {str(count): f"{share:.0%}" for count, share in enumerate(shares, start) if share}
-    return form.format("/".join(used), "/".join(used.values()))
+def _shares(shares: tuple[float, ...], whom: str, name: Callable[[int], str]) -> str:
+    parts = [f"{share:.0%} have {name(i)}" for i, share in enumerate(shares) if share]
+    return f"Of the {whom}, {', '.join(parts)}."
 
 
 def _value(value: float | tuple[float, ...]) -> str:

@@ -161,8 +161,8 @@ def test_the_verdict_on_an_agent_gives_its_gap_its_time_and_the_best_saving():
     assert numbers(time) == [
         round(found[n].seconds) for n in ("agent", "back-to-front", "outside-in")
     ]
-    assert numbers(fastest) == [round(x) for x in (best.seconds, best.saving.mean, abs(real))]
-    assert ("but loses" in fastest) == (real < 0)
+    assert numbers(fastest) == [round(best.saving.mean), round(abs(real))]
+    assert ("but loses" in fastest) == (round(real) < 0)
     assert best.name in fastest and max(map(len, found.verdict[:2])) <= 80
 
 
@@ -177,8 +177,11 @@ def test_the_verdict_claims_no_proof_that_it_lacks():
 def test_the_verdict_on_a_users_pattern_is_what_changing_it_would_gain():
     found = quick({"agent": first_open, "ours": OURS})
     best = found.fastest()[0]
-    assert found.verdict[0].startswith("ours") and "Changing to it saves" in found.verdict[2]
-    assert numbers(found.verdict[2])[1] == round(found["ours"].seconds - best.seconds)
+    assert (
+        found.verdict[0].startswith("ours")
+        and f"Changing to the fastest, {best.name}" in found.verdict[2]
+    )
+    assert numbers(found.verdict[2])[0] == round(found["ours"].seconds - best.seconds)
     assert "would gain nothing" in quick({"ours": best.pattern}).verdict[2]
 
 
