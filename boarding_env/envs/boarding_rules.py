@@ -144,12 +144,18 @@ def _show(
     for e in envs:
         episode, seen = episodes[e], out[e]
         p, now, groups, w = episode["plan"], episode["step"], episode["groups"], weights_of(episode)
+        seen[:] = 0
+        if now == episode["steps"]:
+            for k in range(groups):
+                seen[OWN * k + 1] = 1
+            seen[OWN * slots] = 1
+            continue
         step, outlook, mean = plans[p, now], outlooks[p, now], episode["mean_size"]
         per_aisle, free_sizes = episode["per_aisle"], episode["free_sizes"]
         unit = 1 / aisle_unit(w, 1 / per_aisle)
         same_side, other_side = (2 * w[1] - w[3]) * unit, (2 * w[2] - w[3]) * unit
         seat = w[0] * unit * mean
-        to_come = max(episode["steps"] - now, 1)
+        to_come = episode["steps"] - now
         half_rows, rows = outlook["half_rows"] + 1, outlook["rows"] + 1
 
         # The pinned seats that follow in this row count as given.
@@ -172,7 +178,6 @@ def _show(
                 order[place], place = order[place - 1], place - 1
             order[place] = k
 
-        seen[:] = 0
         later, skipped, best, open_groups = all_left, 0.0, np.inf, 0.0
         width = full[e, FULL_OWN * slots + 2] + 2.5
         for k in range(groups):
