@@ -9,7 +9,7 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C
 from stable_baselines3.common.vec_env import VecEnv
 
-from boarding_env import Problem, Simulator
+from boarding_env import InputError, Problem, Simulator
 from boarding_env.sb3 import CoreVecEnv, make_vec_env
 from solvers import solve, strategy
 from solvers.agents.network import Scorer
@@ -18,6 +18,7 @@ from training.off_policy import DirectDQN, MaskedDQN
 from training.on_policy import DirectA2C, DirectPPO
 from training.policies import A2CPolicy, Network, PPOPolicy, QPolicy
 from training.recipes import load_recipe
+from training.rivals import RivalPPO
 from training.settings import Settings
 from training.task import Task
 
@@ -90,6 +91,11 @@ def make_model(
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # SB3's advice on devices
         if s.algo == "a2c":
             return a2c(A2CPolicy, env, use_rms_prop=False, normalize_advantage=True, **common)
+        if s.rivals > 1:
+            if not on_cpu:
+                raise InputError("rivals learn on the CPU only. Use that device, or set rivals=1.")
+            common |= {"batch_size": s.batch_size, "n_epochs": s.epochs, "clip_range": s.clip}
+            return RivalPPO(PPOPolicy, env, rivals=s.rivals, **common)
         # Equal minibatches, with none left over that is too small to normalise.
         samples = rollout * s.num_envs
         size = s.num_envs * -(-rollout // max(round(samples / s.batch_size), 1))

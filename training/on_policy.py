@@ -39,7 +39,7 @@ class _OnPolicy(Direct):
         for step, draws in enumerate(self.rng.random((n_rollout_steps, env.num_envs))):
             buffer.observations[step] = self._last_obs
             buffer.episode_starts[step] = self._last_episode_starts
-            actions = _sample(self.scorer(self._last_obs), draws, buffer.log_probs[step])
+            actions = sample(self.scorer(self._last_obs), draws, buffer.log_probs[step])
             buffer.actions[step, :, 0] = actions
             self._last_obs, buffer.rewards[step], self._last_episode_starts, _ = env.step(actions)
             self.num_timesteps += env.num_envs
@@ -69,7 +69,7 @@ class _OnPolicy(Direct):
                     advantages -= advantages.mean()
                     advantages /= (advantages @ advantages / (len(batch) - 1)) ** 0.5 + 1e-8
                 scores = self.scorer(seen)
-                slopes = _slopes(scores, actions, log_probs, advantages, *weights, totals)
+                slopes = loss_slopes(scores, actions, log_probs, advantages, *weights, totals)
                 errors = self.critic(seen) - returns.take(batch)[:, None]
                 totals[-1] += np.vdot(errors, errors) / len(batch)
                 step(
@@ -117,7 +117,7 @@ def _softmax(scores: np.ndarray, i: int, chances: np.ndarray) -> float:
 
 
 @kernel
-def _sample(scores: np.ndarray, draws: np.ndarray, log_probs: np.ndarray) -> np.ndarray:
+def sample(scores: np.ndarray, draws: np.ndarray, log_probs: np.ndarray) -> np.ndarray:
     """An action for each uniform draw. Writes their log-probabilities."""
     actions, chances = np.zeros(len(scores), np.int64), np.empty(scores.shape[1])
     for i in range(len(scores)):
@@ -130,7 +130,7 @@ def _sample(scores: np.ndarray, draws: np.ndarray, log_probs: np.ndarray) -> np.
 
 
 @kernel
-def _slopes(
+def loss_slopes(
     scores: np.ndarray,
     actions: np.ndarray,
     old_log_probs: np.ndarray,

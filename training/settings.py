@@ -27,6 +27,7 @@ class Settings:
     batch_size: int = 1024  # ppo, dqn
     epochs: int = 3  # ppo
     clip: float = 0.3  # ppo
+    rivals: int = 1  # ppo: above 1, this many episodes of each problem take the critic's place
     learning_rate: float = 4e-3  # falls linearly
     entropy: float = 0.02  # ppo, a2c; falls linearly to 0
     gae_lambda: float = 0.97  # ppo, a2c
@@ -60,6 +61,8 @@ class Settings:
             raise InputError(
                 "--aircraft all needs policy=groups, which takes any number of groups."
             )
+        if settings.rivals > 1 and (task.check_in or settings.num_envs % settings.rivals):
+            raise InputError("rivals must divide num_envs, and check-in takes none. Set rivals=1.")
         return settings
 
 

@@ -79,13 +79,13 @@ def test_dqn_learns_as_on_autograd(policy, lookahead, monkeypatch):
 
 
 def test_actions_are_drawn_with_the_policys_probabilities():
-    from training.on_policy import _sample
+    from training.on_policy import sample
 
     chances = np.array([0.2, 0, 0.7, 0.1, 0])
     scores = np.tile(np.where(chances, np.log(chances + 1e-9) + 50, -1e8), (1000, 1))
     draws, log_probs = (np.arange(1000) + 0.5) / 1000, np.empty(1000, np.float32)
     draws[[0, -1]] = 0, 1 - 1e-16
-    actions = _sample(scores.astype(np.float32), draws, log_probs)
+    actions = sample(scores.astype(np.float32), draws, log_probs)
     assert np.bincount(actions, minlength=5).tolist() == [200, 0, 700, 100, 0]
     np.testing.assert_allclose(np.exp(log_probs), chances[actions], rtol=1e-4)
 

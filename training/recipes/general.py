@@ -1,0 +1,77 @@
+"""The shipped `general`: few interferences on any cabin, under any weights, pins and sizes."""
+
+from collections.abc import Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+import numpy as np
+from stable_baselines3.common.vec_env import VecEnv
+
+from boarding_env.draft import Draft, Drafter
+from boarding_env.generator import ProblemGenerator, RulesGenerator, TransferGenerator
+from boarding_env.problem import Problem
+from boarding_env.sb3 import make_vec_env
+from boarding_env.tracks import held_out_keys, score
+from solvers.agents.agent import Agent
+from training.recipes import Recipe
+
+if TYPE_CHECKING:
+    from training.settings import Settings
+
+# Plain problems get half of the draws, because their gaps are the finest. Seats missing at the rear
+# are rare but costly to get wrong, so training sees more of them.
+SHARES: dict[ProblemGenerator, float] = {
+    ProblemGenerator(rows=(10, 34), twin_aisle=0.04, rear_gaps=0.4): 0.5,
+    ProblemGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15): 0.04,
+    TransferGenerator(rows=(8, 12), far=True): 0.01,
+    RulesGenerator(rows=(8, 30), twin_aisle=0.15, rear_gaps=0.3, provable=False): 0.35,
+    RulesGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15, provable=False): 0.1,
+}
+
+
+@dataclass(frozen=True)
+class Mixture(Drafter[Problem]):
+    exclude: Set[str] = frozenset()
+    groups = (2, 12)
+    max_seats = max(part.max_seats for part in SHARES)
+
+    @cached_property
+    def _parts(self) -> list[ProblemGenerator]:
+        return [replace(part, exclude=self.exclude) for part in SHARES]
+
+    def draft(self, rng: np.random.Generator) -> Draft:
+        return self._parts[rng.choice(len(SHARES), p=list(SHARES.values()))].draft(rng)
+
+
+def make_env(settings: "Settings") -> VecEnv:
+    options = {"observation": "rules", "reward": settings.reward}
+    generator = Mixture(exclude=held_out_keys())
+    return make_vec_env("Boarding-v0", settings.num_envs, generator=generator, **options)
+
+
+def validate(agent: Agent) -> float:
+    return fmean(score(agent, track, "validation").mean_gap for track in ("standard", "rules"))
+
+
+RECIPE = Recipe(
+    environment="Boarding-v0",
+    objective="interferences",
+    observation="rules",
+    generator=Mixture(),
+    settings={
+        "timesteps": 60_000_000,
+        "policy": "groups",
+        "rivals": 8,
+        "hidden": 96,
+        "num_envs": 256,
+        "batch_size": 4096,
+        "epochs": 1,
+        "learning_rate": 8e-3,
+        "evaluations": 24,
+    },
+    make_env=make_env,
+    validate=validate,
+    unlimited=("largest weight",),
+)
