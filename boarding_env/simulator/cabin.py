@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env.jit import kernel
 from boarding_env.simulator.flights import (
     BEHAVIOUR,
     PARTY,
@@ -20,6 +20,10 @@ from boarding_env.simulator.traffic import (
     TICK,
 )
 from boarding_env.simulator.walk import LONGEST, TRIP, walk_blockers, walk_cells
+
+# The seats taken in a half-row, a bit for each depth, and the bags in a row's bins.
+ROW = np.dtype([("taken", "u4"), ("bags", "u4")])
+BITS_SET = np.array([bits.bit_count() for bits in range(2**13)], np.uint8)  # half the alphabet
 
 
 @kernel
@@ -62,14 +66,6 @@ def line_up(
     return offsets[late]
 
 
-@inline
-def _count_bits(bits: int) -> int:
-    """In a 32-bit word, without a branch."""
-    bits -= (bits >> 1) & 0x55555555
-    bits = (bits & 0x33333333) + ((bits >> 2) & 0x33333333)
-    return ((((bits + (bits >> 4)) & 0x0F0F0F0F) * 0x01010101) >> 24) & 0xFF
-
-
 @kernel
 def plan_trips(
     places: np.ndarray,
@@ -79,60 +75,37 @@ def plan_trips(
     queue: np.ndarray,
     first_late: int,
     trips: np.ndarray,
-) -> tuple[int, int, int]:
-    """Fill `trips` in queue order, which is also the order of sitting down in any one row.
-
-    Returns the seat interferences, the sum of the ticks at the gate, and a tick by which the last
-    passenger will surely have left the door.
-    """
-    taken, stowed = np.zeros(len(places), np.int32), np.zeros(len(places), np.int32)
-    gate, risen, gates, busy = traffic["dead_time"] - behaviour[0]["gap"], 0, 0, 0
+) -> int:
+    """Fill `trips` in queue order, in which each row also sits down. Returns how many got up."""
+    rows, all_risen = np.zeros(len(places), ROW), np.int64(0)
+    past_inner, slowdown = traffic["past_inner_seat"], traffic["bin_slowdown"]
+    outer_instead = traffic["past_aisle_seat"] - past_inner
     for position in range(len(queue)):
         passenger, own = passengers[queue[position]], behaviour[queue[position]]
         place, bags = places[np.uint32(passenger["seat"])], np.uint32(passenger["bags"])
-        gate += behaviour[position]["gap"]
-        if position == first_late:
-            gate += traffic["late_delay"]
 
         stow = own["stow"] * traffic["effort"][bags]
-        if traffic["bin_slowdown"]:
-            full = stowed[place["bin"]] / place["bin_room"]
-            stow *= 1 + traffic["bin_slowdown"] * full * full
-            stowed[place["bin"]] += bags
-        half_row, own_seat = np.uint32(place["half_row"]), 1 << place["depth"]
-        in_the_way = taken[half_row] & (own_seat - 1)
-        taken[half_row] |= own_seat
-        outer, inner = in_the_way & 1, _count_bits(in_the_way >> 1)
-        moves = outer * traffic["past_aisle_seat"] + inner * traffic["past_inner_seat"]
-        sitting = max(moves, 1) * own["movement"] + (own["reaction"] if moves else 0)
-        stay = int(stow + 0.5) + max(sitting, 1)
+        if slowdown > 0:
+            full = rows[place["bin"]]["bags"] / place["bin_room"]
+            stow *= 1 + slowdown * full * full
+            rows[place["bin"]]["bags"] += bags
+
+        half_row, own_seat = rows[np.uint32(place["half_row"])], 1 << place["depth"]
+        in_the_way = half_row["taken"] & (own_seat - 1)
+        half_row["taken"] |= own_seat
+        risen = np.int64(BITS_SET[in_the_way & 8191] + BITS_SET[in_the_way >> 13])
+        moves = risen * past_inner + (in_the_way & 1) * outer_instead
+        sitting = max(moves, 1) * own["movement"] + min(risen, 1) * own["reaction"]
 
         trip = trips[position]
-        trip["gate"], trip["stay"], trip["step"] = gate, stay, own["step"]
-        trip["cell"], trip["lane"] = place["cell"], 2 * place["door"] + place["aisle"]
-        risen, gates, busy = risen + outer + inner, gates + gate, busy + stay + own["step"]
-    return risen, gates, gate + busy
-
-
-@kernel
-def board_flight(
-    places: np.ndarray,
-    traffic: np.void,
-    passengers: np.ndarray,
-    behaviour: np.ndarray,
-    parties: np.ndarray,
-    groups: np.ndarray,
-) -> tuple[float, float, float, float]:
-    """One boarding's seconds, its mean from gate to seat, and its seat and aisle interferences."""
-    n = len(passengers)
-    queue, trips = np.empty(n, np.uint16), np.empty(n, TRIP)
-    late = line_up(passengers, parties, groups, queue)
-    risen, gates, longest = plan_trips(places, traffic, passengers, behaviour, queue, late, trips)
-    if traffic["one_speed"] and longest <= LONGEST:
-        finish, total, held = walk_blockers(trips)
-    else:
-        finish, total, held = walk_cells(trips, np.empty((0, 0), np.int64))
-    return finish * TICK, (total - gates) * TICK / n, float(risen), float(held)
+        trip["stay"], trip["step"] = int(stow + 0.5) + sitting, own["step"]
+        trip["cell"], trip["lane"] = place["cell"], place["lane"]
+        trip["gap"] = behaviour[position]["gap"]
+        all_risen += risen
+    trips[0]["gap"] = traffic["dead_time"]
+    if first_late < len(trips):
+        trips[first_late]["gap"] += traffic["late_delay"]
+    return int(all_risen)
 
 
 @kernel
@@ -148,19 +121,29 @@ def board_flights(
 ) -> None:
     """Board a range of flights under every pattern, into `results[pattern, measure, run]`.
 
+    The measures are the fields of `Boardings`.
     `patterns[pattern, flight, seat]` has one flight, or one for each run. With `redraw` each run
     has passengers of its own, and `passengers` is not read. The patterns share a flight's draws.
     """
-    seats = len(places)
-    drawn = np.empty(seats, PASSENGER)
+    seats, no_trace = len(places), np.empty((0, 0), np.int64)
+    drawn, line, all_trips = (
+        np.empty(seats, PASSENGER),
+        np.empty(seats, np.uint16),
+        np.empty(seats, TRIP),
+    )
     behaviour, parties = np.empty(seats, BEHAVIOUR), np.empty(seats, PARTY)
     for run in range(runs[0], runs[1]):
         flight = random_bits(key, run)
         if redraw:
             passengers = drawn[: draw_passengers(flight, places, traffic, drawn)]
         order = parties[: draw_behaviour(flight, places, traffic, passengers, behaviour, parties)]
+        queue, trips = line[: len(passengers)], all_trips[: len(passengers)]
         for p in range(len(patterns)):
-            groups = patterns[p, run % patterns.shape[1]]
-            measures = board_flight(places, traffic, passengers, behaviour, order, groups)
-            for m in range(4):
-                results[p, m, run] = measures[m]
+            late = line_up(passengers, order, patterns[p, run % patterns.shape[1]], queue)
+            risen = plan_trips(places, traffic, passengers, behaviour, queue, late, trips)
+            if traffic["one_speed"]:
+                finish, total, held = walk_blockers(trips)
+            if not traffic["one_speed"] or finish > LONGEST:
+                finish, total, held = walk_cells(trips, no_trace)
+            results[p, 0, run], results[p, 1, run] = finish * TICK, total * TICK / len(trips)
+            results[p, 2, run], results[p, 3, run] = risen, held

@@ -2,7 +2,8 @@
 
 A flight is a pure function of its 64-bit key and never of the pattern. That gives common random
 numbers across patterns, and results that do not depend on how runs are shared among threads.
-Kernels take `traffic` as one `TRAFFIC` record, and `places` as an array of `PLACE`.
+Kernels take `traffic` as one `TRAFFIC` record, and `places` as an array of `PLACE`. An index is
+made unsigned where it pays to spare numba's test for a negative one.
 """
 
 import math
@@ -171,14 +172,14 @@ def _check_in(
         taken += abs(size)
     n = 0
     for party in range(count):
-        first = n
-        for k in range(parties[party]["start"], parties[party]["end"]):
+        first, start = n, parties[party]["start"]
+        for k in range(np.int64(start), parties[party]["end"]):
             i, seat = n, seats[k]
             while i > first and places[out[i - 1]["seat"]]["depth"] < places[seat]["depth"]:
                 out[i]["seat"] = out[i - 1]["seat"]
                 i -= 1
             out[i]["seat"], out[n]["party"], out[n]["tier"] = seat, party, STANDARD
-            out[n]["bags"] = traffic["bags"][_quantile(random_bits(key, np.int64(k)), 1)]
+            out[n]["bags"] = traffic["bags"][_quantile(random_bits(key, k), 1)]
             n += 1
 
 
@@ -213,10 +214,11 @@ def draw_behaviour(
     """Fill `behaviour`, and `parties` in a random order. Returns the number of parties."""
     habits, n = random_bits(key, HABITS), len(passengers)
     count = start = 0
+    speeds = 0 if traffic["one_speed"] else -1  # keeps a constant table out of the cache
     for i in range(n):
         bits, own = random_bits(habits, i), behaviour[i]
         own["gap"] = traffic["gap"][_quantile(bits, 0)]
-        own["step"] = traffic["step"][_quantile(bits, 1)]
+        own["step"] = traffic["step"][_quantile(bits & speeds, 1)]
         own["stow"] = traffic["stow"][_quantile(bits, 2)]
         own["movement"] = traffic["movement"][_quantile(bits, 3)]
         own["reaction"] = 0

@@ -13,6 +13,7 @@ PLACE = np.dtype(
     [
         ("door", "i4"),
         ("aisle", "i4"),
+        ("lane", "i4"),  # twice the door, plus the aisle
         ("cell", "i4"),  # counted from its door
         ("row", "i4"),
         ("half_row", "i4"),
@@ -46,6 +47,7 @@ def lay_out_seats(
     bins = 2 * row + aisle
     half_rows = 2 * bins + side
     places["door"], places["aisle"], places["row"] = rear, aisle, row
+    places["lane"] = 2 * rear + aisle
     places["cell"] = FIRST_ROW_CELL + profile.cells_per_row * np.where(rear, row[-1] - row, row)
     places["depth"], places["boards_first"] = depth, boards_first
     places["half_row"] = half_rows.searchsorted(half_rows)  # each is known by its first seat

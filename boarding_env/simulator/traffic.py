@@ -68,7 +68,7 @@ def traffic_of(profile: Profile) -> np.ndarray:
         "gap": _ticks(EXPONENTIAL * p.interval / p.agents),
         "stow": _ticks(p.stow_scale * _weibull(p.stow_shape)),
         "step": steps.take(_discrete(speeds)),
-        "movement": _triangular(*p.movement),
+        "movement": np.maximum(_triangular(*p.movement), 1),  # sitting down takes some time
         "reaction": _triangular(*p.reaction),
         "party_size": _discrete((0, *p.party_sizes)),
         "bags": _discrete(p.bags),

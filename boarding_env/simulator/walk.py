@@ -2,26 +2,27 @@
 
 Nobody overtakes, so no clock is needed: take the passengers in queue order, and let each enter a
 cell at the later of their own arrival and the time at which the one before them left it. Both
-walks return the last tick of sitting down, the sum of those ticks, and the aisle interferences.
+walks return the last tick, the sum of the ticks from gate to seat, and the aisle interferences.
 """
 
 import numpy as np
 
-from boarding_env.jit import kernel
+from boarding_env.jit import inline, kernel
+from boarding_env.limits import MAX_SEATS
 
 # One passenger's way from the gate to their seat. Times are in ticks.
 TRIP = np.dtype(
     [
-        ("gate", "i8"),  # when they pass it
         ("stay", "i8"),  # how long they block their cell
+        ("gap", "i4"),  # at the gate, since the one before
+        ("step", "i4"),  # how long a cell takes them
         ("cell", "i4"),
-        ("step", "u2"),  # how long a cell takes them
-        ("lane", "u2"),  # twice their door, plus their aisle
+        ("lane", "u4"),
     ]
 )
 LANES = 4
-LONGEST = 2**31 - 1  # ticks that `walk_blockers` can count
-CHUNK = 32  # the blockers that one turn of a vectorised loop handles
+LONGEST = 2**31 - 1  # `walk_blockers` is wrong about a flight that ends after this tick
+CHUNK = 32  # slots for blockers are added this many at a time
 
 
 @kernel
@@ -39,16 +40,16 @@ def walk_cells(trips: np.ndarray, trace: np.ndarray) -> tuple[int, int, int]:
         steps[cell] = cell + 1
     free, doors = np.zeros((LANES, cells)), np.zeros(2)
     ahead = np.zeros(LANES, np.int64)  # the cell of the last one into each lane
-    finish, total, held = 0.0, 0.0, 0
+    gate, finish, total, held = 0.0, 0.0, 0.0, 0
     for i in range(len(trips)):
         trip = trips[i]
         lane, goal, step = trip["lane"], trip["cell"], float(trip["step"])
-        blocker = ahead[lane]
+        gate, blocker = gate + trip["gap"], ahead[lane]
         blocked_until = free[lane, blocker]
 
         # time = max(time + step, free[cell + 1]), arranged so that only the maximum is a chain.
-        start = entered = max(float(trip["gate"]), doors[lane >> 1])
-        for cell in range(np.uint64(goal)):  # type: ignore[assignment]
+        start = entered = max(gate, doors[lane >> 1])
+        for cell in range(np.uint64(goal)):  # unsigned: no test for a negative index
             walked = step * steps[cell]
             start = max(start, free[lane, cell + np.uint64(1)] - walked)
             free[lane, cell] = start + walked
@@ -56,7 +57,7 @@ def walk_cells(trips: np.ndarray, trace: np.ndarray) -> tuple[int, int, int]:
 
         held += (0 < blocker <= goal) & (free[lane, max(blocker - 2, 0)] + step < blocked_until)
         doors[lane >> 1], ahead[lane] = free[lane, 0], goal
-        finish, total = max(finish, seated), total + seated
+        finish, total = max(finish, seated), total + seated - gate
         if len(trace):
             trace[i, 0] = entered
             for cell in range(goal + 1):
@@ -64,8 +65,19 @@ def walk_cells(trips: np.ndarray, trace: np.ndarray) -> tuple[int, int, int]:
     return int(finish), int(total), held
 
 
-# A lane's room for blockers, where the last one went, and that one's cell and time.
-_LANE = np.dtype([("width", "u4"), ("slot", "u4"), ("cell", "i4"), ("until", "i4")])
+_SLOTS = MAX_SEATS + CHUNK  # for a lane's blockers
+_LANE = np.dtype(
+    [
+        ("cells", "i4", _SLOTS),
+        ("untils", "i4", _SLOTS),
+        ("width", "u4"),  # the slots in use
+        ("slot", "u4"),  # that of the last one in
+        ("ahead", "i4"),  # who is also kept here
+        ("ahead_until", "i4"),
+        ("door", "i4"),  # when it comes free, kept in the first of its two lanes
+    ],
+    align=True,
+)
 
 
 @kernel
@@ -74,46 +86,51 @@ def walk_blockers(trips: np.ndarray) -> tuple[int, int, int]:
 
     Count each time as the start from the door that it allows. Whoever stops at a row is then a
     blocker (cell, until), and a passenger starts at the latest `until` up to their own cell. They
-    wait behind the blockers that they pass, which moves each one cell forward and one step later.
-    A blocker lapses once the door is later, or a nearer one is, so only a few dozen are ever alive.
+    wait behind the blockers that they pass, which moves each a cell towards the door and a step
+    later. One lapses once the door or a nearer blocker is later, so only about ten are alive.
     They lie unsorted in 32-bit arrays, which lets the loop over them compile to vector code.
     """
-    i4, step = np.int32, np.int32(trips[0]["step"])
-    blockers = np.empty((LANES, 2, len(trips) + CHUNK), i4)
-    lanes, doors = np.zeros(LANES, _LANE), np.zeros(2, i4)
-    finish = total = held = 0
+    i4, step, lanes = np.int32, trips[0]["step"], np.empty(LANES, _LANE)
+    for i in range(LANES):
+        lane = lanes[i]
+        lane["door"] = lane["ahead"] = lane["ahead_until"] = lane["slot"] = lane["width"] = 0
+    gate = finish = total = held = 0
     for i in range(len(trips)):
         trip = trips[i]
-        goal, lane = trip["cell"], lanes[trip["lane"]]
-        cells, untils = blockers[trip["lane"], 0], blockers[trip["lane"], 1]
-        ahead, ahead_until, width = lane["cell"], lane["until"], lane["width"]
-        entered = i4(max(trip["gate"], doors[trip["lane"] >> 1]))
+        goal, lane, entrance = trip["cell"], lanes[trip["lane"]], lanes[np.uint8(trip["lane"] & 2)]
+        cells, untils, width = lane["cells"], lane["untils"], lane["width"]
+        ahead, ahead_until = lane["ahead"], lane["ahead_until"]
+        gate += trip["gap"]
+        entered = max(gate, entrance["door"])
+        held += (ahead <= goal) & (ahead_until > entered)
 
         start = door = i4(0)
-        for k in range(width):
+        for k in range(width // CHUNK * CHUNK):  # tells the compiler that there is no remainder
             cell, until = cells[k], untils[k]
-            passed = cell <= goal
+            passed, hidden = cell <= goal, (cell > ahead) & (until <= ahead_until)
             start = max(start, until if passed else i4(0))
             door = max(door, until if cell == 1 else i4(0))
-            hidden = (cell > ahead) & (until <= ahead_until)
             cells[k], untils[k] = cell - passed, 0 if hidden else until + (step if passed else 0)
-        start, door = max(start, entered), i4(max(door, entered) + step)
+        entrance["door"] = max(door, entered) + step
+        leaves = max(start, entered) + trip["stay"]
 
-        slot = lane["slot"]
-        for _ in range(width):
-            slot = np.uint32(slot + 1 if slot + 1 < width else 0)
-            if untils[slot] <= door:
-                break
-        else:
-            slot, lane["width"] = width, width + CHUNK
-            for k in range(width, lane["width"]):
-                cells[k] = untils[k] = 0
-        until = start + trip["stay"]
-        cells[slot], untils[slot], doors[trip["lane"] >> 1] = goal, until, door
-        # Someone who sits down within a step holds nobody up.
-        lane["slot"], lane["cell"], lane["until"] = slot, goal, until * (trip["stay"] > step)
-
-        held += (ahead <= goal) & (ahead_until > entered)
-        seated = until + step * goal
-        finish, total = max(finish, seated), total + seated
+        lane["slot"] = slot = _spare_slot(lane, entrance["door"])
+        cells[slot], untils[slot], lane["ahead"] = goal, leaves, goal
+        lane["ahead_until"] = leaves * (trip["stay"] > step)  # a shorter stay holds nobody up
+        seated = leaves + step * goal
+        finish, total = max(finish, seated), total + seated - gate
     return finish, total, held
+
+
+@inline
+def _spare_slot(lane: np.void, door: int) -> np.uint32:
+    """The next one whose blocker has lapsed. The lane grows if there is none."""
+    slot, width = lane["slot"], lane["width"]
+    for _ in range(width):
+        slot = np.uint32((slot or width) - 1)
+        if lane["untils"][slot] <= door:
+            return slot
+    lane["width"] = width + CHUNK
+    for slot in range(width, lane["width"]):
+        lane["cells"][slot] = lane["untils"][slot] = 0
+    return slot
