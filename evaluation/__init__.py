@@ -1,7 +1,9 @@
-"""Scoring and comparing patterns, the tables of the paper, and the report."""
+"""Scoring and comparing patterns, calibration, the tables of the paper, and the report."""
 
+from evaluation.calibration import fit_profile
+from evaluation.calibration.result import Calibration
 from evaluation.comparing import compare
 from evaluation.comparison import Comparison
 from evaluation.players import Player
 
-__all__ = ["Comparison", "Player", "compare"]
+__all__ = ["Calibration", "Comparison", "Player", "compare", "fit_profile"]

@@ -79,7 +79,7 @@ def output_option(name: str, metavar: str, help: str) -> Decorator:
 
 def _check_outputs(flags: dict[str, Any]) -> None:
     """Before the work starts: each file can be written, and is neither an input nor named twice."""
-    inputs = [flags.get(name) for name in ("aircraft", "profile", "manifest", "pattern")]
+    inputs = [flags.get(name) for name in ("aircraft", "profile", "manifest", "pattern", "flights")]
     taken = [name for each in inputs for name in ([each] if isinstance(each, str) else each or ())]
     for flag in click.get_current_context().command.params:
         if flag.type is OUTPUT_FILE and (path := flags[str(flag.name)]):
