@@ -90,7 +90,7 @@ def limits() -> None:
     cabin = Aircraft.from_dict({"cabin": [{"rows": "1-415", "seats": "ABC DEF"}]})
     problem = Problem(cabin, 16, min_size=100, max_size=200)
     table = cli.table("Profile", "Search (s)", "Rule (s)")
-    for name, profile in {"field": "field", "mixed speeds": load_profile(slow=0.2)}.items():
+    for name, profile in {"field": load_profile(), "mixed speeds": load_profile(slow=0.2)}.items():
         simulator, seconds = Simulator(cabin, profile), []
         simulator.run(strategy(problem, "random"), 1)
         for posed, simple in ((problem, False), (Problem(cabin, 16), True)):

@@ -11,7 +11,6 @@ from boarding_env.files.text import blaming
 from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
-from boarding_env.simulator.results import Boardings
 from evaluation.comparison import Comparison, Result
 from evaluation.entries import REFERENCE_NAMES, Entry, Sources, find_row, named_apart, read_entries
 from solvers import Solution, solve, strategy
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 REFERENCES = ("auto", "milp", "exact", "none")
 RULE_GENERATIONS = 250
-HURRIED_SECONDS = 1.0  # for the reference, once search has been interrupted
+HURRY = {"time_limit": 0.5}  # for a search that begins after an interrupt
 
 
 def compare(
@@ -76,34 +75,28 @@ def compare(
     rows = named_apart(own + awaited, [Entry("optimum", "reference")] * bool(reference) + fixed)
     _check_names(rows, baseline, race)
 
-    # What can fail comes before what takes long.
-    played = {}
-    for i, entry in enumerate(rows[: len(own)]):
-        say(f"playing {entry.label}")
-        played[i] = _timed(entry.played(problem, simulator, seed), problem, simulator, runs, seed)
-        own[i] = replace(played[i][0], name=own[i].name)
-    interrupted = False
-    for name, effort in searches.items():
-        with blaming("simple" if name == "rule" else "search"):
-            say(doing := "searching for a rule" if name == "rule" else "searching")
-            effort["progress"] = lambda seconds, _, doing=doing: say(f"{doing}: {seconds:.0f} s")
-            hurry = {"time_limit": HURRIED_SECONDS} if interrupted else {}
-            found = solve(problem, "search", simulator=simulator, seed=seed, **effort | hurry)
-        own.append(Entry(name, "solution", found.pattern, method=name))
-        interrupted |= found.interrupted
+    # What can fail comes before what takes long, so search is last.
+    boardings = []
+    for i, row in enumerate(rows[: len(own)]):
+        say(f"playing {row.label}")
+        with blaming(row.label):
+            row = row.played(problem, simulator, seed)
+            boardings.append(row.board(problem, simulator, runs, seed))
+        own[i] = replace(row.counted(), name=own[i].name)
     if isinstance(reference, str):
-        reference = _find_reference(problem, reference, interrupted, say)
-        interrupted |= reference.interrupted
+        reference = _find_reference(problem, reference, say)
+    interrupted = bool(reference and reference.interrupted)
     if reference:
         name = REFERENCE_NAMES[reference.status != "optimal"]
         fixed.insert(0, Entry(name, "reference", reference.pattern, method=reference.method))
+    for name, options in searches.items():
+        found = _search(problem, simulator, seed, options | (HURRY if interrupted else {}), say)
+        own.append(Entry(name, "solution", found.pattern, method=name))
+        interrupted |= found.interrupted
 
     say("boarding")
-    rows = named_apart(own, fixed)
-    boardings = [
-        played[i][1] if i in played else entry.board(problem, simulator, runs, seed)
-        for i, entry in enumerate(rows)
-    ]
+    rows = named_apart(own, fixed)  # again, now that the reference's name is known
+    boardings += [row.board(problem, simulator, runs, seed) for row in rows[len(boardings) :]]
     base = find_row(rows, baseline)
     results = tuple(
         Result.of(entry, timed, boardings[base], problem, simulator, seed, reference)
@@ -115,14 +108,6 @@ def compare(
     return Comparison(
         problem, simulator, runs, seed, reference, rows[base].name, results, racers, tuple(notes)
     )
-
-
-def _timed(
-    entry: Entry, problem: Problem, simulator: "Simulator", runs: int, seed: int
-) -> tuple[Entry, Boardings]:
-    with blaming(entry.label):
-        boardings = entry.board(problem, simulator, runs, seed)
-    return entry.counted(), boardings
 
 
 def _searches(seconds: float | None, simple: bool, simulator: "Simulator") -> dict[str, Any]:
@@ -158,14 +143,23 @@ def _check_names(rows: Sequence[Entry], baseline: str, race: Sequence[str] | Non
             find_row(rows, name)
 
 
-def _find_reference(
-    problem: Problem, method: str, hurried: bool, say: Callable[[str], None]
-) -> Solution:
+def _find_reference(problem: Problem, method: str, say: Callable[[str], None]) -> Solution:
+    def progress(best: float, bound: float | None) -> None:
+        say(f"optimum {bound or 0:.3f} to {best:.3f}")
+
     say("finding the optimum")
     with blaming("reference"):
-        return solve(
-            problem,
-            method,
-            time_limit=HURRIED_SECONDS if hurried else None,
-            progress=lambda best, bound: say(f"optimum {bound or 0:.3f} to {best:.3f}"),
-        )
+        return solve(problem, method, progress=progress)
+
+
+def _search(
+    problem: Problem,
+    simulator: "Simulator",
+    seed: int,
+    options: dict[str, Any],
+    say: Callable[[str], None],
+) -> Solution:
+    def progress(seconds: float, _: float | None) -> None:
+        say(f"searching{' for a rule' * ('simple' in options)}: {seconds:.0f} s")
+
+    return solve(problem, "search", simulator=simulator, seed=seed, progress=progress, **options)

@@ -123,6 +123,9 @@ class Comparison:
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
 
+    def __contains__(self, name: object) -> bool:
+        return any(name in (result.name, result.label) for result in self)
+
     @cached_property
     def verdict(self) -> list[str]:
         """Three sentences: the gap, the time, and what the fastest pattern would save."""

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -45,10 +46,9 @@ class Entry:
         """With its seat map, unless it gives groups flight by flight."""
         if self.player is None or self.player.checks_in:
             return self
-        with blaming(self.label):
-            if isinstance(self.player, Player):
-                return replace(self, seats=self.player.pattern(problem, simulator))
-            return replace(self, seats=self.player.answer(problem, simulator, self.method, seed))
+        if isinstance(self.player, Player):
+            return replace(self, seats=self.player.pattern(problem, simulator))
+        return replace(self, seats=self.player.answer(problem, simulator, self.method, seed))
 
     def counted(self) -> "Entry":
         """With the masked actions of its latest play, which are never passed over in silence."""
@@ -140,7 +140,7 @@ def _numbered(names: Iterable[str], taken: Sequence[str]) -> list[str]:
 
 def _named(sources: Sources) -> Iterator[tuple[str, Any]]:
     if isinstance(sources, Mapping):
-        if any(isinstance(source, int) for source in sources.values()):
+        if any(isinstance(source, Integral) for source in sources.values()):
             raise InputError('this is one pattern. Give it a name, as in {"ours": pattern}.')
         sources = list(sources.items())
     if not isinstance(sources, list | tuple):

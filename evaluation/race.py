@@ -32,12 +32,13 @@ class Walker:
 
 
 def group_colours(comparison: Comparison) -> Colours:
-    """One colour for each group, whichever row it is in. Those past the last call are grey."""
-    highest = [max(result.pattern.values()) for result in comparison]
-    calls = max(comparison.problem.groups, *(group for group in highest if group <= MAX_GROUPS))
-    later = range(calls + 1, max(highest) + 1)
+    """One colour for each group in every row. Those that only a one-by-one order has are grey."""
+    used = [set(result.pattern.values()) for result in comparison]
+    calls = set(range(1, comparison.problem.groups + 1))
+    calls = calls.union(*(groups for groups in used if len(groups) <= MAX_GROUPS))
+    later = sorted(calls.union(*used) - calls)
     greys = np.linspace(170, 40, len(later)).astype(int).tolist()
-    return drawing.palette(calls) | {
+    return dict(zip(sorted(calls), drawing.palette(len(calls)).values(), strict=True)) | {
         group: ("#" + f"{grey:02x}" * 3, "#000000" if grey > 118 else "#ffffff")
         for group, grey in zip(later, greys, strict=True)
     }

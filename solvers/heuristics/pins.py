@@ -18,7 +18,7 @@ def party_pins(problem: Problem, simulator: "Simulator") -> dict[str, int]:
     parties: dict[int, list[int]] = {}
     for seat, party in passengers[["seat", "party"]].tolist():
         parties.setdefault(party, []).append(seat)
-    bound = {}
+    bound: dict[str, int] = {}
     for members in ([seats[i] for i in sorted(party)] for party in parties.values()):
         if not (pinned := [seat.name for seat in members if seat.name in pins]):
             continue

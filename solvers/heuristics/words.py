@@ -66,8 +66,8 @@ def _ranges(
             return None
     ranges: dict[tuple[int, int], list[str]] = {}
     for name in sorted(taken, key=lambda name: (name in KINDS and KINDS.index(name), name)):
-        for wanted, run in groupby(taken[name], taken[name].get):
-            if wanted:
+        for inside, run in groupby(taken[name], taken[name].get):
+            if inside:
                 rows = list(run)
                 ranges.setdefault((rows[0], rows[-1]), []).append(name)
     return ranges

@@ -143,9 +143,10 @@ def test_bad_input_is_refused_with_its_cause(entries, options, cause):
     [
         ("--race random nobody", "--race: unknown pattern"),
         ("--baseline nobody", "unknown baseline"),
+        ("--aircraft 757 --groups 16 --reference milp", "--reference: "),
     ],
 )
-def test_names_are_checked_before_the_search(flags, cause, monkeypatch):
+def test_what_can_be_refused_is_refused_before_the_search(flags, cause, monkeypatch):
     monkeypatch.setattr("solvers.heuristics.search.search", lambda *_: pytest.fail("it searched"))
     assert cause in refusal(f"{LINE} --search 600 {flags}")
 
@@ -216,8 +217,11 @@ def test_a_pin_that_a_party_overrides_marks_the_row():
 
 @pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs POSIX signals")
 def test_a_terminated_search_keeps_its_result():
-    process = start("-m", *LINE.split(), "--search", "600", "--csv", "r.csv", "--out", "best.csv")
-    assert "searching" in process.stderr.readline()
+    code = "from boarding_env.cli import terminal; terminal.LOG_SECONDS = 0\n"
+    code += "from evaluation.evaluate import main; main()"
+    flags = f"{LINE} --search 600 --csv r.csv --out best.csv".split()[1:]
+    process = start("-c", code, *flags)
+    assert any("searching" in line for line in process.stderr)
     process.send_signal(signal.SIGTERM)
     output, errors = process.communicate(timeout=120)
     assert process.returncode == 0 and "Interrupted" in output, errors

@@ -112,3 +112,15 @@ def test_a_few_misplaced_seats_are_named():
     comparison = compare(problem, {"ours": ours}, runs=50, reference=None)
     change = changes(comparison)[-1]
     assert change.moves == ["Into group 2: windows in rows 20-33"] and len(change.moved) == 28
+
+
+@pytest.mark.parametrize(
+    "flags", ["--manifest flight.csv --search 0.1 --baseline ours", "--groups 1 --runs 1"]
+)
+def test_the_report_holds_for_one_real_flight_and_for_one_run(flags):
+    Path("tiny.toml").write_text(TINY)
+    Path("flight.csv").write_text("seat,party,bags\n1A,x,1\n1B,x,2\n6D,,1\n")
+    seats = ["1A", "1B", "6D"] if "manifest" in flags else Problem("tiny.toml").aircraft.index
+    write_pattern("ours.csv", {seat: 10 * int(seat[0]) for seat in seats})
+    invoke(f"evaluation.evaluate --aircraft tiny.toml --pattern ours.csv {flags} --report r.html")
+    assert ("Change from ours" in (page := Path("r.html").read_text())) != ("Keep ours" in page)
