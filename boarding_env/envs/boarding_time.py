@@ -1,12 +1,14 @@
-"""`observation="time"`: the features of `full`, the seat's way from its door, and the traffic."""
+"""`observation="time"`: the seat's way from its door, each group's part of the queue, the traffic.
+
+It ignores the weights, which have no bearing on time.
+"""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from boarding_env.draft import Draft
-from boarding_env.envs import boarding_kernels as kernels
-from boarding_env.envs.boarding_kernels import group_at
+from boarding_env.envs.boarding_kernels import GROUP_FEATURES, PER_GROUP, group_at
 from boarding_env.envs.boarding_view import View, grown
 from boarding_env.envs.core import clip
 from boarding_env.envs.features import FEATURES
@@ -16,83 +18,102 @@ from boarding_env.jit import kernel
 if TYPE_CHECKING:
     from boarding_env.envs.boarding import BoardingCore
 
-OWN, SHARED = map(len, FEATURES["Boarding-v0", "time"])
-FULL_OWN, FULL_SHARED = kernels.PER_GROUP, kernels.SHARED
+_OWN, _SHARED = FEATURES["Boarding-v0", "time"]
+OWN, SHARED = len(_OWN), len(_SHARED)
+AS_IN_FULL = tuple(GROUP_FEATURES.index(name) for name in _OWN[: _OWN.index("starts")])
+LAYER_STARTS, LAYER_ENDS, TRAFFIC = map(_SHARED.index, ("layer_starts", "layer_ends", "doors"))
+LAYERS = 4  # windows, then by their depth from the aisle; deeper seats count as windows
+# Traffic is shown as its departure from this, which a network learns from far sooner.
+USUAL, SCALE = np.array([0, 0.9, 0.9, 0.6, 1, 1, 1, 1]), np.array([1, 6, 6, 2, 2, 4, 4, 1])
 
 
 class TimeView(View):
     def __init__(self, core: "BoardingCore") -> None:
-        self.static = np.zeros((0, 0, SHARED - FULL_SHARED), np.float32)  # by plan and step
-        self.last_row = np.zeros((0, 0, 2), np.int16)  # the steps of the half-row one row ahead
+        self.shared = np.zeros((0, 0, SHARED), np.float32)  # by plan and step
+        self.ahead = np.zeros((0, 0), np.int32)  # the last seat given in the same place, or -1
 
     def load(self, core: "BoardingCore", row: int, draft: Draft) -> None:
-        self.static = grown(self.static, *core.plans.shape)
-        self.last_row = grown(self.last_row, *core.plans.shape)
-        traffic = traffic_features(draft.profile or core.profile)
-        cabin = draft.seats, draft.seating.free, draft.lower != draft.upper
-        _prepare(*cabin, traffic, self.static[row], self.last_row[row])
+        self.shared = grown(self.shared, *core.plans.shape)
+        self.ahead = grown(self.ahead, *core.plans.shape)
+        p, free, shared = draft.profile or core.profile, draft.seating.free, self.shared[row]
+        shared[:], self.ahead[row] = 0, -1
+        _place(draft.seats, free, p.doors, core.plans[row], shared, self.ahead[row])
+        uncalled = p.priority + p.basic + p.preboarders + p.late
+        rest = 2 * uncalled, draft.free_groups / 2 - 2.5, draft.lower != draft.upper
+        shared[: len(free), TRAFFIC:] = np.clip(
+            [*(traffic_features(p) - USUAL) * SCALE, *rest], -3, 3
+        )
 
     def show(self, core: "BoardingCore", envs: np.ndarray, out: np.ndarray) -> None:
-        arrays = core.plans, core.episodes, core.state, core.groups, core.full
-        _show(envs, *arrays, self.static, self.last_row, out)
+        _show(envs, core.episodes, core.state, core.groups, core.full, self.shared, self.ahead, out)
 
 
 @kernel
-def _prepare(
+def _place(
     seats: np.ndarray,
     free: np.ndarray,
-    free_sizes: bool,
-    traffic: np.ndarray,
-    static: np.ndarray,
-    last_row: np.ndarray,
+    doors: int,
+    plan: np.ndarray,
+    shared: np.ndarray,
+    ahead: np.ndarray,
 ) -> None:
-    last, two_doors = seats[-1]["row"], traffic[0] > 0
-    latest = np.zeros((4, 5), np.int64)  # by half-row: its row, its steps, and those before it
+    """The shared features before `doors`, in their order."""
+    first, last = seats[free[0]]["row"], seats[-1]["row"]
+    split = last // 2 if doors == 2 else last  # the front door's last row
+    layers, to_come, aisles = np.empty(len(free), np.int64), np.zeros(LAYERS), 0
     for t, i in enumerate(free):
-        seat, seen = seats[i], static[t]
-        rear = two_doors and seat["row"] > last // 2
-        walked = last - seat["row"] if rear else seat["row"]
-        seen[0], seen[1], seen[2] = clip(seat["depth"] - 1.0), seat["window"], seat["side"]
-        seen[3], seen[4] = rear, 2 * walked / max(last / (1 + two_doors), 1) - 1
-        seen[5], seen[6] = clip(last / 15 - 2), free_sizes
-        for j in range(len(traffic)):
-            seen[7 + j] = traffic[j]
-        half = latest[2 * seat["aisle"] + seat["side"]]
-        if half[0] != seat["row"] + 1:
-            half[0], half[1], half[3], half[4] = seat["row"] + 1, t, half[1], half[2]
-        half[2] = t + 1
-        last_row[t, 0], last_row[t, 1] = half[3], half[4]
-    static[len(free)] = 0
-    last_row[len(free)] = 0
+        layers[t] = 0 if seats[i]["window"] else max(LAYERS - 1 - seats[i]["depth"], 0)
+        to_come[layers[t]] += 1
+        aisles = max(aisles, seats[i]["aisle"] + 1)
+    latest = np.full((4, LAYERS), -1)
+    for t, i in enumerate(free):
+        seat, seen, left = seats[i], shared[t], len(free) - t
+        row, half, layer = seat["row"], 2 * seat["aisle"] + seat["side"], layers[t]
+        rear = row > split
+        near, far = (last - row, row - split - 1) if rear else (row - first, split - row)
+        outer = 0.0
+        for each in range(layer):
+            outer += to_come[each]
+        seen[0], seen[1] = 2 * outer / left - 1, 2 * (outer + to_come[layer]) / left - 1
+        seen[2], seen[3] = seat["window"], seat["depth"] == 0
+        seen[4], seen[5] = clip(plan[t]["half_row_left"] - 1.0), 2 * seat["side"] - 1
+        seen[6], seen[7] = 2 * t / len(free) - 1, rear
+        seen[8] = 2 * (near - far) / max(near + far, 1)
+        seen[9], seen[10] = max(1 - near / 5, 0), max(1 - far / 5, 0)
+        seen[11], seen[12] = clip((near + far) / 8 - 2, 4), clip(first / 3, 3) * (not rear)
+        seen[13] = clip(len(free) / (last - first + 1) / aisles - 5, 3)
+        seen[14] = aisles - 1
+        ahead[t], latest[half, layer] = latest[half, layer], i
+        to_come[layer] -= 1
 
 
 @kernel
 def _show(
     envs: np.ndarray,
-    plans: np.ndarray,
     episodes: np.ndarray,
     state: np.ndarray,
     groups: np.ndarray,
     full: np.ndarray,
-    static: np.ndarray,
-    last_row: np.ndarray,
+    shared: np.ndarray,
+    ahead: np.ndarray,
     out: np.ndarray,
 ) -> None:
     slots = state.shape[1] - 2
     for e in envs:
-        episode, seen, called = episodes[e], out[e], 0.0
+        episode, seen = episodes[e], out[e]
         p, now = episode["plan"], episode["step"]
-        seen[:] = 0
-        for k in range(episode["groups"]):
-            for j in range(FULL_OWN):
-                seen[OWN * k + j] = full[e, FULL_OWN * k + j]
-            seen[OWN * k + FULL_OWN] = 2 * called - 1
-            called += group_at(state, e, k)["size"] / episode["steps"]
-            seen[OWN * k + FULL_OWN + 1] = 2 * called - 1
-        for t in range(last_row[p, now, 0], last_row[p, now, 1]):
-            k = groups[e, plans[p, t]["seat"]] - episode["first_group"]
-            seen[OWN * k + FULL_OWN + 2] = 1
-        for j in range(FULL_SHARED):
-            seen[OWN * slots + j] = full[e, FULL_OWN * slots + j]
-        for j in range(SHARED - FULL_SHARED):
-            seen[OWN * slots + FULL_SHARED + j] = static[p, now, j]
+        place, to_come = shared[p, now], max(episode["steps"] - now, 1)
+        low, high = place[LAYER_STARTS], place[LAYER_ENDS]
+        above = groups[e, ahead[p, now]] - episode["first_group"] if ahead[p, now] >= 0 else -1
+        seen[:], ends, later = 0, 1.0, 0.0
+        for k in range(episode["groups"] - 1, -1, -1):
+            group, at = group_at(state, e, k), OWN * k + len(AS_IN_FULL)
+            for j in range(len(AS_IN_FULL)):
+                seen[OWN * k + j] = full[e, PER_GROUP * k + AS_IN_FULL[j]]
+            starts = ends - 2 * (group["size"] - group["given"]) / to_come
+            seen[at], seen[at + 1] = starts, ends
+            seen[at + 2] = min(max(starts - high, 0) + max(low - ends, 0), 1) * 2
+            seen[at + 3], seen[at + 4] = min(later, 3), k == above
+            ends, later = starts, later + group["near"]
+        for j in range(SHARED):
+            seen[OWN * slots + j] = place[j]

@@ -31,8 +31,11 @@ FEATURES: dict[tuple[str, str], Features] = {
         between_weight between_same_side_weight between_other_side_weight""",
     ),
     ("Boarding-v0", "time"): _names(
-        f"{_GROUP} starts ends in_last_row",
-        f"{_PLACE} depth window side rear_door from_door rows free_sizes {_TRAFFIC}",
+        """in_half_row in_row left lead position aisle_balance starts ends off_layer in_the_way
+        in_last_row""",
+        f"""layer_starts layer_ends window aisle_seat half_row_left side progress rear_door
+        from_door first_rows last_rows rows rows_ahead row_width twin_aisle {_TRAFFIC} uncalled
+        groups free_sizes""",
     ),
     ("Boarding-v0", "raw"): _names(
         "lower upper",

@@ -1,0 +1,52 @@
+"""The shipped `time`: a fast seat map for any cabin and traffic of the `time` track."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from stable_baselines3.common.vec_env import VecEnv
+
+from boarding_env.generator import TIME
+from boarding_env.sb3 import make_vec_env
+from boarding_env.tracks import held_out_keys, score
+from solvers.agents.agent import Agent
+from training.episodes import Episodes
+from training.recipes import Recipe
+
+if TYPE_CHECKING:
+    from training.settings import Settings
+
+
+def make_env(settings: "Settings") -> VecEnv:
+    """Rivals board the same flights, which move the time far more than their choices do."""
+    options = {"objective": "time", "observation": "time", "runs": settings.runs}
+    generator = replace(TIME, exclude=held_out_keys())
+    env = make_vec_env("Boarding-v0", settings.num_envs, generator=generator, **options)
+    return Episodes(env, alike=settings.rivals)
+
+
+def validate(agent: Agent) -> float:
+    """The mean percentage over the best known patterns."""
+    return 100 * float(score(agent, "time", "validation").relative_gaps.mean())
+
+
+RECIPE = Recipe(
+    environment="Boarding-v0",
+    objective="time",
+    observation="time",
+    generator=TIME,
+    settings={
+        "timesteps": 60_000_000,
+        "policy": "groups",
+        "hidden": 48,
+        "num_envs": 128,
+        "rivals": 8,
+        "batch_size": 8192,
+        "epochs": 1,
+        "clip": 0.2,
+        "learning_rate": 1e-2,
+        "entropy": 0.01,
+        "evaluations": 12,
+    },
+    make_env=make_env,
+    validate=validate,
+)
