@@ -20,3 +20,18 @@ def kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Compile into each calling kernel, which spares the reference counting of its arrays."""
     return numba.njit(inline="always", error_model="numpy")(function)
+
+
+def one_signature(function: F) -> F:
+    """A kernel without numba's look at its arguments, which takes a microsecond with records.
+
+    Nothing checks them, so every call must give the dtypes and layouts that the first did.
+    """
+    compiled = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        compiled = compiled or function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+        return compiled(*arguments)
+
+    return call if hasattr(function, "compile") else function  # type: ignore[return-value]

@@ -9,7 +9,7 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from boarding_env.envs.adapter import CORES, METADATA, Adapter
+from boarding_env.envs.adapter import CORES, METADATA, UNIFORM_AT_RESET, Adapter
 from boarding_env.errors import check_choice
 from boarding_env.jit import kernel
 from boarding_env.problem import Problem
@@ -28,7 +28,7 @@ def make_vec_env(
     return CoreVecEnv(Adapter(name, num_envs, render_mode, **options))
 
 
-class _Infos(dict[int, dict[str, Any]]):
+class _Infos:
     """The `info` of a step, by the bits of its mask and, above them, of `invalid_action`.
 
     Copying these is quicker than making an array for each environment. So masks are read-only.
@@ -36,12 +36,20 @@ class _Infos(dict[int, dict[str, Any]]):
 
     def __init__(self, slots: int, uniform: bool) -> None:
         self.bits, self.rest = 1 << np.arange(slots + 1), {"objective": 0.0} if uniform else {}
+        self.made: list[Any] = [None] * 2 ** (slots + 1)
 
-    def __missing__(self, code: int) -> dict[str, Any]:
+    def of(self, codes: list[int]) -> list[dict[str, Any]]:
+        try:
+            return list(map(dict.copy, map(self.made.__getitem__, codes)))
+        except TypeError:  # one is still None
+            for code in codes:
+                self.made[code] = self.made[code] or self._make(code)
+            return self.of(codes)
+
+    def _make(self, code: int) -> dict[str, Any]:
         flags = code & self.bits > 0
         flags.flags.writeable = False
-        self[code] = {"invalid_action": bool(flags[-1]), "action_mask": flags[:-1], **self.rest}
-        return self[code]
+        return {"invalid_action": bool(flags[-1]), "action_mask": flags[:-1], **self.rest}
 
 
 @kernel
@@ -70,6 +78,7 @@ class CoreVecEnv(VecEnv):
         super().__init__(core.num_envs, adapter.one_observation_space(), core.action_space)
         self.metadata = METADATA.copy()
         self._infos = _Infos(core.masks.shape[1], adapter.uniform_info)
+        self._at_reset = UNIFORM_AT_RESET if adapter.uniform_info else {}
         self._codes = np.zeros(core.num_envs, int)
         self._returns, self._begun = np.zeros(core.num_envs), [0] * core.num_envs
         self._steps, self._made = 0, time.time()
@@ -94,7 +103,7 @@ class CoreVecEnv(VecEnv):
         self.core.seed(seeds)
         observations = self._adapter.begin(options)
         self._returns[:], self._begun = 0, [self._steps] * self.num_envs
-        self._set_reset_infos(range(self.num_envs))
+        self.reset_infos = [{"action_mask": mask, **self._at_reset} for mask in self.action_masks()]
         return self._adapter.shown(observations)
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -104,11 +113,11 @@ class CoreVecEnv(VecEnv):
         core = self.core
         observations = core.step(self._actions)
         _tally(core.masks, core.redirected, core.rewards, self._returns, self._codes)
-        infos = list(map(dict.copy, map(self._infos.__getitem__, self._codes.tolist())))
+        infos = self._infos.of(self._codes.tolist())
         self._steps += 1
         rewards, ended = core.rewards.astype(np.float32), core.ended.copy()
-        if len(finished := ended.nonzero()[0]):
-            self._restart(finished, observations, infos)
+        if len(core.finished):
+            self._restart(core.finished, observations, infos)
         return self._adapter.shown(observations), rewards, ended, infos
 
     def _restart(self, envs: np.ndarray, observations: np.ndarray, infos: list[dict]) -> None:
@@ -124,14 +133,9 @@ class CoreVecEnv(VecEnv):
             self._begun[env] = self._steps
         self._returns[envs] = 0
         core.restart(envs, observations)
-        self._set_reset_infos(envs.tolist())
-        for env in envs.tolist():  # the observation is the new episode's, so its mask must be too
-            infos[env]["action_mask"] = self.reset_infos[env]["action_mask"]
-
-    def _set_reset_infos(self, envs: Sequence[int]) -> None:
-        rest = {"invalid_action": False, "objective": 0.0} if self._adapter.uniform_info else {}
-        for env, mask in zip(envs, self.core.masks[list(envs)], strict=True):
-            self.reset_infos[env] = {"action_mask": mask, **rest}
+        for env, mask in zip(envs.tolist(), core.masks[envs], strict=True):
+            self.reset_infos[env] = {"action_mask": mask, **self._at_reset}
+            infos[env]["action_mask"] = mask  # it goes with the observation, the new episode's
 
     def action_masks(self) -> np.ndarray:
         return self.core.masks.copy()

@@ -19,6 +19,7 @@ from boarding_env.tracks.sets import find_track
 CORES: dict[str, Any] = {"Boarding-v0": BoardingCore, "CheckIn-v0": CheckInCore}
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 20}
 DICT_KEYS = ("observation", "action_mask")
+UNIFORM_AT_RESET = {"invalid_action": False, "objective": 0.0}
 GENERATED_FRAME = (1216, 352)  # pixels: 43 rows of ten seats, in multiples of 16 for video codecs
 
 

@@ -15,10 +15,11 @@ from boarding_env.envs.boarding_raw import RawView
 from boarding_env.envs.boarding_rules import RulesView
 from boarding_env.envs.boarding_time import TimeView
 from boarding_env.envs.boarding_view import View, grown
-from boarding_env.envs.core import Core, PerEpisode
+from boarding_env.envs.core import ACTION, Core, PerEpisode
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import OBJECTIVES, REWARDS
 from boarding_env.errors import InputError, check_choice, check_whole
+from boarding_env.jit import one_signature
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
@@ -29,6 +30,7 @@ VIEWS: dict[str, Callable[["BoardingCore"], View]] = {
     "raw": RawView,
 }
 _simulator = lru_cache(maxsize=256)(Simulator)
+_advance = one_signature(kernels.advance)
 
 
 class BoardingCore(Core):
@@ -172,8 +174,8 @@ class BoardingCore(Core):
             self._view.load(self, row, draft)
 
     def _advance(self, actions: np.ndarray, observations: np.ndarray) -> int:
-        ended = kernels.advance(
-            actions,
+        ended = _advance(
+            np.ascontiguousarray(actions, ACTION),
             self.plans,
             self.episodes,
             self.state,

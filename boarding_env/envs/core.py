@@ -15,6 +15,8 @@ from boarding_env.jit import inline
 from boarding_env.problem import Problem
 
 FEATURE_LIMIT = 10.0
+ACTION, FEATURE = np.dtype(np.int64), np.dtype(np.float32)  # quicker to pass than their types
+NOBODY = np.empty(0, np.int64)
 OUT_OF_RANGE = -1  # from a step kernel that was given no group's action, and so changed nothing
 
 
@@ -48,8 +50,9 @@ class Core(ABC):
         self.action_space: spaces.Discrete = spaces.Discrete(groups)
         self.rngs = [np.random.default_rng() for _ in range(num_envs)]
         self.masks = np.ones((num_envs, groups), bool)
-        self.rewards = np.zeros(num_envs)  # these three describe the latest step
+        self.rewards = np.zeros(num_envs)  # these four describe the latest step
         self.ended = np.zeros(num_envs, bool)
+        self.finished = NOBODY  # the indices of `ended`
         self.redirected = np.zeros(num_envs, bool)
         self.objectives = np.zeros(num_envs)  # of the latest finished episode
         self.started = False
@@ -71,9 +74,9 @@ class Core(ABC):
         self.assigned[env] = case
 
     def reset(self) -> np.ndarray:
-        observations = np.empty((self.num_envs, self.width), np.float32)
+        observations = np.empty((self.num_envs, self.width), FEATURE)
         self.restart(np.arange(self.num_envs), observations)
-        self.started = True
+        self.started, self.finished = True, NOBODY
         return observations
 
     def step(self, actions: np.ndarray) -> np.ndarray:
@@ -82,19 +85,20 @@ class Core(ABC):
             masked = (actions[:, None] == np.arange(self.masks.shape[1])) & ~self.masks
             if masked.any():
                 raise InputError(f"action {masked.nonzero()[1][0]} is masked. See action_masks().")
-        observations = np.empty((self.num_envs, self.width), np.float32)
+        observations = np.empty((self.num_envs, self.width), FEATURE)
         ended = self._advance(actions, observations)
         if ended == OUT_OF_RANGE:
             raise InputError(f"an action is outside {self.action_space}.")
+        self.finished = self.ended.nonzero()[0] if ended else NOBODY
         if ended:
-            self._finish(np.flatnonzero(self.ended))
+            self._finish(self.finished)
         return observations
 
     def as_actions(self, actions: Any) -> np.ndarray:
         actions = np.asarray(actions)
         if actions.shape != (self.num_envs,) or actions.dtype.kind not in "iu":
             raise InputError(f"expected {self.num_envs} whole-number actions, one per environment.")
-        return np.ascontiguousarray(actions, np.int64)
+        return np.ascontiguousarray(actions, ACTION)
 
     def final_info(self, env: int) -> dict[str, Any]:
         return {"pattern": self.pattern(env), "objective": float(self.objectives[env])}
@@ -102,9 +106,9 @@ class Core(ABC):
     def pattern(self, env: int) -> dict[str, int]:
         """The seats that have a group so far."""
         names = self.seat_names(env)
-        groups = self.groups[env, : len(names)].tolist()
-        seats = zip(names, groups, strict=True)
-        return dict(seats if all(groups) else compress(seats, groups))
+        row = self.groups[env, : len(names)]
+        seats = zip(names, groups := row.tolist(), strict=True)
+        return dict(seats if np.count_nonzero(row) == len(row) else compress(seats, groups))
 
     def seat_names(self, env: int) -> Collection[str]:
         return self.aircraft(env).index

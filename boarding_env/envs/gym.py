@@ -10,7 +10,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from boarding_env.envs.adapter import CORES, METADATA, Adapter
+from boarding_env.envs.adapter import CORES, METADATA, UNIFORM_AT_RESET, Adapter
 from boarding_env.envs.core import Core
 from boarding_env.errors import InputError, check_choice
 from boarding_env.problem import Problem
@@ -47,7 +47,7 @@ class SingleEnv(gymnasium.Env[Any, int]):
         observation, self._running = self._adapter.begin(options)[0], True
         info: dict[str, Any] = {"action_mask": self.action_masks()}
         if self._adapter.uniform_info:
-            info |= {"invalid_action": False, "objective": 0.0}
+            info |= UNIFORM_AT_RESET
         return self._adapter.shown(observation, 0), info
 
     def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -93,7 +93,6 @@ class NativeVectorEnv(VectorEnv):
         self.single_action_space = self.core.action_space
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._finished: np.ndarray | None = None
         self._all = np.ones(num_envs, bool)  # copying is quicker than filling
 
     @property
@@ -112,16 +111,15 @@ class NativeVectorEnv(VectorEnv):
         if seed is not None:
             self.core.seed(seed)
         observations = self._adapter.begin(options)
-        self._finished = np.empty(0, np.int64)
         info = {"action_mask": self.action_masks(), "_action_mask": self._all.copy()}
         if self._adapter.uniform_info:
             info |= self._uniform(~self._all, ~self._all)
         return self._adapter.shown(observations), info
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
-        if self._finished is None:
+        if not self.core.started:
             raise ResetNeeded("No episodes are running. Call reset() first.")
-        core, restarting, stepped = self.core, self._finished, self._all.copy()
+        core, restarting, stepped = self.core, self.core.finished, self._all.copy()
         actions = core.as_actions(actions)
         if len(restarting):
             stepped[restarting] = False
@@ -130,7 +128,6 @@ class NativeVectorEnv(VectorEnv):
         else:
             observations = core.step(actions)
         ended = core.ended.copy()
-        self._finished = ended.nonzero()[0]
         info: dict[str, Any] = {
             "invalid_action": core.redirected.copy(),
             "_invalid_action": stepped,
@@ -139,8 +136,8 @@ class NativeVectorEnv(VectorEnv):
         }
         if self._adapter.uniform_info:
             info |= self._uniform(info["invalid_action"], ended)
-        elif len(self._finished):
-            info |= {"pattern": _patterns(core, self._finished), "_pattern": ended.copy()}
+        elif len(core.finished):
+            info |= {"pattern": _patterns(core, core.finished), "_pattern": ended.copy()}
             info |= {"objective": core.objectives * ended, "_objective": ended.copy()}
         truncated = np.zeros(self.num_envs, bool)
         return self._adapter.shown(observations), core.rewards.copy(), ended, truncated, info
