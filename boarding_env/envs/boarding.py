@@ -43,8 +43,6 @@ class BoardingCore(Core):
     less the problem's constant with `"centred"`.
     """
 
-    GROUP_FEATURES, SHARED_FEATURES = kernels.GROUP_FEATURES, kernels.SHARED_FEATURES
-
     def __init__(
         self,
         num_envs: int = 1,

@@ -52,8 +52,6 @@ class CheckInCore(Core):
     `"centred"` leaves out the prior's own cost. `prior` may be a function of the scenario.
     """
 
-    GROUP_FEATURES, SHARED_FEATURES = FEATURES["CheckIn-v0", "full"]
-
     def __init__(
         self,
         num_envs: int = 1,

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from itertools import compress
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -28,23 +28,16 @@ class Core(ABC):
     mask its own actions. Action 0 is open in a finished episode.
     """
 
-    GROUP_FEATURES: ClassVar[tuple[str, ...]]  # of the observation `full`
-    SHARED_FEATURES: ClassVar[tuple[str, ...]]
     generator: Any = None  # what episodes are drawn from, unless there is one problem
     problems: Sequence[Problem]
     groups: np.ndarray  # [env, seat]: the group given so far, or 0
 
     def __init__(
-        self,
-        num_envs: int,
-        groups: int,
-        on_masked: str,
-        features: Features | None = None,
-        extra: int = 0,
+        self, num_envs: int, groups: int, on_masked: str, features: Features, extra: int = 0
     ) -> None:
         check_choice("on_masked", on_masked, ["nearest", "raise"])
         self.num_envs, self.strict = check_whole("num_envs", num_envs, 1), on_masked == "raise"
-        self.features = features = features or (self.GROUP_FEATURES, self.SHARED_FEATURES)
+        self.features = features
         self.width = groups * len(features[0]) + len(features[1]) + extra
         self.observation_space = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (self.width,))
         self.action_space: spaces.Discrete = spaces.Discrete(groups)
@@ -113,9 +106,9 @@ class Core(ABC):
     def seat_names(self, env: int) -> Collection[str]:
         return self.aircraft(env).index
 
+    @abstractmethod
     def _check_fits(self, case: Any) -> None:
         """Refuse what these spaces cannot show."""
-        raise InputError("this environment cannot be given a problem.")
 
     @abstractmethod
     def aircraft(self, env: int) -> Aircraft: ...

@@ -10,12 +10,10 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from boarding_env.envs.adapter import CORES, METADATA, UNIFORM_AT_RESET, Adapter
+from boarding_env.envs.adapter import METADATA, UNIFORM_AT_RESET, Adapter
 from boarding_env.envs.core import Core
 from boarding_env.errors import InputError, check_choice
 from boarding_env.problem import Problem
-
-__all__ = ["CORES", "BoardingEnv", "BoardingVectorEnv", "CheckInEnv", "CheckInVectorEnv"]
 
 
 class SingleEnv(gymnasium.Env[Any, int]):
