@@ -12,8 +12,8 @@ Method = Callable[[Request], Solution]
 METHODS = {
     "auto": "solvers.dynamic.method:auto",
     "exact": "solvers.dynamic.method:exact",
-    "milp": "solvers.milp.method:linear",
-    "textbook": "solvers.milp.method:linear",
+    "milp": "solvers.guided:milp",
+    "textbook": "solvers.milp.method:solve_textbook",
     "anneal": "solvers.optimiser:annealing",
     "agent": "solvers.unproven:by_agent",
     "search": "solvers.unproven:by_search",

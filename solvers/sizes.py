@@ -1,17 +1,13 @@
-"""Group sizes. The objective divides by them, so a proof takes each vector of sizes in turn."""
+"""Group sizes. A *vector* has one for each free group."""
 
-from collections.abc import Callable, Iterator
 from itertools import accumulate
 
 import numpy as np
 
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
-from solvers.incumbent import Incumbent
 
 Sizes = tuple[int, ...]
-# Improves the incumbent where it can, and yields rising bounds on the patterns of these sizes.
-Prover = Callable[[Incumbent, Sizes], Iterator[float]]
 
 
 class TooLarge(InputError):
@@ -47,45 +43,21 @@ def check_size_count(problem: Problem, method: str, most: int) -> None:
     if (count := count_sizes(problem)) > most:
         raise TooLarge(
             f"the size limits allow {count:,} sets of group sizes, and {method} takes {most:,}. "
-            "Narrow min-size and max-size, or use the method anneal or auto."
+            "Narrow min-size and max-size, or use the method exact or auto."
         )
 
 
-def all_sizes(problem: Problem) -> Iterator[Sizes]:
-    least, most = least_sizes(problem).tolist(), problem.upper
-
-    def extend(sizes: Sizes, left: int) -> Iterator[Sizes]:
-        if (k := len(sizes)) == len(least):
-            yield sizes
-            return
-        low, high = (
-            max(least[k], left - sum(most[k + 1 :])),
-            min(most[k], left - sum(least[k + 1 :])),
-        )
-        for size in range(low, high + 1):
-            yield from extend((*sizes, size), left - size)
-
-    return extend((), len(problem.free_seats))
-
-
-def prove_all_sizes(incumbent: Incumbent, prove: Prover) -> None:
-    """The bound is the least over all sizes, so it rises only once the last is under way."""
-    near = np.array(incumbent.sizes)
-    vectors = sorted(all_sizes(incumbent.problem), key=lambda sizes: abs(near - sizes).sum())
-    others = np.inf
-    for sizes in vectors:
-        if incumbent.proven:
-            return
-        incumbent.clock.check()
-        bound = incumbent.bound
-        for latest in prove(incumbent, sizes):
-            bound = max(bound, latest)
-            if sizes == vectors[-1]:
-                incumbent.raise_bound(min(bound, others))
-            if bound >= incumbent.cutoff:
-                break
-            incumbent.clock.check()
-        others = min(others, bound)
+def all_sizes(problem: Problem) -> np.ndarray:
+    """`[vector, group]`."""
+    least, most = least_sizes(problem), np.array(problem.upper)
+    vectors = np.empty((1, 0), np.int16)
+    for k in range(len(least)):
+        left = len(problem.free_seats) - vectors.sum(1)
+        low = np.maximum(least[k], left - most[k + 1 :].sum())
+        options = np.minimum(most[k], left - least[k + 1 :].sum()) + 1 - low
+        sizes = np.arange(options.sum()) + np.repeat(low + options - options.cumsum(), options)
+        vectors = np.column_stack([vectors.repeat(options, axis=0), sizes.astype(np.int16)])
+    return vectors
 
 
 def floor_bound(problem: Problem) -> float:

@@ -1,142 +1,176 @@
-"""Lagrangian bounds that prune the dynamic program.
+"""One Lagrangian bound for a whole box of sizes.
 
-Let each row choose its composition alone, and let each group k follow a *chain* of its own, whose
-state is the running count of k and whose move in a row is (seats in k, seats in k + 1). A price on
-each move, paid by the chain and refunded to the row, leaves every real pattern's cost as it was. So
-the cheapest rows plus the cheapest chains are a valid bound at any prices.
+Let each row choose its composition alone, and let each group follow a *chain* of moves of its own,
+whose state is its running count. A price on each move, paid by the chain and refunded to the row,
+leaves every real pattern's cost as it was, whatever its sizes. So at any prices the cheapest rows
+plus the cheapest chains are a valid bound. A chain knows only its own size and the next, and a
+small dynamic program picks the sizes whose chains are cheapest together.
+
+Alone, a chain can dodge the next group by not seating it. *Coupled* chains cannot. With fixed sizes
+each then counts the next group too, which closes nearly all of the gap that many groups leave. In a
+box, neighbours are linked by further prices that depend on the size, which small groups need.
 
 Good prices come from averaging the two sides' marginal costs, row after row. With hard minima that
-stalls, so the minima are softened by a temperature that falls.
+stalls, so they are softened by a temperature that falls. Bounds use hard minima only.
 """
 
-import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
-from solvers.layers import Layers, Model, move_cost
+from boarding_env.problem import Problem
+from solvers.dynamic import kernels
+from solvers.dynamic.box import Box
+from solvers.dynamic.chains import Tuning, choose_nodes, inherit, lay_out
+from solvers.layers import Layers, build_layers
+from solvers.sizes import Sizes
+
+NODES = 5  # for each group
+WORK_PER_CALL = 20_000_000  # steps of a kernel between looks at the clock
+ROUNDING = 1e-12  # relative: sums of the same terms in another order may differ by this
+# Softening costs the bound some 20 temperatures, so both are set as shares of the gap.
+HOT, COLD, COOLING = 1 / 60, 1 / 200, 2.5
+
+
+def cooler(temperature: float, gap: float) -> float:
+    """The next temperature. Begin with infinity."""
+    return min(temperature / COOLING, HOT * gap)
+
+
+def stalled(temperature: float, gap: float) -> bool:
+    """Whether the gap is no longer the temperature's doing."""
+    return temperature < COLD * gap
 
 
 class Relaxation:
-    def __init__(self, layers: Layers) -> None:
-        self.layers = layers
-        rows, sizes = layers.rows, layers.sizes
-        self.model = layers.model
-        self.starts = np.cumsum([0] + [len(row.costs) for row in rows])
-        # A column of zeros stands for the group after the last.
-        self.counts = np.pad(np.concatenate([row.counts for row in rows]), ((0, 0), (0, 1)))
-        self.reduced = np.concatenate([row.costs for row in rows])  # less the refunds
-        moves = max(len(row.seats) for row in rows) + 1
-        self.prices = np.zeros((len(rows), len(sizes), moves, moves))
-        self.to_come = np.full((len(rows) + 1, len(sizes), sizes.max() + 1), np.inf)
-        self.to_come[-1, np.arange(len(sizes)), sizes] = 0
-        self.so_far = np.full_like(self.to_come, np.inf)
-        self.so_far[0, :, 0] = 0
+    """`check` is called every fraction of a second, and may raise."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        box: Box,
+        check: Callable[[], None],
+        tuning: Tuning | None = None,
+        coupled: bool = False,
+        nodes: int = NODES,
+    ) -> None:
+        self.box, self.check, self.seats = box, check, len(problem.free_seats)
+        self.layers = layers = build_layers(problem, box.lower, box.upper, check)
+        linked, paired = coupled and not box.single, coupled and box.single
+        self.tuning = inherit(tuning, layers, box, choose_nodes(box, nodes), linked)
+        self.prices = self.tuning.prices
+        self.chains, self._ends = lay_out(layers, box, self.tuning, paired)
+        self.rows, self.first_members = _lay_out_rows(layers)
+        # A move may run past the last state, though only at an infinite cost.
+        rows, _, moves = layers.own.shape
+        self.so_far, self.to_come = np.full((2, rows + 1, self.chains.starts[-1] + moves), np.inf)
+        self.so_far[0, self._ends.firsts] = 0
+        self.cheapest = np.empty(rows)  # each row's least reduced cost
+        # What `prune` finds:
+        self.bound = -np.inf
+        self.best_sizes: Sizes = box.lower  # those that have the bound
+        self.survivors = box
 
     def improve(self, temperature: float, sweeps: int) -> None:
-        rows = self.starts, self.counts, self.reduced
-        _costs_to_come(self.model, self.prices, self.to_come, temperature)
+        """Tune the prices, up the cabin and down again. Call `prune` before and after."""
+        self._walk(temperature, forwards=True)
         for _ in range(sweeps):
-            _sweep(self.model, *rows, self.prices, self.so_far, self.to_come, temperature)
+            self._share_out(self._join(temperature), temperature)
+            self._walk(temperature, forwards=False, reprice=True)
+            self._walk(temperature, forwards=True, reprice=True)
 
-    def bound(self) -> float:
-        """Also leaves the exact costs to come in `to_come`, and the rows' in `rows_to_come`."""
-        _costs_to_come(self.model, self.prices, self.to_come, 0.0)
-        cheapest = np.minimum.reduceat(self.reduced, self.starts[:-1])
-        self.rows_to_come = np.append(np.cumsum(cheapest[::-1])[::-1], 0)
-        return self.layers.constant + self.rows_to_come[0] + self.to_come[0, :, 0].sum()
+    def prune(self, cutoff: float) -> float:
+        """Drop what no pattern below the cutoff can use, and return a bound on such patterns."""
+        for visits in self._visits():
+            kernels.refund(self.rows, visits, self.prices, self.cheapest)
+        self._walk(0.0, forwards=True)
+        totals = self._join(0.0)
+        self.bound = float(totals.min() + self.layers.constant + self.cheapest.sum())
+        if self.bound < cutoff:
+            slack = cutoff - self.bound + ROUNDING * abs(self.bound)
+            kept = totals - totals.min() < slack
+            self.survivors = self.box if kept.all() else self.box.keeping(kept)
+            self._share_out(np.where(kept, totals, np.inf), 0.0)
+            self._walk(0.0, forwards=False)
+            walked = self.prices, self.so_far, self.to_come, self.cheapest
+            for visits in self._visits():
+                kernels.eliminate(self.chains, self.rows, visits, *walked, slack, 0.0)
+            self._narrow_windows(slack)
+        return self.bound
+
+    def _visits(self, forwards: bool = True) -> Iterator[np.ndarray]:
+        rows, groups, moves = self.prices.shape
+        work = self.so_far.size * moves + len(self.rows.members) * groups
+        order = np.arange(rows) if forwards else np.arange(rows - 1, -1, -1)
+        step = max(rows * WORK_PER_CALL // work, 1)
+        for start in range(0, rows, step):
+            self.check()
+            yield order[start : start + step]
+
+    def _walk(self, t: float, forwards: bool, reprice: bool = False) -> None:
+        walked = self.prices, self.so_far, self.to_come
+        for visits in self._visits(forwards):
+            kernels.walk(self.chains, self.rows, visits, *walked, forwards, reprice, t)
+
+    def _join(self, t: float) -> np.ndarray:
+        """For each pair of the box, the least cost of all chains in a vector that has it."""
+        ends, box = self._ends, self.box
+        costs = (self.so_far[-1, ends.corners] * ends.weights).sum(1)
+        if box.single:
+            return np.full(len(costs), costs.sum() if sum(box.lower) == self.seats else np.inf)
+        self.check()
+        so_far, to_come = np.full((2, sum(map(len, box.sizes)), self.seats + 1), np.inf)
+        so_far[: len(box.sizes[0]), 0] = to_come[-1, -1] = 0
+        totals = kernels.join_sizes(ends.steps, costs, so_far, to_come, len(box.lower) * t)
+        if not t and totals.min() < np.inf:
+            self.best_sizes = self._cheapest_sizes(costs, to_come)
+        return totals
+
+    def _share_out(self, totals: np.ndarray, t: float) -> None:
+        """Let each chain answer for an equal share of what its sizes cost all of them."""
+        ends = self._ends
+        shares = totals[:, None] / len(self.box.lower) - t * np.log(ends.weights)
+        self.to_come[-1] = np.inf
+        kernels.share_out(
+            ends.corners.ravel(), shares.ravel(), self.so_far[-1], self.to_come[-1], t
+        )
+
+    def _cheapest_sizes(self, costs: np.ndarray, to_come: np.ndarray) -> Sizes:
+        places, next_places, sizes = self._ends.steps.T
+        options = places < len(self.box.sizes[0])
+        chosen: list[int] = []
+        for _ in self.box.lower:
+            fit = np.flatnonzero(options & (sum(chosen) + sizes <= self.seats))
+            pair = fit[(costs[fit] + to_come[next_places[fit], sum(chosen) + sizes[fit]]).argmin()]
+            chosen.append(int(sizes[pair]))
+            options = places == next_places[pair]
+        return tuple(chosen)
+
+    def _narrow_windows(self, slack: float) -> None:
+        chains = self.chains
+        for k, lanes in enumerate(chains.lanes):
+            self.check()
+            states = slice(chains.starts[k], chains.starts[k + 1])
+            through = self.so_far[:, states] + self.to_come[:, states]
+            through = through.reshape(len(through), -1, lanes).min(2)
+            possible = through < through[0, 0] + slack
+            chains.windows[:, k, 0] = possible.argmax(1)
+            chains.windows[:, k, 1] = possible.shape[1] - 1 - possible[:, ::-1].argmax(1)
 
 
-@inline
-def _soft_min(x: float, y: float, temperature: float) -> float:
-    apart = abs(x - y)
-    if apart < 8 * temperature:
-        return min(x, y) - temperature * math.log1p(math.exp(-apart / temperature))
-    return min(x, y)
-
-
-@kernel
-def _relax(
-    model: Model,
-    row: int,
-    prices: np.ndarray,
-    source: np.ndarray,
-    target: np.ndarray,
-    forwards: bool | np.bool_,  # numba would compile again for a literal False
-    temperature: float,
-) -> None:
-    """Carry every chain's costs across one row."""
-    target[:] = np.inf
-    for k, size in enumerate(model[0]):
-        for a in range(prices.shape[2]):
-            for b in range(prices.shape[3]):
-                price = prices[row, k, a, b]
-                for count in range(size - a + 1 if price < np.inf else 0):
-                    i, j = (count, count + a) if forwards else (count + a, count)
-                    cost = source[k, i] + price + move_cost(model, row, k, count, a, b)
-                    target[k, j] = _soft_min(target[k, j], cost, temperature)
-
-
-@kernel
-def _costs_to_come(model: Model, prices: np.ndarray, to_come: np.ndarray, t: float) -> None:
-    for row in range(len(prices) - 1, -1, -1):
-        _relax(model, row, prices, to_come[row + 1], to_come[row], np.bool_(False), t)
-
-
-@kernel
-def _balance(
-    model: Model,
-    row: int,
-    counts: np.ndarray,
-    reduced: np.ndarray,
-    prices: np.ndarray,
-    before: np.ndarray,
-    after: np.ndarray,
-    temperature: float,
-) -> None:
-    """Reprice one row, so that it and each chain in turn agree on every move's marginal cost."""
-    moves = prices.shape[2]
-    shift = np.empty((moves, moves))
-    for k, size in enumerate(model[0]):
-        shift[:] = np.inf
-        for n in range(len(reduced)):
-            a, b = counts[n, k], counts[n, k + 1]
-            shift[a, b] = _soft_min(shift[a, b], reduced[n], temperature)
-        for a in range(moves):
-            for b in range(moves):
-                chain = np.inf
-                for count in range(size - a + 1 if shift[a, b] < np.inf else 0):
-                    cost = before[k, count] + after[k, count + a]
-                    cost += move_cost(model, row, k, count, a, b)
-                    chain = _soft_min(chain, cost, temperature)
-                chain += prices[row, k, a, b]
-                if chain < np.inf:
-                    shift[a, b] = (shift[a, b] - chain) / 2
-                    prices[row, k, a, b] += shift[a, b]
-                else:  # no pattern makes this move
-                    shift[a, b], prices[row, k, a, b] = -np.inf, np.inf
-        for n in range(len(reduced)):
-            reduced[n] -= shift[counts[n, k], counts[n, k + 1]]
-
-
-@kernel
-def _sweep(
-    model: Model,
-    starts: np.ndarray,
-    counts: np.ndarray,
-    reduced: np.ndarray,
-    prices: np.ndarray,
-    so_far: np.ndarray,
-    to_come: np.ndarray,
-    t: float,
-) -> None:
-    """Down the cabin and back."""
-    rows = len(prices)
-    for visit in range(2 * rows):
-        forwards = visit < rows
-        row = visit if forwards else 2 * rows - 1 - visit
-        first, last = starts[row], starts[row + 1]
-        before, after = so_far[row], to_come[row + 1]
-        _balance(model, row, counts[first:last], reduced[first:last], prices, before, after, t)
-        source, target = (before, so_far[row + 1]) if forwards else (after, to_come[row])
-        _relax(model, row, prices, source, target, forwards, t)
+def _lay_out_rows(layers: Layers) -> tuple[kernels.Rows, np.ndarray]:
+    """Also the index of each row's first composition."""
+    kinds = list(dict.fromkeys(layers.rows))
+    first = dict(zip(kinds, np.cumsum([0, *(len(kind.costs) for kind in kinds)]), strict=False))
+    counts = np.concatenate([kind.counts for kind in kinds]).T.astype(np.uint16, order="C")
+    members = [np.arange(len(row.costs), dtype=np.uint32) + int(first[row]) for row in layers.rows]
+    starts = np.cumsum([0, *map(len, members)])
+    rows = kernels.Rows(
+        starts=starts,
+        ends=starts[1:].copy(),
+        members=np.concatenate(members, dtype=np.uint32, casting="unsafe"),
+        moves=counts[:-1] * len(layers.shared) + counts[1:],
+        costs=np.concatenate([kind.costs for kind in kinds]),
+        reduced=np.empty(starts[-1]),
+    )
+    return rows, np.array([first[row] for row in layers.rows])

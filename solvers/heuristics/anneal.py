@@ -28,13 +28,14 @@ NEARBY = 24  # most swaps are with a seat at most this far on
 ROUNDS = 6  # where there is no time limit
 
 
-def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None) -> None:
+def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None, effort: float = 1) -> None:
     """Anneal afresh, round after round. With free sizes, rounds also try to resize the groups."""
     problem, rng = incumbent.problem, np.random.default_rng(seed)
     annealer = _Annealer(incumbent, rng)
-    swaps = min(SWAPS_PER_SEAT * len(problem.free_seats), MAX_SWAPS)
+    swaps = int(effort * min(SWAPS_PER_SEAT * len(problem.free_seats), MAX_SWAPS))
     for _ in count() if rounds is None else range(rounds):
-        if incumbent.proven or len(annealer.movable) == 0:
+        incumbent.check()
+        if len(annealer.movable) == 0:
             return
         annealer.run(incumbent.choices, swaps)
         if not problem.fixed_sizes:
@@ -55,7 +56,8 @@ def _resized(
     """The incumbent with a few seats, or many, moved from one group to another."""
     problem = incumbent.problem
     for _ in range(8 * problem.free_groups):
-        choices, sizes = incumbent.choices.copy(), np.array(incumbent.sizes)
+        choices = incumbent.choices.copy()
+        sizes = np.bincount(choices)
         giver, taker = rng.choice(len(sizes), 2, replace=False)
         most = min(sizes[giver] - least_sizes(problem)[giver], problem.upper[taker] - sizes[taker])
         if most:
@@ -97,7 +99,7 @@ class _Annealer:
         layout = self.movable, self.half_of, self.relation, self.starts, self.pins, self.has_pins
         try:
             for temperature in np.geomspace(hot, cold, STAGES):
-                self.incumbent.clock.check()
+                self.incumbent.check()
                 key, stage = int(self.rng.integers(2**63)), swaps // STAGES
                 _swap(key, stage, temperature, layout, pair, w.seat, field, current, best, costs)
         finally:

@@ -6,98 +6,72 @@ group, seats in the next) and costs that product, and one unit flows from none t
 """
 
 from collections import defaultdict
-from typing import Any
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
 
-from boarding_env.problem import Problem
-from boarding_env.stopping import Clock
-from solvers.layers import Layers, build_layers, measure_rows, move_cost
-from solvers.milp.linear import LinearModel, set_objective
-from solvers.sizes import Sizes, TooLarge
-
-MAX_VARIABLES = 1_000_000
+from solvers.milp.linear import Program, set_objective
 
 
-def check(problem: Problem) -> None:
-    widest, splits, compositions = measure_rows(problem)
-    arcs = len(problem.free_rows) * len(problem.free_seats) * (widest + 1) * (widest + 2) // 2
-    if (size := max(compositions + arcs, splits // 4)) > MAX_VARIABLES:
-        raise TooLarge(
-            f"the MILP would have about {size:,} variables, over the limit of {MAX_VARIABLES:,}. "
-            "Use fewer groups, or the method anneal or auto."
-        )
+class Row(NamedTuple):
+    seats: list[int]  # these four as in `Layers`
+    counts: np.ndarray
+    costs: np.ndarray
+    arrangements: np.ndarray
 
 
-def build(problem: Problem, sizes: Sizes, clock: Clock) -> LinearModel:
-    layers, lp = build_layers(problem, sizes), pulp.LpProblem("boarding")
-    costs: dict[Any, float] = {}
-    picks = []
-    for r, row in enumerate(layers.rows):
-        clock.check()
-        pick = [
-            lp.add_variable(f"row_{r}_{n}", 0, 1, pulp.LpInteger) for n in range(len(row.costs))
-        ]
-        costs.update(zip(pick, row.costs.tolist(), strict=True))
-        lp += pulp.lpSum(pick) == 1
-        picks.append(pick)
-    networks = [_add_network(lp, costs, layers, picks, k, clock) for k in range(len(sizes))]
-    set_objective(lp, costs, layers.constant)
+@dataclass(frozen=True)
+class Model:
+    rows: list[Row]
+    # Costs by (row, group, a, b, count). Every arc of the last row fills its group.
+    arcs: dict[tuple[int, ...], float]
+    constant: float
 
-    def encode(choices: np.ndarray) -> list[Any]:
-        ones, running = [], np.zeros(len(sizes) + 1, int)
-        for r, row in enumerate(layers.rows):
-            n = np.bincount(choices[row.seats], minlength=len(sizes) + 1)
-            ones.append(picks[r][(row.counts == n[:-1]).all(1).argmax()])
-            ones += [arcs[r, running[k], n[k], n[k + 1]] for k, arcs in enumerate(networks)]
-            running += n
-        return ones
+    @property
+    def variables(self) -> int:
+        return len(self.arcs) + sum(len(row.costs) for row in self.rows)
 
-    def decode() -> np.ndarray:
-        return layers.choices([int(np.argmax([x.varValue or 0 for x in pick])) for pick in picks])
-
-    return LinearModel(lp, encode, decode)
-
-
-def _add_network(
-    lp: pulp.LpProblem,
-    costs: dict[Any, float],
-    layers: Layers,
-    picks: list[list[Any]],
-    k: int,
-    clock: Clock,
-) -> dict[tuple[int, ...], Any]:
-    """Returns group k's arcs, by (row, running count, seats in k, seats in k + 1)."""
-    size = int(layers.sizes[k])
-    arcs: dict[tuple[int, ...], Any] = {}
-    room = sum(int(row.counts[:, k].max()) for row in layers.rows)
-    arriving: dict[int, list[Any]] = {0: []}
-    for r, row in enumerate(layers.rows):
-        clock.check()
-        room -= int(row.counts[:, k].max())
-        makers = defaultdict(list)
-        for pick, n in zip(picks[r], np.pad(row.counts, ((0, 0), (0, 1))).tolist(), strict=True):
-            makers[n[k], n[k + 1]].append(pick)
-        leaving, reaching = defaultdict(list), defaultdict(list)
-        for (a, b), compositions in makers.items():
-            flows = []
-            for count in arriving:
-                if size - room <= count + a <= size:
-                    arcs[r, count, a, b] = arc = lp.add_variable(
-                        f"arc_{k}_{r}_{count}_{a}_{b}", 0, 1
-                    )
-                    costs[arc] = move_cost(layers.model, r, k, count, a, b)
-                    flows.append(arc)
-                    leaving[count].append(arc)
-                    reaching[count + a].append(arc)
-            lp += _balance(flows, compositions)
-        for count, inflow in arriving.items():
+    def build(self) -> Program:
+        lp = pulp.LpProblem("boarding")
+        costs: dict[Any, float] = {}
+        # Each of these sums to zero: the ties of compositions to moves, and the flow at each node.
+        balances: dict[tuple[int, ...], dict[Any, int]] = defaultdict(dict)
+        picks, flows = [], {}
+        for r, row in enumerate(self.rows):
+            pick = [lp.add_variable(f"row_{r}_{n}", 0, 1, "Integer") for n in range(len(row.costs))]
+            costs.update(zip(pick, row.costs.tolist(), strict=True))
+            lp += pulp.lpSum(pick) == 1
+            picks.append(pick)
+            for variable, counts in zip(pick, row.counts.tolist(), strict=True):
+                for k, move in enumerate(pairwise(counts)):
+                    balances[r, k, *move][variable] = -1
+        for (r, k, a, b, count), cost in self.arcs.items():
+            flows[r, k, a, b, count] = flow = lp.add_variable(f"arc_{k}_{r}_{count}_{a}_{b}", 0, 1)
+            costs[flow], balances[r, k, a, b][flow] = cost, 1
             if r:
-                lp += _balance(inflow, leaving[count])
-        arriving = reaching
-    return arcs
+                balances[r, k, count][flow] = -1
+            if r + 1 < len(self.rows):
+                balances[r + 1, k, count + a][flow] = 1
+        for terms in balances.values():
+            lp += pulp.LpAffineExpression(terms) == 0
+        set_objective(lp, costs, self.constant)
 
+        def encode(choices: np.ndarray) -> list[Any]:
+            ones, running = [], np.zeros(self.rows[0].counts.shape[1], int)
+            for r, row in enumerate(self.rows):
+                n = np.bincount(choices[row.seats], minlength=len(running))
+                ones.append(picks[r][(row.counts == n).all(1).argmax()])
+                ones += [flows[r, k, n[k], n[k + 1], running[k]] for k in range(len(n) - 1)]
+                running += n
+            return ones
 
-def _balance(these: list[Any], those: list[Any]) -> pulp.LpConstraint:
-    return pulp.LpAffineExpression([(x, 1) for x in these] + [(x, -1) for x in those]) == 0
+        def decode() -> np.ndarray:
+            choices = np.empty(sum(len(row.seats) for row in self.rows), np.int64)
+            for row, pick in zip(self.rows, picks, strict=True):
+                choices[row.seats] = row.arrangements[np.argmax([x.varValue or 0 for x in pick])]
+            return choices
+
+        return Program(lp, encode, decode)

@@ -1,28 +1,21 @@
 """Solving a PuLP model with HiGHS.
 
 Status, bound and values are read from HiGHS itself, because PuLP calls a time-out optimal and drops
-a warm start. The relaxation is solved first, by interior point: its central duals rule out most
-variables, and branch and bound is left with a small model.
+a warm start.
 """
 
+import math
 import threading
-from collections.abc import Iterator
-from typing import Any
+from collections import deque
 
 import highspy
 import numpy as np
 import pulp
-from scipy.sparse import csc_array
 
-from boarding_env.stopping import Clock
-from solvers.incumbent import Incumbent
-from solvers.milp.linear import SCALE, LinearModel
+from solvers.milp.linear import SCALE, Findings, Program
 
-RELAXATION = {"solve_relaxation": True, "solver": "ipm", "run_crossover": "off", "presolve": "off"}
-BRANCHING = {
-    "solve_relaxation": False,
-    "solver": "choose",
-    "presolve": "on",
+OPTIONS = {
+    "threads": 1,  # its branch and bound is serial anyway
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-8 * SCALE,
     # The warm start is better than what these would find.
@@ -34,85 +27,45 @@ BRANCHING = {
 }
 
 
-def run(model: LinearModel, incumbent: Incumbent, warm: bool) -> Iterator[float]:
-    """Yields bounds. With `warm`, the variables hold the incumbent's values."""
-    lp, clock = model.lp, incumbent.clock
-    lp.setObjective(lp.objective * SCALE)
-    solver = pulp.HiGHS(msg=False)
+def run(program: Program, warm: bool) -> Findings:
+    """Yields ten times a second, and stops HiGHS if it is closed.
+
+    With `warm`, the variables hold a solution to start from.
+    """
+    lp, solver = program.lp, pulp.HiGHS(msg=False)
     solver.createAndConfigureSolver(lp)
     solver.buildSolverModel(lp)
     highs, variables = lp.solverModel, lp.variables()
-
-    yield from (0.0 for _ in _in_background(highs, clock, RELAXATION))
-    bound, reduced = _dual_bound(highs)
-    yield bound / SCALE
-
-    # Some best solution is all zeros and ones, and these ones would cost more than the incumbent.
-    cutoff = (incumbent.objective + 1e-8) * SCALE
-    useless = np.flatnonzero(bound + reduced > cutoff)
-    useless = useless[[variables[i].lowBound == 0 for i in useless]].astype(np.int32)
-    highs.changeColsBounds(len(useless), useless, np.zeros(len(useless)), np.zeros(len(useless)))
-    highs.clearSolver()
+    for name, value in OPTIONS.items():
+        highs.setOptionValue(name, value)
     if warm:
         start = highspy.HighsSolution()
         start.col_value = [variable.varValue for variable in variables]
         highs.setSolution(start)
 
-    bounds, found = [0.0], []
-    highs.cbMipInterrupt.subscribe(lambda event: bounds.append(event.data_out.mip_dual_bound))
-    highs.cbMipImprovingSolution.subscribe(lambda e: found.append(list(e.data_out.mip_solution)))
-
-    def take(values: list[float]) -> None:
+    def decode(values: list[float]) -> np.ndarray:
         for variable, value in zip(variables, values, strict=True):
             variable.varValue = value
-        incumbent.offer(model.decode())
+        return program.decode()
 
-    for _ in _in_background(highs, clock, BRANCHING):
-        while found:
-            take(found.pop())
-        yield min(bounds[-1], cutoff) / SCALE
-    if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-        take(highs.getSolution().col_value)
-    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and not warm:
-        yield cutoff / SCALE  # nothing of these sizes beats the incumbent
-    elif highs.getModelStatus() in (
-        highspy.HighsModelStatus.kOptimal,
-        highspy.HighsModelStatus.kTimeLimit,
-    ):
-        yield min(highs.getInfo().mip_dual_bound, cutoff) / SCALE
-
-
-def _dual_bound(highs: highspy.Highs) -> tuple[float, np.ndarray]:
-    """A bound and reduced costs that hold for any duals, however roughly they were solved."""
-    highs.ensureColwise()
-    lp, solution = highs.getLp(), highs.getSolution()
-    lower, upper = np.array(lp.row_lower_), np.array(lp.row_upper_)
-    duals = np.nan_to_num(solution.row_dual) if solution.dual_valid else np.zeros(lp.num_row_)
-    sides = np.where(duals > 0, lower, upper)
-    duals, sides = (np.where(np.isfinite(sides), each, 0) for each in (duals, sides))
-    a = lp.a_matrix_
-    matrix = csc_array((a.value_, a.index_, a.start_), shape=(lp.num_row_, lp.num_col_))
-    reduced = np.array(lp.col_cost_) - matrix.T @ duals
-    values = np.where(reduced > 0, lp.col_lower_, lp.col_upper_)
-    return float(duals @ sides + reduced @ values), reduced
-
-
-def _in_background(highs: highspy.Highs, clock: Clock, options: dict[str, Any]) -> Iterator[None]:
-    """Yields while HiGHS works, and stops it if the caller stops asking."""
-    clock.check()
-    for name, value in {**options, "time_limit": highs.getRunTime() + clock.remaining}.items():
-        highs.setOptionValue(name, value)
-    abandoned = threading.Event()
+    bounds, found, abandoned = deque([-math.inf], maxlen=1), [], threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: bounds.append(event.data_out.mip_dual_bound))
+    highs.cbMipImprovingSolution.subscribe(lambda e: found.append(list(e.data_out.mip_solution)))
     for callback in (highs.cbIpmInterrupt, highs.cbSimplexInterrupt, highs.cbMipInterrupt):
         callback.subscribe(lambda event: event.interrupt(abandoned.is_set()))
     thread = threading.Thread(target=highs.run, daemon=True)
     thread.start()
     try:
-        thread.join(0.1)
         while thread.is_alive():
-            yield
             thread.join(0.1)
-    except BaseException:
+            while found:
+                yield decode(found.pop())
+            yield bounds[0] / SCALE
+    finally:
         abandoned.set()
         thread.join()
-        raise
+    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        yield decode(highs.getSolution().col_value)
+        yield highs.getInfo().mip_dual_bound / SCALE
+    elif highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and not warm:
+        yield math.inf

@@ -1,26 +1,25 @@
-"""Linear models in PuLP: what they hold, exporting them, and the back ends other than HiGHS."""
+"""Linear programs in PuLP: what they hold, exporting them, and what a back end is asked."""
 
 import tempfile
-import time
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pulp
 
-from boarding_env.errors import InputError, check_choice
+from boarding_env.errors import check_choice
 from boarding_env.files.writing import write_atomically
-from solvers.incumbent import Incumbent
 
 # Patterns differ by less than solvers' usual tolerances, so they are shown a larger objective.
 SCALE = 1e3
+# What a back end reports as it works: bounds, and the choices of better patterns.
+Findings = Generator[float | np.ndarray, None, None]
 
 
 @dataclass(frozen=True)
-class LinearModel:
+class Program:
     """Every variable lies between 0 and 1."""
 
     lp: pulp.LpProblem
@@ -41,40 +40,25 @@ class LinearModel:
             write_atomically(path, draft.read_bytes())
 
 
+class Formulation(Protocol):
+    """Plain data for one vector of sizes, which can be sent to another process."""
+
+    @property
+    def variables(self) -> int: ...
+
+    def build(self) -> Program: ...
+
+
+@dataclass(frozen=True)
+class Job:
+    model: Formulation
+    start: np.ndarray | None  # choices that the model admits
+    backend: str  # as PuLP spells it
+    seconds: float
+
+
 def set_objective(lp: pulp.LpProblem, costs: dict[Any, float], constant: float) -> None:
     """The constant rides on a fixed variable: files and bounds would leave it out."""
     one = lp.add_variable("constant", 1, 1)
     lp.setObjective(pulp.LpAffineExpression({**costs, one: constant}))
     lp += one == 1  # some formats drop a variable that is in no constraint
-
-
-def check_backend(name: str) -> str:
-    """PuLP's spelling of an installed back end."""
-    if name.lower() == "highs":
-        return "HiGHS"
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        installed = {each.lower(): each for each in pulp.listSolvers(onlyAvailable=True)}
-    if "pulp_cbc_cmd" in installed:
-        installed["cbc"] = installed["pulp_cbc_cmd"]
-    check_choice("installed back end", name.lower(), installed)
-    return installed[name.lower()]
-
-
-def run(model: LinearModel, incumbent: Incumbent, warm: bool, backend: str) -> Iterator[float]:
-    """PuLP passes on no bound, so there is one only when the solver ends early with a proof."""
-    lp, limit, started = model.lp, incumbent.clock.remaining, time.perf_counter()
-    lp.setObjective(lp.objective * SCALE)
-    options: dict[str, Any] = {"msg": False, "timeLimit": None if limit == np.inf else limit}
-    if "GLPK" not in backend:  # it takes neither option, and its gap is 0 already
-        options |= {"gapRel": 0, "warmStart": warm}
-    try:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            lp.solve(pulp.getSolver(backend, **options))
-    except pulp.PulpSolverError as error:
-        incumbent.clock.check()  # Ctrl-C reaches the solver's process too
-        raise InputError(f"the back end {backend} failed: {error}. Use HiGHS.") from None
-    if lp.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-        incumbent.offer(model.decode())
-    in_time = time.perf_counter() - started < limit and not incumbent.clock.interrupted
-    if lp.sol_status == pulp.LpSolutionOptimal and in_time:
-        yield lp.objective.value() / SCALE

@@ -5,6 +5,7 @@ makes it their cross-check on small ones.
 """
 
 from collections import defaultdict
+from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
@@ -12,8 +13,7 @@ import numpy as np
 import pulp
 
 from boarding_env.problem import Problem
-from boarding_env.stopping import Clock
-from solvers.milp.linear import LinearModel, set_objective
+from solvers.milp.linear import Program, set_objective
 from solvers.sizes import Sizes, TooLarge
 
 MAX_FREE_SEATS = 48
@@ -27,7 +27,21 @@ def check(problem: Problem) -> None:
         )
 
 
-def build(problem: Problem, sizes: Sizes, clock: Clock) -> LinearModel:
+@dataclass(frozen=True)
+class Model:
+    problem: Problem
+    sizes: Sizes
+
+    @property
+    def variables(self) -> int:
+        """At most."""
+        return (len(self.problem.free_seats) * len(self.sizes)) ** 2
+
+    def build(self) -> Program:
+        return _build(self.problem, self.sizes)
+
+
+def _build(problem: Problem, sizes: Sizes) -> Program:
     lp, w, groups = pulp.LpProblem("textbook"), problem.weights, range(len(sizes))
     seats = [problem.aircraft.seats[i] for i in problem.free_seats]
     x = [[lp.add_variable(f"x_{s.name}_{k}", 0, 1, pulp.LpInteger) for k in groups] for s in seats]
@@ -71,4 +85,4 @@ def build(problem: Problem, sizes: Sizes, clock: Clock) -> LinearModel:
     def decode() -> np.ndarray:
         return np.argmax([[variable.varValue or 0 for variable in seat] for seat in x], axis=1)
 
-    return LinearModel(lp, encode, decode)
+    return Program(lp, encode, decode)
