@@ -187,5 +187,5 @@ def no_header(sheets: Sequence[Sheet], form: Form, columns: Mapping[str, str]) -
     lacking = min(([n for n in names if n not in header.found] for names in form.needs), key=len)
     return InputError(
         f"{need}. {where} has {found}. Lines that would work are {shown}. "
-        f'If a column has another name, add --column {lacking[0]}="its name".'
+        f'If a column has another name, add --column {(lacking or form.own)[0]}="its name".'
     )

@@ -134,8 +134,10 @@ def _flights(records: list[Record], by: list[str]) -> dict[str, list[Record]]:
     """Each flight's lines, under its first spelling."""
     spellings: dict[str, str] = {}
     flights: dict[str, list[Record]] = {}
+    numbered = any(record["flight"] for _, record in records)
     for line, record in records:
-        if name := " ".join(" ".join(without_zeros(record[key]) for key in by).split()):
+        name = " ".join(" ".join(without_zeros(record[key]) for key in by).split())
+        if name and (record["flight"] or not numbered):
             flights.setdefault(spellings.setdefault(_code(name), name), []).append((line, record))
     return flights
 

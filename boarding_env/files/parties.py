@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 
 from boarding_env.errors import listing
@@ -11,6 +11,7 @@ from boarding_env.files.notes import Notes, counted, on_lines
 
 MAX_PARTY = 9  # airlines book more as a group
 SIZE_RULE = "took each run of n lines with the size n for a party, and the rest to travel alone"
+SURNAMES = ("Na", "Nan")  # so spelt, a few who sit together are a family and not missing values
 PLACEHOLDER = re.compile(
     rf"{EMPTY.pattern}|#n/a|\(?(?:none|nil|no|false|unknown|unk|undefined|missing|empty)\)?|tb[acd]"
     r"|solo|alone|single|individual|no(?:t)? (?:party|group|pnr|booking|applicable|available|known)"
@@ -29,6 +30,10 @@ def read_parties(
             f"party is an error or an uncalculated formula ({quoted(cells[faults[0]])}) on "
             f"{on_lines([lines[i] for i in faults])}, so took {len(faults)} to travel alone."
         )
+    for surname in SURNAMES:
+        family = [i for i, cell in enumerate(cells) if cell == surname]
+        if 1 < len(family) <= MAX_PARTY and _together([rows[i] for i in family]):
+            parties = [surname.lower() if i in family else p for i, p in enumerate(parties)]
     if "0" in parties and not _zero_is_a_party(parties, rows):
         parties = ["" if party == "0" else party for party in parties]
     dropped = Counter(c for c, p in zip(cells, parties, strict=True) if c and not p)
@@ -53,10 +58,11 @@ def read_parties(
             + ("The column may hold sizes, not names: give it as --column size=NAME. " * numeric)
             + "Leave the party empty for those who travel alone."
         )
-    elif parties.count("0") > 1:
-        notes.doubts.append(
-            f"took '0' for a party of {parties.count('0')}. If it means alone, leave it empty."
-        )
+    for word in ("0", *SURNAMES):
+        if (size := parties.count(word.lower())) > 1:
+            notes.doubts.append(
+                f"took {word!r} for a party of {size}. If it means alone, clear it."
+            )
     return parties
 
 
@@ -93,8 +99,13 @@ def _zero_is_a_party(parties: Sequence[str], rows: Sequence[int]) -> bool:
         return True
     if not sizes or not all(party.isdigit() for party in sizes) or size > MAX_PARTY:
         return False
-    singles = "" in parties or 1 in sizes.values()  # then 0 is not what marks those alone
-    return singles or (max(own) - min(own) <= 1 and size <= max(4, *sizes.values()))
+    if "" in parties or 1 in sizes.values():  # then 0 is not what marks those alone
+        return True
+    return "1" in sizes and (size <= max(sizes.values()) or (size <= 4 and _together(own)))
+
+
+def _together(rows: Collection[int]) -> bool:
+    return max(rows) - min(rows) <= 1
 
 
 def _implausible(parties: Sequence[str], rows: Sequence[int]) -> dict[str, int]:

@@ -76,6 +76,7 @@ def _from_records(table: Table, seats: SeatMap, blanks: bool) -> Given:
     records = [(line, record) for line, record in table if record["group"] or not blanks]
     _check_count(len(records), 2 * MAX_SEATS)
     if _lists_seats(table):
+        records = [(line, record) for line, record in records if record["seat"] or record["group"]]
         given: Given = []
         written: list[tuple[int, str]] = []
         for line, record in records:

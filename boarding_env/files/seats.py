@@ -28,8 +28,10 @@ Spans = list[tuple[int, int | None]]  # of row numbers; without an end, to the l
 def named_seat(record: Mapping[str, str]) -> str:
     """The seat of a line as it is written, in one column or in two."""
     seat, row, letter = (without_zeros(record[name]) for name in ("seat", "row", "letter"))
-    if not seat or (len(seat) == 1 and seat.isalpha()):
-        return row + (seat or letter)
+    if not seat:
+        return row + letter if row and letter else ""
+    if len(seat) == 1 and seat.isalpha():
+        return row + seat
     return seat + letter if seat.isdigit() else seat
 
 

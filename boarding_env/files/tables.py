@@ -55,7 +55,7 @@ class _Find(NamedTuple):
         """Among the ways to read one sheet. Spaces come last, as any title has them."""
         own, bare = (self.header.own, self.header.bare) if self.header else (False, False)
         marked = self.sheet.delimiter != " "
-        known = (len(self.header.asked), len(self.header.found)) if self.header else ()
+        known = (len(self.header.asked), own or len(self.header.found)) if self.header else ()
         return self.filled, marked and not bare, own, marked, self.header is None, *known
 
 

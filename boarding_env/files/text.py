@@ -90,10 +90,15 @@ def _decode_legacy(data: bytes) -> str:
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
+    text = decode(read_bytes(path))
     try:
-        return tomllib.loads(decode(read_bytes(path)))
+        document = tomllib.loads(text)
+        repr(document)  # messages quote values, and Python prints no number of thousands of digits
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"is not valid TOML: {error}. Correct that line.") from None
+    except ValueError:
+        raise InputError("has a number that is far too long. Correct it.") from None
+    return document
 
 
 def preset_names(folder: Path) -> list[str]:

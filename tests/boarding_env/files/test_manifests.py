@@ -111,6 +111,10 @@ def test_parties_may_be_numbered_from_zero():
     assert with_parties(["0", "K7", "K7", "0"])[0] == ["", "k7", "k7", ""]
 
 
+def test_a_family_may_be_called_na():
+    assert with_parties(["Na", "Na", "NA", "NA"])[0] == ["na", "na", "", ""]
+
+
 def test_an_implausible_party_is_kept_and_warned_of_by_name():
     parties, _, doubts = with_parties(["Walk-up"] * 12 + ["a", "a"])
     assert parties.count("walk-up") == 12
