@@ -17,6 +17,8 @@ NO = re.compile(r"n|no|none|nil|false", re.I)
 
 def clean(value: object) -> str:
     """As text, without odd spaces, and without what cannot be seen."""
+    if isinstance(value, str) and value.isascii() and value.isalnum():
+        return value
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()
     cell = "" if value is None else str(value)
@@ -32,7 +34,14 @@ def quoted(cell: str) -> str:
 
 def without_zeros(cell: str) -> str:
     """7 from a spreadsheet's `7.0` or `7,00`. Anything else stays as it is."""
-    return re.sub(r"^(\d+)[.,]00?$", r"\1", cell)
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", cell) if cell.endswith("0") else cell
+
+
+def plainly(cell: str) -> str:
+    """The same for a row's number, which may also be `1.2E+01`."""
+    if "+" in cell and re.fullmatch(r"[1-9](\.[0-9]{1,15})?[eE]\+0[0-3]", cell):
+        return f"{float(cell):g}"
+    return without_zeros(cell)
 
 
 def refusal(name: str, cell: str, cure: str) -> InputError:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -11,7 +11,9 @@ from boarding_env.errors import InputError
 from boarding_env.files.headers import squeezed
 from boarding_env.files.seats import HEADINGS, letters, row_spans
 from boarding_env.files.sheets import Line
+from boarding_env.limits import MAX_SEATS
 
+MAX_CELLS = 8 * MAX_SEATS  # with room for its gaps
 ROW = re.compile(HEADINGS["row"])
 
 
@@ -26,7 +28,10 @@ class Entry(NamedTuple):
 
 def read_grid(lines: Sequence[Line], known: set[str]) -> list[Entry]:
     """Each cell that has a row and one of the `known` letters, or others beside those."""
-    return list(_down(lines, known)) or list(_across(lines, known))
+    down, across = (islice(way(lines, known), MAX_CELLS + 1) for way in (_down, _across))
+    if len(entries := list(down) or list(across)) > MAX_CELLS:
+        raise InputError(f"has a grid of more than the limit of {MAX_SEATS:,} seats.")
+    return entries
 
 
 def drawing(aircraft: Aircraft, groups: Mapping[str, int]) -> list[list[object]]:
@@ -39,10 +44,11 @@ def drawing(aircraft: Aircraft, groups: Mapping[str, int]) -> list[list[object]]
     columns: list[tuple[int, str] | None] = []
     for _, block in groupby(sorted(places, key=itemgetter(0)), itemgetter(0)):
         columns += [None] * bool(columns) + list(block)
-    return [["Row", *(place and place[1] for place in columns)]] + [
-        [number, *(p and (groups.get(row[p], "") if p in row else "-") for p in columns)]
-        for number, row in names.items()
-    ]
+    rows: list[list[object]] = [["Row", *(place and place[1] for place in columns)]]
+    for number, row in names.items():
+        cells = (groups.get(row[p], "") if p in row else "-" if p else None for p in columns)
+        rows.append([number, *cells])
+    return rows
 
 
 def _down(lines: Sequence[Line], known: set[str]) -> Iterator[Entry]:
@@ -101,7 +107,7 @@ def _numbers(line: Line, known: set[str]) -> dict[int, str]:
     rows = {i: cell for i, cell in enumerate(line.cells) if cell and row_spans(cell)}
     if len(rows) < 2 or _places(line.cells[: min(rows)], known):
         return {}
-    firsts = [(row_spans(cell) or [(0,)])[0][0] for cell in rows.values()]
+    firsts = [spans[0][0] for cell in rows.values() if (spans := row_spans(cell))]
     order = sorted(set(firsts))
     return rows if firsts in (order, order[::-1]) else {}
 

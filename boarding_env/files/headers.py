@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import islice
 
 from boarding_env.errors import InputError, check_choice, listing
 from boarding_env.files.cells import clean, quoted
@@ -95,6 +96,8 @@ class Header:
         """Where each column is. Candidates that differ are two readings, and are refused."""
 
         def rivals(places: list[int]) -> list[int]:
+            if len(set(places)) == 1:
+                return places[:1]
             columns = {tuple(line.cell(i) for line in lines): i for i in reversed(places)}
             return sorted(i for cells, i in columns.items() if any(cells) or i == places[0])
 
@@ -172,13 +175,16 @@ def no_header(sheets: Sequence[Sheet], form: Form, columns: Mapping[str, str]) -
         sheet, header = pair
         words = sum(not any(map(str.isdigit, cell)) for cell in header.line.cells if cell)
         several = sum(map(bool, header.line.cells)) > 1
-        return several and sheet.delimiter != " ", len(header.found), words > 1, not sheet.hidden
+        marked, found = sheet.delimiter != " ", len(header.found)
+        return several and marked, found, bool(found) and marked, words > 1, not sheet.hidden
 
     need = f"no line names the columns {', '.join(form.own)}"
     if optional := [name for name in form.own if name not in form.needs[0]]:
         need += f" ({' and '.join(optional)} may be left out)"
     shown = " and then ".join(f'"{line}"' for line in form.example if line)
-    lines = [(sheet, header) for sheet in sheets for header in headers(sheet, form, columns)]
+    lines = [
+        (sheet, header) for sheet in sheets for header in islice(headers(sheet, form, columns), 20)
+    ]
     if not lines:
         return InputError(f"{need}, as it is empty. Lines that would work are {shown}.")
     sheet, header = max(lines, key=likeness)

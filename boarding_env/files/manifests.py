@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from boarding_env.aircraft import Aircraft, seat_name
@@ -13,16 +14,19 @@ from boarding_env.files.notes import Notes, counted, on_lines
 from boarding_env.files.seats import HEADINGS, WHOSE, check_seats, named_seat
 from boarding_env.files.tables import Record, Table
 from boarding_env.files.text import blaming
-from boarding_env.limits import MAX_BAGS
+from boarding_env.limits import MAX_BAGS, MAX_SEATS
 
+PARTY = (
+    f"(travell?(ing)?)?party({NUMBER}|name|ref)|pnr({NUMBER}|ref)|rloc|recloc|(record)?locator"
+    f"|(booking|bkg|reservation|confirmation)(ref|reference)?{NUMBER}"
+)
 BAG = "(bags?|baggage|luggage)"
 CABIN_BAG = f"carryons?({BAG}|items?)?|(cabin|hand|handcarry|overhead)({BAG}|items?)|handcarry"
 HOW_MANY, AS_COUNT = f"(has|total|n|{NUMBER}(of)?)", f"(count|qty|pcs|pieces|yn|yesno|{NUMBER})"
 FORM = Form(
     HEADINGS
     | {
-        "party": f"(travell?(ing)?)?party({NUMBER}|name|ref)|pnr({NUMBER}|locator|ref)|rloc|recloc"
-        f"|(record|booking)?locator|(booking|bkg|reservation|confirmation)(ref|reference)?{NUMBER}",
+        "party": f"({PARTY}){{1,2}}",  # as in Booking ref (PNR)
         "size": "(party|booking|pnr|family|group)size|(pax|passengers|no)in(party|booking|pnr)",
         "bags": f"{HOW_MANY}({CABIN_BAG}|{BAG}(cabin|hand|carryon)){AS_COUNT}",
         "flight": f"(operating)?(flight|flt)({NUMBER}|designator)",
@@ -74,7 +78,10 @@ class Traveller(NamedTuple):
 def travellers_in(table: Table, aircraft: Aircraft, flight: str | None) -> list[Traveller]:
     """In the order of the lines. The table's notes say what was assumed and what was left out."""
     notes = table.notes
-    seated = _seated(table, _present(_of_flight(table, flight), notes))
+    records = _of_flight(table, flight)
+    if len(records) > 2 * MAX_SEATS:
+        raise InputError(f"lists more than the limit of {MAX_SEATS:,} seats. Keep one flight.")
+    seated = _seated(table, _present(records, notes))
     check_seats([(line, record["seat"]) for line, record in seated], aircraft)
     if not seated:
         raise InputError(" ".join(["lists no passengers. Add a line for each.", *notes.remarks]))
@@ -100,7 +107,8 @@ def _for_want_of(name: str) -> str:
 def _of_flight(table: Table, wanted: str | None) -> list[Record]:
     """A date or a leg tells flights apart only where seats repeat, as it may be the booking's."""
     records = table.records
-    taken = [(_code(r["flight"]), seat_name(named_seat(r)[:40])) for _, r in records]
+    name_of = cache(seat_name)
+    taken = [(_code(r["flight"]), name_of(named_seat(r)[:40])) for _, r in records]
     taken = [(flight, seat) for flight, seat in taken if seat[:1].isdigit()]
     repeated = len(taken) - len(set(taken))
     by = ["flight", "flight_date", *["leg"] * (5 * repeated > len(records))]
@@ -159,6 +167,7 @@ def _placed(flights: dict[str, list[Record]], records: list[Record]) -> dict[str
     return flights
 
 
+@lru_cache(maxsize=1024)
 def _code(flight: str) -> str:
     """One spelling for `XX 001` and `xx1`."""
     return squeezed(re.sub(r"(?<!\d)0+(?=\d)", "", flight)) if flight else ""

@@ -8,10 +8,10 @@ from string import ascii_uppercase
 
 from boarding_env.aircraft import Aircraft, seat_name
 from boarding_env.errors import InputError, listing
-from boarding_env.files.cells import EMPTY, quoted, refusal, whole_number, without_zeros
+from boarding_env.files.cells import EMPTY, plainly, quoted, refusal, whole_number
 from boarding_env.files.grids import Entry, read_grid
 from boarding_env.files.headers import NUMBER, Form
-from boarding_env.files.seats import HEADINGS, SeatMap, check_seats
+from boarding_env.files.seats import HEADINGS, SeatMap, check_seats, letters
 from boarding_env.files.sheets import Line
 from boarding_env.files.tables import Table, note_stale
 from boarding_env.files.text import blaming
@@ -20,7 +20,7 @@ from boarding_env.limits import MAX_SEATS
 FORM = Form(
     HEADINGS
     | {
-        "group": f"(boarding|board|brd|bdg|assigned)?(group|zone|grp){NUMBER}",
+        "group": f"(boarding|board|brd|bdg|assigned)?(group|zone|grp){{1,2}}{NUMBER}",
         "first": "(from|first|start)row|row(from|start)",
         "last": "(to|last|end)row|row(to|end)",
     },
@@ -45,11 +45,16 @@ Given = list[tuple[int, list[str], str]]  # a line, its seats, and their group a
 
 
 def drawn(aircraft: Aircraft, lines: list[Line]) -> bool | None:
+    """Whether a grid is filled in, or None if there is none. A few letters alone are no grid."""
+    known = {name[-1] for name in aircraft.index}
     try:
-        entries = read_grid(lines, {name[-1] for name in aircraft.index})
+        entries = read_grid(lines, known)
     except InputError:
         return True  # if it is the best there is, reading it says why
-    return any(_is_group(entry.group) for entry in entries) if entries else None
+    found = set("".join(letters(place) or "" for place in {entry.places for entry in entries}))
+    if 2 * len(found & known) <= len(known) and found.isdisjoint("wma"):
+        return None
+    return any(_is_group(entry.group) for entry in entries)
 
 
 def groups_in(table: Table, aircraft: Aircraft, blanks: bool) -> dict[str, int]:
@@ -105,7 +110,7 @@ def _lists_seats(table: Table) -> bool:
 
 
 def _from_range(seats: SeatMap, line: int, record: Mapping[str, str]) -> tuple[int, list[str], str]:
-    first, last, seat = (without_zeros(record[name]) for name in ("first", "last", "seat"))
+    first, last, seat = (plainly(record[name]) for name in ("first", "last", "seat"))
     rows = record["row"] or (f"{first}-{last}" if first and last else first or last)
     counts = bool(re.search(r"\d", seat))  # the number of seats, or with a letter their row
     rows = rows or (seat if counts and record["letter"] else "")
@@ -120,7 +125,6 @@ def _from_range(seats: SeatMap, line: int, record: Mapping[str, str]) -> tuple[i
 
 def _from_grid(table: Table, seats: SeatMap) -> Given:
     entries = [e for e in read_grid(table.lines, seats.letters) if not EMPTY.fullmatch(e.group)]
-    _check_count(len(entries), 4 * MAX_SEATS)
     given: Given = []
     marks: list[Entry] = []  # for galleys and exits, or a legend's words
     absent = []
@@ -133,7 +137,7 @@ def _from_grid(table: Table, seats: SeatMap) -> Given:
         if names:
             given.append((entry.line, names, entry.group))
         else:
-            absent.append(without_zeros(entry.rows) + entry.places)
+            absent.append(plainly(entry.rows) + entry.places)
     done = {name for _, names, _ in given for name in names}
     for entry in marks:
         with suppress(InputError):

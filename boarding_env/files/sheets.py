@@ -5,17 +5,18 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from boarding_env.errors import InputError
 from boarding_env.files.cells import clean
 from boarding_env.files.text import ZIP, check_size, decode, read_bytes
+from boarding_env.limits import MAX_LINES
 
 DELIMITERS = ",;\t| "
 TITLE_LINES, SAMPLE_LINES = 100, 20  # a header is looked for in the first, and judged by the rest
-MAX_COLUMNS = 4096
+HEAD_CELLS = 30_000
+MAX_COLUMNS = 1280  # enough for a grid of the longest cabin, drawn across
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -52,13 +53,21 @@ class Sheet:
     merged: list[Area] = field(default_factory=list)
     stale: set[tuple[int, int]] = field(default_factory=set)  # line and column of unchecked zeros
     open_quote: int = 0  # the last line's number, if it ends in a quote that swallows nothing
+    _all_in_head: bool = False
 
     @cached_property
     def head(self) -> list[Line]:
         """Enough to tell what it holds, however large it is."""
         head: list[Line] = []
+        cells = 0
         try:
-            head.extend(islice(self.read(self), TITLE_LINES + SAMPLE_LINES))
+            for line in self.read(self):
+                head.append(line)
+                cells += len(line.cells)
+                if len(head) == TITLE_LINES + SAMPLE_LINES or cells > HEAD_CELLS:
+                    break
+            else:
+                self._all_in_head = True
         except InputError as error:
             if not self.delimiter:
                 raise
@@ -69,10 +78,6 @@ class Sheet:
     def lines(self) -> list[Line]:
         check_size(self.size, f" once unpacked, in the sheet {self.name!r}")
         return self.head if self._all_in_head else list(self.read(self))
-
-    @property
-    def _all_in_head(self) -> bool:
-        return len(self.head) < TITLE_LINES + SAMPLE_LINES and not self.fault
 
     def unmerged(self, lines: list[Line], across: bool) -> list[Line]:
         """A merged cell holds for each of its lines and, with `across`, each of its columns."""
@@ -103,12 +108,15 @@ def read_sheets(path: str | Path) -> list[Sheet]:
 
         return Workbook(data).sheets
     text = decode(data, guess=True)
-    body = text.lstrip("\n")
-    read = partial(_split, body, 1 + len(text) - len(body))
+    end = text.find("\n", len(text.rstrip(DELIMITERS + "\n")))  # a spreadsheet's empty rows follow
+    text = text if end < 0 else text[: end + 1]
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"is over the limit of {MAX_LINES:,} lines. Remove what is not needed.")
+    read = partial(_split, text)
     return [Sheet("", read, mark) for mark in DELIMITERS if mark == "," or mark in text]
 
 
-def _split(text: str, first: int, sheet: Sheet) -> Iterator[Line]:
+def _split(text: str, sheet: Sheet) -> Iterator[Line]:
     taken: list[str] = []  # the lines of text in the record being read, and "" at the end
 
     def feed() -> Iterator[str]:
@@ -117,7 +125,7 @@ def _split(text: str, first: int, sheet: Sheet) -> Iterator[Line]:
             yield line
         taken.append("")
 
-    number = first
+    number = 1
     try:
         for values in csv.reader(feed(), delimiter=sheet.delimiter, skipinitialspace=True):
             if not taken[-1]:

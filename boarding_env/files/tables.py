@@ -193,17 +193,17 @@ def _table(find: _Find, lines: list[Line]) -> Table:
         )
     if header is None:
         return table
-    names = [spelling(cell) for cell in header.line.cells]
-    body = [line for line in lines if line.number > header.line.number]
-    places = header.settle([line for line in body if not _repeats(line, header)], table.notes)
+    width = len(header.line.cells)
+    body = _body(lines, header)
+    places = header.settle(body, table.notes)
     table.headings = {name: ", ".join(map(header.line.cell, at)) for name, at in places.items()}
     key = next((places[name][0] for name in header.needed if name in places), 0)
     empty, totals = dict.fromkeys(header.form.names, ""), []
     for line in (header.line, *body):
         if line.spans:
-            _check_quotes(table, line, key, len(names))
+            _check_quotes(table, line, key, width)
         elif not sheet.delimiter:
-            _check_swallowed(table, line, key, len(names))
+            _check_swallowed(table, line, key, width)
     for line in body:
         record = {
             name: line.cell(at[0]) if len(at) == 1 else "\t".join(filter(None, map(line.cell, at)))
@@ -211,13 +211,13 @@ def _table(find: _Find, lines: list[Line]) -> Table:
         }
         if set(record.values()) <= {"", UNCALCULATED} and line.cell(key) != UNCALCULATED:
             continue
-        if _repeats(line, header):
+        if not any(map(str.isalnum, "".join(line.cells))):  # a rule drawn in dashes
             continue
         if _is_total(line, key):
             totals.append(line.number)
             continue
         # A stray 0 is the end of an unquoted "3,0". Anything else may have shifted the columns.
-        if sheet.delimiter and any(cell.strip("0") for cell in line.cells[len(names) :]):
+        if sheet.delimiter and "".join(line.cells[width:]).strip("0"):
             raise InputError(
                 f"line {line.number} has more cells than the header. "
                 "Name every column, and quote values that hold the separator."
@@ -229,17 +229,26 @@ def _table(find: _Find, lines: list[Line]) -> Table:
     return table
 
 
-def _repeats(line: Line, header: Header) -> bool:
-    """As the header does at the top of each page."""
-    places = (header.found[name][0] for name in header.needed)
-    return all(spelling(line.cell(i)) == spelling(header.line.cell(i)) for i in places)
+def _body(lines: list[Line], header: Header) -> list[Line]:
+    """The lines below the header, but for the header again at the top of each page."""
+    first, *others = places = [header.found[name][0] for name in header.needed]
+    names = {i: spelling(header.line.cell(i)) for i in places}
+    return [
+        line
+        for line in lines
+        if line.number > header.line.number
+        and (
+            spelling(line.cell(first)) != names[first]
+            or any(spelling(line.cell(i)) != names[i] for i in others)
+        )
+    ]
 
 
 def _is_total(line: Line, key: int) -> bool:
     labels = line.cell(key), next(filter(None, line.cells))
-    if not any(TOTAL.fullmatch(label[:100]) for label in labels):
+    if KEY.fullmatch(labels[0][:100]) and (key == 0 or not labels[0].isdigit()):
         return False
-    return not (KEY.fullmatch(labels[0][:100]) and (key == 0 or not labels[0].isdigit()))
+    return any(TOTAL.fullmatch(label[:100]) for label in labels)
 
 
 def note_stale(table: Table, columns: set[int] | None = None) -> None:

@@ -127,7 +127,7 @@ class _Allowance:
             check_size(self.used, f" once unpacked, {self.where}", self.limit)
             return data
 
-        stream.read = counted  # type: ignore[method-assign, assignment]
+        stream.read = counted  # type: ignore[method-assign]
         return stream
 
 

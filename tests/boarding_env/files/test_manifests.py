@@ -29,7 +29,7 @@ def with_parties(parties):
 @pytest.mark.parametrize(
     "text",
     [
-        "Seat #,Record Locator,Cabin bags\n2A,K9,1\n2B,k9,0\n5F,,1\n",
+        "Seat #,Record Locator (PNR),Cabin bags\n2A,K9,1\n2B,k9,0\n5F,,1\n",
         "booking_ref,SEAT NO.,Carry-ons (pcs),Checked bags\nK9,A2,1,3\nK9,B2,-,3\n,F5,1 bag,3\n",
         "PNR,Row,Seat,Hand luggage?,Bags\nK9,2,A,Yes,2\nK9,2,B,no,2\n-,5,F,TRUE,2\n",
         "Seat row,Seat letter,ConfirmationCode,No. of bags\n2,A,K9,Y\n2,B,K9,N\n5,F,,Y\n",

@@ -28,6 +28,7 @@ SAVED = {
     "unquoted decimal comma": CLEAN.replace(",3", ",3,0").encode(),
     "scientific": CLEAN.replace(",3", ",3.000E+00").encode(),
     "padded with NUL": CLEAN.replace("A,", "A\0,").encode(),
+    "a million empty rows": (CLEAN + ",\n" * 2**20).encode(),
     "repeated header": CLEAN.replace("2A", "seat,group\n2A").encode(),
     "no-break spaces": CLEAN.replace(",", "\xa0,\u200b").encode(),
 }
@@ -75,6 +76,8 @@ def test_a_workbook_with_a_title_and_other_sheets():
         (CLEAN.replace("1B,2", "1B,1.000"), "could be 1 or 1000"),
         (CLEAN.replace("group", "group,Group"), "two columns named group"),
         (CLEAN + " " * 5_000_000, "limit of 5 MB"),
+        (CLEAN + "1A,1\n" * 100_000, "limit of 100,000 lines"),
+        (CLEAN + "1A,1\n" * 5000, "limit of 2,500 seats"),
         ("PK\x03\x04 cut short", "not a readable workbook"),
     ],
     ids=lambda value: value[-24:].strip(),
