@@ -15,10 +15,11 @@ from tests.commands import ROOT, start, wait_for
 
 # It says when search is under way, which a signal must wait for.
 SEARCH = """
-import pathlib, boarding_env.stopping as s, solvers.solve.__main__ as m
-check = s.Clock.check
-s.Clock.check = lambda clock: (pathlib.Path("searching").touch(), check(clock))
-m.main("--aircraft e175 --objective time --time-limit 600 --out fast.csv".split())
+import pathlib, boarding_env.stopping as s
+from solvers.solve.__main__ import main
+restart = s.Clock.restart
+s.Clock.restart = lambda clock: (pathlib.Path("searching").touch(), restart(clock))
+main("--aircraft e175 --objective time --time-limit 120 --out fast.csv".split())
 """
 
 

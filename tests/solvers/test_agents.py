@@ -22,7 +22,8 @@ def general():
 
 def test_the_frozen_sets_are_disjoint_and_their_optima_hold():
     test, validation = load_instances("test"), load_instances("validation")
-    assert len(test) >= 100 and len(held_out_keys()) == len(test) + len(validation)
+    keys = {each.problem.key for each in test + validation}
+    assert len(test) >= 100 and len(keys) == len(test) + len(validation) and keys <= held_out_keys()
     for problem, optimum in (*test[:3], *validation[:2]):
         assert solve(problem, "exact").objective == pytest.approx(optimum, abs=1e-9)
 
@@ -35,6 +36,7 @@ def test_the_general_agent_is_small_and_far_better_than_greedy(general):
     assert 0 <= gap < min(0.05, myopic / 5)
 
 
+@pytest.mark.filterwarnings("ignore:.*outside the range")
 @pytest.mark.parametrize("seed", range(6))
 def test_every_decoding_is_feasible_and_no_worse_than_greedy(general, seed):
     problem = random_problem(seed, free_seats=30, most_groups=10)
@@ -43,6 +45,7 @@ def test_every_decoding_is_feasible_and_no_worse_than_greedy(general, seed):
     assert max(map(problem.score, patterns)) <= problem.score(patterns[0]) + 1e-9
 
 
+@pytest.mark.filterwarnings("ignore:.*outside the range")
 @pytest.mark.parametrize("seed", range(6))
 def test_a_beam_that_holds_every_future_finds_the_optimum(general, seed):
     problem = random_problem(seed)

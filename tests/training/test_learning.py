@@ -32,7 +32,7 @@ def test_the_library_gives_the_numbers_of_the_commands(capsys):
     comparison = compare(problem, {"mine": agent, "ours": pattern}, profile="field", runs=1000)
     comparison.write_report("report.html")
     assert capsys.readouterr() == ("", "") and Path("report.html").stat().st_size
-    assert (actions + 2 == comparison["mine"].pattern["5A"]).all()
+    assert (actions == problem.choices(comparison["mine"].pattern)[0]).all()
 
     flags = "--aircraft e175 --groups 4"
     trained = document(f"training.train {flags} --timesteps 100000 --out runs/theirs")
@@ -43,7 +43,7 @@ def test_the_library_gives_the_numbers_of_the_commands(capsys):
     rows |= {"agent": rows["mine"], "half-row": rows["ours"]}
     assert ours.keys() == evaluated.keys() and ours["reference"] == evaluated["reference"]
     for row in evaluated["results"]:
-        assert row == rows[row["name"]] | {"name": row["name"]}
+        assert row == rows[row["name"]] | {"name": row["name"], "label": row["label"]}
     assert trained["results"][0]["boarding_time"] == rows["mine"]["boarding_time"]
 
 

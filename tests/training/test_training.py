@@ -49,7 +49,7 @@ def test_the_agent_learns_and_the_run_folder_holds_it_all():
 
     evaluate = "evaluation.evaluate --aircraft tiny.toml --agent run"
     again = results(f"{evaluate} --groups 3 --pattern run/pattern.csv")
-    assert again["agent"] == agent == again["pattern"] | {"name": "agent"}
+    assert again["agent"] == agent == again["pattern"] | {"name": "agent", "label": "agent"}
     assert "knows 3 free groups, and this problem has 4. Use --groups 3" in refusal(
         f"{evaluate} --groups 4"
     )
