@@ -46,7 +46,7 @@ def group_colours(comparison: Comparison) -> Colours:
 
 def opening(lanes: Sequence[list[Walker]]) -> float:
     """A moment to show first: some are seated, and one has just come through the door."""
-    return min(people[len(people) * 2 // 5].times[1] for people in lanes)
+    return min(people[len(people) * 3 // 5].times[1] for people in lanes)
 
 
 def walkers(comparison: Comparison, result: Result, run: int) -> list[Walker]:

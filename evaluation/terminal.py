@@ -13,13 +13,17 @@ from evaluation.comparison import Comparison
 
 def print_comparison(console: Console, comparison: Comparison) -> None:
     """The verdict comes last, where it stays in sight."""
-    if said := [result for result in comparison if result.rule]:
+    said: dict[str, list[str]] = {}  # rows with the same pattern share its words
+    for result in comparison:
+        if result.rule:
+            said.setdefault("\n".join(result.rule), []).append(result.label)
+    if said:
         console.print("The short patterns, in words", style="bold")
         words = Table.grid(padding=(0, 2))
         words.add_column(overflow="fold", max_width=20)
         words.add_column(overflow="fold")
-        for result in said:
-            words.add_row(result.label, "\n".join(result.rule or ()))
+        for rule, labels in said.items():
+            words.add_row(",\n".join(labels), rule)
         console.print(words, "")
     console.print(tables.title(comparison), style="bold")
     console.print(tables.conditions(comparison))
