@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.draft import Case, Draft, Generator, draw
+from boarding_env.draft import Case, Draft, Generator, Seating, draw
 from boarding_env.envs import boarding_kernels as kernels
 from boarding_env.envs.boarding_plan import open_episode
 from boarding_env.envs.boarding_raw import RawView
@@ -21,16 +21,19 @@ from boarding_env.envs.options import OBJECTIVES, REWARDS
 from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.jit import one_signature
 from boarding_env.problem import Problem
+from boarding_env.simulator.cabin import board_flights
+from boarding_env.simulator.flights import PASSENGER
+from boarding_env.simulator.layout import lay_out_seats
 from boarding_env.simulator.profile import Profile, load_profile
-from boarding_env.simulator.simulation import Simulator
+from boarding_env.simulator.traffic import traffic_of
 
 VIEWS: dict[str, Callable[["BoardingCore"], View]] = {
     "rules": RulesView,
     "time": TimeView,
     "raw": RawView,
 }
-_simulator = lru_cache(maxsize=256)(Simulator)
 _advance = one_signature(kernels.advance)
+NO_MANIFEST = np.zeros(0, PASSENGER)
 
 
 class BoardingCore(Core):
@@ -193,11 +196,20 @@ class BoardingCore(Core):
     def _finish(self, envs: np.ndarray) -> None:
         self.objectives[envs] = self.episodes["potential"][envs] + self.episodes["constant"][envs]
         if self.timed:
-            for env in envs.tolist():
-                draft = self.draft(env)
-                simulator = _simulator(draft.aircraft, draft.profile or self.profile)
-                groups = self.groups[None, None, env, : len(draft.seats)].copy()
-                key = int(self.rngs[env].integers(2**63))
-                self.objectives[env] = simulator.board(groups, key, self.runs)[0, 0].mean()
+            self.objectives[envs] = [self._seconds(env) for env in envs.tolist()]
         if self._sparse:
             self.rewards[envs] = -self.objectives[envs]
+
+    def _seconds(self, env: int) -> float:
+        draft, results = self.draft(env), np.empty((1, 4, self.runs))
+        profile, key = draft.profile or self.profile, int(self.rngs[env].integers(2**63))
+        model = _places(draft.seating, profile), traffic_of(profile)[0], NO_MANIFEST, True
+        pattern = self.groups[None, None, env, : len(draft.seats)].copy()
+        board_flights(key, (0, self.runs), *model, pattern, results)
+        return results[0, 0].mean()
+
+
+@lru_cache(maxsize=128)
+def _places(seating: Seating, profile: Profile) -> np.ndarray:
+    columns = (seating.seats[name] for name in ("row", "aisle", "side", "depth", "first"))
+    return lay_out_seats(*columns, profile=profile)

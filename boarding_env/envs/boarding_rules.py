@@ -25,8 +25,9 @@ FULL_OWN, FULL_SHARED = kernels.PER_GROUP, kernels.SHARED
 OUTLOOK = np.dtype(
     [
         ("in_half_row", "f4"),
-        ("half_rows", "f4"),  # after this one, and so how many seats one group can take alone
-        ("for_two", "f4"),  # how many two groups can, with neither twice in a half-row
+        ("half_rows", "f4"),  # after this one
+        ("for_one", "f4"),  # the most seats that one group can take, if each is spread evenly
+        ("for_two", "f4"),
         ("for_three", "f4"),
         ("rows", "f4"),
         ("missing", "f4"),  # the seats that those rows lack, against the widest of them
@@ -51,7 +52,7 @@ class RulesView(View):
             self.outlooks = grown(self.outlooks, plans, steps)
             self.pin_steps = grown(self.pin_steps, plans, core.masks.shape[1], steps)
         plan = core.plans[row, : len(draft.seating.free) + 1]
-        _look_ahead(draft.seats, plan, self.outlooks[row], self.pin_steps[row])
+        _look_ahead(draft.seats, draft.free_groups, plan, self.outlooks[row], self.pin_steps[row])
 
     def show(self, core: "BoardingCore", envs: np.ndarray, out: np.ndarray) -> None:
         arrays = core.plans, core.episodes, core.state, core.full
@@ -60,12 +61,12 @@ class RulesView(View):
 
 @kernel
 def _look_ahead(
-    seats: np.ndarray, plan: np.ndarray, outlooks: np.ndarray, pin_steps: np.ndarray
+    seats: np.ndarray, groups: int, plan: np.ndarray, outlooks: np.ndarray, pin_steps: np.ndarray
 ) -> None:
     n, pins = len(plan) - 1, np.zeros(len(pin_steps), np.int64)
     # For each side of each aisle: its half-rows to come, their seats, the widest, and its like.
     count, total, widest, as_wide = np.zeros((4, 4), np.int64)
-    in_half = in_row = width = half_rows = for_two = for_three = rows = pinned = 0
+    in_half = in_row = width = half_rows = for_one = for_two = for_three = rows = pinned = 0
     for t in range(n, -1, -1):
         step, outlook = plan[t], outlooks[t]
         if t < n - 1 and step["half_row_left"] == 0:
@@ -75,12 +76,16 @@ def _look_ahead(
                 widest[half], as_wide[half] = width, 0
             count[half], total[half] = count[half] + 1, total[half] + width
             as_wide[half] += width == widest[half]
-            half_rows, for_two = half_rows + min(in_half, 1), for_two + min(in_half, 2)
-            for_three, in_half, width = for_three + min(in_half, 3), 0, 0
+            each, more = divmod(in_half, groups)
+            for_one += each + min(more, 1)
+            for_two += 2 * each + min(more, 2)
+            for_three += 3 * each + min(more, 3)
+            half_rows, in_half, width = half_rows + min(in_half, 1), 0, 0
             if step["row_left"] == 0:
                 rows, in_row = rows + min(in_row, 1), 0
         outlook["in_half_row"], outlook["half_rows"], outlook["rows"] = in_half, half_rows, rows
-        outlook["for_two"], outlook["for_three"], outlook["pinned"] = for_two, for_three, pinned
+        outlook["for_one"], outlook["for_two"], outlook["for_three"] = for_one, for_two, for_three
+        outlook["pinned"] = pinned
         outlook["missing"] = outlook["narrow"] = 0
         for half in range(4):
             outlook["missing"] += count[half] * widest[half] - total[half]
@@ -100,32 +105,45 @@ def _look_ahead(
 @inline
 def _squash(cost: float) -> float:
     """Linear near 0, and never past 6."""
-    return cost / (1 + abs(cost) / 6)
+    return 6 * cost / (6 + abs(cost))
 
 
 @inline
-def aisle_unit(w: Weights, aisles: float) -> float:
+def _aisle_unit(w: Weights, aisles: float) -> float:
     """The size of the aisle weights that tell patterns apart: 1 with unit weights."""
     in_row = abs(2 * w[1] - w[3]) + abs(2 * w[2] - w[3]) + (w[4] + w[5]) / 8
     return (in_row + 2 * w[6] + (aisles - 1) * w[3]) / (3.25 + aisles) or w[0] or 1.0
 
 
 @inline
-def _crowding(tally: np.ndarray, order: np.ndarray, groups: int, k: int, outlook: Record) -> float:
-    """If k takes the seat, and the fullest later groups the rest of the half-row: the seats that
-    must then share a half-row with their own group (Gale and Ryser), or minus those to spare."""
-    wanted, first, second, third = outlook["in_half_row"], 0.0, 0.0, 0.0
+def _crowding(
+    tally: np.ndarray, order: np.ndarray, groups: int, k: int, unused: float, outlook: Record
+) -> tuple[float, float]:
+    """Let k take the seat, and the fullest later groups the rest of the half-row.
+
+    Returns the pairs that this forms, where the `unused` later groups are too few. And the seats
+    by which the fullest groups then overflow an even spread of the half-rows to come, or minus
+    their slack: the condition of Gale and Ryser.
+    """
+    lacking = max(outlook["in_half_row"] - unused, 0.0)
+    wanted, pairs, first, second, third = outlook["in_half_row"] - lacking, 0.0, 0.0, 0.0, 0.0
     for place in range(groups):
-        j = order[place]
-        left = tally[j, LEFT]
-        follows = wanted > 0 and j > k and tally[j, NEAR] == 0 and left > 0.5
-        wanted, left = wanted - follows, left - (follows or j == k)
+        j = np.uint64(order[place])
+        left, later = tally[j, LEFT], order[place] - k
+        takes = (wanted > 0) & (later > 0) & (tally[j, NEAR] == 0) & (left > 0.5)
+        wanted, left = wanted - takes, left - (takes | (later == 0))
+        if lacking and later >= 0 and left > lacking - 0.5:
+            pairs = lacking * (tally[j, NEAR] + (takes | (later == 0)) + (lacking - 1) / 2)
+            lacking, left = 0.0, left - lacking
         third = max(third, min(second, left))
         second = max(second, min(first, left))
         first = max(first, left)
-    over = max(first - outlook["half_rows"], first + second - outlook["for_two"])
-    over = max(over, first + second + third - outlook["for_three"])
-    return max(over, wanted) if wanted else over
+    over = first - outlook["for_one"]
+    if groups > 2:
+        over = max(over, first + second - outlook["for_two"])
+    if groups > 3:
+        over = max(over, first + second + third - outlook["for_three"])
+    return pairs + 2 * lacking, over
 
 
 @kernel
@@ -142,7 +160,7 @@ def _show(
     slots = state.shape[1] - 2
     tally, order = np.zeros((slots + 1, 5)), np.zeros(slots, np.int64)  # and a row for no group
     for e in envs:
-        episode, seen = episodes[e], out[e]
+        episode, seen, known = episodes[e], out[e], full[e]
         p, now, groups, w = episode["plan"], episode["step"], episode["groups"], weights_of(episode)
         seen[:] = 0
         if now == episode["steps"]:
@@ -152,11 +170,12 @@ def _show(
             continue
         step, outlook, mean = plans[p, now], outlooks[p, now], episode["mean_size"]
         per_aisle, free_sizes = episode["per_aisle"], episode["free_sizes"]
-        unit = 1 / aisle_unit(w, 1 / per_aisle)
+        unit = 1 / _aisle_unit(w, 1 / per_aisle)
         same_side, other_side = (2 * w[1] - w[3]) * unit, (2 * w[2] - w[3]) * unit
         seat = w[0] * unit * mean
         to_come = episode["steps"] - now
         half_rows, rows = outlook["half_rows"] + 1, outlook["rows"] + 1
+        per_later_half_row, per_later_row = 1 / max(half_rows - 1, 0.5), 1 / max(rows - 1, 0.5)
 
         # The pinned seats that follow in this row count as given.
         for k in range(groups + 1):
@@ -171,26 +190,31 @@ def _show(
                 tally[pin, NEAR] += 1
                 for k in range(pin, groups):
                     tally[k, BLOCKED] += 1 if k > pin else 0.5
-        all_left = 0.0
+        all_left = unused = 0.0
         for k in range(groups):
+            unused += tally[k, NEAR] == 0 and tally[k, LEFT] > 0.5
             place, all_left = k, all_left + tally[k, LEFT]
             while place and tally[order[place - 1], LEFT] < tally[k, LEFT]:
                 order[place], place = order[place - 1], place - 1
             order[place] = k
 
         later, skipped, best, open_groups = all_left, 0.0, np.inf, 0.0
-        width = full[e, FULL_OWN * slots + 2] + 2.5
+        width = known[FULL_OWN * slots + 2] + 2.5
         for k in range(groups):
             before, group = group_at(state, e, k - 1), group_at(state, e, k)
-            after, own, was = group_at(state, e, k + 1), OWN * k, FULL_OWN * k
+            after, was = group_at(state, e, k + 1), FULL_OWN * k
+            own = seen[np.uint64(OWN * k) :]  # in the order of the features
             left, near, across = tally[k, LEFT], tally[k, NEAR], tally[k, ACROSS]
-            is_open, inverse, per_size = full[e, was], group["inverse"], mean * group["inverse"]
+            is_open, inverse, per_size = known[was], group["inverse"], mean * group["inverse"]
             later, open_groups = later - left, open_groups + is_open
+            unused -= near == 0 and left > 0.5
 
             seat_cost = group["seat_cost"] * unit * mean + seat * tally[k, BLOCKED]
-            crowding = _crowding(tally, order, groups, k, outlook) if is_open else 0.0
-            tally[k, OUTCOME] = seat_cost + seat * max(crowding, 0) / 2
-            best = min(best, tally[k, OUTCOME]) if is_open else best
+            crowding = 0.0
+            if is_open:
+                pairs, crowding = _crowding(tally, order, groups, k, unused, outlook)
+                tally[k, OUTCOME] = seat_cost + seat * (pairs + max(crowding, 0)) / 2
+                best = min(best, tally[k, OUTCOME])
             beside = (w[4] * tally[k + 1, NEAR] + w[5] * tally[k + 1, ACROSS]) * after["inverse"]
             order_cost = (after["size"] - after["given"]) * after["inverse"] * per_aisle
             if k:
@@ -201,60 +225,60 @@ def _show(
                 order_cost += before["ahead"] * before["inverse"] - per_aisle
             row_cost = (same_side * near + other_side * across + beside * unit) * per_size
             # The pairs that the group's last seat would have to form, if it came later.
-            in_half_rows = max(math.ceil(left / max(half_rows - 1, 0.5) - 1e-6) - 1, 0)
-            in_rows = max(math.ceil(left / max(rows - 1, 0.5) - 1e-6) - 1, 0)
+            in_half_rows = max(math.ceil(left * per_later_half_row - 1e-6) - 1, 0)
+            in_rows = max(math.ceil(left * per_later_row - 1e-6) - 1, 0)
             surplus = group["ahead"] + group["near"] + group["across"] - group["given"] * per_aisle
             pinned = group["booked"] - group["given"]
 
-            seen[own], seen[own + 1] = is_open, 1  # in the order of the features
-            seen[own + 2] = _squash(seat_cost) / 2
-            seen[own + 3] = _squash(seat_cost - seat * in_half_rows / 2) / 2
-            seen[own + 5] = _squash(row_cost)
-            seen[own + 6] = _squash(row_cost - other_side * in_rows * per_size)
-            seen[own + 7] = _squash(2 * w[6] * unit * order_cost * per_size)
-            seen[own + 8] = _squash(w[3] * unit * surplus * per_size / 2)
+            own[0], own[1] = is_open, 1
+            own[2] = _squash(seat_cost) / 2
+            own[3] = _squash(seat_cost - seat * in_half_rows / 2) / 2
+            own[5] = _squash(row_cost)
+            own[6] = _squash(row_cost - other_side * in_rows * per_size)
+            own[7] = _squash(2 * w[6] * unit * order_cost * per_size)
+            own[8] = _squash(w[3] * unit * surplus * per_size / 2)
             if free_sizes:
                 pairs = group["within"] + group["between"] * before["inverse"]
                 pairs += after["between"] * after["inverse"]
-                seen[own + 9] = _squash(pairs * inverse * per_size * unit)
-                seen[own + 26] = min(max(group["lower"] - group["booked"], 0) / rows, 3)
-                seen[own + 27] = min((group["upper"] - group["size"]) / rows, 2)
-            seen[own + 10], seen[own + 11] = min(near, 4), min(near + across, 6)
-            seen[own + 12] = left * inverse
-            seen[own + 13] = clip(4 * (left * inverse - to_come / episode["steps"]))
-            seen[own + 14] = min((left + near + across) / rows, 6) - 1
-            seen[own + 15] = clip(left + near - half_rows, 4.0) / 4
-            seen[own + 16] = clip(left + near + across - rows, 4.0) / 4
-            seen[own + 17] = max(1 - left / 4, 0)
-            seen[own + 18], seen[own + 19] = full[e, was + 12], full[e, was + 13]
-            seen[own + 20] = clip(width * later / max(all_left, 1) - outlook["in_half_row"])
-            seen[own + 21] = skipped
-            seen[own + 22] = clip(crowding, 4.0) / 4
-            seen[own + 23] = 2 - 4 / (1 + 1 / per_size)
+                own[9] = _squash(pairs * inverse * per_size * unit)
+                own[26] = min(max(group["lower"] - group["booked"], 0) / rows, 3)
+                own[27] = min((group["upper"] - group["size"]) / rows, 2)
+            own[10], own[11] = min(near, 4), min(near + across, 6)
+            own[12] = left * inverse
+            own[13] = clip(4 * (left * inverse - to_come / episode["steps"]))
+            own[14] = min((left + near + across) / rows, 6) - 1
+            own[15] = clip(left + near - half_rows, 4.0) / 4
+            own[16] = clip(left + near + across - rows, 4.0) / 4
+            own[17] = max(1 - left / 4, 0)
+            own[18], own[19] = known[was + 12], known[was + 13]
+            own[20] = clip(width * later / max(all_left, 1) - outlook["in_half_row"])
+            own[21] = skipped
+            own[22] = clip(crowding, 4.0) / 4
+            own[23] = 2 - 4 * mean / (mean + group["size"])
             if pinned:
-                seen[own + 24] = min(3 * pinned * inverse, 2)
-                seen[own + 25] = 1.5 - (pin_steps[p, k, int(pinned)] / pinned - now) / to_come
-            seen[own + 28] = k % 2
+                own[24] = min(3 * pinned * inverse, 2)
+                own[25] = 1.5 - (pin_steps[p, k, int(pinned)] / pinned - now) / to_come
+            own[28] = k % 2
             if near == 0:
                 skipped = max(skipped, min(left / half_rows, 2))
         for k in range(groups):
-            if full[e, FULL_OWN * k]:
+            if known[FULL_OWN * k]:
                 seen[OWN * k + 4] = _squash(tally[k, OUTCOME] - best) / 2
 
-        own = OWN * slots
+        shared = seen[OWN * slots :]
         for j in range(FULL_SHARED):
-            seen[own + j] = full[e, FULL_OWN * slots + j]
-        seen[own + 9] = (step["first_ahead"] - per_aisle) * (episode["first_group"] - 1)
-        own += FULL_SHARED
-        row_width = max(full[e, FULL_OWN * slots + 4] + 5, 1)
-        seen[own], seen[own + 1] = min(outlook["missing"], 6) / 3, min(outlook["narrow"], 4) / 2
-        seen[own + 2] = min(4 * outlook["pinned"] / to_come, 3)
-        seen[own + 3] = 4 * (outlook["on_aisle"] - per_aisle)
-        seen[own + 4] = clip(open_groups - row_width, 4.0) / 2
-        seen[own + 5] = episode["spare"] / to_come
-        seen[own + 6], seen[own + 7] = min(groups / row_width, 4) - 1, free_sizes
-        seen[own + 8] = _squash(seat) / 2 - 2.5
-        seen[own + 9], seen[own + 10] = same_side - 1, other_side - 1
-        seen[own + 11] = w[3] * unit if per_aisle < 1 else 0
-        seen[own + 12] = w[6] * unit - 1
-        seen[own + 13], seen[own + 14] = _squash(w[4] * unit - 1) / 3, _squash(w[5] * unit - 1) / 3
+            shared[j] = known[FULL_OWN * slots + j]
+        shared[9] = (step["first_ahead"] - per_aisle) * (episode["first_group"] - 1)
+        shared = shared[FULL_SHARED:]
+        row_width = max(known[FULL_OWN * slots + 4] + 5, 1)
+        shared[0], shared[1] = min(outlook["missing"], 6) / 3, min(outlook["narrow"], 4) / 2
+        shared[2] = min(4 * outlook["pinned"] / to_come, 3)
+        shared[3] = 4 * (outlook["on_aisle"] - per_aisle)
+        shared[4] = clip(open_groups - row_width, 4.0) / 2
+        shared[5] = episode["spare"] / to_come
+        shared[6], shared[7] = min(groups / row_width, 4) - 1, free_sizes
+        shared[8] = _squash(seat) / 2 - 2.5
+        shared[9], shared[10] = same_side - 1, other_side - 1
+        shared[11] = w[3] * unit if per_aisle < 1 else 0
+        shared[12] = w[6] * unit - 1
+        shared[13], shared[14] = _squash(w[4] * unit - 1) / 3, _squash(w[5] * unit - 1) / 3

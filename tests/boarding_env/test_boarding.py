@@ -117,6 +117,13 @@ def test_the_rules_observation_sees_a_pin_and_a_crowded_end_coming():
     assert first["crowding"][0] == 0 < first["crowding"][1]
     assert first["seat_outlook"][0] == 0 < first["seat_outlook"][1]
 
+    # Two groups: the first needs a seat in every half-row, so cannot have two in this one.
+    plane = aircraft(cabin("1-2", "ABC DE"))
+    core = BoardingCore(problem=Problem(plane, 2, sizes=[4, 6]), observation="rules")
+    core.reset()
+    middle = named(core, core.step(np.zeros(1, int))[0])
+    assert middle["seat_outlook"][1] == 0 < middle["seat_outlook"][0]
+
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_raw_observation_holds_the_cabin_the_rules_and_the_groups_so_far(seed):
