@@ -13,7 +13,7 @@ import numpy as np
 from boarding_env import cli, tracks
 from boarding_env.draft import Case
 from boarding_env.errors import InputError, check_choice
-from boarding_env.files.writing import write_atomically
+from boarding_env.files.writing import check_writable_folder, write_atomically
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 from boarding_env.tracks import SPLITS, TRACKS, Track
@@ -104,6 +104,7 @@ def main(out: Path, track: str, split: str) -> None:
 
     Interferences are proven least. A timed reference is the best pattern that search finds.
     """
+    check_writable_folder(out)
     for rules in TRACKS.values() if track == "all" else [TRACKS[track]]:
         for name, cases in draw_sets(rules).items():
             if split not in (name, "all"):
