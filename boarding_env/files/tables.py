@@ -174,14 +174,14 @@ def _fits(header: Header, sheet: Sheet) -> bool:
 
 
 def _check_asked(header: Header | None, columns: Mapping[str, str], notes: Notes) -> None:
-    """A heading that is not there may be meant for another file, if this has the column anyway."""
+    """A heading that is not there may be meant for another file, if this can be read without it."""
     for name, heading in columns.items():
         if header and name not in header.asked:
             found = listing((quoted(cell) for cell in header.line.cells if cell), 20)
             fault = f"has no column {heading!r} for {name}. Line {header.line.number} has {found}."
-            if name not in header.needed:
+            if not any(name in names for names in header.form.needs):
                 raise InputError(fault)
-            notes.doubts.append(f"{fault} It was read by its usual name.")
+            notes.doubts.append(f"{fault} It was read by its usual headings.")
 
 
 def _table(find: _Find, lines: list[Line]) -> Table:
