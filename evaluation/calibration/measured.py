@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, check_number, check_whole
+from boarding_env.errors import InputError, check_number
 from boarding_env.files.cells import decimal_number, refusal, whole_number
 from boarding_env.files.notes import counted
 from boarding_env.files.tables import Form, Table, interpret
@@ -27,6 +27,8 @@ FORM = Form(
     needs=[("passengers", unit) for unit in ("minutes", "seconds", "duration")],
     example=("passengers,minutes", "150,14.5"),
 )
+THREE_PLACES = re.compile("[.,][0-9]{3}$")
+SECONDS = re.compile("[0-5]?[0-9]")
 CLOCK = re.compile(r"(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9](?:\.[0-9]{1,6})?)")
 
 
@@ -48,10 +50,16 @@ def read_flights(
         asked = [unit for _, unit in FORM.needs if unit in (columns or ())]
         filled = [unit for _, unit in FORM.needs if any(record[unit] for _, record in table)]
         unit, flights = next(iter(asked + filled), "minutes"), []
+        # The columns 12 minutes and 30 seconds are one time, where 12.5 and 750 give it twice.
+        split = unit == "minutes" and all(
+            record["minutes"].isdigit() and SECONDS.fullmatch(record["seconds"])
+            for _, record in table
+        )
         for line, record in table:
             with blaming(f"line {line}"):
                 passengers = whole_number("passengers", record["passengers"], 1, 99_999)
-                flights.append(_flight(aircraft, passengers, _seconds(unit, record[unit])))
+                seconds = _seconds(unit, record[unit]) + (int(record["seconds"]) if split else 0)
+                flights.append(_flight(aircraft, passengers, seconds))
         return _enough(flights)
 
     with blaming(path):
@@ -67,9 +75,9 @@ def check_flights(flights: Iterable[tuple[float, float]], aircraft: Aircraft) ->
                 passengers, seconds = flight
             except (TypeError, ValueError):
                 raise InputError(f"is {flight!r}. Give a pair: passengers, seconds.") from None
-            whole = int(passengers) if check_number("passengers", passengers, 1) % 1 == 0 else None
-            count = check_whole("passengers", whole or passengers, 1)
-            checked.append(_flight(aircraft, count, check_number("seconds", seconds, 0)))
+            if check_number("passengers", passengers, 1) % 1:  # an array's 150.0 will do
+                raise InputError(f"passengers must be a whole number, not {passengers}.")
+            checked.append(_flight(aircraft, int(passengers), check_number("seconds", seconds, 0)))
     with blaming("flights"):
         return _enough(checked)
 
@@ -79,9 +87,10 @@ def _seconds(unit: str, cell: str) -> float:
         return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3])
     if unit == "duration":
         raise refusal("the time", cell, "Write it as 14:30, or name its column minutes or seconds.")
-    if unit == "minutes":
-        return 60 * decimal_number(unit, cell, 0, 999 if re.search(r"[.,]\d{3}$", cell) else 1e6)
-    return decimal_number(unit, cell, 10 if re.search(r"[.,]\d{3}$", cell) else 0, 1e5)
+    # Narrow limits leave 12.500 minutes and 1,200 seconds one reading each.
+    narrow = (0, 999) if unit == "minutes" else (10, 9999)
+    number = decimal_number(unit, cell, *(narrow if THREE_PLACES.search(cell) else (0, 99_999)))
+    return 60 * number if unit == "minutes" else number
 
 
 def _flight(aircraft: Aircraft, passengers: int, seconds: float) -> Flight:

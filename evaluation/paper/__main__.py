@@ -6,14 +6,12 @@ from typing import Any
 import click
 from rich.table import Table
 
-from boarding_env import Problem, cli, interferences, load_aircraft, load_profile
+from boarding_env import cli
+from boarding_env.files.writing import check_writable, check_writable_folder
 from boarding_env.limits import MAX_RUNS
 from evaluation.paper import published
 from evaluation.paper.published import NAMES
-from solvers import solve
-
-INTERVALS = (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 12.0)
-Rows = dict[str, dict[str, list[float]]]  # by the paper's row: "paper" and "ours", by pattern
+from evaluation.paper.reproduction import Rows, reproduce
 
 
 @cli.command("python -m evaluation.paper --out paper")
@@ -34,62 +32,20 @@ Rows = dict[str, dict[str, list[float]]]  # by the paper's row: "paper" and "our
 @cli.json_option
 def main(out: Path, runs: int, seed: int, as_json: bool) -> None:
     """Reproduce van den Briel et al. (2005), and show where we differ."""
-    out.mkdir(parents=True, exist_ok=True)
+    from evaluation.paper.figures import draw_figures
+
+    check_writable_folder(out)
+    for number in (1, 2):
+        check_writable(out / f"figure-{number}.png")
     with cli.status() as show:
         show("solving and simulating")
         found = reproduce(runs, seed)
-        _draw(found, out)
+        draw_figures(found, out)
     if as_json:
         cli.print_json(found)
     else:
         _print(found)
     click.echo(f"Figures 1 and 2 are in {out}", err=True)
-
-
-def reproduce(runs: int, seed: int) -> dict[str, Any]:
-    from boarding_env import Simulator
-
-    aircraft, patterns = load_aircraft("a320"), published.patterns()
-
-    def board(name: str, **changes: float) -> Any:
-        return Simulator(aircraft, load_profile("paper", **changes)).run(patterns[name], runs, seed)
-
-    def beside(theirs: dict[str, Any], columns: list[dict[str, float]]) -> Rows:
-        return {
-            row: {"paper": list(theirs[row]), "ours": [c[row] for c in columns]} for row in theirs
-        }
-
-    scores = [published.table_1_column(interferences(aircraft, patterns[name])) for name in NAMES]
-    times = {(name, n): board(name, agents=n).time.mean for name in ("BF6", "OI6") for n in (1, 2)}
-    optima = [solve(Problem(aircraft, groups)) for groups in range(3, 7)]
-    return {
-        "patterns": NAMES,
-        "table_1": beside(published.TABLE_1, scores),
-        "table_2": beside(
-            published.TABLE_2, [published.table_2_column(board(name)) for name in NAMES]
-        ),
-        "optima": [
-            {
-                "groups": groups,
-                "paper": score["Total"],
-                "ours": s.objective,
-                "status": s.status,
-                "pattern": s.pattern,
-            }
-            for groups, score, s in zip(range(3, 7), scores[4:], optima, strict=True)
-        ],
-        "figure_2": {"interval": INTERVALS}
-        | {name: [board(name, interval=t).time.mean for t in INTERVALS] for name in ("BF6", "OI6")},
-        "savings": [
-            {
-                "agents": n,
-                "paper": saving,
-                "ours": 1 - times["OI6", n] / times["BF6", n],
-                "ours_against_one_agent": 1 - times["OI6", n] / times["BF6", 1],
-            }
-            for n, saving in published.SAVINGS.items()
-        ],
-    }
 
 
 def _side_by_side(title: str, rows: Rows, digits: int, relative: bool) -> Table:
@@ -148,38 +104,28 @@ def _print(found: dict[str, Any]) -> None:
         optima,
         savings,
         f"The paper's own Table 2 gives {1 - times['OI6'] / times['BF6']:.0%} for one agent.",
+        "",
+        _field_study(found["field_study"]),
+        "Ours has no preboarders or latecomers, as in Table 4, and was not fitted to this study.\n"
+        "BF6 was measured in Phoenix and OI6 in Los Angeles, on 8 to 10 flights each.",
     )
 
 
-def _draw(found: dict[str, Any], out: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from boarding_env.drawing import seat_map_image
-    from evaluation import charts
-
-    aircraft, patterns = load_aircraft("a320"), published.patterns()
-    figure = Figure((13, 5.8), layout="constrained")
-    figure.suptitle(
-        "Figure 1: the paper's patterns (reconstructed) and ours, with their interferences"
-    )
-    for panels, optimum in zip(figure.subplots(4, 3), found["optima"], strict=True):
-        groups = optimum["groups"]
-        maps = {name: patterns[name] for name in (f"BF{groups}", f"OI{groups}")}
-        maps[f"Ours, {groups} groups ({optimum['status']})"] = optimum["pattern"]
-        for axes, (name, pattern) in zip(panels, maps.items(), strict=True):
-            axes.imshow(seat_map_image(aircraft, pattern))
-            axes.set_title(f"{name}: {interferences(aircraft, pattern).total:.2f}", fontsize=10)
-            axes.axis("off")
-    charts.save(figure, out / "figure-1.png")
-
-    series = {name: found["figure_2"][name] for name in ("BF6", "OI6")}
-    figure = charts.lines("Mean seconds between passengers", "Boarding time (s)", INTERVALS, series)
-    theirs = [published.TABLE_2["Time (s)"][NAMES.index(name)] for name in series]
-    axes = figure.axes[0]
-    axes.plot([9, 9], theirs, "kx", label="the paper's Table 2")
-    axes.legend(handles=axes.lines[-1:], frameon=False)
-    axes.set_title("Figure 2, with the paper profile", fontsize=10)
-    charts.save(figure, out / "figure-2.png")
+def _field_study(study: dict[str, Any]) -> Table:
+    title = "Tables 3 and 4: the field study, with one gate agent and with two"
+    table = cli.table("Seconds", *study["trials"], "Saved, 1", "Saved, 2", title=title)
+    table.add_row("Passengers", *(f"{n:.1f}" for n in study["passengers"]))
+    labels = {"table_3": "Table 3, everyone", "table_4": "Table 4, the bulk", "ours": "Ours"}
+    ours = study["times"]["ours"]["seconds"]
+    for name, row in study["times"].items():
+        table.add_row(labels[name], *(f"{time:.0f}" for time in row["seconds"]))
+        each = (f"{time:.2f}" for time in row["per_passenger"])
+        table.add_row("  a passenger", *each, *(f"{saving:z.0%}" for saving in row["savings"]))
+    for name in ("table_3", "table_4"):
+        pairs = zip(ours, study["times"][name]["seconds"], strict=True)
+        apart = (f"{a / b - 1:+z.0%}" for a, b in pairs)
+        table.add_row(f"  against Table {name[-1]}", *apart, style="dim")
+    return table
 
 
 if __name__ == "__main__":

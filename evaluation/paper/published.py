@@ -31,6 +31,10 @@ TABLE_2 = {
     "Time (s)": (1436.76, 1460.68, 1473.69, 1491.68, 1412.79, 1376.07, 1382.71, 1387.80),
 }
 SAVINGS = {1: 0.25, 2: 0.37}  # of OI6, by the number of gate agents
+# The mean passengers of each trial. Its name gives the gate agents, and then the pattern.
+FIELD_STUDY = {"1BF6": 123.7, "2BF6": 131.9, "1OI6": 121.2, "2OI6": 135.6}
+TABLE_3 = (1462.7, 1476.6, 1460.0, 1025.0)  # seconds until everyone is seated
+TABLE_4 = (1217.7, 1246.7, 887.7, 788.1)  # without preboarders and late passengers
 
 
 def patterns() -> dict[str, dict[str, int]]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.simulator import schultz_patterns
 from boarding_env import Aircraft, InputError, Problem, Simulator, load_aircraft, load_profile
 from boarding_env.simulator import flights, traffic
 from boarding_env.simulator.cabin import line_up
@@ -178,11 +179,18 @@ def test_the_paper_profile_matches_table_2():
 
 
 @pytest.mark.parametrize("passengers", [50, 75, 100, 125, 150, 174])
-def test_the_field_profile_matches_the_field_regression(passengers):
+@pytest.mark.parametrize(("name", "error"), [("field", 0.1), ("airline", 0.05)])
+def test_random_boarding_matches_the_field_regression(name, error, passengers):
     plane = load_aircraft("a320-dense")
-    simulator = Simulator(plane, load_profile(load_factor=passengers / 174))
+    simulator = Simulator(plane, load_profile(name, load_factor=passengers / 174, load_spread=0))
     time = simulator.run(dict.fromkeys(plane.index, 1), 4000).time
-    assert time.mean == pytest.approx(4.5 * passengers + 138, rel=0.1)
+    assert time.mean == pytest.approx(4.5 * passengers + 138, rel=error)
+
+
+def test_the_schultz_profile_is_within_five_points_of_his_five_strategies():
+    simulator, patterns = Simulator("a320-dense", "schultz"), schultz_patterns([4, 1, 5, 2, 6, 3])
+    *times, random = (simulator.run(pattern, 3000).time.mean for pattern in patterns)
+    assert 100 * np.array(times) / random == pytest.approx([96, 95, 80, 75, 66], abs=5)
 
 
 @pytest.mark.parametrize(
@@ -201,6 +209,9 @@ def test_the_field_profile_matches_the_field_regression(passengers):
         ("[passengers]\nbags = 2", "bags must be a list"),
         ("[walking]\nslow = 0.6\nfast = 0.6", "slow and fast"),
         ("[seating]\nmovement = [3, 2, 1]", "movement must be three rising"),
+        ("[seating]\nreaction = [9]", "reaction must be three rising"),
+        ("[passengers]\npriority = 0.6\nbasic = 0.6", "priority and basic"),
+        ("[gate]\ninterval_spread = 20", "interval_spread must be from 0 to 1"),
     ],
 )
 def test_a_bad_profile_is_refused_by_name(text, cause):

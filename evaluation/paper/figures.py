@@ -1,0 +1,39 @@
+"""The paper's Figures 1 and 2, drawn from what `reproduce` found."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from boarding_env import interferences, load_aircraft
+from boarding_env.drawing import seat_map_image
+from evaluation import charts
+from evaluation.paper import published
+from evaluation.paper.published import NAMES
+from evaluation.paper.reproduction import INTERVALS
+
+
+def draw_figures(found: dict[str, Any], out: Path) -> None:
+    aircraft, patterns = load_aircraft("a320"), published.patterns()
+    figure = Figure((13, 5.8), layout="constrained")
+    figure.suptitle(
+        "Figure 1: the paper's patterns (reconstructed) and ours, with their interferences"
+    )
+    for panels, optimum in zip(figure.subplots(4, 3), found["optima"], strict=True):
+        groups = optimum["groups"]
+        maps = {name: patterns[name] for name in (f"BF{groups}", f"OI{groups}")}
+        maps[f"Ours, {groups} groups ({optimum['status']})"] = optimum["pattern"]
+        for axes, (name, pattern) in zip(panels, maps.items(), strict=True):
+            axes.imshow(seat_map_image(aircraft, pattern))
+            axes.set_title(f"{name}: {interferences(aircraft, pattern).total:.2f}", fontsize=10)
+            axes.axis("off")
+    charts.save(figure, out / "figure-1.png")
+
+    series = {name: found["figure_2"][name] for name in ("BF6", "OI6")}
+    figure = charts.lines("Mean seconds between passengers", "Boarding time (s)", INTERVALS, series)
+    theirs = [published.TABLE_2["Time (s)"][NAMES.index(name)] for name in series]
+    axes = figure.axes[0]
+    axes.plot([9, 9], theirs, "kx", label="the paper's Table 2")
+    axes.legend(handles=axes.lines[-1:], frameon=False)
+    axes.set_title("Figure 2, with the paper profile", fontsize=10)
+    charts.save(figure, out / "figure-2.png")
