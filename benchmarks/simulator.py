@@ -111,7 +111,8 @@ def schultz() -> None:
 
 
 def savings() -> None:
-    problem, rows = Problem("737"), defaultdict(list)
+    problem = Problem("737")
+    rows: dict[str, list[str]] = defaultdict(list)
     patterns = {name: strategy(problem, name) for name in STRATEGIES}
     patterns["optimum"] = solve(problem).pattern
     for profile in ("field", "airline"):
@@ -129,10 +130,10 @@ def savings() -> None:
         table.add_row(name, *cells)
 
     steps = cli.table("Adding, in turn", "Back-to-front (s)", "The optimum saves")
-    changes, airline = {}, load_profile("airline").to_dict()
+    mix, airline = load_profile("field"), load_profile("airline").to_dict()
     for step, keys in {"Nothing": (), **STEPS}.items():
-        changes |= {key: airline[key] for key in keys}
-        simulator = Simulator(problem.aircraft, load_profile(**changes))
+        mix = load_profile(mix, **{key: airline[key] for key in keys})
+        simulator = Simulator(problem.aircraft, mix)
         usual, best = (simulator.run(patterns[n], 10_000, 1) for n in ("back-to-front", "optimum"))
         steps.add_row(step, f"{usual.time.mean:.0f}", f"{best.saving(usual):.0f}")
     cli.console().print(table, steps)
