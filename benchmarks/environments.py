@@ -7,24 +7,32 @@ import gymnasium
 import numpy as np
 
 from boarding_env import cli
+from boarding_env.tracks import TRACKS
 
-ENVIRONMENTS = ("CartPole-v1", "boarding_env:Boarding-v0", "boarding_env:CheckIn-v0")
-ROUNDS, NUM_ENVS = 5, 1024
+CASES: dict[str, tuple[str, dict[str, str]]] = {
+    "CartPole-v1": ("CartPole-v1", {}),
+    **{name: (f"boarding_env:{name}", {}) for name in ("Boarding-v0", "CheckIn-v0")},
+    **{
+        f"track {name}": (f"boarding_env:{track.environment}", {"track": name})
+        for name, track in TRACKS.items()
+    },
+}
+ROUNDS, NUM_ENVS = 3, 1024
+SINGLE_STEPS, VECTOR_STEPS = 10_000, 314  # two whole episodes of the 737, their ends included
 
 
-def single_speed(env: Any, steps: int = 50_000) -> float:
-    actions = np.random.default_rng(0).integers(env.action_space.n, size=steps).tolist()
-    env.reset(seed=0)
+def single_speed(env: Any) -> float:
+    actions = np.random.default_rng(0).integers(env.action_space.n, size=SINGLE_STEPS).tolist()
     start = time.perf_counter()
     for action in actions:
         if env.step(action)[2]:
             env.reset()
-    return steps / (time.perf_counter() - start)
+    return SINGLE_STEPS / (time.perf_counter() - start)
 
 
-def vector_speed(env: Any, steps: int) -> float:
-    actions = np.random.default_rng(0).integers(env.single_action_space.n, size=(steps, NUM_ENVS))
-    env.reset(seed=0)
+def vector_speed(env: Any) -> float:
+    rng = np.random.default_rng(0)
+    actions = rng.integers(env.single_action_space.n, size=(VECTOR_STEPS, NUM_ENVS))
     start = time.perf_counter()
     for batch in actions:
         env.step(batch)
@@ -32,22 +40,20 @@ def vector_speed(env: Any, steps: int) -> float:
 
 
 def main() -> None:
-    speeds = np.zeros((ROUNDS, len(ENVIRONMENTS), 2))
-    for turn in speeds:
-        for row, name in zip(turn, ENVIRONMENTS, strict=True):
-            steps = 130 if "CheckIn" in name else 1570  # whole episodes, their ends included
-            row[0] = single_speed(gymnasium.make(name).unwrapped)
-            row[1] = vector_speed(gymnasium.make_vec(name, NUM_ENVS), steps)
+    pairs = [
+        (gymnasium.make(name, **options).unwrapped, gymnasium.make_vec(name, NUM_ENVS, **options))  # type: ignore[arg-type]
+        for name, options in CASES.values()
+    ]
+    for single, vector in pairs:
+        single.reset(seed=0)
+        vector.reset(seed=0)
+    speeds = [[(single_speed(s), vector_speed(v)) for s, v in pairs] for _ in range(ROUNDS)]
     medians = np.median(speeds, axis=0)
     table = cli.table(
         "Steps a second", "Single", "Of CartPole", f"Vector of {NUM_ENVS}", "Of CartPole"
     )
-    for name, (single, vector), ratios in zip(
-        ENVIRONMENTS, medians, medians / medians[0], strict=True
-    ):
-        table.add_row(
-            name, f"{single:,.0f}", f"{ratios[0]:.2f}", f"{vector:,.0f}", f"{ratios[1]:.2f}"
-        )
+    for name, (one, many), ratios in zip(CASES, medians, medians / medians[0], strict=True):
+        table.add_row(name, f"{one:,.0f}", f"{ratios[0]:.2f}", f"{many:,.0f}", f"{ratios[1]:.2f}")
     cli.console().print(table)
 
 
