@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from boarding_env.draft import Case, Draft, Generator, draw
 from boarding_env.envs import check_in_kernels as kernels
 from boarding_env.envs import check_in_observations as observers
 from boarding_env.envs.check_in_setting import Setting, set_up
+from boarding_env.envs.check_in_timing import Flight, draw_flight
 from boarding_env.envs.core import Core, PerEpisode
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import REWARDS
@@ -22,8 +22,6 @@ from boarding_env.pattern import Pattern, to_array
 from boarding_env.policy import as_policy
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
-from boarding_env.simulator.cabin import board_flights
-from boarding_env.simulator.flights import PASSENGER, draw_passengers
 from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
@@ -31,14 +29,6 @@ from boarding_env.simulator.simulation import Simulator
 OBSERVATIONS = ("full", "party", "traffic", "raw")
 FLIGHTS_AT_ONCE = 1024
 MAX_REDRAWS = 1000
-
-
-@dataclass
-class Flight:
-    setting: Setting
-    passengers: np.ndarray  # of `PASSENGER`, in the order of check-in
-    key: int = 0  # of the boardings that time it
-    prior: np.ndarray | None = None  # a group for each seat, for those yet to check in
 
 
 class CheckInCore(Core):
@@ -105,7 +95,6 @@ class CheckInCore(Core):
         self.groups, self._plans = np.zeros((2, num_envs, seats), np.int16)
         self._stale, self.shaped = np.zeros((2, num_envs), bool)  # the estimate; has a prior
         self._estimates, self._everyone = np.zeros(num_envs), np.arange(num_envs)
-        self._results = np.empty((1, 4, self.runs))
         if not generator:
             self._own = self._setting(own, own=True)
             self._check_fits(own.case)
@@ -134,32 +123,16 @@ class CheckInCore(Core):
 
     def restart(self, envs: np.ndarray, observations: np.ndarray) -> None:
         for env in envs.tolist():
-            setting = self.next_setting(env)
+            setting = self._next_setting(env)
             # Redraw the rare flight that has nobody outside first class, and so no step.
-            if not any(self.open(env, self.next_flight(env, setting)) for _ in range(MAX_REDRAWS)):
+            if not any(self.open(env, self._next_flight(env, setting)) for _ in range(MAX_REDRAWS)):
                 raise InputError("every party boards first, so there is no group to choose.")
         self.observe(envs, observations)
 
-    def next_setting(self, env: int) -> Setting:
-        if env in self.assigned:
-            return self._setting(Draft.of(self.assigned.pop(env)))
-        if self.generator:
-            return self._setting(draw(self.generator, self.rngs[env]), own=True)
-        return self._own
-
-    def next_flight(self, env: int, setting: Setting) -> Flight:
-        key, passengers, prior = (
-            int(self.rngs[env].integers(2**63)),
-            self._manifest,
-            self._own_prior,
-        )
-        if passengers is None:
-            room = np.empty(len(setting.places), PASSENGER)
-            passengers = room[: draw_passengers(key, setting.places, setting.traffic, room)]
-        if callable(self._prior):
-            scenario = Scenario(setting.draft.problem, setting.profile)
-            prior = to_array(setting.draft.aircraft, self._prior(scenario))
-        return Flight(setting, passengers, key, prior)
+    def setting_for(self, case: Case) -> Setting:
+        """For a `Flight` of one's own."""
+        self._check_fits(case)
+        return self._setting(Draft.of(case))
 
     def open(self, env: int, flight: Flight) -> bool:
         """Begin an episode with this flight. Returns whether it has any step."""
@@ -168,7 +141,9 @@ class CheckInCore(Core):
             self._load(env, setting)
         self.flights[env] = flight
         self.shaped[env] = shaped = flight.prior is not None
-        self._plans[env, :seats] = flight.prior if shaped else 0
+        self._plans[env] = 0
+        if shaped:
+            self._plans[env, :seats] = flight.prior
         state = self._cabins, self._episodes, self._arrivals, self.groups, self._plans
         has_step = kernels.begin(env, flight.passengers, *state)
         self._estimates[env] = self._cost(env) if shaped and not self._dense else 0
@@ -209,14 +184,24 @@ class CheckInCore(Core):
             self._stale[env] = False
 
     def _cost(self, env: int) -> float:
-        flight, results = self.flights[env], self._results
-        places, traffic = flight.setting.places, flight.setting.traffic
-        plan = self._plans[env, : len(places)].reshape(1, 1, -1)
-        board_flights(
-            flight.key, (0, self.runs), places, traffic, flight.passengers, False, plan, results
-        )
-        time, passenger_time, _, _ = results[0].sum(axis=1).tolist()
-        return (time + self.passenger_weight * passenger_time) / self.runs
+        return self.flights[env].cost(self._plans[env], self.runs, self.passenger_weight)
+
+    def _next_setting(self, env: int) -> Setting:
+        if env in self.assigned:
+            return self._setting(Draft.of(self.assigned.pop(env)))
+        if self.generator:
+            return self._setting(draw(self.generator, self.rngs[env]), own=True)
+        return self._own
+
+    def _next_flight(self, env: int, setting: Setting) -> Flight:
+        key = int(self.rngs[env].integers(2**63))
+        passengers, prior = self._manifest, self._own_prior
+        if passengers is None:
+            passengers = draw_flight(key, setting.places, setting.traffic)
+        if callable(self._prior):
+            scenario = Scenario(setting.draft.problem, setting.profile)
+            prior = to_array(setting.draft.aircraft, self._prior(scenario))
+        return Flight(setting, passengers, key, prior)
 
     def _playing(self, env: int) -> Setting:
         return self.flights[env].setting if env in self.flights else self._own
@@ -280,8 +265,7 @@ def check_in(
     for start in range(0, len(keys), FLIGHTS_AT_ONCE):
         batch, act = keys[start : start + FLIGHTS_AT_ONCE], as_policy(policy)
         core = CheckInCore(len(batch), runs=1, observation=observation, **spaces)
-        core.assign(0, scenario)
-        setting = core.next_setting(0)
+        setting = core.setting_for(scenario)
         flights = (Flight(setting, simulator.passengers(key)) for key in batch)
         running = sum(core.open(env, flight) for env, flight in enumerate(flights))
         observations = np.empty((len(batch), core.width), np.float32)

@@ -8,6 +8,7 @@ import numpy as np
 
 from boarding_env.envs.core import OUT_OF_RANGE
 from boarding_env.jit import inline, kernel
+from boarding_env.simulator.traffic import BASIC, PRIORITY
 
 SEAT = np.dtype(
     [
@@ -113,7 +114,7 @@ def advance(
     ended: np.ndarray,
     redirected: np.ndarray,
 ) -> int:
-    """Give each party at a desk its group, and set `stale` where that changes the plan.
+    """Give each party at a desk its group, and set `stale` where that can change the time.
 
     Returns how many episodes ended, or `OUT_OF_RANGE`.
     """
@@ -130,7 +131,8 @@ def advance(
         redirected[env], group = slot != actions[env], slot + episode["first_group"]
         for i in range(episode["start"], episode["stop"]):
             seat = arrivals[env, i]["seat"]
-            stale[env] |= plans[env, seat] != group
+            by_tier = arrivals[env, i]["tier"] == PRIORITY or arrivals[env, i]["tier"] == BASIC
+            stale[env] |= plans[env, seat] != group and not by_tier
             groups[env, seat] = plans[env, seat] = group
             arrivals[env, i]["slot"] = slot
         stale[env] |= _call_next(episode, arrivals[env], groups[env], plans[env])

@@ -24,7 +24,7 @@ class Setting:
     draft: Draft
     profile: Profile
     places: np.ndarray  # these two are the simulator's
-    traffic: np.void
+    traffic: np.ndarray
     seats: np.ndarray  # of `SEAT`
     conditions: np.ndarray  # one `CONDITIONS`
 
@@ -33,7 +33,7 @@ class Setting:
 def set_up(draft: Draft, profile: Profile, grid: SeatGrid | None) -> Setting:
     """`grid` is for the observation `raw`."""
     columns = [draft.seats[name] for name in ("row", "aisle", "side", "depth", "first")]
-    places, traffic = lay_out_seats(*columns, profile=profile), traffic_of(profile)[0]
+    places, traffic = lay_out_seats(*columns, profile=profile), traffic_of(profile)
     seats, row = np.zeros(len(places), SEAT), places["row"]
     for name, column in zip(
         ("row", "aisle", "side", "depth", "boards_first"), columns, strict=True
@@ -43,7 +43,7 @@ def set_up(draft: Draft, profile: Profile, grid: SeatGrid | None) -> Setting:
     seats["half_start"] = half_rows = places["half_row"]
     seats["half_end"] = half_rows.searchsorted(half_rows, "right")
 
-    effort = float(traffic["effort"][: len(profile.bags)] @ profile.bags)
+    effort = float(traffic["effort"][0, : len(profile.bags)] @ profile.bags)
     size = sum(size * share for size, share in enumerate(profile.party_sizes, 1))
     if grid:
         seats["place"] = grid.cells(draft.seats)
@@ -55,7 +55,7 @@ def set_up(draft: Draft, profile: Profile, grid: SeatGrid | None) -> Setting:
     shown[: len(values)] = values
     usual = effort, size, profile.passengers(len(seats)), seats["from_door"].max()
     limited = shown.clip(-FEATURE_LIMIT, FEATURE_LIMIT)
-    conditions = np.array((traffic["effort"], *usual, limited), CONDITIONS)
+    conditions = np.array((traffic["effort"][0], *usual, limited), CONDITIONS)
     return Setting(draft, profile, places, traffic, seats, conditions)
 
 

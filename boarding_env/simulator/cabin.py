@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import kernel
+from boarding_env.jit import inline, kernel
 from boarding_env.simulator.flights import (
     BEHAVIOUR,
     PARTY,
@@ -108,6 +108,27 @@ def plan_trips(
     return int(all_risen)
 
 
+@inline
+def board(
+    places: np.ndarray,
+    traffic: np.void,
+    passengers: np.ndarray,
+    behaviour: np.ndarray,
+    parties: np.ndarray,
+    groups: np.ndarray,
+    queue: np.ndarray,
+    trips: np.ndarray,
+) -> tuple[float, float, float, float]:
+    """The measures of one boarding. `queue` and `trips` are room for each passenger."""
+    late = line_up(passengers, parties, groups, queue)
+    risen = plan_trips(places, traffic, passengers, behaviour, queue, late, trips)
+    if traffic["one_speed"]:
+        finish, total, held = walk_blockers(trips)
+    if not traffic["one_speed"] or finish > LONGEST:
+        finish, total, held = walk_cells(trips, np.empty((0, 0), np.int64))
+    return finish * TICK, total * TICK / len(trips), float(risen), float(held)
+
+
 @kernel
 def board_flights(
     key: int,
@@ -125,7 +146,7 @@ def board_flights(
     `patterns[pattern, flight, seat]` has one flight, or one for each run. With `redraw` each run
     has passengers of its own, and `passengers` is not read. The patterns share a flight's draws.
     """
-    seats, no_trace = len(places), np.empty((0, 0), np.int64)
+    seats = len(places)
     drawn, line, all_trips = (
         np.empty(seats, PASSENGER),
         np.empty(seats, np.uint16),
@@ -139,11 +160,7 @@ def board_flights(
         order = parties[: draw_behaviour(flight, places, traffic, passengers, behaviour, parties)]
         queue, trips = line[: len(passengers)], all_trips[: len(passengers)]
         for p in range(len(patterns)):
-            late = line_up(passengers, order, patterns[p, run % patterns.shape[1]], queue)
-            risen = plan_trips(places, traffic, passengers, behaviour, queue, late, trips)
-            if traffic["one_speed"]:
-                finish, total, held = walk_blockers(trips)
-            if not traffic["one_speed"] or finish > LONGEST:
-                finish, total, held = walk_cells(trips, no_trace)
-            results[p, 0, run], results[p, 1, run] = finish * TICK, total * TICK / len(trips)
-            results[p, 2, run], results[p, 3, run] = risen, held
+            groups = patterns[p, run % patterns.shape[1]]
+            measures = board(places, traffic, passengers, behaviour, order, groups, queue, trips)
+            for m in range(4):
+                results[p, m, run] = measures[m]

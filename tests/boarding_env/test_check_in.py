@@ -6,7 +6,8 @@ import pytest
 
 from boarding_env import InputError, Problem, Simulator, load_profile
 from boarding_env.aircraft import Aircraft, Cabin
-from boarding_env.envs.check_in import OBSERVATIONS, CheckInCore, Flight, check_in
+from boarding_env.envs.check_in import OBSERVATIONS, CheckInCore, check_in
+from boarding_env.envs.check_in_timing import Flight
 from boarding_env.envs.features import FEATURES
 from boarding_env.errors import InputWarning
 from boarding_env.generator import CHECK_IN
