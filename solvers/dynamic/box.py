@@ -60,12 +60,14 @@ class Box:
         marks = np.split(kept, np.cumsum([len(pairs) for pairs in self.pairs[:-1]]))
         return Box(tuple(pairs[mark] for pairs, mark in zip(self.pairs, marks, strict=True)))
 
-    def halves(self) -> list["Box"]:
-        """Cut the group whose sizes differ most in ratio, since small groups need other prices."""
-        softening = np.mean(self.upper) / 8
-        lower, upper = np.add(self.lower, softening), np.add(self.upper, softening)
+    def halves(self, weakest: Sizes) -> list["Box"]:
+        """Cut the group whose sizes differ most, as seen from the vector with the least bound.
+
+        Small groups need prices of their own, so that goes by ratio.
+        """
+        lower, upper = np.add(self.lower, weakest), np.add(self.upper, weakest)
         k = int((upper / lower).argmax())
-        middle = np.sqrt(lower[k] * upper[k]) - softening
+        middle = np.sqrt(lower[k] * upper[k]) - weakest[k]
 
         def half(small: bool) -> Box:
             pairs = list(self.pairs)

@@ -72,7 +72,8 @@ class Relaxation:
         self.survivors = box
 
     def improve(self, temperature: float, sweeps: int) -> None:
-        """Tune the prices, up the cabin and down again. Call `prune` before and after."""
+        """Tune the prices, up the cabin and down again."""
+        self._refund()
         self._walk(temperature, forwards=True)
         for _ in range(sweeps):
             self._share_out(self._join(temperature), temperature)
@@ -81,8 +82,7 @@ class Relaxation:
 
     def prune(self, cutoff: float) -> float:
         """Drop what no pattern below the cutoff can use, and return a bound on such patterns."""
-        for visits in self._visits():
-            kernels.refund(self.rows, visits, self.prices, self.cheapest)
+        self._refund()
         self._walk(0.0, forwards=True)
         totals = self._join(0.0)
         self.bound = float(totals.min() + self.layers.constant + self.cheapest.sum())
@@ -106,6 +106,10 @@ class Relaxation:
         for start in range(0, rows, step):
             self.check()
             yield order[start : start + step]
+
+    def _refund(self) -> None:
+        for visits in self._visits():
+            kernels.refund(self.rows, visits, self.prices, self.cheapest)
 
     def _walk(self, t: float, forwards: bool, reprice: bool = False) -> None:
         walked = self.prices, self.so_far, self.to_come

@@ -7,18 +7,19 @@ vector of sizes is searched, and comes back for more tuning and a wider pass unt
 import heapq
 import math
 import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 
 from solvers.dynamic.box import Box
 from solvers.dynamic.budget import LEAST_WIDTH, Budget
 from solvers.dynamic.chains import Tuning
 from solvers.dynamic.passes import search
-from solvers.dynamic.relaxation import Relaxation, cooler, stalled
+from solvers.dynamic.relaxation import COOLING, Relaxation, cooler, stalled
 from solvers.incumbent import Incumbent
 from solvers.sizes import Sizes, least_sizes
 
 SWEEPS, MAX_SWEEPS = 4, 64  # at each temperature
 WIDTH, WIDENING = 512, 5
+SLOW = 0.2  # a box is halved once a stage gains less than this share of its gap
 
 
 @dataclass(order=True)
@@ -26,7 +27,9 @@ class Part:
     bound: float
     box: Box = field(compare=False)
     tuning: Tuning | None = field(compare=False, default=None)
-    visits: int = field(compare=False, default=0)  # to this single vector
+    temperature: float = field(compare=False, default=math.inf)  # of a box's last stage
+    reached: float = field(compare=False, default=-math.inf)  # and that stage's own bound
+    visits: int = field(compare=False, default=0)  # to a single vector
 
 
 class Tree:
@@ -36,6 +39,7 @@ class Tree:
         self.incumbent, self.budget, problem = incumbent, budget, incumbent.problem
         root = Box.between(least_sizes(problem).tolist(), problem.upper, len(problem.free_seats))
         self.waiting = [Part(incumbent.bound, root)]
+        self.scale = max(astuple(problem.weights)) / 2
         self.active: dict[int, Part] = {}
         self.given_up = math.inf  # the least bound of the parts that memory cannot close
         self.tried: dict[Sizes, float] = {}  # with their bounds
@@ -80,22 +84,22 @@ class Tree:
         return self._raise(part, relaxation.prune(self.incumbent.cutoff))
 
     def _narrow_box(self, part: Part) -> list[Part]:
-        incumbent, box, tuning, temperature = self.incumbent, part.box, part.tuning, math.inf
-        while not box.single and not stalled(temperature, incumbent.objective - part.bound):
-            if not self._prune(part, relaxation := self._relax(box, tuning, coupled=True)):
-                return []
-            temperature = cooler(temperature, incumbent.objective - part.bound)
-            relaxation.improve(temperature, SWEEPS)
-            if not self._prune(part, relaxation):
-                return []
-            box, tuning, sizes = relaxation.survivors, relaxation.tuning, relaxation.best_sizes
-            del relaxation  # the next must fit in its place
-            if stalled(temperature, incumbent.objective - part.bound) and sizes not in self.tried:
-                # A better pattern may be all that is missing.
-                self._close_vector(Part(part.bound, Box.of(sizes), tuning))
-        if len(self.waiting) > self.budget.tunings:
-            tuning = part.tuning
-        return [Part(part.bound, half, tuning) for half in ([box] if box.single else box.halves())]
+        """One stage of tuning, so that no box gets more work than the least bound calls for."""
+        incumbent = self.incumbent
+        relaxation = self._relax(part.box, part.tuning, coupled=True)
+        temperature = cooler(part.temperature, min(incumbent.objective - part.bound, self.scale))
+        relaxation.improve(temperature, SWEEPS)
+        if not self._prune(part, relaxation):
+            return []
+        box, sizes, reached = relaxation.survivors, relaxation.best_sizes, relaxation.bound
+        tuning = relaxation.tuning if len(self.waiting) < self.budget.tunings else part.tuning
+        del relaxation  # the next must fit in its place
+        if box.single or reached - part.reached > SLOW * (incumbent.objective - reached):
+            return [Part(part.bound, box, tuning, temperature, reached)]
+        if sizes not in self.tried:  # a better pattern may be all that is missing
+            self._close_vector(Part(part.bound, Box.of(sizes), tuning))
+        warmer = temperature * COOLING**2
+        return [Part(part.bound, half, tuning, warmer) for half in box.halves(sizes)]
 
     def _close_vector(self, part: Part) -> list[Part]:
         incumbent, sizes, visits = self.incumbent, part.box.lower, part.visits

@@ -59,7 +59,7 @@ def test_a_box_never_loses_sizes_that_beat_the_cutoff(seed):
             relaxation.improve(temperature, 3)
         if box.single:
             break
-        halves, tuning = box.halves(), relaxation.tuning
+        halves, tuning = box.halves(relaxation.best_sizes), relaxation.tuning
         assert all(sum(holds(half, each) for half in halves) == 1 for each in best)
         box = halves[rng.integers(len(halves))]
 
