@@ -91,11 +91,12 @@ def make_model(
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # SB3's advice on devices
         if s.algo == "a2c":
             return a2c(A2CPolicy, env, use_rms_prop=False, normalize_advantage=True, **common)
-        if s.rivals > 1:
+        special = load_recipe(task.recipe).ppo if task.recipe else None
+        if special or s.rivals > 1:
             if not on_cpu:
-                raise InputError("rivals learn on the CPU only. Use that device, or set rivals=1.")
+                raise InputError("this recipe, and rivals, learn on the CPU only. Use that device.")
             common |= {"batch_size": s.batch_size, "n_epochs": s.epochs, "clip_range": s.clip}
-            return RivalPPO(PPOPolicy, env, rivals=s.rivals, **common)
+            return (special or RivalPPO)(PPOPolicy, env, rivals=s.rivals, **common)
         # Equal minibatches, with none left over that is too small to normalise.
         samples = rollout * s.num_envs
         size = s.num_envs * -(-rollout // max(round(samples / s.batch_size), 1))

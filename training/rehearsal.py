@@ -52,9 +52,6 @@ def _savings(core: Any) -> np.ndarray:
 class RehearsalPPO(RivalPPO):
     """A step's rival is the last play's choice, so its reward is its advantage already."""
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, rivals=2, **kwargs)
-
     def collect_rollouts(
         self: Any,
         env: VecEnv,

@@ -28,6 +28,7 @@ class Recipe:
     # is too small to show them.
     keeps_best: bool = False
     unlimited: tuple[str, ...] = ()  # traits of `experience.traits` that the agent is blind to
+    ppo: Any = None  # a subclass of MaskablePPO that suits its environment, in place of ours
 
 
 def load_recipe(name: str) -> Recipe:
