@@ -14,7 +14,7 @@ from solvers.solution import PROOF_TOLERANCE, Solution
 
 def _path(problem: Problem, method: str) -> Path:
     folder = os.environ.get("BOARDING_CACHE") or user_cache_path("airplane-boarding")
-    return Path(folder, "optima-1", f"{problem.key}-{method}.json")
+    return Path(folder, "optima-2", f"{problem.key}-{method}.json")
 
 
 def recall(problem: Problem, method: str) -> Solution | None:

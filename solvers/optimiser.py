@@ -1,10 +1,13 @@
-"""What the methods that minimise interferences share: the cache, the start, and the clock."""
+"""What the methods that minimise interferences share: the cache, start, clock and tidying."""
 
+import functools
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from boarding_env.errors import InputError
-from boarding_env.stopping import Clock
+from boarding_env.problem import Problem
+from boarding_env.stopping import Clock, Stop
 from solvers import cache
 from solvers.heuristics.anneal import ROUNDS, anneal, load_kernel
 from solvers.incumbent import Incumbent
@@ -12,6 +15,7 @@ from solvers.request import Request
 from solvers.sizes import floor_bound
 from solvers.solution import Solution
 from solvers.strategies import reverse_pyramid
+from solvers.tidy import tidy
 
 
 def optimise(request: Request, improve: Callable[[Incumbent], None]) -> Solution:
@@ -25,14 +29,24 @@ def optimise(request: Request, improve: Callable[[Incumbent], None]) -> Solution
     incumbent.offer(reverse_pyramid(problem))
     incumbent.raise_bound(floor_bound(problem))
     with clock.running():
-        load_kernel()
+        _load_kernels()
         clock.restart()
-        improve(incumbent)
-    pattern = problem.pattern(incumbent.choices)
-    solution = Solution(method, pattern, incumbent.objective, incumbent.bound, clock.elapsed)
+        with suppress(Stop):
+            improve(incumbent)
+        pattern = problem.pattern(tidy(problem, incumbent.choices))
+    objective = problem.score(pattern)
+    solution = Solution(method, pattern, objective, min(incumbent.bound, objective), clock.elapsed)
     if request.cache:
         cache.remember(problem, solution)
     return replace(solution, interrupted=clock.interrupted)
+
+
+@functools.cache
+def _load_kernels() -> None:
+    """Compile them, or read them from the cache, on a small cabin with nothing to decide."""
+    problem = Problem("e175", 2)
+    load_kernel()
+    tidy(problem, reverse_pyramid(problem))
 
 
 def annealing(request: Request) -> Solution:

@@ -85,7 +85,7 @@ class _Annealer:
     def run(self, choices: np.ndarray, swaps: int) -> None:
         problem, w = self.incumbent.problem, self.incumbent.problem.weights
         sizes = np.bincount(choices)
-        pair = _pair_costs(problem, sizes)
+        pair = pair_costs(problem, sizes)
         counts = np.zeros((len(self.relation), len(sizes)))
         np.add.at(counts, (self.half_of, choices), 1)
         field = sum((self.relation == r) @ counts @ pair[r].T for r in range(OTHER_AISLE))
@@ -108,7 +108,7 @@ class _Annealer:
             self.incumbent.offer(best)
 
 
-def _pair_costs(problem: Problem, sizes: np.ndarray) -> np.ndarray:
+def pair_costs(problem: Problem, sizes: np.ndarray) -> np.ndarray:
     """`[relation, k, l]`: for a seat in group k that stands in that relation to one in group l."""
     w = problem.weights
     same, next_up = np.diag(1 / sizes), np.diag(1 / (sizes[:-1] * sizes[1:]), 1)
