@@ -66,7 +66,8 @@ def track(agent: Agent, split: str = "test") -> None:
         "On reverse pyramid": 1 - ours.objectives / pyramid.objectives,
     }
     print(ours)
-    print_by_kind([Scenario(i.problem, i.profile) for i in instances("check-in", split)], savings)
+    cases = instances("check-in", split)
+    print_by_kind([Scenario(i.problem, i.profile) for i in cases if i.profile], savings)
 
 
 def boarded(agent: Agent, problem: Problem, simulator: Simulator, flights: int) -> Boardings:

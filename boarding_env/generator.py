@@ -95,7 +95,7 @@ class CabinGenerator(Drafter[C]):
     def _seating(
         self, rng: np.random.Generator, layouts: Sequence[Layout], lengths: tuple[int, int]
     ) -> Seating:
-        economy, first = layouts[rng.integers(len(layouts))]
+        economy, first = layouts[int(rng.integers(len(layouts)))]
         first_rows = int(rng.integers(MAX_FIRST_ROWS)) + 1 if rng.random() < 0.7 else 0
         rows = int(rng.integers(*lengths, endpoint=True))
         last, letters = first_rows + rows, economy.replace(" ", "")
@@ -243,7 +243,7 @@ def _pin(rng: np.random.Generator, draft: Draft) -> bool:
         elif kind < 0.45:
             blocks = [(free[rows > rows[-1] - count], _pick(rng, (0, groups - 1, groups - 1)))]
         elif kind < 0.75:
-            blocks = [(free[rows == _pick(rng, rows)], _pick(rng, range(groups)))]
+            blocks = [(free[rows == rows[_pick(rng, range(len(rows)))]], _pick(rng, range(groups)))]
         else:
             turns = (_pick(rng, range(len(free))) for _ in range(3 * count))
             blocks = [(free[t : t + 1], _pick(rng, (0, *range(groups)))) for t in turns]

@@ -25,6 +25,9 @@ STATISTICS = ("policy_gradient_loss", "entropy_loss", "approx_kl", "clip_fractio
 class _OnPolicy(Direct):
     """Our episodes are never cut short, and our networks mask themselves."""
 
+    _last_obs: Any
+    _last_episode_starts: Any
+
     def collect_rollouts(
         self: Any,
         env: VecEnv,

@@ -65,13 +65,13 @@ def main(
                 show(*_describe(update))
 
             run = learn(
-                task and (task.problem or task.recipe),
+                (task.problem or task.recipe) if task else None,
                 algo=algo if "algo" in given else None,
                 seed=seed if "seed" in given else None,
                 out=out,
                 objective=goal.objective,
                 env=goal.env,
-                profile=task and task.profile,
+                profile=task.profile if task else None,
                 resume=resume,
                 report=command_line("training.train"),
                 device=learning.device,
@@ -104,9 +104,9 @@ def _describe(update: Update) -> tuple[str, float | None]:
         return stage, None
     step, _, now = run.curve[-1]
     best, unit = min(trial.objective for trial in run.curve), " s" * (run.task.objective == "time")
-    now, best = (f"{x - (run.reference or 0):z.{1 if unit else 3}f}{unit}" for x in (now, best))
+    latest, least = (f"{x - (run.reference or 0):z.{1 if unit else 3}f}{unit}" for x in (now, best))
     gap = "" if run.reference is None else "gap "
-    return f"{step:,} steps: {gap}{now}, best {best}", step / run.settings.timesteps
+    return f"{step:,} steps: {gap}{latest}, best {least}", step / run.settings.timesteps
 
 
 if __name__ == "__main__":

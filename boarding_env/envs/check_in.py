@@ -142,7 +142,7 @@ class CheckInCore(Core):
         self.flights[env] = flight
         self.shaped[env] = shaped = flight.prior is not None
         self._plans[env] = 0
-        if shaped:
+        if flight.prior is not None:
             self._plans[env, :seats] = flight.prior
         state = self._cabins, self._episodes, self._arrivals, self.groups, self._plans
         has_step = kernels.begin(env, flight.passengers, *state)
@@ -159,8 +159,8 @@ class CheckInCore(Core):
             known = cabins, self._conditions, episodes, arrivals
             observers.observe_raw(self._grid.size, envs, *known, observations)
         else:
-            known = cabins, episodes, arrivals, self.groups
-            observers.observe_full(self.observation == "full", envs, *known, observations)
+            given = cabins, episodes, arrivals, self.groups
+            observers.observe_full(self.observation == "full", envs, *given, observations)
 
     def _advance(self, actions: np.ndarray, observations: np.ndarray) -> int:
         state = self._episodes, self._arrivals, self.groups, self._plans

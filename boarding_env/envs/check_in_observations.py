@@ -111,12 +111,12 @@ def observe_full(
         for i in range(start if history else 0):
             other = earlier[i]
             if other["slot"] >= 0:
-                k, effort = np.uint8(other["slot"]), BLOCKING[np.uint8(other["bags"])]
+                slot, effort = np.uint8(other["slot"]), BLOCKING[np.uint8(other["bags"])]
                 band = _band(other["row"] - row)
                 weight = scale if band > 2 else 0.25 if band else 0.5
-                each[k, 8] += scale
-                each[k, 9] += scale * effort
-                each[k, np.uint8(10 + band)] += weight * effort * (other["aisle"] == aisle)
+                each[slot, 8] += scale
+                each[slot, 9] += scale * effort
+                each[slot, np.uint8(10 + band)] += weight * effort * (other["aisle"] == aisle)
         for i in range(len(out)):
             out[i] = clip(out[i])
 
@@ -169,12 +169,12 @@ def observe_traffic(
             if other["slot"] < 0 or other["tier"] == PRIORITY or other["tier"] == BASIC:
                 calls[other["seat"]] = count + 2 if other["tier"] == BASIC else 1
                 continue
-            k, band = np.uint8(other["slot"]), _band((other["row"] - row) * outwards)
+            slot, band = np.uint8(other["slot"]), _band((other["row"] - row) * outwards)
             same_lane = (other["door"] == lead["door"]) & (other["aisle"] == lead["aisle"])
-            calls[other["seat"]], grouped, in_lane = k + 2, grouped + 1, in_lane + same_lane
-            each[k, 8] += 1
-            each[k, 9] += own
-            each[k, np.uint8(10 + band)] += (own + 0.25) * same_lane
+            calls[other["seat"]], grouped, in_lane = slot + 2, grouped + 1, in_lane + same_lane
+            each[slot, 8] += 1
+            each[slot, 9] += own
+            each[slot, np.uint8(10 + band)] += (own + 0.25) * same_lane
         _count_neighbours(seats, party, calls, 1, 2, each, shared)
         # The added constants keep a mean near its expected value until enough have checked in.
         mean_effort = (efforts + 10 * usual["mean_effort"]) / (start + 10)

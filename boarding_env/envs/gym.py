@@ -16,7 +16,7 @@ from boarding_env.errors import InputError, check_choice
 from boarding_env.problem import Problem
 
 
-class SingleEnv(gymnasium.Env[Any, int]):
+class SingleEnv(gymnasium.Env[Any, Any]):
     metadata = METADATA.copy()
     env_id: ClassVar[str]
 

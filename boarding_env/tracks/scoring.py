@@ -159,12 +159,14 @@ class _Trial:
             )
             patterns.append(pattern)
             broken.append(not keeps)
+        objectives, references = np.array(results).T
         return Score(
             self.track.name,
             self.split,
             tuple(each.problem for each in self.instances),
             tuple(patterns),
-            *np.array(results).T,
+            objectives,
+            references,
             breaks_rules=np.array(broken),
             masked_actions=masked_actions,
         )
@@ -173,7 +175,8 @@ class _Trial:
         """The mean times of the groups given and of the reference, on the same boardings."""
         from boarding_env.simulator.simulation import Simulator
 
-        instance, core, times = self.instances[i], self.adapter.core, []
+        instance, times = self.instances[i], []
+        core: Any = self.adapter.core
         assert instance.profile
         simulator = Simulator(instance.problem.aircraft, instance.profile)
         reference = simulator.encode(instance.pattern)

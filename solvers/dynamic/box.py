@@ -23,7 +23,8 @@ class Box:
         pairs = []
         for k in range(len(lower)):
             ranges = [np.arange(lower[j], upper[j] + 1) for j in range(len(lower))[k : k + 2]]
-            both = np.stack(np.meshgrid(*[*ranges, [1]][:2], indexing="ij"), 2).reshape(-1, 2)
+            own, following = [*ranges, np.array([1])][:2]
+            both = np.stack(np.meshgrid(own, following, indexing="ij"), 2).reshape(-1, 2)
             rest = seats - both[:, : len(ranges)].sum(1)
             least, most = (sum(limits[:k]) + sum(limits[k + 2 :]) for limits in (lower, upper))
             pairs.append(both[(least <= rest) & (rest <= most)].astype(np.int16))
@@ -40,7 +41,7 @@ class Box:
     def sizes(self) -> list[np.ndarray]:
         """Each group's, in order, and the 1 after the last."""
         nexts = [self.pairs[0][:, 0], *(pairs[:, 1] for pairs in self.pairs)]
-        owns = [*(pairs[:, 0] for pairs in self.pairs), [1]]
+        owns = [*(pairs[:, 0] for pairs in self.pairs), np.array([1])]
         return [np.union1d(*both).astype(np.int64) for both in zip(owns, nexts, strict=True)]
 
     @cached_property

@@ -5,7 +5,7 @@ that is the pattern's cost. A pass keeps the `width` best states of each row, an
 bound that it dropped.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -107,7 +107,7 @@ def _find(counts: np.ndarray, state: int, table: np.ndarray) -> int:
     for k in range(counts.shape[1]):
         key = (key + np.uint64(counts[state, k])) * np.uint64(0x9E3779B97F4A7C15)
         key ^= key >> np.uint64(29)
-    slot = np.int64(((key >> np.uint64(32)) * np.uint64(len(table))) >> np.uint64(32))
+    slot: Any = np.int64(((key >> np.uint64(32)) * np.uint64(len(table))) >> np.uint64(32))
     while table[slot] >= 0:
         k = counts.shape[1] - 1
         while k >= 0 and counts[table[slot], k] == counts[state, k]:

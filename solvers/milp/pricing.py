@@ -25,7 +25,7 @@ class Priced:
 
     @property
     def moves(self) -> np.ndarray:
-        return self.arcs.any(4)
+        return np.asarray(self.arcs.any(4))
 
 
 def price_out(
@@ -55,7 +55,8 @@ def reduced_model(layers: Layers, sizes: np.ndarray, priced: Priced) -> Model:
         Row(seats, row.counts[left], row.costs[left], row.arrangements[left])
         for seats, row, left in zip(layers.seats, layers.rows, priced.compositions, strict=True)
     ]
-    arcs, limits, counts = {}, [*sizes.tolist(), 1], np.arange(priced.arcs.shape[4])
+    arcs: dict[tuple[int, int, int, int, int], float] = {}
+    limits, counts = [*sizes.tolist(), 1], np.arange(priced.arcs.shape[4])
     for r, k, a, b in np.argwhere(priced.moves).tolist():
         left = counts[priced.arcs[r, k, a, b]]
         costs = layers.move_cost(r, k, limits[k], limits[k + 1], left, a, b)
@@ -101,7 +102,7 @@ def _price(
     row_costs -= cheapest[:, None, None, None]
     for k, network in enumerate(networks):
         network.mark_arcs(bounds, row_costs[:, k], cutoff, arcs[:, k])
-    compositions, moves = [], arcs.any(4)
+    compositions, moves = [], np.asarray(arcs.any(4))
     for r, row in enumerate(layers.rows):
         open_moves = moves[r, groups, row.counts[:, :-1], row.counts[:, 1:]].all(1)
         compositions.append(open_moves & (bounds.min() + reduced[r] - cheapest[r] < cutoff))
@@ -125,11 +126,13 @@ class _Network:
     ) -> None:
         self.layers, self.k, self.prices, self.check = layers, k, prices[:, k], check
         last = k + 1 == vectors.shape[1]
-        sizes, next_sizes = vectors[:, k].astype(int), 1 if last else vectors[:, k + 1].astype(int)
+        sizes = vectors[:, k].astype(int)
+        next_sizes = np.ones_like(sizes) if last else vectors[:, k + 1].astype(int)
         pairs, columns = np.unique(sizes << 16 | next_sizes, return_inverse=True)
         self.sizes, self.paired = (pairs >> 16, pairs & 0xFFFF), paired and not last
         self.ends = sizes, next_sizes if self.paired else columns
-        self.so_far = np.full((len(prices) + 1, *(np.max(self.ends, axis=1) + 1)), np.inf)
+        shape = len(prices) + 1, sizes.max() + 1, self.ends[1].max() + 1
+        self.so_far: np.ndarray = np.full(shape, np.inf)
         self.so_far[0, 0, : 1 if self.paired else None] = 0
         for r in range(len(prices)):
             for _, _, tails, heads, costs in self._arcs(r):

@@ -1,7 +1,7 @@
 """The shipped `time`: a fast seat map for any cabin and traffic of the `time` track."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stable_baselines3.common.vec_env import VecEnv
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def make_env(settings: "Settings") -> VecEnv:
     """Rivals board the same flights, which move the time far more than their choices do."""
-    options = {"objective": "time", "observation": "time", "runs": settings.runs}
+    options: dict[str, Any] = {"objective": "time", "observation": "time", "runs": settings.runs}
     generator = replace(TIME, exclude=held_out_keys())
     env = make_vec_env("Boarding-v0", settings.num_envs, generator=generator, **options)
     return Episodes(env, alike=settings.rivals)
