@@ -19,7 +19,7 @@ def shortened(line):
         line = re.sub(r",\S+", "", line)
     if line.startswith("training."):
         return f"{line} --timesteps 100"
-    if line.startswith("evaluation."):
+    if line.startswith("evaluation.") and not line.startswith("evaluation.benchmark"):
         return f"{line} --runs 20"
     return re.sub(r"--time-limit \d+", "--time-limit 0.2", line)
 
@@ -50,4 +50,4 @@ def test_every_local_link_leads_somewhere(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.+)", path.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]

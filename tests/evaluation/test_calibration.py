@@ -43,7 +43,7 @@ def table(lines, header="passengers,minutes"):
     ],
 )
 def test_it_recovers_the_mean_and_spread_of_a_known_profile(truth, start, pattern):
-    flights = flown(truth, range(22, 77, 3), 40, pattern)
+    flights = flown(truth, range(22, 77, 3), 200, pattern)  # chance must not use up the tolerance
     found = fit_profile(PLANE, flights, pattern, start, runs=400)
     for passengers in (30, 70):
         ours, theirs = (timed(p, passengers, 4000, pattern) for p in (found.profile, truth))
