@@ -7,7 +7,7 @@ linear model that they give, and trusts that model a little less far than the ro
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,8 @@ PINBALL_WEIGHTS = np.array([1, 0.5, 0.5, 8])
 MEAN_WEIGHT = 5  # so that the mean is never traded for a better spread
 RADII = (0.8, 0.6, 0.4, 0.25, 0.15, 0.1, 0.05)  # of each round, in widths
 NUDGE = 0.05  # for slopes, in widths
+FAR = 0.25  # flights this much slower or faster than the start get several first guesses
+ROUGH_RUNS = 200  # the fewest that tell those apart
 LOADS = 5  # how many numbers of passengers are simulated; the rest are interpolated
 
 
@@ -69,6 +71,13 @@ class Fit(NamedTuple):
     correlations: np.ndarray  # between their errors
 
 
+class _Descent(NamedTuple):
+    x: np.ndarray  # in widths
+    slopes: np.ndarray  # of each flight's `Band`
+    deviations: np.ndarray
+    surprise: float  # minus the log-posterior under a normal law, by which descents are compared
+
+
 def fit(
     model: Model, start: Profile, names: Collection[str], passengers: np.ndarray, times: np.ndarray
 ) -> Fit:
@@ -86,24 +95,39 @@ def fit(
     def values(x: np.ndarray) -> list[float]:
         return ((np.clip(x, 0, highest * (1 - 1e-9)) * widths) ** (1 / powers)).tolist()
 
-    def simulate(x: np.ndarray) -> np.ndarray:
-        profile = load_profile(start, **dict(zip(names, values(x), strict=True)))
-        return np.column_stack(model.band(profile, passengers))
+    def descend(x: np.ndarray, model: Model) -> _Descent:
+        def simulate(x: np.ndarray) -> np.ndarray:
+            profile = load_profile(start, **dict(zip(names, values(x), strict=True)))
+            return np.column_stack(model.band(profile, passengers))
 
-    x = np.minimum(np.where(spreads, np.maximum(prior, 0.2), prior * slower), highest)
-    for radius in RADII:
-        here, nudges = simulate(x), np.where(x + NUDGE > highest, -NUDGE, NUDGE)
-        slopes = np.stack([simulate(near) - here for near in x + np.diag(nudges)], -1) / nudges
-        bounds = np.column_stack([np.maximum(-x, -radius), np.minimum(highest - x, radius)])
-        # A miss of the mean counts the same on any flight, and one of a percentile by its spread.
-        misses, units = times[:, None] - here, np.maximum(here[:, [1] * here.shape[1]], 1)
-        units[:, 0] = max(np.sqrt(np.mean(misses[:, 0] ** 2)), 1)
-        linear = misses / units, slopes / units[..., None], x - prior, firmness
-        x = x + minimize(_loss, np.zeros_like(x), linear, jac=True, bounds=bounds).x
+        for radius in RADII:
+            here, nudges = simulate(x), np.where(x + NUDGE > highest, -NUDGE, NUDGE)
+            slopes = np.stack([simulate(near) - here for near in x + np.diag(nudges)], -1) / nudges
+            bounds = np.column_stack([np.maximum(-x, -radius), np.minimum(highest - x, radius)])
+            # A miss of the mean counts the same on any flight, and a percentile's by its spread.
+            misses, units = times[:, None] - here, np.maximum(here[:, [1] * here.shape[1]], 1)
+            units[:, 0] = max(np.sqrt(np.mean(misses[:, 0] ** 2)), 1)
+            linear = misses / units, slopes / units[..., None], x - prior, firmness
+            x = x + minimize(_loss, np.zeros_like(x), linear, jac=True, bounds=bounds).x
+        deviations = units[:, 1]
+        surprise = np.sum(np.log(deviations) + (misses[:, 0] / deviations) ** 2 / 2)
+        return _Descent(x, slopes, deviations, surprise + firmness @ (x - prior) ** 2 / 2)
+
+    def scaled(which: np.ndarray) -> np.ndarray:
+        x = np.where(spreads, np.maximum(prior, 0.2), prior * np.where(which, slower, 1))
+        return np.minimum(x, highest)
+
+    x = scaled(~spreads)
+    if abs(np.log(slower)) > FAR:
+        # The gate and the aisle each make a valley of their own, and no descent crosses over.
+        others = [scaled(np.array(list(names)) == name) for name in ("interval", "stow_scale")]
+        rough = replace(model, runs=max(model.runs // 4, min(model.runs, ROUGH_RUNS)))
+        x = min((descend(each, rough) for each in (x, *others)), key=lambda found: found.surprise).x
+    x, slopes, deviations, _ = descend(x, model)
 
     # Fisher's information for a normal law of this mean and deviation, and the prior's.
     scores = np.concatenate([slopes[:, 0], 2**0.5 * slopes[:, 1]])
-    scores /= np.tile(units[:, 1:2], (2, 1))
+    scores /= np.tile(deviations, 2)[:, None]
     covariance = np.linalg.inv(scores.T @ scores + np.eye(len(x)))
     errors = np.sqrt(np.diag(covariance))
     best, low, high = (_rounded(values(x + z * errors)) for z in (0, -1.96, 1.96))

@@ -42,6 +42,7 @@ def table(lines, header="passengers,minutes"):
         (load_profile(interval=12, dead_time=400, interval_spread=0.3), "field", RANDOM),
     ],
 )
+@pytest.mark.filterwarnings("ignore:far from the rest")  # among so many, a few are
 def test_it_recovers_the_mean_and_spread_of_a_known_profile(truth, start, pattern):
     flights = flown(truth, range(22, 77, 3), 200, pattern)  # chance must not use up the tolerance
     found = fit_profile(PLANE, flights, pattern, start, runs=400)
