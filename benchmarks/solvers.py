@@ -44,8 +44,6 @@ def beyond() -> None:
         "a320, 5 groups of 31 to 38": (Problem("a320", 5, min_size=31, max_size=38), "exact"),
         "787, 6 groups": (Problem("787"), "auto"),
         "777, 6 groups": (Problem("777"), "auto"),
-        "737, 12 groups": (Problem("737", 12), "auto"),
-        "737, 6 groups of any size": (Problem("737", min_size=1), "auto"),
     }
     table = cli.table("Problem", "Method", "Objective", "Bound", "Seconds", "Best strategy")
     for label, (problem, method) in cases.items():
