@@ -178,10 +178,10 @@ class RulesGenerator(ProblemGenerator):
             if weigh < 0.6:
                 draft.weights = _weights(rng)
             if size < 0.3:
-                draft.lower = draft.upper = _unequal_sizes(rng, draft)
+                draft.lower = draft.upper = unequal_sizes(rng, draft)
             elif size > 0.7:
                 draft.lower, draft.upper = self._size_range(rng, draft)
-            if (pin < 0.5 and _pin(rng, draft)) or plain != (
+            if (pin < 0.5 and add_pins(rng, draft)) or plain != (
                 draft.lower,
                 draft.upper,
                 draft.weights,
@@ -223,14 +223,14 @@ def _weights(rng: np.random.Generator) -> tuple[float, ...]:
     return (seat, *aisle) if any(aisle) else UNIT_WEIGHTS
 
 
-def _unequal_sizes(rng: np.random.Generator, draft: Draft) -> tuple[int, ...]:
+def unequal_sizes(rng: np.random.Generator, draft: Draft) -> tuple[int, ...]:
     spread, spare = _pick(rng, (0.2, 0.5, 0.8)), len(draft.seating.free) - draft.free_groups
     ends = list(accumulate(1 + spread * (2 * rng.random() - 1) for _ in draft.lower))
     cuts = [0, *(round(spare * end / ends[-1]) for end in ends)]
     return tuple(1 + end - start for start, end in pairwise(cuts))
 
 
-def _pin(rng: np.random.Generator, draft: Draft) -> bool:
+def add_pins(rng: np.random.Generator, draft: Draft) -> bool:
     """Pin the front rows, the last rows, an exit row or scattered seats. Says whether any fit."""
     free, groups = draft.seating.free, draft.free_groups
     rows, pinned = draft.seats["row"].take(free), draft.pinned

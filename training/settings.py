@@ -1,6 +1,7 @@
 """How an agent learns."""
 
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from boarding_env.envs.options import OBSERVATIONS, REWARDS
@@ -14,7 +15,7 @@ ALGORITHMS = ("ppo", "a2c", "dqn")
 
 @dataclass(frozen=True)
 class Settings:
-    """The defaults are PPO's on one problem. `tuned` gives those of any task and algorithm."""
+    """`tuned` starts from these defaults, and applies the tables below for a task and algorithm."""
 
     algo: str = "ppo"
     seed: int = 0
@@ -56,7 +57,7 @@ class Settings:
         check_choice("algo", algo, ALGORITHMS)
         check_keys("setting", changes, list(asdict(cls())))
         usual = load_recipe(task.recipe).settings if task.recipe else BY_TASK[task.kind]
-        settings = cls(algo, **(usual | BY_ALGORITHM[algo] | changes))
+        settings = cls(algo, **(usual | BY_ALGORITHM[algo] | _retuned(task, algo) | changes))
         if task.problem is None and settings.policy == "flat":
             raise InputError(
                 "--aircraft all needs policy=groups, which takes any number of groups."
@@ -64,6 +65,16 @@ class Settings:
         if settings.rivals > 1 and (task.check_in or settings.num_envs % settings.rivals):
             raise InputError("rivals must divide num_envs, and check-in takes none. Set rivals=1.")
         return settings
+
+    def as_in_format_1(self, task: Task, given: Collection[str]) -> "Settings":
+        """With the defaults that runs of format 1 began with, for what was not `given`."""
+        former = asdict(Settings()) | BY_ALGORITHM[self.algo]
+        changed = _retuned(task, self.algo).keys() - given
+        return replace(self, **{name: former[name] for name in changed})
+
+
+def _retuned(task: Task, algo: str) -> dict[str, Any]:
+    return ON_ONE_PROBLEM[algo] if task.problem and task.kind == "interferences" else {}
 
 
 CHOICES = {
@@ -107,4 +118,17 @@ BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "ppo": {},
     "a2c": {"num_envs": 16, "learning_rate": 5e-3},
     "dqn": {"rollout": 2, "batch_size": 256, "learning_rate": 1e-3},
+}
+# For its interferences. Advantages are normalised, so a policy sharpens on mere noise unless the
+# entropy bonus holds it open: most of all A2C's, which has no clip.
+ON_ONE_PROBLEM: dict[str, dict[str, Any]] = {
+    "ppo": {"entropy": 0.05},
+    "a2c": {"policy": "groups", "hidden": 32, "learning_rate": 6e-3, "entropy": 0.3},
+    "dqn": {
+        "policy": "groups",
+        "hidden": 32,
+        "learning_rate": 3e-3,
+        "rollout": 4,
+        "exploration": 0.1,
+    },
 }

@@ -79,6 +79,7 @@ def main(
     jobs = run_sweep(
         out,
         plan,
+        given=learning.changes(),
         device=learning.device,
         workers=workers,
         scheduler=scheduler,

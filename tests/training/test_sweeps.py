@@ -57,3 +57,10 @@ def test_a_sweep_leaves_an_agent_without_a_checkpoint_alone():
     before = (folder / "agent.safetensors").read_bytes()
     assert "has an agent but no checkpoint" in invoke(f"{SWEEP} --seeds 0", 1).stderr
     assert (folder / "agent.safetensors").read_bytes() == before
+
+
+def test_a_sweep_begun_with_the_defaults_of_format_1_carries_on():
+    line = f"{SWEEP} --seeds 0 --timesteps 1000"
+    invoke(f"{line} --set entropy=0.02")
+    assert "0 of 1 jobs to do" in invoke(line).stderr
+    assert "other settings" in refusal(f"{line} --set entropy=0.05")

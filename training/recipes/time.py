@@ -1,4 +1,4 @@
-"""The shipped `time`: a fast seat map for any cabin and traffic of the `time` track."""
+"""The shipped `time`: a fast seat map for any cabin and traffic."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -11,15 +11,18 @@ from boarding_env.tracks import held_out_keys, score
 from solvers.agents.agent import Agent
 from training.episodes import Episodes
 from training.recipes import Recipe
+from training.recipes.traffic import Widened
 
 if TYPE_CHECKING:
     from training.settings import Settings
+
+GENERATOR = Widened(TIME, share=0.45, rules=True)
 
 
 def make_env(settings: "Settings") -> VecEnv:
     """Rivals board the same flights, which move the time far more than their choices do."""
     options: dict[str, Any] = {"objective": "time", "observation": "time", "runs": settings.runs}
-    generator = replace(TIME, exclude=held_out_keys())
+    generator = replace(GENERATOR, exclude=held_out_keys())
     env = make_vec_env("Boarding-v0", settings.num_envs, generator=generator, **options)
     return Episodes(env, alike=settings.rivals)
 
@@ -33,11 +36,11 @@ RECIPE = Recipe(
     environment="Boarding-v0",
     objective="time",
     observation="time",
-    generator=TIME,
+    generator=GENERATOR,
     settings={
-        "timesteps": 60_000_000,
+        "timesteps": 48_000_000,
         "policy": "groups",
-        "hidden": 48,
+        "hidden": 64,
         "num_envs": 128,
         "rivals": 8,
         "batch_size": 8192,

@@ -1,7 +1,7 @@
 """A sweep: a run folder for each job, and one summary of them all."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from boarding_env.errors import InputError, printable
@@ -20,14 +20,18 @@ def run_sweep(
     out: Path,
     plan: Mapping[str, tuple[Task, Settings]],
     *,
+    given: Collection[str] = (),
     device: str = "cpu",
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> list[Job]:
-    """Train what is left of `plan`, whose keys name the folders. A failed job stops no other."""
+    """Train what is left of `plan`, whose keys name the folders. A failed job stops no other.
+
+    `given` names the settings that are the user's own choice.
+    """
     check_writable_folder(out)
-    jobs = {name: _open(Run(out / name, *job)) for name, job in plan.items()}
+    jobs = {name: _open(Run(out / name, *job), given) for name, job in plan.items()}
     for run, error in jobs.values():
         if error:
             progress(f"Skipped: {printable(error)}")
@@ -47,7 +51,7 @@ def run_sweep(
     return list(jobs.values())
 
 
-def _open(planned: Run) -> Job:
+def _open(planned: Run, given: Collection[str]) -> Job:
     """The job as its folder has it. A damaged or foreign folder fails only its own job."""
     try:
         if not planned.files.has(RECORD):
@@ -56,7 +60,8 @@ def _open(planned: Run) -> Job:
         found = Run.open(planned.folder)
     except InputError as error:
         return Job(planned, error)
-    if (found.task, found.settings) != (planned.task, planned.settings):
+    accepted = planned.settings, planned.settings.as_in_format_1(planned.task, given)
+    if found.task != planned.task or found.settings not in accepted:
         raise InputError(f"{found.folder} holds a run with other settings. Choose another --out.")
     return Job(found, None)
 

@@ -1,0 +1,59 @@
+"""What the timed recipes draw: a track's scenarios, and a share from beyond them."""
+
+import math
+from collections.abc import Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from boarding_env import load_profile
+from boarding_env.draft import Draft, Drafter
+from boarding_env.generator import TrafficGenerator, add_pins, unequal_sizes
+from boarding_env.scenario import Scenario
+
+ROWS, GROUPS, TWIN_AISLE = (8, 46), (2, 12), 0.2
+OTHER_MODELS = tuple(map(load_profile, ("paper", "schultz")))
+
+
+@dataclass(frozen=True)
+class Widened(Drafter[Scenario]):
+    track: TrafficGenerator
+    share: float  # with more rows, groups and kinds of traffic
+    rules: bool = False  # and among those, with pins, unequal sizes and other luggage
+    exclude: Set[str] = frozenset()
+    groups = GROUPS
+
+    @property
+    def max_seats(self) -> int:
+        return self._sources[1].max_seats
+
+    @cached_property
+    def _sources(self) -> tuple[TrafficGenerator, TrafficGenerator]:
+        track = replace(self.track, exclude=self.exclude)
+        return track, replace(track, rows=ROWS, groups=GROUPS, twin_aisle=TWIN_AISLE)
+
+    def draft(self, rng: np.random.Generator) -> Draft:
+        track, wider = self._sources
+        if rng.random() > self.share:
+            return track.draft(rng)
+        draft = wider.draft(rng)
+        assert draft.profile
+        if rng.random() < 0.2:
+            draft.profile = replace(OTHER_MODELS[rng.integers(2)], doors=draft.profile.doors)
+        elif rng.random() < 0.5:
+            draft.profile = replace(
+                draft.profile,
+                interval=round(math.exp(rng.uniform(math.log(1.5), math.log(9))), 1),
+                load_factor=round(rng.uniform(0.3, 1), 1),
+                compliance=round(rng.uniform(0.5, 1), 1),
+            )
+        if self.rules:
+            luggage, sizes, pins = rng.random(3) < 0.3
+            if luggage:
+                draft.profile = replace(draft.profile, bags=tuple(rng.dirichlet([1] * 3).tolist()))
+            if sizes:
+                draft.lower = draft.upper = unequal_sizes(rng, draft)
+            if pins:
+                add_pins(rng, draft)
+        return draft
