@@ -166,9 +166,9 @@ def _groups(problem: Problem, name: str, pattern: Mapping[str, int], advising: b
     fewest = min(problem.first_free_group + 2, problem.groups)
     groups = max(own, fewest) if advising and own <= MAX_GROUPS else problem.groups
     if own != problem.groups:
+        others = "so the others get as many" if own == groups else f"and the others get {groups}"
         logging.getLogger("evaluation").info(
-            f"{name} has {counted(own, 'group')}, and is set beside patterns of {groups}. "
-            "--groups changes that."
+            f"{name} has {counted(own, 'group')}, {others}. --groups changes that."
         )
     return groups
 

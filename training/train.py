@@ -61,7 +61,7 @@ def main(
             def progress(update: Update) -> None:
                 if not started:
                     started.append(update.run.folder)
-                    click.echo(f"Run folder: {update.run.folder}", err=True)
+                    cli.remark(f"Run folder: {update.run.folder}")
                 show(*_describe(update))
 
             run = learn(

@@ -21,7 +21,7 @@ from boarding_env.cli.running import (
     spelt,
 )
 from boarding_env.cli.tables import TableFlags, table_options
-from boarding_env.cli.terminal import console, print_json, progress_bar, status, table
+from boarding_env.cli.terminal import console, print_json, progress_bar, remark, status, table
 
 __all__ = [
     "PROFILE_FLAGS",
@@ -42,6 +42,7 @@ __all__ = [
     "problem_options",
     "profile_options",
     "progress_bar",
+    "remark",
     "seed_option",
     "spelt",
     "status",

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -72,6 +73,11 @@ def status() -> Iterator[Callable[..., None]]:
         yield show
 
 
+def remark(text: str) -> None:
+    """A line on standard error. Not by click, which would write past a live progress bar."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
 class _Remarks(logging.Handler):
     """Says each thing once, on standard error."""
 
@@ -82,7 +88,7 @@ class _Remarks(logging.Handler):
     def say(self, text: str) -> None:
         if text not in self.said:
             self.said.add(text)
-            click.echo(printable(text), err=True)
+            remark(text)
 
     def emit(self, record: logging.LogRecord) -> None:
         self.say(record.getMessage())
