@@ -15,6 +15,7 @@ from boarding_env.limits import MAX_SEATS
 
 MAX_CELLS = 8 * MAX_SEATS  # with room for its gaps
 ROW = re.compile(HEADINGS["row"])
+LEGEND = re.compile("(boarding)?(group|zone)s?|legend|key")
 
 
 class Entry(NamedTuple):
@@ -68,6 +69,8 @@ def _down(lines: Sequence[Line], known: set[str]) -> Iterator[Entry]:
             if not named and 0 in found and _end(lines[at + 1 : at + 2]) == _end([line]) + 1:
                 found = {i + 1: place for i, place in found.items()}  # no cell over the numbers
             places, labels = found, named or [i for i in range(max(found)) if i not in found]
+        elif labels and LEGEND.fullmatch(squeezed(line.cell(labels[0]))):
+            places, labels = {}, []  # the numbers below are groups, not rows
 
 
 def _across(lines: Sequence[Line], known: set[str]) -> Iterator[Entry]:

@@ -1,6 +1,7 @@
 """Manifest files: who of a check-in table's lines takes a seat on one flight, and with what."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -23,6 +24,7 @@ PARTY = (
 BAG = "(bags?|baggage|luggage)"
 CABIN_BAG = f"carryons?({BAG}|items?)?|(cabin|hand|handcarry|overhead)({BAG}|items?)|handcarry"
 HOW_MANY, AS_COUNT = f"(has|total|n|{NUMBER}(of)?)", f"(count|qty|pcs|pieces|yn|yesno|{NUMBER})"
+STAGE = "checkin|boarding|booking|reservation|travel|ticket|coupon|dcs"
 FORM = Form(
     HEADINGS
     | {
@@ -32,9 +34,9 @@ FORM = Form(
         "flight": f"(operating)?(flight|flt)({NUMBER}|designator)",
         "flight_date": "(flight|flt|departure|dep|travel)date|dateof(flight|travel|departure)",
         "leg": "date|day|leg|sector|segment|origin|route|departure(time)?|std",
-        "status": f"{WHOSE}(checkin|boarding|booking|reservation|travel|dcs)?stat(us|e)",
-        "no_show": "noshow(flag|yn)?|offloaded|cancell?ed",
-        "boarded": "(boarded|flown|onboard)(flag|yn)?",
+        "status": f"{WHOSE}(({STAGE})?status|({STAGE})state)|(pax|passenger)state",
+        "no_show": "noshows?(flag|yn)?|offloaded|cancell?ed",
+        "boarded": "(boarded|flown|onboard|show|showedup)(flag|yn)?",
         "checked_in": "checked?in(flag|yn)?",
         "infant": "(is)?(lap)?(infant|inf)(flag|yn)?|lapchild",
         "age": f"{WHOSE}age",
@@ -54,16 +56,20 @@ FORM = Form(
     sheet_flag="--manifest-sheet",
 )
 ABSENT = re.compile(
-    r"(\w*noshow\w*|ns|nosh|offload(ed)?|cancell?ed|cxl|xld|refunded|rebooked|misconnect(ed)?"
-    r"|deniedboarding|(didnot|not)(board(ed)?|fly|flown|show|travell?(ed|ing)?))"
+    r"(\w*noshow|offload|cancell?ed|refunded|rebookedto|misconnect|missed|deniedboarding).*"
+    r"|ns|nosh|dnb|cxl|xld|cnl|canx|rebooked|(didnot|not)(board(ed)?|fly|flown|show|travell?(ed|ing)?)"
 )
+PLAINLY_ABSENT = re.compile(r"(no[ _-]?show|offloaded|cancell?ed|did not (board|fly))\b", re.I)
 TICKS = (  # a column, and what yes and no in it mean
     ("no_show", "noshow", ""),
     ("boarded", "boarded", "notboarded"),
     ("checked_in", "", "notcheckedin"),
 )
-UNSURE = re.compile("notcheckedin|standby|sby|waitlist(ed)?")
+UNSURE = re.compile("notcheckedin|standby|sby|waitlist(ed)?|unmarked")
 INFANT = re.compile(r"(?<![a-z])(?:lap[ _-]?(?:infant|child|baby)|infant|inft?|lap)(?![a-z])", re.I)
+INFANT_AGE = re.compile(
+    r"[01]([.,]\d+)?( ?y\w*)?|<[12]|(1?\d|2[0-3]) ?(m|mos?|mths?|months?)", re.I
+)
 NO_SEAT = re.compile(rf"{EMPTY.pattern}|none|tb[acd]|sby|stby|stand-?by|gate|unassigned", re.I)
 USUAL_BAGS = 1  # as everyone has in the field profile
 
@@ -82,6 +88,7 @@ def travellers_in(table: Table, aircraft: Aircraft, flight: str | None) -> list[
     if len(records) > 2 * MAX_SEATS:
         raise InputError(f"lists more than the limit of {MAX_SEATS:,} seats. Keep one flight.")
     seated = _seated(table, _present(records, notes))
+    _note_states(table, seated)
     check_seats([(line, record["seat"]) for line, record in seated], aircraft)
     if not seated:
         raise InputError(" ".join(["lists no passengers. Add a line for each.", *notes.remarks]))
@@ -176,6 +183,12 @@ def _code(flight: str) -> str:
 def _present(records: list[Record], notes: Notes) -> list[Record]:
     """Without those who do not fly. If nobody has boarded yet, that says nothing."""
     states = {line: _states(record) for line, record in records}
+    for column in ("boarded", "checked_in"):
+        marks = {_ticked(record[column]) for _, record in records if record[column]}
+        for line, record in records:
+            if marks - {False} and not record[column]:  # among ticks alone, a blank is a no
+                ticks = column == "boarded" and marks == {True}
+                states[line].add("notboarded" if ticks else "unmarked")
     if not any("boarded" in own for own in states.values()):
         states = {line: own - {"notboarded"} for line, own in states.items()}
     absent = [line for line, own in states.items() if any(map(ABSENT.fullmatch, own))]
@@ -190,10 +203,29 @@ def _present(records: list[Record], notes: Notes) -> list[Record]:
     ]
     if unsure:
         notes.doubts.append(
-            f"counted {len(unsure)} with a seat who are on standby or not checked in "
+            f"counted {len(unsure)} with a seat who are on standby, unmarked or not checked in "
             f"({on_lines(unsure)}). Delete any who do not fly."
         )
     return present
+
+
+def _note_states(table: Table, seated: list[Record]) -> None:
+    """Airlines have more words for those who do not fly, and more places, than can be known."""
+    states = Counter(record["status"].replace("\t", " ") for _, record in seated)
+    if len(states) > 1:
+        kept = listing(f"{quoted(state)} ({n})" for state, n in states.most_common())
+        table.notes.remarks.append(f"took those with the status {kept} to fly.")
+    lines = {line for line, _ in seated}
+    said = [
+        line.number
+        for line in table.lines
+        if line.number in lines and any(map(PLAINLY_ABSENT.match, line.cells))
+    ]
+    if said:
+        table.notes.doubts.append(
+            f"counted {len(said)} who may be no-shows ({on_lines(said)}). To leave them out, "
+            'name the column that says so, as --column status="its name".'
+        )
 
 
 def _states(record: Mapping[str, str]) -> set[str]:
@@ -244,11 +276,33 @@ def _signs_of_infant(record: Mapping[str, str], cells: list[str]) -> int:
     """2 if the line is one's, and 1 if it may be the adult's, as with the airlines' code INFT."""
     if (
         INFANT.search(named_seat(record).partition("+")[0])
-        or re.fullmatch(r"[01]([.,]\d+)?", record["age"])
+        or INFANT_AGE.fullmatch(record["age"])
         or any(INFANT.fullmatch(cell) and cell.upper() != "INFT" for cell in cells)
     ):
         return 2
     return int(bool(_ticked(record["infant"]) or INFANT.search(" ".join(cells))))
+
+
+def _doubt_bags(table: Table) -> None:
+    """What the layout of the column says, and its heading does not."""
+    if not (header := table.header):
+        return
+    column = header.found["bags"][0]
+    above = [line.cell(column) for line in table.lines if line.number == header.line.number - 1]
+    if above and re.fullmatch(f"(checked|hold){BAG}?", squeezed(above[0])):
+        table.notes.doubts.append(
+            f"took the column under {quoted(above[0])} for cabin bags. If not, add --column bags=."
+        )
+    merged = [
+        area.top
+        for area in table.sheet.merged
+        if area.left == column and header.line.number < area.top < area.bottom
+    ]
+    if merged:
+        table.notes.doubts.append(
+            f"took bags in a merged cell to be each passenger's ({on_lines(sorted(merged))}). "
+            "If they are a party's, share them out."
+        )
 
 
 def _bags(table: Table, seated: list[Record]) -> list[int]:
@@ -262,6 +316,7 @@ def _bags(table: Table, seated: list[Record]) -> list[int]:
         return [USUAL_BAGS] * len(seated)
     if re.search("baggage|luggage", heading, re.I) and not re.search(CABIN_BAG, squeezed(heading)):
         notes.remarks.append(f"took {quoted(heading)} for cabin bags. If not, add --column bags=.")
+    _doubt_bags(table)
     bags, empty = [], []
     for line, record in seated:
         cell = re.sub(r"(?<=\d) ?(bags?|pcs?|pieces?|items?)\.?$", "", record["bags"], flags=re.I)

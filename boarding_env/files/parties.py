@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from boarding_env.errors import listing
 from boarding_env.files.cells import EMPTY, FAULT, quoted, without_zeros
@@ -12,6 +12,7 @@ from boarding_env.files.notes import Notes, counted, on_lines
 MAX_PARTY = 9  # airlines book more as a group
 SIZE_RULE = "took each run of n lines with the size n for a party, and the rest to travel alone"
 SURNAMES = ("Na", "Nan")  # so spelt, a few who sit together are a family and not missing values
+DITTO = re.compile(r"""["\u201d\u3003]|''|-"-|ditto|(same )?as above""", re.I)
 PLACEHOLDER = re.compile(
     rf"{EMPTY.pattern}|#n/a|\(?(?:none|nil|no|false|unknown|unk|undefined|missing|empty)\)?|tb[acd]"
     r"|solo|alone|single|individual|no(?:t)? (?:party|group|pnr|booking|applicable|available|known)"
@@ -24,6 +25,11 @@ def read_parties(
     lines: Sequence[int], cells: Sequence[str], rows: Sequence[int], notes: Notes
 ) -> list[str]:
     """For each passenger one spelling of their party, or "" if alone. `rows` is where they sit."""
+    if dittos := [line for line, cell in zip(lines, cells, strict=True) if DITTO.fullmatch(cell)]:
+        notes.remarks.append(f"took a ditto for the party above it ({on_lines(dittos)}).")
+        cells = list(
+            accumulate(cells, lambda above, cell: above if DITTO.fullmatch(cell) else cell)
+        )
     parties = [_spelling(cell) for cell in cells]
     if faults := [i for i, cell in enumerate(cells) if FAULT.fullmatch(cell[:60])]:
         notes.doubts.append(

@@ -11,6 +11,7 @@ from boarding_env.errors import InputError, listing
 from boarding_env.files.cells import EMPTY, plainly, quoted, refusal, whole_number
 from boarding_env.files.grids import Entry, read_grid
 from boarding_env.files.headers import NUMBER, Form
+from boarding_env.files.notes import Notes
 from boarding_env.files.seats import HEADINGS, SeatMap, check_seats, letters
 from boarding_env.files.sheets import Line
 from boarding_env.files.tables import Table, note_stale
@@ -36,7 +37,8 @@ FORM = Form(
 )
 LABEL = re.compile(
     r"(?:(?:boarding ?)?(?:group|zone|grp|wave)[ #:._-]*|(?:gr?|z)\.? ?(?=\d))?"
-    r"(?:('?\+?\d[\d.,e+-]*)(?:st|nd|rd|th)?|([a-z]|[ivx]{2,4}))(?: (?:group|zone))?",
+    r"(?:('?\+?\d[\d.,e+-]*)(?:st|nd|rd|th)?|([a-z]|[ivx]{2,4}))(?: (?:group|zone))?"
+    r"(?: \(\D+\))?",
     re.I,
 )
 ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI".split()  # noqa: SIM905
@@ -54,7 +56,8 @@ def drawn(aircraft: Aircraft, lines: list[Line]) -> bool | None:
     found = set("".join(letters(place) or "" for place in {entry.places for entry in entries}))
     if 2 * len(found & known) <= len(known) and found.isdisjoint("wma"):
         return None
-    return any(_is_group(entry.group) for entry in entries)
+    # A seat map that shows each seat's letter has no groups in it yet.
+    return any(_is_group(entry.group) and entry.group != entry.places for entry in entries)
 
 
 def groups_in(table: Table, aircraft: Aircraft, blanks: bool) -> dict[str, int]:
@@ -64,7 +67,8 @@ def groups_in(table: Table, aircraft: Aircraft, blanks: bool) -> dict[str, int]:
         given = _from_grid(table, seats)
     else:
         given = _from_records(table, seats, blanks)
-    numbers = _numbered({label: line for line, _, label in reversed(given)})
+    numbers = _numbered({label: line for line, _, label in reversed(given)}, table.notes)
+    _doubt_order(table, {line: numbers[label] for line, _, label in given})
     groups: dict[str, tuple[int, int]] = {}
     for line, names, label in given:
         for name in names:
@@ -75,6 +79,24 @@ def groups_in(table: Table, aircraft: Aircraft, blanks: bool) -> dict[str, int]:
                     f"group {group}. Give each seat one group."
                 )
     return {name: groups[name][0] for name in aircraft.index if name in groups}
+
+
+def _doubt_order(table: Table, groups: Mapping[int, int]) -> None:
+    """Zones may be places in the cabin, which another column puts in order."""
+    if not (header := table.header) or "group" in header.asked:
+        return
+    for column in header.vague.get("group", ()):
+        heading = header.line.cell(column)
+        turns = sorted(
+            (int(turn), groups[line.number])
+            for line in table.lines
+            if line.number in groups and re.fullmatch("[0-9]{1,4}", turn := line.cell(column))
+        )
+        if re.search("order|sequence", heading, re.I) and turns != sorted(turns, key=itemgetter(1)):
+            table.notes.doubts.append(
+                f"took the column {quoted(table.headings['group'])} for group, though "
+                f'{quoted(heading)} has another order. For that, add --column group="{heading}".'
+            )
 
 
 def _from_records(table: Table, seats: SeatMap, blanks: bool) -> Given:
@@ -160,7 +182,7 @@ def _is_group(cell: str) -> bool:
     return cell.upper() != "X" and bool(LABEL.fullmatch(cell[:60]))
 
 
-def _numbered(lines: Mapping[str, int]) -> dict[str, int]:
+def _numbered(lines: Mapping[str, int], notes: Notes) -> dict[str, int]:
     """The number of each group, from the line on which it is first written. A is 1."""
     numbers: dict[str, int] = {}
     lettered: dict[str, str] = {}
@@ -185,4 +207,9 @@ def _numbered(lines: Mapping[str, int]) -> dict[str, int]:
                 f"the groups {listing(used)} do not say in which order they board. "
                 "Number them, or letter them from A."
             )
+    if set(used) != set(order[: len(used)]):
+        notes.doubts.append(
+            f"took the groups to board in the order {listing(sorted(used, key=order.index))}. "
+            "If they are names, such as F for first class, number them."
+        )
     return {label: order.index(letter) + 1 for label, letter in lettered.items()}

@@ -56,6 +56,7 @@ def row_spans(cell: str) -> Spans | None:
     if EVERY.fullmatch(text):
         return [(0, None)]
     text = re.sub(DASH, "-", re.sub(r"^R(?=\d)|ROWS?", "", text[:2000]).strip())
+    text = re.sub(r"(?<=\d)(-(THE )?(END|LAST)| (AND )?(UP|ABOVE|HIGHER|ONWARDS?))\b", "+", text)
     parts = [SPAN.fullmatch(part) for part in re.split(r"(?:[,;/&\s]|AND)+", text)]
     ends = [(int(m[1]), None if m[3] else int(m[2] or m[1])) for m in parts if m]
     if len(ends) < len(parts):

@@ -21,6 +21,8 @@ Drawn = Callable[[list[Line]], bool | None]  # whether a drawing is filled in; N
 TOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*|(sum|count|average|mean)\b[\W\d]*", re.I)
 # What a line starts from: a seat, a row or a count.
 KEY = re.compile(r"\W*([A-Z]\W?)?\d[\d.,-]*(\W?[A-Z])?\W*", re.I)
+PROSE = re.compile(r"[^\W\d]{3}\W? | [^\W\d]{3}")
+SEAT = re.compile(r"^(seat |row )?(\d+ ?[A-Z]|[A-Z]\d+)\b|^(seat|row) \d", re.I)
 
 
 @dataclass
@@ -194,7 +196,7 @@ def _table(find: _Find, lines: list[Line]) -> Table:
     if header is None:
         return table
     width = len(header.line.cells)
-    body = _body(lines, header)
+    body = _without_footnotes(_body(lines, header), header, table.notes)
     places = header.settle(body, table.notes)
     table.headings = {name: ", ".join(map(header.line.cell, at)) for name, at in places.items()}
     key = next((places[name][0] for name in header.needed if name in places), 0)
@@ -233,15 +235,41 @@ def _body(lines: list[Line], header: Header) -> list[Line]:
     """The lines below the header, but for the header again at the top of each page."""
     first, *others = places = [header.found[name][0] for name in header.needed]
     names = {i: spelling(header.line.cell(i)) for i in places}
-    return [
-        line
-        for line in lines
-        if line.number > header.line.number
-        and (
-            spelling(line.cell(first)) != names[first]
-            or any(spelling(line.cell(i)) != names[i] for i in others)
-        )
-    ]
+    read = {spelling(header.line.cell(at[0])): at[0] for at in header.found.values()}
+    body = []
+    for line in lines:
+        if line.number <= header.line.number:
+            continue
+        if spelling(line.cell(first)) != names[first] or any(
+            spelling(line.cell(i)) != names[i] for i in others
+        ):
+            body.append(line)
+            continue
+        again = [spelling(cell) for cell in line.cells]
+        if any(name in again and spelling(line.cell(i)) != name for name, i in read.items()):
+            raise InputError(
+                f"line {line.number} has the headings of line {header.line.number} in another "
+                "order. Keep the columns in one order."
+            )
+    return body
+
+
+def _without_footnotes(body: list[Line], header: Header, notes: Notes) -> list[Line]:
+    """They end the table after an empty line, each with a few words in one cell."""
+    end = len(body)
+    for at in range(len(body) - 1, 0, -1):
+        text, *more = filter(None, body[at].cells)
+        if more or not PROSE.search(text[:200]) or SEAT.search(text[:12]):
+            break
+        if body[at].number > body[at - 1].number + 1:
+            end = at
+    read = [at[0] for at in header.found.values()]
+    left = {
+        line.number for line in body[end:] if any(map(line.cell, read)) and not _is_total(line, 0)
+    }
+    if left:
+        notes.doubts.append(f"took {on_lines(sorted(left))} for a note below the table.")
+    return [line for line in body if line.number not in left]
 
 
 def _is_total(line: Line, key: int) -> bool:

@@ -1,6 +1,7 @@
 """From a file's bytes to text or TOML. Every reader starts here."""
 
 import codecs
+import re
 import tomllib
 import zipfile
 from collections.abc import Iterator
@@ -91,6 +92,8 @@ def _decode_legacy(data: bytes) -> str:
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     text = decode(read_bytes(path))
+    # Text copied from a page has no-break spaces, which TOML takes only in strings and comments.
+    text = re.sub(r"(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text)
     try:
         document = tomllib.loads(text)
         repr(document)  # messages quote values, and Python prints no number of thousands of digits

@@ -210,3 +210,56 @@ def test_a_workbook_goes_back_with_its_title_numbers_and_dates():
     read_manifest(book(Pax=rows), PLANE).write_groups("out.xlsx", {"1A": 5})
     found = list(openpyxl.load_workbook("out.xlsx").active.values)
     assert found == [("XX1", None, None, None), (*rows[1], "group"), (*rows[2], 5)]
+
+
+@pytest.mark.parametrize(
+    ("column", "flies", "stays"),
+    [
+        ("Boarded", "X", ""),
+        ("No-shows", "", "Y"),
+        ("Show", "Y", "N"),
+        ("Ticket status", "OK", "Cancelled by pax"),
+        ("Status", "OK", "Offloaded - security"),
+        ("Status", "Rebooked from XX2", "DNB"),
+    ],
+)
+def test_more_ways_to_mark_a_no_show(column, flies, stays):
+    manifest, remarks, doubts = read(f"Seat,Bags,{column}\n1A,1,{flies}\n1B,1,{stays}\n")
+    assert (manifest, doubts) == ([("1A", "", 1)], "")
+    assert "1 no-show (line 3)" in remarks
+
+
+@pytest.mark.parametrize(
+    ("column", "flies", "unsure"),
+    [("Remarks", "", "NO SHOW"), ("Boarded", "10:31", ""), ("Checked in", "Y", "")],
+)
+def test_who_may_not_fly_is_counted_with_a_warning(column, flies, unsure):
+    manifest, _, doubts = read(f"Seat,Bags,{column}\n1A,1,{flies}\n1B,1,{unsure}\n")
+    assert len(manifest) == 2
+    assert "(line 3)" in doubts
+
+
+def test_unknown_statuses_are_named_and_a_province_is_none():
+    assert "'OK' (1), 'ZZ' (1) to fly" in read("Seat,Bags,Status\n1A,1,OK\n1B,1,ZZ\n")[1]
+    assert len(read("seat,party,bags,state\n1A,,1,ON\n1B,,1,NS\n")[0]) == 2
+
+
+def test_dittos_ages_in_months_and_notes_below_the_table():
+    text = "Seat,PNR,Bags,Age\n2A,K9,1,30\n2A,K9,0,8 months\n2B,\u3003,0,7\n5F,,1,40\n"
+    manifest, _, doubts = read(f"{text}\nPrinted on 4 March\nPage 1 of 1\n")
+    assert manifest == FLIGHT
+    assert "lines 7, 8 for a note" in doubts
+    with pytest.raises(InputError, match="unknown seat"):
+        read(f"{text}\n3A Smith\n")
+
+
+def test_bags_that_may_be_checked_or_shared_are_doubted():
+    assert "under 'Checked'" in read(",Checked,Cabin\nSeat,Bags,Items\n1A,3,1\n")[2]
+    rows = [["Seat", "Bags"], ["1A", 2], ["1B"]]
+    path = book(lambda made: made["S"].merge_cells("B2:B3"), S=rows)
+    assert "merged cell" in heard(read_manifest, path, PLANE)[2]
+
+
+def test_a_second_header_in_another_order_is_refused():
+    with pytest.raises(InputError, match="line 3 has the headings of line 1 in another order"):
+        read("Seat,Party,Bags\n1A,7,1\nSeat,Bags,Party\n2A,1,2\n")

@@ -203,3 +203,28 @@ def test_the_template_is_a_seat_map_to_fill_in():
         (2, None, None, None, None, None),
         (4, None, None, None, None, "-"),
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Row,A,B,C,D,Zone\n1,A,B,C,D,2\n2,A,B,C,D,2\n4,A,B,C,,1\n",
+        "Row,A,B,C,D\n1,2,2,2,2\n2,2,2,2,2\n4,1,1,1,\n\nGroup,Seats\n1,3\n2,8\n",
+        "Zone,Rows\n1 (rear),4 to end\n2 (front),1-2\n",
+        "Order,Zone,Rows\n1,A,4 and up\n2,B,1-2\n",
+    ],
+)
+def test_rear_first_among_seat_letters_legends_and_words(text):
+    pattern, _, doubts = heard(read_pattern, save(text), PLANE)
+    assert (list(pattern.values()), doubts) == ([2] * 8 + [1] * 3, "")
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Rows,Zone\n1,F\n2,B\n4,E\n", "in the order B, E, F"),
+        ("Boarding order,Zone,Rows\n1,B,4\n2,A,1-2\n", '--column group="Boarding order"'),
+    ],
+)
+def test_zones_that_may_not_be_turns_are_doubted(text, doubt):
+    assert doubt in heard(read_pattern, save(text), PLANE)[2]

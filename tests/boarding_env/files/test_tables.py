@@ -7,6 +7,7 @@ import pytest
 
 from boarding_env import InputError, load_aircraft, load_profile, read_pattern
 from boarding_env.files.cells import decimal_number
+from boarding_env.files.text import read_toml
 from boarding_env.files.writing import write_csv
 from boarding_env.simulator.manifest import read_manifest
 from tests.boarding_env.files.saving import heard, save
@@ -221,3 +222,8 @@ def test_decimal_numbers(cell, number):
 def test_a_decimal_number_with_two_readings_or_none_is_refused(cell):
     with pytest.raises(InputError, match="seconds"):
         decimal_number("seconds", cell, 1, 5000)
+
+
+def test_toml_may_have_the_no_break_spaces_of_a_web_page():
+    Path("t.toml").write_text('\xa0name\xa0=\xa0"a\xa0b"\nrows =\xa03\n', encoding="utf-8")
+    assert read_toml("t.toml") == {"name": "a\xa0b", "rows": 3}
