@@ -38,6 +38,7 @@ from boarding_env.files.tables import read_table
 from boarding_env.files.workbooks import new_workbook, packed
 from boarding_env.simulator.manifest import to_records
 from boarding_env.simulator.profile import PROFILES
+from evaluation.calibration.measured import read_flights
 from tests.boarding_env.files.test_patterns import FORMS, PLANE
 
 STORED = Path(__file__).parent / "release" / "stored"
@@ -48,6 +49,11 @@ MANIFESTS = [
     "Flight,Date,Row,Letter,Baggage\nXX1,1 May,1,A,YES\nXX1,1 May,2,C,NO\nXX2,2 May,1,A,Y\n",
     "Seat,Party size,Type,Boarded,Age\nA1,2,ADT,Y,30\nB1,2,CHD,Y,7\nA1,2,INF,Y,1\nC2,1,ADT,N,9\n",
     "seat,party,bags\n" + "".join(f"{name},1,1\n" for name in PLANE.index),
+]
+FLIGHTS = [
+    "Flight,Pax,Minutes\n" + "X,9,2.5\n" * 21 + "X,9,\nMedian,9,2.5\n\nTimed at the gate\n",
+    "Pax,Min,Sec\n" + "9,2,30\n" * 21,
+    *("Pax,Duration\n" + f"9,{time}\n" * 21 for time in ("2:30", "0:03", "2:30:00", "2m 30s")),
 ]
 AIRCRAFT = [
     (PRESETS / "a220.toml").read_text(),
@@ -199,6 +205,12 @@ def numbers(rng):
         assert 0 <= decimal_number("objective", record["objective"], 0, 5000) <= 5000
 
 
+def flights(rng):
+    found = read_flights(table(rng, FLIGHTS), PLANE)
+    assert len(found) >= 20
+    assert all(0 < count <= len(PLANE.seats) and 10 < seconds < 3600 for count, seconds in found)
+
+
 def check_aircraft(plane):
     assert len(plane.index) == len(plane.seats) == len(set(floor_plan(plane).seats.values()))
     assert sorted(i for row in plane.rows for half in row for i in half) == [*plane.index.values()]
@@ -261,8 +273,9 @@ def run_records(rng):
 
 
 SHARES = {
-    patterns: 30,
-    manifests: 22,
+    patterns: 27,
+    manifests: 20,
+    flights: 5,
     numbers: 3,
     aircraft: 8,
     rows: 7,
