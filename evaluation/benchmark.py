@@ -11,7 +11,7 @@ import click
 import numpy as np
 
 from boarding_env import cli
-from boarding_env.errors import InputError, printable
+from boarding_env.errors import InputError, check_choice, printable
 from boarding_env.files.text import blaming
 from boarding_env.policy import Policy, as_policy
 from boarding_env.tracks import SPLITS, TRACKS, Instance, Score, score, score_patterns
@@ -31,11 +31,13 @@ def benchmark(
     split: str = "test",
     *,
     seed: int = 0,
+    observations: Mapping[str, str] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> dict[str, Score]:
     """The scores of `policies`, of a random one and of the strategies, best first.
 
     One that breaks an instance's rules has solved another problem, and so comes last.
+    `observations` says, by a policy's name, which observation it reads.
     """
     jobs: dict[str, Callable[..., Score]] = {"random": partial(score, random_policy(seed))}
     for name in STRATEGIES:
@@ -44,6 +46,9 @@ def benchmark(
         raise InputError(f"{min(taken)} is the name of a baseline. Give yours another.")
     scores = {}
     theirs = {name: partial(score, policy) for name, policy in policies.items()}
+    for name, observation in (observations or {}).items():
+        check_choice("policy", name, theirs)
+        theirs[name] = partial(theirs[name], observation=observation)
     for name, job in (theirs | jobs).items():
         if progress:
             progress(name)
@@ -65,7 +70,7 @@ def _agent(source: str, track: str) -> Any:
     return agent
 
 
-def _policy(source: str, observation: str | None) -> Any:
+def _policy(source: str) -> Any:
     with blaming(f"--policy {source}"):
         if ":" not in source:
             raise InputError("write MODULE:NAME, as in mine:policy for `policy` in mine.py.")
@@ -73,11 +78,8 @@ def _policy(source: str, observation: str | None) -> Any:
             policy = resolve_name(source)
         except (ImportError, AttributeError, ValueError) as error:
             raise InputError(f"cannot be imported: {error}.") from None
-        act = as_policy(policy)
-    if observation is None:
-        return policy
-    act.observation = observation  # type: ignore[attr-defined]
-    return act
+        as_policy(policy)  # refuses what is none
+    return policy
 
 
 def _print(track: str, split: str, scores: Mapping[str, Score]) -> None:
@@ -138,8 +140,9 @@ def main(
     # Users' code may print, which must not get into the JSON.
     with redirect_stdout(sys.stderr), cli.status() as show:
         players = {source: _agent(source, track) for source in agents}
-        players |= {source: _policy(source, observation) for source in policies}
-        scores = benchmark(track, players, split, seed=seed, progress=show)
+        players |= {source: _policy(source) for source in policies}
+        read = dict.fromkeys(policies, observation) if observation else None
+        scores = benchmark(track, players, split, seed=seed, observations=read, progress=show)
     if as_json:
         results = [{"name": name, **each.to_dict()} for name, each in scores.items()]
         cli.print_json({"track": track, "split": split, "seed": seed, "results": results})

@@ -102,8 +102,9 @@ def compare(
         Result.of(entry, timed, boardings[base], problem, simulator, seed, reference)
         for entry, timed in zip(rows, boardings, strict=True)
     )
+    notes = [notes] if isinstance(notes, str) else list(notes)
     if interrupted:
-        notes = [*notes, "Interrupted: search and the reference give the best that they had."]
+        notes.append("Interrupted: search and the reference give the best that they had.")
     racers = tuple(rows[find_row(rows, name)].name for name in race or ())
     return Comparison(
         problem, simulator, runs, seed, reference, rows[base].name, results, racers, tuple(notes)

@@ -10,7 +10,7 @@ from gymnasium import spaces
 
 from boarding_env.errors import InputError, check_choice
 from boarding_env.pattern import from_array
-from boarding_env.policy import Policy, as_policy
+from boarding_env.policy import Policy, as_policy, shapes, stated_options, warn_if_rescaled
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 
@@ -37,9 +37,7 @@ class Player:
         usual = find_track(options["track"]).environment if "track" in options else BOARDING
         self.environment = (environment or usual).removeprefix("boarding_env:")
         check_choice("environment", self.environment, [BOARDING, CHECK_IN])
-        own = getattr(policy, "observation", None)
-        self.policy = policy
-        self.options = {"observation": own} | options if isinstance(own, str) else options
+        self.policy, self.options = policy, stated_options(policy) | options
         self.masked_actions = 0  # in its latest play; each went to the nearest open group
 
     @classmethod
@@ -48,7 +46,7 @@ class Player:
         plain, space = cls(policy), getattr(policy, "observation_space", None)
         if not isinstance(space, spaces.Space) or plain._reads(plain._adapter(problem)):
             return plain
-        for player in _candidates(policy, problem, space):
+        for player in _candidates(policy, problem):
             if player._reads(player._adapter(problem)):
                 logging.getLogger(__name__).info(f"By its spaces, the policy reads {player}.")
                 return player
@@ -74,6 +72,7 @@ class Player:
                 f"{adapter.one_observation_space()}. Give the options it was trained with."
             )
         adapter.core.assign(0, problem)
+        warn_if_rescaled(self.policy)
 
     def pattern(self, problem: Problem, simulator: "Simulator") -> dict[str, int]:
         adapter, act, self.masked_actions = self._adapter(problem), as_policy(self.policy), 0
@@ -111,7 +110,7 @@ class Player:
     def _reads(self, adapter: "Adapter") -> bool:
         theirs = getattr(self.policy, "observation_space", None)
         ours = adapter.one_observation_space()
-        return not isinstance(theirs, spaces.Space) or _shapes(theirs) == _shapes(ours)
+        return not isinstance(theirs, spaces.Space) or shapes(theirs) == shapes(ours)
 
 
 @dataclass(frozen=True)
@@ -129,26 +128,17 @@ class _Keyed:
         return act(shown, action_masks), act
 
 
-def _shapes(space: spaces.Space) -> Any:
-    if isinstance(space, spaces.Dict):
-        return {key: each.shape for key, each in space.items()}
-    return space.shape
-
-
-def _candidates(policy: Any, problem: Problem, space: spaces.Space) -> Iterator[Player]:
+def _candidates(policy: Any, problem: Problem) -> Iterator[Player]:
     """Those with the model's number of actions: on the problem itself, and then on each track."""
     from boarding_env.envs.features import FEATURES
     from boarding_env.tracks.sets import TRACKS
 
-    form: dict[str, Any] = {}
-    if isinstance(space, spaces.Dict) and len(space) == 2:
-        form["dict_observation"] = sorted(space, key=lambda key: -np.prod(space[key].shape or 0))
     actions = getattr(getattr(policy, "action_space", None), "n", None)
     for environment, observation in FEATURES:
         if getattr(policy, "observation", observation) != observation:
             continue
         if actions in (None, problem.free_groups):
-            yield Player(policy, environment, observation=observation, **form)
+            yield Player(policy, environment, observation=observation)
         for name, track in TRACKS.items():
             if track.environment == environment and actions in (None, track.training.groups[1]):
-                yield Player(policy, track=name, observation=observation, **form)
+                yield Player(policy, track=name, observation=observation)

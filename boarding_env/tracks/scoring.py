@@ -10,10 +10,10 @@ from gymnasium import spaces
 from boarding_env.errors import InputError, check_whole
 from boarding_env.limits import MAX_SEED
 from boarding_env.pattern import Pattern, from_array, to_array
-from boarding_env.policy import as_policy
+from boarding_env.policy import as_policy, shapes, stated_options, warn_if_rescaled
 from boarding_env.problem import Problem
 from boarding_env.simulator.results import Estimate
-from boarding_env.tracks.sets import SPLITS, Instance, find_track, instances
+from boarding_env.tracks.sets import SPLITS, TRACKS, Instance, find_track, instances
 
 OPTIMAL_GAP = 1e-6  # rounding: the next best pattern can be within 1e-4
 FLIGHTS = 1000  # that time a pattern
@@ -91,15 +91,18 @@ def score(policy: Any, track: str, split: str = "test", *, seed: int = 0, **opti
 
     `policy` is a function `policy(observations, masks) -> actions` on batches, or has an SB3-like
     `predict`. Row i is the same episode in every call, and is ignored once that has ended.
-    `options` go to the environment; `observation` defaults to the policy's attribute of that name.
+    `options` go to the environment. `observation` defaults to the policy's attribute of that name,
+    and `dict_observation` to the keys of its `observation_space`.
     `seed` picks the flights of a timed track.
     """
-    act = as_policy(policy)
-    if isinstance(own := getattr(policy, "observation", None), str):
-        options = {"observation": own} | options
-    trial = _Trial(track, split, seed, options)
+    act, environment = as_policy(policy), find_track(track).environment
+    own = getattr(policy, "environment", None)
+    if own != environment and any(own == each.environment for each in TRACKS.values()):
+        raise InputError(f"the policy plays {own}, and {track} is on {environment}.")
+    trial = _Trial(track, split, seed, stated_options(policy) | options)
     adapter, core, observations = trial.adapter, trial.adapter.core, trial.observations
     _check_space(getattr(policy, "observation_space", None), adapter.one_observation_space())
+    warn_if_rescaled(policy)
     running, masked = np.ones(core.num_envs, bool), 0
     while running.any():
         observations = core.step(act(adapter.shown(observations), core.masks) * running)
@@ -118,10 +121,10 @@ def score_patterns(
 
 
 def _check_space(theirs: Any, ours: spaces.Space) -> None:
-    if isinstance(theirs, spaces.Space) and theirs.shape != ours.shape:
+    if isinstance(theirs, spaces.Space) and shapes(theirs) != shapes(ours):
         raise InputError(
-            f"the policy reads observations of shape {theirs.shape}, and these have {ours.shape}. "
-            "Give score the track, observation and dict_observation that it was trained with."
+            f"the policy reads observations of shape {shapes(theirs)}, and these have "
+            f"{shapes(ours)}. Give the track and the observation that it was trained with."
         )
 
 

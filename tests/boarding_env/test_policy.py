@@ -51,3 +51,13 @@ def test_an_answer_that_is_no_batch_of_actions_is_refused(answer):
 def test_what_is_no_policy_is_refused(source):
     with pytest.raises(InputError, match="policy"):
         as_policy(source)
+
+
+def test_a_policy_that_cannot_be_called_with_observations_and_masks_is_refused():
+    class Other:
+        def predict(self, observations, masks):
+            return masks.argmax(1)
+
+    for source in (lambda observations: 0, Other()):
+        with pytest.raises(InputError, match=r"This one takes \(observations"):
+            as_policy(source)

@@ -209,6 +209,46 @@ def test_sb3_models_are_scored_with_masks_or_without():
         score(maskable, "standard", "validation", observation="raw")
 
 
+@pytest.mark.parametrize("keys", [False, ("obs", "mask")])
+def test_a_model_plays_behind_its_normaliser_or_is_warned_of(keys, tmp_path):
+    from sb3_contrib import MaskablePPO
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    from boarding_env.sb3 import make_vec_env
+
+    def trained(**options):
+        envs = make_vec_env(BOARDING, 4, track="standard", dict_observation=keys)
+        kind = "MultiInputPolicy" if keys else "MlpPolicy"
+        model = MaskablePPO(kind, VecNormalize(envs, **options), n_steps=16, n_epochs=1, seed=0)
+        model.learn(64).save(tmp_path / "model")
+        return model, MaskablePPO.load(tmp_path / "model")
+
+    def by_hand(observations, masks):
+        seen = model.env.normalize_obs(observations)
+        return model.predict(seen, action_masks=masks, deterministic=True)[0]
+
+    model, loaded = trained()
+    right = score(by_hand, "standard", "validation", dict_observation=keys).patterns
+    with warnings.catch_warnings(action="error", category=InputWarning):
+        assert score(model, "standard", "validation").patterns == right
+        reunited = MaskablePPO.load(tmp_path / "model", env=model.env)
+        assert score(reunited, "standard", "validation").patterns == right
+        score(trained(norm_obs=False)[1], "standard", "validation")
+    with pytest.warns(InputWarning, match="rescaled"):
+        assert score(loaded, "standard", "validation").patterns != right
+    with pytest.raises(InputError, match="that it was trained with"):
+        score(model, "standard", "validation", observation="raw")
+
+
+def test_a_policy_of_the_other_environment_is_refused():
+    def desk(observations, masks):
+        return masks.argmax(1)
+
+    desk.environment = "CheckIn-v0"
+    with pytest.raises(InputError, match="plays CheckIn-v0"):
+        score(desk, "standard", "validation")
+
+
 def test_scoring_needs_no_torch_and_none_of_our_other_packages():
     code = f"""
 import sys

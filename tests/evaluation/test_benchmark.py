@@ -27,6 +27,26 @@ def test_agents_and_policies_are_ranked_with_the_baselines_that_keep_the_rules(m
     assert 0 <= found["results"][0]["mean_gap"] <= found["results"][0]["worst_gap"]
 
 
+KEYED = """
+import gymnasium
+class Model:
+    observation_space = gymnasium.make(
+        "boarding_env:Boarding-v0", track="standard", observation="raw", dict_observation=True
+    ).observation_space
+    def predict(self, observations):
+        return observations["action_mask"].argmax(1)
+model = Model()
+"""
+
+
+def test_a_models_spaces_count_beside_the_observation_given(monkeypatch):
+    Path("keyed.py").write_text(KEYED)
+    monkeypatch.syspath_prepend(Path.cwd())
+    command = "evaluation.benchmark --split validation --policy keyed:model --observation"
+    assert "keyed:model" in [each["name"] for each in document(f"{command} raw")["results"]]
+    assert "the policy reads" in refusal(f"{command} rules")
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

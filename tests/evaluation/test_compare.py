@@ -105,6 +105,17 @@ def test_a_model_is_shown_the_observations_of_its_own_spaces(environment, option
     assert (row.interferences is None) == (environment == "CheckIn-v0")
 
 
+def test_a_model_without_the_normaliser_it_was_trained_behind_is_warned_of():
+    model = SimpleNamespace(predict=lambda _, action_masks: action_masks.argmax(1))
+    model._last_obs = np.zeros((4, 9))
+    with pytest.warns(InputWarning, match="rescaled"):
+        quick({"mine": model}, runs=2)
+
+
+def test_one_note_is_not_read_as_a_note_for_each_letter():
+    assert quick({}, runs=2, notes="a draft").notes == ("a draft",)
+
+
 def test_masked_actions_are_counted_and_shown():
     stubborn = {
         "seats": lambda observations, masks: np.zeros(len(masks), int),
