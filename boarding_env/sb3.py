@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
@@ -107,6 +108,8 @@ class CoreVecEnv(VecEnv):
         return self._adapter.shown(observations)
 
     def step_async(self, actions: np.ndarray) -> None:
+        if not self.core.started:
+            raise ResetNeeded("No episodes are running. Call reset() first.")
         self._actions = self.core.as_actions(actions)
 
     def step_wait(self) -> VecEnvStepReturn:

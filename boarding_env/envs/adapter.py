@@ -1,8 +1,9 @@
 """What the single, vector and Stable-Baselines3 forms of an environment share."""
 
+import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from gymnasium import spaces
 from boarding_env.envs.boarding import BoardingCore
 from boarding_env.envs.check_in import CheckInCore
 from boarding_env.envs.core import Core
-from boarding_env.errors import InputError, InputWarning, check_choice
+from boarding_env.errors import InputError, InputWarning, check_choice, check_keys
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 from boarding_env.tracks.sets import find_track
@@ -44,6 +45,7 @@ class Adapter:
     ) -> None:
         if render_mode is not None:
             check_choice("render_mode", render_mode, METADATA["render_modes"])
+        check_keys("option", options, _option_names(env_id))
         if track is not None:
             options = find_track(track).environment_options(env_id, options)
         self.core: Core = CORES[env_id](num_envs, **options)
@@ -104,6 +106,13 @@ class Adapter:
         if self.core.generator and not self.core.started:
             raise AttributeError("no problem is being played yet. Call reset() first.")
         return self.core.problems
+
+
+@cache
+def _option_names(env_id: str) -> list[str]:
+    takers = [Adapter, CORES[env_id], *([Problem] if env_id == "Boarding-v0" else [])]
+    names = {name for taker in takers for name in inspect.signature(taker).parameters}
+    return sorted(names - {"env_id", "num_envs", "options"})
 
 
 def _checked_keys(keys: bool | Sequence[str]) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Gymnasium's single and vector interfaces over a core."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, count
 from typing import Any, ClassVar
 
@@ -52,7 +52,10 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         if not self._running:
             raise ResetNeeded("No episode is running. Call reset() first.")
         core, adapter = self.core, self._adapter
-        self._action[0] = action
+        try:
+            self._action[0] = action
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"action {action!r} is not in {self.action_space}.") from None
         if type(action) is not int and self._action.item() != action:
             raise InputError(f"action {action} is not a whole number.")
         observation, ended = core.step(self._action)[0], core.ended.item()
@@ -101,7 +104,7 @@ class NativeVectorEnv(VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
     ) -> tuple[Any, dict[str, Any]]:
-        if options and "reset_mask" in options:
+        if isinstance(options, Mapping) and "reset_mask" in options:
             raise InputError("reset_mask is not supported: episodes restart by themselves.")
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))

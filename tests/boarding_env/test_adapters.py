@@ -110,3 +110,29 @@ def test_uniform_infos_have_the_same_keys_from_reset_to_the_end():
     np.testing.assert_equal(envs.reset(), loop.reset())
     for _ in range(15):
         np.testing.assert_equal(envs.step([0, 1]), loop.step([0, 1]))
+
+
+@pytest.mark.parametrize("env_id", [BOARDING, "boarding_env:CheckIn-v0"])
+@pytest.mark.parametrize("options", [{}, GENERATED])
+def test_a_misspelt_option_is_named(env_id, options):
+    with pytest.raises(InputError, match="Did you mean observation"):
+        gymnasium.make(env_id, obsevation="raw", **options)
+
+
+@pytest.mark.parametrize("action", [None, [0, 1], float("nan"), 2**70])
+def test_what_is_no_action_is_refused(action):
+    env = gymnasium.make(BOARDING, **SMALL).unwrapped
+    env.reset()
+    with pytest.raises(InputError, match="action"):
+        env.step(action)
+
+
+def test_a_problem_in_place_of_the_options_of_reset_is_refused():
+    envs = gymnasium.make_vec(BOARDING, 2, **SMALL)
+    with pytest.raises(InputError, match="are a dictionary"):
+        envs.reset(options=envs.problem[0])
+
+
+def test_the_sb3_vector_does_not_step_before_a_reset():
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        sb3_vector(2, **SMALL).step(np.zeros(2, int))
