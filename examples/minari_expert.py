@@ -10,13 +10,14 @@ from solvers import expert_actions
 
 DATASET, EPISODES = "boarding/standard/expert-v0", 10
 
-env = gymnasium.make("boarding_env:Boarding-v0", track="standard", uniform_info=True)
-env = minari.DataCollector(env, record_infos=True)
-for seed in range(EPISODES):
-    env.reset(seed=seed)
-    for action in expert_actions(env.unwrapped.problem):
-        env.step(action)
-env.create_dataset(DATASET, algorithm_name="proven optimum", description="Optimal boarding groups")
+if DATASET not in minari.list_local_datasets():  # Minari refuses to record one again
+    env = gymnasium.make("boarding_env:Boarding-v0", track="standard", uniform_info=True)
+    env = minari.DataCollector(env, record_infos=True)
+    for seed in range(EPISODES):
+        env.reset(seed=seed)
+        for action in expert_actions(env.unwrapped.problem):
+            env.step(action)
+    env.create_dataset(DATASET, algorithm_name="proven optimum", description="Optimal groups")
 
 dataset = minari.load_dataset(DATASET)
 env, episode = dataset.recover_environment(), dataset[0]

@@ -12,8 +12,14 @@ def expert_actions(
 ) -> list[int]:
     """The rest of a best episode that begins with the actions `taken`, proven.
 
-    Other episodes may be as good. Raises `InputError` where there is no proof in the time limit.
+    Best means the fewest interferences, and other episodes may be as good. Raises `InputError`
+    where there is no proof in the time limit.
     """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"the expert takes a Problem, not a {type(problem).__name__}. "
+            "It proves the fewest interferences, and nothing about time."
+        )
     seats, pins = [problem.aircraft.seats[i].name for i in problem.free_seats], dict(problem.pins)
     if len(taken) > len(seats):
         raise InputError(f"{len(taken)} actions are taken, but an episode has {len(seats)}.")

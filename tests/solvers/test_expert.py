@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from boarding_env import InputError, Problem
+from boarding_env.tracks import instances
 from solvers import expert_actions
 from tests.cases import random_problem
 
@@ -28,3 +29,8 @@ def test_the_expert_finishes_any_beginning_as_well_as_brute_force(seed):
 def test_an_unproven_pattern_is_not_given_as_the_experts():
     with pytest.raises(InputError, match="proven"):
         expert_actions(Problem("777", 16), time_limit=0.01)
+
+
+def test_a_scenario_has_no_expert():
+    with pytest.raises(InputError, match="nothing about time"):
+        expert_actions(instances("time", "validation")[0].case)
