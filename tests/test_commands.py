@@ -163,3 +163,8 @@ def test_the_environment_compiles_where_nothing_can_be_cached(monkeypatch):
     code += "print(f(1, 2), f.stats.cache_path)"
     output, errors = start("-c", code).communicate()
     assert output.split()[1:] == ["None"], errors
+
+
+def test_an_output_named_as_a_folder_is_refused():
+    assert "is a folder" in refusal("solvers.solve --aircraft e175 --out results/")
+    assert not Path("results").exists()

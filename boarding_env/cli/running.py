@@ -2,6 +2,7 @@
 
 import functools
 import io
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import fields
@@ -19,7 +20,16 @@ from boarding_env.stopping import terminations_as_ctrl_c
 Decorator = Callable[[Any], Any]
 BAD_INPUT, INTERRUPTED = 2, 130
 SPREADSHEETS = (".xls", ".xlsm", ".ods", WORKBOOK)  # any table can be written as the last
-OUTPUT_FILE = click.Path(path_type=Path, readable=False)
+
+
+class _OutputFile(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if str(value).endswith(("/", os.sep)):  # which a `Path` would drop
+            self.fail(f"{printable(value)} is a folder. Name a file in it.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+OUTPUT_FILE = _OutputFile(path_type=Path, readable=False)
 
 
 def command(*examples: str) -> Decorator:
