@@ -1,4 +1,7 @@
-"""What groups at check-in save: `python -m benchmarks.check_in track|presets|fresh [AGENT]`."""
+"""What groups at check-in save: `python -m benchmarks.check_in PART [AGENT]`.
+
+The parts are track, foresight, presets and fresh.
+"""
 
 import sys
 import time
@@ -10,6 +13,7 @@ import numpy as np
 from boarding_env import Problem, Simulator, cli, load_profile, score
 from boarding_env.generator import CHECK_IN
 from boarding_env.scenario import Scenario
+from boarding_env.simulator.manifest import Passenger
 from boarding_env.simulator.results import Boardings
 from boarding_env.tracks import held_out_keys, instances, score_patterns
 from solvers import load_agent, solve, strategy
@@ -17,6 +21,7 @@ from solvers.agents.agent import Agent
 from solvers.strategies import deal
 
 SEED, FLIGHTS, FRESH_SCENARIOS, FRESH_FLIGHTS = 20261218, 1000, 120, 64
+KNOWN_FLIGHTS = 3
 PRESETS = (
     ("737", 6, "mixed", 1),
     ("737", 6, "mixed", 2),
@@ -68,6 +73,23 @@ def track(agent: Agent, split: str = "test") -> None:
     print(ours)
     cases = instances("check-in", split)
     print_by_kind([Scenario(i.problem, i.profile) for i in cases if i.profile], savings)
+
+
+def foresight(agent: Agent) -> None:
+    """What is left to gain: search that sees each whole flight, against the agent on that flight."""
+    scenarios = [Scenario(i.problem, i.profile) for i in instances("check-in") if i.profile]
+    savings = []
+    for problem, profile in scenarios:
+        random, seats, seconds = Simulator(problem.aircraft, profile), problem.aircraft.seats, []
+        for key in random.flight_keys(SEED, range(KNOWN_FLIGHTS)):
+            records = random.passengers(key).tolist()
+            manifest = [Passenger(seats[s].name, str(party), bags) for s, party, bags, _ in records]
+            known = Simulator(problem.aircraft, profile, manifest)
+            found = solve(problem, "search", simulator=known, generations=300, threads=1)
+            ours = known.run(agent.answer(problem, known, "greedy", 0), threads=1)
+            seconds.append((found.objective, ours.time.mean))
+        savings.append(1 - np.divide(*np.sum(seconds, axis=0)))
+    print_by_kind(scenarios, {"By foresight, on the agent": np.array(savings)})
 
 
 def boarded(agent: Agent, problem: Problem, simulator: Simulator, flights: int) -> Boardings:
@@ -142,5 +164,5 @@ def presets(agent: Agent) -> None:
 
 
 if __name__ == "__main__":
-    benchmark = {"track": track, "presets": presets, "fresh": fresh}[sys.argv[1]]
+    benchmark = {part.__name__: part for part in (track, foresight, presets, fresh)}[sys.argv[1]]
     benchmark(load_agent(sys.argv[2] if sys.argv[2:] else "check-in"))

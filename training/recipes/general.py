@@ -20,15 +20,16 @@ from training.recipes import Recipe
 if TYPE_CHECKING:
     from training.settings import Settings
 
-# Seats missing at the rear are rare but costly to get wrong, so training sees more of them.
+# Seats missing at the rear are rare but costly to get wrong, so training sees more of them. It
+# also sees more problems with few groups, whose patterns differ by the least.
 SHARES: dict[ProblemGenerator, float] = {
-    ProblemGenerator(rows=(10, 34), twin_aisle=0.04, rear_gaps=0.4): 0.22,
-    RulesGenerator(): 0.35,
-    ProblemGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15): 0.04,
+    ProblemGenerator(rows=(10, 34), twin_aisle=0.04, rear_gaps=0.4): 0.17,
+    ProblemGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15): 0.03,
     TransferGenerator(rows=(8, 12), far=True): 0.01,
-    RulesGenerator(rows=(8, 30), twin_aisle=0.15, rear_gaps=0.3, provable=False): 0.18,
-    RulesGenerator(rows=(8, 30), groups=(3, 4), rear_gaps=0.3, provable=False): 0.1,
-    RulesGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15, provable=False): 0.1,
+    RulesGenerator(): 0.22,
+    RulesGenerator(groups=(3, 4), twin_aisle=0.1): 0.4,
+    RulesGenerator(rows=(8, 30), twin_aisle=0.15, rear_gaps=0.3, provable=False): 0.1,
+    RulesGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15, provable=False): 0.07,
 }
 
 
@@ -62,15 +63,16 @@ RECIPE = Recipe(
     observation="rules",
     generator=Mixture(),
     settings={
-        "timesteps": 112_000_000,
+        "timesteps": 96_000_000,
         "policy": "groups",
         "rivals": 8,
         "hidden": 128,
         "num_envs": 256,
-        "batch_size": 8192,
+        "batch_size": 4096,
         "epochs": 1,
-        "learning_rate": 5e-3,
-        "evaluations": 14,
+        "learning_rate": 4e-3,
+        "entropy": 0.1,
+        "evaluations": 8,
     },
     make_env=make_env,
     validate=validate,
