@@ -157,9 +157,10 @@ def test_bad_input_exits_with_2_and_the_cause(line, message):
     assert [path.name for path in Path().iterdir()] == ["tiny.toml"]
 
 
-def test_the_environment_compiles_where_nothing_can_be_cached(monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_LOCATOR_CLASSES", "IPythonCacheLocator")  # it finds no folder
-    code = "from boarding_env.simulator.flights import random_bits as f\n"
+def test_the_environment_compiles_where_nothing_can_be_cached():
+    code = "from numba.core.caching import CacheImpl\n"
+    code += "CacheImpl._locator_classes = []\n"  # it then finds no folder
+    code += "from boarding_env.simulator.flights import random_bits as f\n"
     code += "print(f(1, 2), f.stats.cache_path)"
     output, errors = start("-c", code).communicate()
     assert output.split()[1:] == ["None"], errors

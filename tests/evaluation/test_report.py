@@ -98,7 +98,7 @@ def test_one_command_says_what_to_change_and_json_keeps_its_defaults(monkeypatch
     write_pattern("ours.csv", strategy(Problem("e175", 5), "back-to-front"))
     line = "evaluation.evaluate --aircraft e175 --pattern ours.csv --runs 50"
     printed = invoke(f"{line} --report r.html")
-    assert "5 groups" in printed.stdout and "patterns of 5" in printed.stderr
+    assert "5 groups" in printed.stdout and "the others get as many" in printed.stderr
     section = Path("r.html").read_text().split('id="changes"')[1].split("</section>")[0]
     assert "Change from ours to" in section and "<li>Group 2: " in section
     found = document(line)
