@@ -76,7 +76,7 @@ def track(agent: Agent, split: str = "test") -> None:
 
 
 def foresight(agent: Agent) -> None:
-    """What is left to gain: search that sees each whole flight, against the agent on that flight."""
+    """What is left to gain: search that sees each whole flight, against the agent."""
     scenarios = [Scenario(i.problem, i.profile) for i in instances("check-in") if i.profile]
     savings = []
     for problem, profile in scenarios:

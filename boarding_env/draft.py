@@ -7,7 +7,7 @@ drafts, the environments play drafts, and the objects are built only for whoever
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Set
 from dataclasses import astuple, dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from operator import mul
 from typing import Any, Generic, Protocol, TypeVar, cast
 
@@ -23,6 +23,7 @@ from boarding_env.simulator.profile import Profile
 Case = Problem | Scenario
 C = TypeVar("C", bound=Case, covariant=True)
 
+LETTERS = 26
 UNIT_WEIGHTS: tuple[float, ...] = astuple(Weights())
 SEAT = np.dtype(
     [
@@ -33,10 +34,16 @@ SEAT = np.dtype(
         ("window", "i4"),
         ("first", "i4"),  # it boards first
         ("turn", "i4"),  # rises along `Problem.free_seats`; -1 if it boards first
+        ("code", "i4"),  # its name as a number: see `seat_label`
         ("first_ahead", "f8"),
     ],
     align=True,
 )
+
+
+@cache
+def seat_label(code: int) -> str:
+    return f"{code // LETTERS}{chr(ord('A') + code % LETTERS)}"
 
 
 @dataclass(eq=False)
@@ -46,7 +53,6 @@ class Seating:
     name: str
     cabins: tuple[Cabin, ...]
     seats: np.ndarray  # of `SEAT`
-    names: np.ndarray
     first_size: int
     first_counts: tuple[float, ...]  # the interferences of each kind inside first class
 
@@ -56,12 +62,12 @@ class Seating:
         places = [
             (s.row, s.aisle, s.side, s.depth, s.window, s.boards_first) for s in aircraft.seats
         ]
-        seats = np.array([(*place, -1, 0) for place in places], SEAT)
+        seats = np.array([(*place, -1, 0, 0) for place in places], SEAT)
         seats["turn"][problem.free_seats] = np.arange(len(problem.free_seats))
         seats["first_ahead"] = problem.first_ahead
-        names = np.array(list(aircraft.index), object)
+        seats["code"] = [LETTERS * s.number + ord(s.name[-1]) - ord("A") for s in aircraft.seats]
         counts = tuple(first_class_interferences(aircraft).kinds.values())
-        seating = cls(aircraft.name, aircraft.cabins, seats, names, problem.first_size, counts)
+        seating = cls(aircraft.name, aircraft.cabins, seats, problem.first_size, counts)
         seating.aircraft = aircraft
         return seating
 
@@ -103,7 +109,7 @@ class Draft:
 
     @cached_property
     def names(self) -> list[str]:
-        return self.seating.names.tolist()
+        return list(map(seat_label, self.seats["code"].tolist()))
 
     @property
     def aircraft(self) -> Aircraft:
@@ -133,7 +139,7 @@ class Draft:
             sizes = {"min_size": self.lower[0], "max_size": self.upper[0]}
         tied = self.pinned >= 0
         groups = (self.pinned[tied] + self.first_free_group).tolist()
-        pins = dict(zip(self.seating.names[tied], groups, strict=True))
+        pins = dict(zip(map(seat_label, self.seats["code"][tied].tolist()), groups, strict=True))
         weights = Weights(*self.weights)
         return Problem(self.aircraft, self.groups, weights=weights, pins=pins, **sizes)
 

@@ -108,19 +108,24 @@ class CabinGenerator(Drafter[C]):
                 row = rng.integers(last - 2 if at_rear else first_rows + 1, last, endpoint=True)
                 missing += [f"{row}{letter}" for letter in gap]
 
-        full = _longest(economy, first, first_rows, lengths[1])
-        present = np.ones(full.first_size + rows * len(letters), bool)
-        for name in missing:
-            present[full.aircraft.index[name]] = False
-        cabin = Cabin(f"{first_rows + 1}-{last}", economy, "economy", False, tuple(missing))
-        return Seating(
-            f"{last} rows of {economy}",
-            (*full.cabins[:-1], cabin),
-            full.seats.compress(present),
-            full.names.compress(present),
-            full.first_size,
-            full.first_counts,
-        )
+        cabin = economy, first, first_rows, lengths[1], rows
+        return _cut(*cabin, tuple(missing)) if missing else _whole(*cabin, ())
+
+
+def _cut(
+    economy: str, first: str, first_rows: int, most: int, rows: int, missing: tuple[str, ...]
+) -> Seating:
+    """The first `rows` of a cabin of `most`, less the missing seats."""
+    full, last = _longest(economy, first, first_rows, most), first_rows + rows
+    present = np.ones(full.first_size + rows * (len(economy) - economy.count(" ")), bool)
+    for name in missing:
+        present[full.aircraft.index[name]] = False
+    cabin = Cabin(f"{first_rows + 1}-{last}", economy, "economy", False, missing)
+    cabins, seats = (*full.cabins[:-1], cabin), full.seats.take(present.nonzero()[0])
+    return Seating(f"{last} rows of {economy}", cabins, seats, full.first_size, full.first_counts)
+
+
+_whole = lru_cache(maxsize=1024)(_cut)  # a third of all draws
 
 
 @lru_cache(maxsize=256)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from boarding_env.aircraft import Aircraft
 from boarding_env.draft import Case, Draft, Generator, Seating, draw
 from boarding_env.envs import boarding_kernels as kernels
 from boarding_env.envs.boarding_plan import open_episode
@@ -102,12 +101,6 @@ class BoardingCore(Core):
         if self.generator and env not in self._drafts:
             raise InputError("no problem has been drawn yet. Call reset() first.")
         return self._drafts.get(env) or self._own
-
-    def aircraft(self, env: int) -> Aircraft:
-        return self.draft(env).aircraft
-
-    def seat_names(self, env: int) -> list[str]:
-        return self.draft(env).names
 
     def restart(self, envs: np.ndarray, observations: np.ndarray) -> None:
         if not self.generator:

@@ -209,9 +209,9 @@ def _observe(
         later_seats, later_open = later_seats + group["near"], later_open + is_open
         after, left_after = _beside(group, w) * inverse, left * inverse
     for k in range(groups, masks.shape[1]):
-        masks[e, k] = False
+        masks[np.uint64(e), np.uint64(k)] = False
         for j in range(PER_GROUP):
-            out[e, k * PER_GROUP + j] = 0
+            out[np.uint64(e), np.uint64(k * PER_GROUP + j)] = 0
     for j in range(SHARED):
         out[np.uint64(e), np.uint64(masks.shape[1] * PER_GROUP + j)] = step["shared"][j]
     return potential + w[BETWEEN_ROWS] * per_aisle * to_come
@@ -252,17 +252,18 @@ def advance(
             return OUT_OF_RANGE
     for e in range(len(actions)):
         episode = episodes[e]
-        p, w = episode["plan"], weights_of(episode)
+        p, w = np.uint32(episode["plan"]), weights_of(episode)
         running = episode["step"] < episode["steps"]
         k, jump = actions[e], 0
         if running:
             while not (0 <= k < slots and masks[e, k]):  # nearest first, the earlier on a tie
                 jump = -jump if jump < 0 else -jump - 1
                 k = actions[e] + jump
-            step = plans[p, episode["step"]]
-            groups[e, step["seat"]] = k + episode["first_group"]
+            step = plans[p, np.uint32(episode["step"])]
+            groups[np.uint64(e), np.uint32(step["seat"])] = k + episode["first_group"]
             _give(episode, step, state, e, k, w)
-        potential = _observe(episode, plans[p, episode["step"]], state, e, w, masks, out)
+        step = plans[p, np.uint32(episode["step"])]
+        potential = _observe(episode, step, state, e, w, masks, out)
         rewards[e] = episode["potential"] - potential - episode["drip"] if running else 0.0
         episode["potential"] = potential
         ended[e], redirected[e] = running and episode["step"] == episode["steps"], jump != 0

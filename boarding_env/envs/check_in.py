@@ -111,11 +111,8 @@ class CheckInCore(Core):
     def profiles(self) -> Sequence[Profile]:
         return PerEpisode(lambda env: self._playing(env).profile, self.num_envs)
 
-    def aircraft(self, env: int) -> Aircraft:
-        return self._playing(env).draft.aircraft
-
-    def seat_names(self, env: int) -> list[str]:
-        return self._playing(env).draft.names
+    def draft(self, env: int) -> Draft:
+        return self._playing(env).draft
 
     def passengers(self, env: int) -> np.ndarray:
         """Everyone on the flight, those yet to check in too: not for a policy to see."""

@@ -1,7 +1,7 @@
 """What the adapters need from an environment's batched core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from boarding_env.aircraft import Aircraft
+from boarding_env.draft import Draft
 from boarding_env.envs.features import Features
 from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.jit import inline
@@ -98,20 +99,21 @@ class Core(ABC):
 
     def pattern(self, env: int) -> dict[str, int]:
         """The seats that have a group so far."""
-        names = self.seat_names(env)
+        names = self.draft(env).names
         row = self.groups[env, : len(names)]
         seats = zip(names, groups := row.tolist(), strict=True)
         return dict(seats if np.count_nonzero(row) == len(row) else compress(seats, groups))
 
-    def seat_names(self, env: int) -> Collection[str]:
-        return self.aircraft(env).index
+    def aircraft(self, env: int) -> Aircraft:
+        return self.draft(env).aircraft
 
     @abstractmethod
     def _check_fits(self, case: Any) -> None:
         """Refuse what these spaces cannot show."""
 
     @abstractmethod
-    def aircraft(self, env: int) -> Aircraft: ...
+    def draft(self, env: int) -> Draft:
+        """What that episode plays."""
 
     @abstractmethod
     def restart(self, envs: np.ndarray, observations: np.ndarray) -> None:

@@ -1,7 +1,8 @@
 """Gymnasium's single and vector interfaces over a core."""
 
 from collections.abc import Mapping, Sequence
-from itertools import chain, count
+from functools import lru_cache
+from itertools import chain
 from typing import Any, ClassVar
 
 import gymnasium
@@ -10,6 +11,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from boarding_env.draft import seat_label
 from boarding_env.envs.adapter import METADATA, UNIFORM_AT_RESET, Adapter
 from boarding_env.envs.core import Core
 from boarding_env.errors import InputError, check_choice
@@ -167,22 +169,27 @@ def _patterns(core: Core, envs: np.ndarray) -> dict[str, np.ndarray]:
 
     They are columns of two tables, because an array for each seat takes longer than the step.
     """
-    cabins = [core.seat_names(env) for env in envs.tolist()]
-    alike = all(cabin is cabins[0] for cabin in cabins)
-    names = cabins[0] if alike else dict.fromkeys(chain.from_iterable(cabins))
-    groups = np.zeros((core.num_envs, len(names)), int)
-    if alike:
-        groups[envs] = core.groups[envs, : len(names)]
+    drafts = list(map(core.draft, envs.tolist()))
+    if len(envs) == core.num_envs == drafts.count(drafts[0]):
+        codes = drafts[0].seats["code"].astype(int)
+        groups = core.groups[:, : len(codes)].astype(int)
+        given = groups > 0
     else:
-        column = dict(zip(names, count())).__getitem__
-        for env, cabin in zip(envs.tolist(), cabins, strict=True):
-            seats = np.fromiter(map(column, cabin), int, len(cabin))
-            groups[env, seats] = core.groups[env, : len(cabin)]
-    given = np.zeros(groups.shape, bool)
-    given[envs] = groups[envs] > 0
-    pattern = dict(zip(names, groups.T, strict=True))
-    pattern.update(zip(map("_".__add__, names), given.T, strict=True))
-    return pattern
+        each = [draft.seats["code"] for draft in drafts]
+        seats = np.concatenate(each)
+        present = np.bincount(seats) > 0
+        codes, lengths = present.nonzero()[0], np.array(list(map(len, each)))
+        cells = envs.repeat(lengths), present.cumsum().take(seats) - 1
+        chosen = core.groups[envs][np.arange(core.groups.shape[1]) < lengths[:, None]]
+        groups, given = (np.zeros((core.num_envs, len(codes)), kind) for kind in (int, bool))
+        groups[cells], given[cells] = chosen, chosen > 0
+    return dict(zip(_keys(codes.tobytes()), chain(groups.T, given.T), strict=True))
+
+
+@lru_cache(maxsize=256)
+def _keys(codes: bytes) -> list[str]:
+    names = list(map(seat_label, np.frombuffer(codes, int).tolist()))
+    return names + [f"_{name}" for name in names]
 
 
 class BoardingEnv(SingleEnv):
