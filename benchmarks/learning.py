@@ -49,10 +49,10 @@ def sweep(folder: Path) -> None:
             gaps[row].append(problem.score(agent.pattern(problem, how)) - run.reference)
             seconds[row].append(run.curve[-1].seconds)
     table = cli.table("Aircraft", "Method", "Median gap", "Worst", "Optimal", "Trained (s)")
-    for row, each in sorted(gaps.items()):
+    for names, each in sorted(gaps.items()):
         optimal = f"{sum(gap <= PROOF_TOLERANCE for gap in each)} of {len(each)}"
         figures = f"{np.median(each):z.3f}", f"{max(each):z.3f}", optimal
-        table.add_row(*row, *figures, f"{np.median(seconds[row]):.0f}")
+        table.add_row(*names, *figures, f"{np.median(seconds[names]):.0f}")
     cli.console().print(table)
 
 

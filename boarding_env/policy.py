@@ -57,7 +57,7 @@ def warn_if_rescaled(policy: Any) -> None:
 
     Every observation's second number is 1, because the first group exists.
     """
-    last = getattr(policy, "_last_obs", None)
+    last: Any = getattr(policy, "_last_obs", None)
     if isinstance(last, Mapping):
         last = max(last.values(), key=np.size)
     if np.ndim(last) == 2 and (np.asarray(last)[:, 1] != 1).any() and not _normaliser(policy):

@@ -52,7 +52,7 @@ def _alike(problem: Problem, rows: np.ndarray) -> np.ndarray:
     """The pairs that a tidy pattern has in one group: mirror images, and a seat and the next."""
     seats = [problem.aircraft.seats[i] for i in problem.free_seats]
     at = {(row, seat.column): i for i, (row, seat) in enumerate(zip(rows, seats, strict=True))}
-    pairs, latest = [], {}
+    pairs, latest = [], dict[int, int]()
     for (row, column), i in at.items():
         pairs.append((i, at.get((row, seats[i].columns - 1 - column), i)))
         pairs.append((i, latest.get(column, i)))

@@ -27,9 +27,8 @@ def read_parties(
     """For each passenger one spelling of their party, or "" if alone. `rows` is where they sit."""
     if dittos := [line for line, cell in zip(lines, cells, strict=True) if DITTO.fullmatch(cell)]:
         notes.remarks.append(f"took a ditto for the party above it ({on_lines(dittos)}).")
-        cells = list(
-            accumulate(cells, lambda above, cell: above if DITTO.fullmatch(cell) else cell)
-        )
+        filled = accumulate(cells, lambda above, cell: above if DITTO.fullmatch(cell) else cell)
+        cells = list(filled)
     parties = [_spelling(cell) for cell in cells]
     if faults := [i for i, cell in enumerate(cells) if FAULT.fullmatch(cell[:60])]:
         notes.doubts.append(

@@ -209,7 +209,7 @@ def _numbered(lines: Mapping[str, int], notes: Notes) -> dict[str, int]:
             )
     if set(used) != set(order[: len(used)]):
         notes.doubts.append(
-            f"took the groups to board in the order {listing(sorted(used, key=order.index))}. "
+            f"took the groups to board in the order {listing(x for x in order if x in used)}. "
             "If they are names, such as F for first class, number them."
         )
     return {label: order.index(letter) + 1 for label, letter in lettered.items()}

@@ -109,7 +109,8 @@ def _measured(table: Table, unit: str) -> list[Record]:
         line: {i for i, cell in enumerate(cells[line]) if SUMMARY.fullmatch(squeezed(cell))}
         for line, _ in table
     }
-    records, foot = list(table), []
+    records = list(table)
+    foot = records[:0]
     while records and labels[records[-1][0]]:
         foot.insert(0, records.pop())
     # Where flights have such a word in the same column, it is an aircraft or an agent: Max.

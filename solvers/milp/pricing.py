@@ -55,7 +55,7 @@ def reduced_model(layers: Layers, sizes: np.ndarray, priced: Priced) -> Model:
         Row(seats, row.counts[left], row.costs[left], row.arrangements[left])
         for seats, row, left in zip(layers.seats, layers.rows, priced.compositions, strict=True)
     ]
-    arcs: dict[tuple[int, int, int, int, int], float] = {}
+    arcs: dict[tuple[int, ...], float] = {}
     limits, counts = [*sizes.tolist(), 1], np.arange(priced.arcs.shape[4])
     for r, k, a, b in np.argwhere(priced.moves).tolist():
         left = counts[priced.arcs[r, k, a, b]]
