@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import accumulate, groupby
+from itertools import groupby
 
 from boarding_env.errors import listing
 from boarding_env.files.cells import EMPTY, FAULT, quoted, without_zeros
@@ -27,8 +27,9 @@ def read_parties(
     """For each passenger one spelling of their party, or "" if alone. `rows` is where they sit."""
     if dittos := [line for line, cell in zip(lines, cells, strict=True) if DITTO.fullmatch(cell)]:
         notes.remarks.append(f"took a ditto for the party above it ({on_lines(dittos)}).")
-        filled = accumulate(cells, lambda above, cell: above if DITTO.fullmatch(cell) else cell)
-        cells = list(filled)
+        cells = list(cells)
+        for i in range(1, len(cells)):
+            cells[i] = cells[i - 1] if DITTO.fullmatch(cells[i]) else cells[i]
     parties = [_spelling(cell) for cell in cells]
     if faults := [i for i, cell in enumerate(cells) if FAULT.fullmatch(cell[:60])]:
         notes.doubts.append(
