@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from boarding_env.aircraft import Seat
 from boarding_env.jit import inline, kernel
 from boarding_env.problem import Problem
 from boarding_env.simulator.flights import below, random_bits
@@ -43,15 +44,14 @@ def tidy(problem: Problem, choices: np.ndarray) -> np.ndarray:
     first = problem.weights.between_rows * problem.first_ahead[problem.free_seats] / sizes[0]
     prices = np.array(in_rows, np.uint16).reshape(-1, 3), rows * 2 + halves // 2, costs, first
 
-    layout = grid, np.stack([rows, halves, depths], 1), _alike(problem, rows)
+    layout = grid, np.stack([rows, halves, depths], 1), _alike(seats)
     effort = max(len(seats) ** 2, LEAST_PATIENCE), MAX_WORK // len(seats)
     return _walk(choices.astype(np.uint8), layout, prices, *effort).astype(np.int64)
 
 
-def _alike(problem: Problem, rows: np.ndarray) -> np.ndarray:
+def _alike(seats: list[Seat]) -> np.ndarray:
     """The pairs that a tidy pattern has in one group: mirror images, and a seat and the next."""
-    seats = [problem.aircraft.seats[i] for i in problem.free_seats]
-    at = {(row, seat.column): i for i, (row, seat) in enumerate(zip(rows, seats, strict=True))}
+    at = {(seat.row, seat.column): i for i, seat in enumerate(seats)}
     pairs, latest = [], dict[int, int]()
     for (row, column), i in at.items():
         pairs.append((i, at.get((row, seats[i].columns - 1 - column), i)))

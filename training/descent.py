@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg  # noqa: F401 - the kernels' BLAS, which must be loaded to be limited
 import torch
+from stable_baselines3.common.callbacks import BaseCallback
 from threadpoolctl import threadpool_limits
 
 from boarding_env.jit import kernel
@@ -20,6 +21,11 @@ class Direct:
         super()._setup_model()  # type: ignore[misc]
         network = self.policy.network
         self.scorer, self.critic = DirectScorer(network.scorer), DirectPerceptron(network.critic)
+
+    def _start_rollout(self: Any, callback: BaseCallback) -> None:
+        callback.on_rollout_start()
+        # Seeding by the step lets a resumed run draw what an unbroken one would.
+        self.rng = np.random.default_rng([self.seed, self.num_timesteps])
 
     def learn(self, *args: Any, **kwargs: Any) -> Any:
         with threadpool_limits(1, "blas"):  # more would only spin

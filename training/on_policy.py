@@ -36,9 +36,7 @@ class _OnPolicy(Direct):
         n_rollout_steps: int,
         use_masking: bool = True,
     ) -> bool:
-        callback.on_rollout_start()
-        # Seeding by the step lets a resumed run draw what an unbroken one would.
-        self.rng = np.random.default_rng([self.seed, self.num_timesteps])
+        self._start_rollout(callback)
         for step, draws in enumerate(self.rng.random((n_rollout_steps, env.num_envs))):
             buffer.observations[step] = self._last_obs
             buffer.episode_starts[step] = self._last_episode_starts

@@ -60,9 +60,7 @@ class RehearsalPPO(RivalPPO):
         n_rollout_steps: int,
         use_masking: bool = True,
     ) -> bool:
-        callback.on_rollout_start()
-        # Seeding by the step lets a resumed run draw what an unbroken one would.
-        self.rng = np.random.default_rng([self.seed, self.num_timesteps])
+        self._start_rollout(callback)
         shape = n_rollout_steps, env.num_envs
         actions, log_probs, rewards = np.zeros((3, *shape), np.float32)
         surest, kept, seen = np.log1p(-DOUBT * self.rng.random(shape)), np.zeros(shape, bool), []

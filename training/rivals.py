@@ -40,9 +40,8 @@ class RivalPPO(Direct, MaskablePPO):
         n_rollout_steps: int,
         use_masking: bool = True,
     ) -> bool:
-        callback.on_rollout_start()
-        # Seeding by the step lets a resumed run draw what an unbroken one would.
-        self.rng, core = np.random.default_rng([self.seed, self.num_timesteps]), self.env.core
+        self._start_rollout(callback)
+        core = self.env.core
         for first in range(0, core.num_envs if core.generator else 0, self.rivals):
             draft = draw(core.generator, self.rng)
             for rival in range(first, first + self.rivals):

@@ -68,8 +68,11 @@ class Run:
 
     @property
     def kept(self) -> Trial:
-        """The trial whose weights are the agent: the best, unless its recipe keeps the latest."""
-        if self.task.recipe and not load_recipe(self.task.recipe).keeps_best:
+        """The trial whose weights are the agent: the best, or for a recipe the latest.
+
+        There rare failures matter most, and a validation set is too small to show them.
+        """
+        if self.task.recipe:
             return self.curve[-1]
         return min(reversed(self.curve), key=lambda trial: trial.objective)
 

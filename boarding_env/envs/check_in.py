@@ -12,7 +12,7 @@ from boarding_env.draft import Case, Draft, Generator, draw
 from boarding_env.envs import check_in_kernels as kernels
 from boarding_env.envs import check_in_observations as observers
 from boarding_env.envs.check_in_setting import Setting, set_up
-from boarding_env.envs.check_in_timing import Flight, draw_flight
+from boarding_env.envs.check_in_timing import Flight
 from boarding_env.envs.core import Core, PerEpisode
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import REWARDS
@@ -22,6 +22,7 @@ from boarding_env.pattern import Pattern, to_array
 from boarding_env.policy import as_policy
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
+from boarding_env.simulator.flights import draw_flight
 from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator

@@ -10,9 +10,7 @@ from boarding_env.simulator.cabin import board
 from boarding_env.simulator.flights import (
     BEHAVIOUR,
     PARTY,
-    PASSENGER,
     draw_behaviour,
-    draw_passengers,
     random_bits,
 )
 from boarding_env.simulator.walk import TRIP
@@ -67,10 +65,3 @@ def _cost(
         measures = board(places, traffic, passengers, behaviour, order, plan, queue, trips)
         total += measures[0] + passenger_weight * measures[1]
     return total / runs
-
-
-@kernel
-def draw_flight(key: int, places: np.ndarray, traffics: np.ndarray) -> np.ndarray:
-    """As `Simulator.passengers`. An array of one record is far quicker to pass than the record."""
-    room = np.empty(len(places), PASSENGER)
-    return room[: draw_passengers(key, places, traffics[0], room)]

@@ -66,6 +66,13 @@ def below(bits: int, n: int) -> int:
 
 
 @kernel
+def draw_flight(key: int, places: np.ndarray, traffics: np.ndarray) -> np.ndarray:
+    """Those who travel. An array of one record is far quicker to pass than the record."""
+    room = np.empty(len(places), PASSENGER)
+    return room[: draw_passengers(key, places, traffics[0], room)]
+
+
+@kernel
 def draw_passengers(key: int, places: np.ndarray, traffic: np.void, out: np.ndarray) -> int:
     """Fill the start of `out`, which has room for every seat. Returns how many travel."""
     load = traffic["load"] + traffic["load_range"] * (2 * _uniform(random_bits(key, LOAD)) - 1)

@@ -17,7 +17,7 @@ from boarding_env.simulator.flights import (
     PARTY,
     PASSENGER,
     draw_behaviour,
-    draw_passengers,
+    draw_flight,
     random_bits,
 )
 from boarding_env.simulator.layout import lay_out
@@ -100,8 +100,7 @@ class Simulator:
         """A `PASSENGER` for everyone on the flight with this key, in the order of check-in."""
         if self.manifest is not None:
             return self._records.copy()
-        records = np.empty(len(self.places), PASSENGER)
-        return records[: draw_passengers(flight, self.places, self.traffic[0], records)]
+        return draw_flight(flight, self.places, self.traffic)
 
     def board(
         self,

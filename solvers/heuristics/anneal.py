@@ -7,7 +7,6 @@ a seat of half-row h would pay in group k.
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from itertools import count
 
 import numpy as np
@@ -43,7 +42,6 @@ def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None, effort: f
                 annealer.run(choices, swaps // 20)
 
 
-@cache
 def load_kernel() -> None:
     """Compile it, or read it from the cache, by annealing a small cabin for no swaps at all."""
     incumbent = Incumbent(problem := Problem("e175", 3), Clock())

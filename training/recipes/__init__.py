@@ -24,9 +24,6 @@ class Recipe:
     make_env: Callable[["Settings"], "VecEnv"]
     validate: Callable[["Agent"], float]  # on validation instances; lower is better
     reference: Callable[[], float] = lambda: 0.0  # what `validate` gives where there is no gap
-    # The last weights are kept unless this is set: rare failures matter most, and a validation set
-    # is too small to show them.
-    keeps_best: bool = False
     unlimited: tuple[str, ...] = ()  # traits of `experience.traits` that the agent is blind to
     ppo: Any = None  # a subclass of MaskablePPO that suits its environment, in place of ours
 

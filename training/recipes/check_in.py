@@ -1,17 +1,16 @@
 """The shipped `check-in`: one policy for the desk, on any cabin and under any traffic."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from stable_baselines3.common.vec_env import VecEnv
 
-from boarding_env import score
 from boarding_env.generator import CHECK_IN
 from boarding_env.sb3 import make_vec_env
 from boarding_env.tracks import held_out_keys
-from solvers.agents.agent import Agent
 from training.recipes import Recipe
-from training.recipes.traffic import Widened
+from training.recipes.traffic import Widened, percent_over_reference
 from training.rehearsal import Rehearsal, RehearsalPPO
 
 if TYPE_CHECKING:
@@ -30,11 +29,6 @@ def make_env(settings: "Settings") -> VecEnv:
         passenger_weight=settings.passenger_weight,
     )
     return Rehearsal(env)
-
-
-def validate(agent: Agent) -> float:
-    """The mean percentage over the best known static patterns."""
-    return 100 * float(score(agent, "check-in", "validation").relative_gaps.mean())
 
 
 RECIPE = Recipe(
@@ -57,6 +51,6 @@ RECIPE = Recipe(
         "evaluations": 8,
     },
     make_env=make_env,
-    validate=validate,
+    validate=partial(percent_over_reference, "check-in"),
     ppo=RehearsalPPO,
 )

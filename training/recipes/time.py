@@ -1,17 +1,17 @@
 """The shipped `time`: a fast seat map for any cabin and traffic."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from stable_baselines3.common.vec_env import VecEnv
 
 from boarding_env.generator import TIME
 from boarding_env.sb3 import make_vec_env
-from boarding_env.tracks import held_out_keys, score
-from solvers.agents.agent import Agent
+from boarding_env.tracks import held_out_keys
 from training.episodes import Episodes
 from training.recipes import Recipe
-from training.recipes.traffic import Widened
+from training.recipes.traffic import Widened, percent_over_reference
 
 if TYPE_CHECKING:
     from training.settings import Settings
@@ -25,11 +25,6 @@ def make_env(settings: "Settings") -> VecEnv:
     generator = replace(GENERATOR, exclude=held_out_keys())
     env = make_vec_env("Boarding-v0", settings.num_envs, generator=generator, **options)
     return Episodes(env, alike=settings.rivals)
-
-
-def validate(agent: Agent) -> float:
-    """The mean percentage over the best known patterns."""
-    return 100 * float(score(agent, "time", "validation").relative_gaps.mean())
 
 
 RECIPE = Recipe(
@@ -51,5 +46,5 @@ RECIPE = Recipe(
         "evaluations": 12,
     },
     make_env=make_env,
-    validate=validate,
+    validate=partial(percent_over_reference, "time"),
 )

@@ -1,4 +1,4 @@
-"""What the timed recipes draw: a track's scenarios, and a share from beyond them."""
+"""What the timed recipes share: a track's scenarios with some from beyond it, and validation."""
 
 import math
 from collections.abc import Set
@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from boarding_env import load_profile
+from boarding_env import load_profile, score
 from boarding_env.draft import Draft, Drafter
 from boarding_env.generator import TrafficGenerator, add_pins, unequal_sizes
 from boarding_env.scenario import Scenario
+from solvers.agents.agent import Agent
 
 ROWS, GROUPS, TWIN_AISLE = (8, 46), (2, 12), 0.2
 OTHER_MODELS = tuple(map(load_profile, ("paper", "schultz")))
@@ -57,3 +58,8 @@ class Widened(Drafter[Scenario]):
             if pins:
                 add_pins(rng, draft)
         return draft
+
+
+def percent_over_reference(track: str, agent: Agent) -> float:
+    """The mean on the track's validation set."""
+    return 100 * float(score(agent, track, "validation").relative_gaps.mean())
