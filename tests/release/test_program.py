@@ -42,7 +42,7 @@ KINDS = (
     "within_same_side within_other_side within_rows "
     "between_same_side between_other_side between_rows"
 )
-RELEASED = json.loads((STORED / "released.json").read_text())
+RELEASED = json.loads((STORED / "released.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture(autouse=True)
@@ -173,7 +173,7 @@ def test_the_simulator():
 
 @pytest.mark.parametrize("method", ["auto", "exact", "milp", "textbook", "anneal"])
 def test_the_optimisers(method):
-    Path("tiny.toml").write_text('[[cabin]]\nrows = "1-2"\nseats = "AB CD"\n')
+    Path("tiny.toml").write_text('[[cabin]]\nrows = "1-2"\nseats = "AB CD"\n', encoding="utf-8")
     options = {"seed": 1, "cache": False, "max_memory": 1, "backend": "HiGHS"}
     found = solve(Problem("tiny.toml", 2), method, time_limit=None, **options)
     assert isinstance(found, Solution) and found.objective == pytest.approx(4.75)
@@ -224,7 +224,9 @@ SOLVE_KEYS = (
 )
 def test_solve(flags):
     found = run(f"solvers.solve {SMALL} {flags} --out out.csv --json")
-    assert has(found, SOLVE_KEYS) and Path("out.csv").read_text().startswith("seat,group\n1A,1\n")
+    assert has(found, SOLVE_KEYS) and Path("out.csv").read_text(encoding="utf-8").startswith(
+        "seat,group\n1A,1\n"
+    )
     if found["objective_kind"] == "time":
         assert has(found["savings"]["back-to-front"], "mean ci95")
 
@@ -235,7 +237,9 @@ def test_solve_exports_and_the_presets_make_a_template():
         assert Path(name).stat().st_size
     assert "737" in run("boarding_env")
     run("boarding_env --aircraft cabin.toml --pattern pattern.csv --out template.csv")
-    assert Path("template.csv").read_text() == Path("pattern.csv").read_text()
+    assert Path("template.csv").read_text(encoding="utf-8") == Path("pattern.csv").read_text(
+        encoding="utf-8"
+    )
     run("solvers.solve --aircraft nowhere", code=2)
 
 
@@ -262,7 +266,7 @@ def test_evaluate():
     check_comparison(found, ["pattern", "agent", "agent (best-of-4)", "steffen", "search"])
     assert (found["groups"], found["runs"], found["seed"]) == (4, 20, 1)
     assert found["baseline"] == "random" and found["reference"]["method"] == "milp"
-    with Path("r.csv").open() as file:
+    with Path("r.csv").open(encoding="utf-8") as file:
         assert has(next(csv.reader(file)), "name gap boarding_time_mean saving_ci95")
     assert Path("r.html").stat().st_size and Path("r.gif").stat().st_size
 
@@ -286,7 +290,7 @@ def test_train():
         "learning_curve.png tensorboard results.csv report.html"
     )
     assert found["timesteps"] >= 200 and has([p.name for p in Path(found["run"]).iterdir()], files)
-    record = json.loads(Path(found["run"], "run.json").read_text())
+    record = json.loads(Path(found["run"], "run.json").read_text(encoding="utf-8"))
     assert has(record, "format environment network task settings reference versions")
 
 

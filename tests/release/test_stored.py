@@ -12,7 +12,7 @@ from boarding_env import Problem, load_aircraft, load_profile, read_pattern
 from solvers import solve
 from tests.release.commands import STORED, run
 
-RELEASED = json.loads((STORED / "released.json").read_text())
+RELEASED = json.loads((STORED / "released.json").read_text(encoding="utf-8"))
 RUNS = {
     "ppo": "--weight seat=2 --pin 3A=2",
     "dqn": "--min-size 5 --max-size 10",
@@ -27,7 +27,7 @@ def _stored():
 
 
 def curve(folder):
-    with Path(folder, "curve.csv").open() as file:
+    with Path(folder, "curve.csv").open(encoding="utf-8") as file:
         return [(row["step"], row["objective"]) for row in csv.DictReader(file)]
 
 
@@ -57,12 +57,12 @@ def test_an_agent_gives_the_answer_that_it_gave(name):
 
 @pytest.mark.parametrize("name", ["ppo", "dqn", "check-in"])
 def test_a_run_resumes_with_its_settings_curve_and_optimiser(name):
-    record = json.loads(Path(name, "run.json").read_text())
+    record = json.loads(Path(name, "run.json").read_text(encoding="utf-8"))
     before, done = curve(name), updates(name)
     assert run(f"training.train --out {name} --resume --timesteps 1800 --json")["timesteps"] >= 1800
     assert curve(name)[: len(before)] == before != curve(name)
     assert done < updates(name) < 1.5 * done
-    settings = json.loads(Path(name, "run.json").read_text())["settings"]
+    settings = json.loads(Path(name, "run.json").read_text(encoding="utf-8"))["settings"]
     assert settings.items() >= (record["settings"] | {"timesteps": 1800}).items()
     problem = Problem("cabin.toml", 4)
     assert name == "check-in" or problem.admits(solve(problem, "agent", agent=name).pattern)
