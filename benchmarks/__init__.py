@@ -1,1 +1,1 @@
-"""The scripts behind the figures in docs/benchmarks.md."""
+"""The scripts behind the figures in docs/results/index.md."""

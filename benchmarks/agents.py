@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from boarding_env import Problem, Simulator, cli, score
-from boarding_env.generator import RULES, STANDARD
+from boarding_env.instances.generators import RULES, STANDARD
 from boarding_env.tracks import Instance, Score, held_out_keys, instances, score_patterns
 from solvers import load_agent, solve, strategy
 from solvers.agents.agent import Agent

@@ -11,7 +11,7 @@ from itertools import permutations
 import numpy as np
 
 from boarding_env import Problem, Simulator, cli, load_profile, score
-from boarding_env.generator import CHECK_IN
+from boarding_env.instances.traffic import CHECK_IN
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.manifest import Passenger
 from boarding_env.simulator.results import Boardings

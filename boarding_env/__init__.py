@@ -7,7 +7,7 @@ import gymnasium
 
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, InputWarning
-from boarding_env.generator import ProblemGenerator
+from boarding_env.instances.generators import ProblemGenerator
 from boarding_env.objective import interferences
 from boarding_env.pattern import read_pattern, write_grid, write_pattern
 from boarding_env.problem import Problem

@@ -6,9 +6,9 @@ import click
 
 from boarding_env import cli
 from boarding_env.aircraft import PRESETS, load_aircraft
-from boarding_env.files.text import preset_names
 from boarding_env.files.writing import WORKBOOK, keep_old, write_csv
 from boarding_env.pattern import write_grid
+from boarding_env.text_files import preset_names
 
 
 @cli.command(

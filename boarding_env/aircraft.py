@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from boarding_env.blocks import complete
-from boarding_env.errors import InputError, InputWarning, check_keys, listing, printable
-from boarding_env.files.text import blaming, locate, read_toml
+from boarding_env.errors import InputError, InputWarning, blaming, check_keys, listing, printable
 from boarding_env.limits import MAX_ROW_NUMBER, MAX_SEATS
+from boarding_env.text_files import locate, read_toml
 
 PRESETS = Path(__file__).parent / "presets"
 # Signs of a second deck: its name, or one aisle among two for many rows or after a leap in numbers.

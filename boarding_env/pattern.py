@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, check_whole, listing
+from boarding_env.errors import InputError, blaming, check_whole, listing
 from boarding_env.files import grids, patterns
 from boarding_env.files.tables import Table, interpret
-from boarding_env.files.text import blaming
 from boarding_env.files.writing import WORKBOOK, write_atomically, write_csv, write_table
 from boarding_env.limits import MAX_SEATS
 

@@ -11,8 +11,7 @@ import click
 import numpy as np
 
 from boarding_env import cli
-from boarding_env.errors import InputError, check_choice, printable
-from boarding_env.files.text import blaming
+from boarding_env.errors import InputError, blaming, check_choice, printable
 from boarding_env.policy import Policy, as_policy
 from boarding_env.tracks import SPLITS, TRACKS, Instance, Score, score, score_patterns
 from solvers import strategy

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from boarding_env import cli, load_aircraft, read_pattern
-from boarding_env.files.text import blaming
+from boarding_env.errors import blaming
 from boarding_env.files.writing import check_writable
 from evaluation.calibration import FOLDS, fit_profile
 from evaluation.calibration.measured import read_flights

@@ -10,13 +10,12 @@ from typing import Any
 import click
 
 from boarding_env import Problem, cli, write_pattern
-from boarding_env.errors import InputError
-from boarding_env.files.text import blaming
+from boarding_env.errors import InputError, blaming
 from boarding_env.limits import MAX_GROUPS, MAX_RUNS
 from evaluation import compare
-from evaluation.comparing import REFERENCES
-from evaluation.tables import counted
+from evaluation.comparison.comparing import REFERENCES
 from evaluation.terminal import command_line, print_comparison
+from evaluation.views.tables import counted
 from solvers import load_agent
 from solvers.strategies import STRATEGIES
 

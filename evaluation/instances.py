@@ -11,9 +11,9 @@ import click
 import numpy as np
 
 from boarding_env import cli, tracks
-from boarding_env.draft import Case
 from boarding_env.errors import InputError, check_choice
 from boarding_env.files.writing import check_writable_folder, write_atomically
+from boarding_env.instances.arrays import Case
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 from boarding_env.tracks import SPLITS, TRACKS, Track
@@ -51,7 +51,7 @@ def held_out_keys() -> frozenset[str]:
 
 def draw_sets(track: Track) -> dict[str, list[Case]]:
     """The problems or scenarios of each split. No two are twins, or on `standard` equal."""
-    from boarding_env.twins import twin_key
+    from boarding_env.instances.equivalence import equivalence_key
 
     seed, *counts = SETS[track.name]
     rng, seen = np.random.default_rng(seed), set[str]()
@@ -62,7 +62,7 @@ def draw_sets(track: Track) -> dict[str, list[Case]]:
                 case = replace(track.held_out, exclude=seen)(rng)
                 if not track.timed or _kind(case) == KINDS[turn % len(KINDS)]:
                     break
-            seen.add(case.key if track.name == "standard" else twin_key(case))
+            seen.add(case.key if track.name == "standard" else equivalence_key(case))
             yield case
 
     return {split: list(draw(count)) for split, count in zip(SPLITS, counts, strict=True)}

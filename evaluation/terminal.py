@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.table import Table
 
 from boarding_env import cli
-from evaluation import tables
-from evaluation.comparison import Comparison
+from evaluation.comparison.results import Comparison
+from evaluation.views import tables
 
 
 def print_comparison(console: Console, comparison: Comparison) -> None:

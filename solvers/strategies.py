@@ -78,7 +78,7 @@ def reverse_pyramid(problem: Problem) -> np.ndarray:
 
 def greedy(problem: Problem) -> np.ndarray:
     """Each seat in turn takes the open group where it adds the fewest interferences."""
-    from boarding_env.envs.boarding import BoardingCore
+    from boarding_env.envs.boarding.core import BoardingCore
 
     core = BoardingCore(problem=problem)
     core.reset()

@@ -7,8 +7,7 @@ import click
 
 from boarding_env import cli
 from boarding_env.envs.options import OBJECTIVES
-from boarding_env.errors import InputError, check_keys
-from boarding_env.files.text import blaming
+from boarding_env.errors import InputError, blaming, check_keys
 from training.recipes import RECIPES
 from training.run import differs
 from training.settings import Settings

@@ -6,13 +6,12 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from boarding_env.errors import InputError, check_keys
-from boarding_env.files.text import blaming
+from boarding_env.errors import InputError, blaming, check_keys
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
 from solvers.agents.folder import RunFolder
 from training.recipes import load_recipe
-from training.referee import Referee
+from training.reference import ReferenceSolver
 from training.run import Run, differs, latest_folder, new_folder
 from training.settings import Settings
 from training.task import ENVIRONMENTS, Task
@@ -58,24 +57,30 @@ def learn(
     opening = _resumed if resume else _started
     with ExitStack() as stack:
         run = stack.enter_context(opening(problem, objective, env, profile, settings, out))
-        referee = stack.enter_context(Referee(run)) if report else None
+        reference_solver = stack.enter_context(ReferenceSolver(run)) if report else None
 
         def tell(stage: str) -> None:
-            if referee and run.reference is None and (gaps_from := referee.optimum()):
+            if (
+                reference_solver
+                and run.reference is None
+                and (gaps_from := reference_solver.optimum())
+            ):
                 run.reference = gaps_from
                 run.write_record()
             if progress:
                 progress(Update(stage, run))
 
         tell("starting")
-        from training.coach import train
+        from training.loop import train
 
         train(run, device, lambda: tell("training"))
-        if referee:
+        if reference_solver:
             from training.outputs import write_outputs
 
             tell("judging")
-            write_outputs(run, referee.findings(), report if isinstance(report, str) else None)
+            write_outputs(
+                run, reference_solver.findings(), report if isinstance(report, str) else None
+            )
     return run
 
 

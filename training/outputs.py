@@ -5,11 +5,12 @@ import io
 from boarding_env import write_pattern
 from boarding_env.drawing import seat_map_image
 from boarding_env.files.writing import write_atomically
-from evaluation import charts, compare
-from evaluation.curves import read_curves
+from evaluation import compare
+from evaluation.comparison.curves import read_curves
+from evaluation.views import charts
 from solvers import load_agent
 from solvers.agents import folder
-from training.referee import Findings
+from training.reference import Findings
 from training.run import Run
 
 

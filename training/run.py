@@ -16,7 +16,7 @@ from training.settings import Settings
 from training.task import Task
 
 if TYPE_CHECKING:
-    from evaluation.comparison import Comparison
+    from evaluation.comparison.results import Comparison
 
 LIBRARIES = (
     "airplane-boarding",

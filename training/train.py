@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from boarding_env import cli
-from boarding_env.files.text import blaming
+from boarding_env.errors import blaming
 from solvers.agents.folder import REPORT
 from training.flags import LearningFlags, TaskFlags, check_same_task, learning_options, task_options
 from training.learning import Update, learn

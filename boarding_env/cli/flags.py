@@ -8,8 +8,7 @@ import click
 
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.cli.running import bundle, spelt
-from boarding_env.errors import InputError
-from boarding_env.files.text import blaming
+from boarding_env.errors import InputError, blaming
 from boarding_env.limits import MAX_SEED
 from boarding_env.objective import Weights
 from boarding_env.problem import Problem

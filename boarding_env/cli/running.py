@@ -12,8 +12,7 @@ from typing import Any
 import click
 
 from boarding_env.cli.terminal import showing_remarks
-from boarding_env.errors import InputError, printable
-from boarding_env.files.text import blaming
+from boarding_env.errors import InputError, blaming, printable
 from boarding_env.files.writing import WORKBOOK, check_writable, same_file
 from boarding_env.stopping import terminations_as_ctrl_c
 

@@ -9,11 +9,11 @@ import click
 from boarding_env.aircraft import Aircraft
 from boarding_env.cli.flags import assignments
 from boarding_env.cli.running import Decorator, bundle
-from boarding_env.errors import InputError, check_choice
+from boarding_env.errors import InputError, blaming, check_choice
 from boarding_env.files import manifests, patterns
-from boarding_env.files.text import blaming, is_workbook
 from boarding_env.pattern import read_pattern
 from boarding_env.simulator.manifest import ManifestFile, read_manifest
+from boarding_env.text_files import is_workbook
 
 
 @dataclass(frozen=True)

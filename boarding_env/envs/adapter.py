@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from boarding_env.envs.boarding import BoardingCore
-from boarding_env.envs.check_in import CheckInCore
+from boarding_env.envs.boarding.core import BoardingCore
+from boarding_env.envs.check_in.core import CheckInCore
 from boarding_env.envs.core import Core
 from boarding_env.errors import InputError, InputWarning, check_choice, check_keys
+from boarding_env.instances.sets import find_track
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
-from boarding_env.tracks.sets import find_track
 
 CORES: dict[str, Any] = {"Boarding-v0": BoardingCore, "CheckIn-v0": CheckInCore}
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 20}

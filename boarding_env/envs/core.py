@@ -9,9 +9,9 @@ import numpy as np
 from gymnasium import spaces
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.draft import Draft
 from boarding_env.envs.features import Features
 from boarding_env.errors import InputError, check_choice, check_whole
+from boarding_env.instances.arrays import ProblemArrays
 from boarding_env.jit import inline
 from boarding_env.problem import Problem
 
@@ -99,20 +99,20 @@ class Core(ABC):
 
     def pattern(self, env: int) -> dict[str, int]:
         """The seats that have a group so far."""
-        names = self.draft(env).names
+        names = self.arrays(env).names
         row = self.groups[env, : len(names)]
         seats = zip(names, groups := row.tolist(), strict=True)
         return dict(seats if np.count_nonzero(row) == len(row) else compress(seats, groups))
 
     def aircraft(self, env: int) -> Aircraft:
-        return self.draft(env).aircraft
+        return self.arrays(env).aircraft
 
     @abstractmethod
     def _check_fits(self, case: Any) -> None:
         """Refuse what these spaces cannot show."""
 
     @abstractmethod
-    def draft(self, env: int) -> Draft:
+    def arrays(self, env: int) -> ProblemArrays:
         """What that episode plays."""
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The names of the features in each observation. `docs/observations.md` explains them."""
+"""The names of the features in each observation. `docs/reference/observations.md` explains them."""
 
 Features = tuple[tuple[str, ...], tuple[str, ...]]  # those of each group, and the shared ones
 

@@ -11,10 +11,10 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from boarding_env.draft import seat_label
 from boarding_env.envs.adapter import METADATA, UNIFORM_AT_RESET, Adapter
 from boarding_env.envs.core import Core
 from boarding_env.errors import InputError, check_choice
+from boarding_env.instances.arrays import seat_label
 from boarding_env.problem import Problem
 
 
@@ -169,13 +169,13 @@ def _patterns(core: Core, envs: np.ndarray) -> dict[str, np.ndarray]:
 
     They are columns of two tables, because an array for each seat takes longer than the step.
     """
-    drafts = list(map(core.draft, envs.tolist()))
+    drafts = list(map(core.arrays, envs.tolist()))
     if len(envs) == core.num_envs == drafts.count(drafts[0]):
         codes = drafts[0].seats["code"].astype(int)
         groups = core.groups[:, : len(codes)].astype(int)
         given = groups > 0
     else:
-        each = [draft.seats["code"] for draft in drafts]
+        each = [arrays.seats["code"] for arrays in drafts]
         seats = np.concatenate(each)
         present = np.bincount(seats) > 0
         codes, lengths = present.nonzero()[0], np.array(list(map(len, each)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from boarding_env.errors import InputError
-from boarding_env.generator import Grid
+from boarding_env.instances.generators import Grid
 from boarding_env.simulator.profile import Profile
 
 
@@ -20,7 +20,7 @@ class SeatGrid:
 
     @classmethod
     def around(cls, seats: np.ndarray) -> "SeatGrid":
-        """The smallest that holds these seats of a `Draft`."""
+        """The smallest that holds these seats of a `ProblemArrays`."""
         halves = np.zeros(4, int)
         np.maximum.at(halves, 2 * seats["aisle"] + seats["side"], seats["depth"] + 1)
         return cls((int(seats["row"][-1]) + 1, tuple(halves.tolist())))

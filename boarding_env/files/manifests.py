@@ -7,14 +7,13 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from boarding_env.aircraft import Aircraft, seat_name
-from boarding_env.errors import InputError, listing
+from boarding_env.errors import InputError, blaming, listing
 from boarding_env.files import parties
 from boarding_env.files.cells import EMPTY, NO, YES, quoted, whole_number, without_zeros
 from boarding_env.files.headers import NUMBER, Form, squeezed
 from boarding_env.files.notes import Notes, counted, on_lines
 from boarding_env.files.seats import HEADINGS, WHOSE, check_seats, named_seat
 from boarding_env.files.tables import Record, Table
-from boarding_env.files.text import blaming
 from boarding_env.limits import MAX_BAGS, MAX_SEATS
 
 PARTY = (

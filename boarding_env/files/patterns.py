@@ -7,7 +7,7 @@ from operator import itemgetter
 from string import ascii_uppercase
 
 from boarding_env.aircraft import Aircraft, seat_name
-from boarding_env.errors import InputError, listing
+from boarding_env.errors import InputError, blaming, listing
 from boarding_env.files.cells import EMPTY, plainly, quoted, refusal, whole_number
 from boarding_env.files.grids import Entry, read_grid
 from boarding_env.files.headers import NUMBER, Form
@@ -15,7 +15,6 @@ from boarding_env.files.notes import Notes
 from boarding_env.files.seats import HEADINGS, SeatMap, check_seats, letters
 from boarding_env.files.sheets import Line
 from boarding_env.files.tables import Table, note_stale
-from boarding_env.files.text import blaming
 from boarding_env.limits import MAX_SEATS
 
 FORM = Form(

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from boarding_env.errors import InputError
 from boarding_env.files.cells import clean
-from boarding_env.files.text import ZIP, check_size, decode, read_bytes
 from boarding_env.limits import MAX_LINES
+from boarding_env.text_files import ZIP, check_size, decode, read_bytes
 
 DELIMITERS = ",;\t| "
 TITLE_LINES, SAMPLE_LINES = 100, 20  # a header is looked for in the first, and judged by the rest

@@ -6,7 +6,6 @@ merged cells or uncalculated formulas. So its parts are used here, to read only 
 
 import io
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -25,8 +24,9 @@ from openpyxl.xml.functions import iterparse
 from boarding_env.errors import InputError
 from boarding_env.files.cells import UNCALCULATED, clean
 from boarding_env.files.sheets import MAX_COLUMNS, Area, Line, Sheet
-from boarding_env.files.text import check_size
 from boarding_env.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
+from boarding_env.text_files import check_size
+from boarding_env.warning_filters import ignoring
 
 # Parts that grow with the data, and are read in part or not at all.
 BULK = re.compile(r"worksheets/[^/]*$|sharedStrings|calcChain|pivotCache|media/|model/|embeddings/")
@@ -96,7 +96,7 @@ class Workbook:
 @contextmanager
 def _damage() -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # about features that we do not read
+        with ignoring():  # about features that we do not read
             yield
     except InputError:
         raise

@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, check_whole, listing
+from boarding_env.errors import InputError, blaming, check_whole, listing
 from boarding_env.files import manifests
 from boarding_env.files.cells import clean
 from boarding_env.files.headers import spelling
 from boarding_env.files.tables import Table, interpret
-from boarding_env.files.text import blaming
 from boarding_env.files.writing import write_table
 from boarding_env.limits import MAX_BAGS
 from boarding_env.pattern import Pattern, check_pattern

@@ -7,14 +7,15 @@ from typing import Annotated, Any, get_args, get_type_hints
 
 from boarding_env.errors import (
     InputError,
+    blaming,
     check_choice,
     check_keys,
     check_number,
     check_whole,
     printable,
 )
-from boarding_env.files.text import blaming, locate, read_toml
 from boarding_env.limits import MAX_BAGS, MAX_PARTY
+from boarding_env.text_files import locate, read_toml
 
 PROFILES = Path(__file__).parent / "profiles"
 

@@ -1,7 +1,7 @@
 """The benchmark: five tracks with frozen instances, and one call that scores any policy on them."""
 
+from boarding_env.instances.sets import SPLITS, TRACKS, Instance, Track, held_out_keys, instances
 from boarding_env.tracks.scoring import Score, score, score_patterns
-from boarding_env.tracks.sets import SPLITS, TRACKS, Instance, Track, held_out_keys, instances
 
 __all__ = [
     "SPLITS",

@@ -8,12 +8,12 @@ import numpy as np
 from gymnasium import spaces
 
 from boarding_env.errors import InputError, check_whole
+from boarding_env.instances.sets import SPLITS, TRACKS, Instance, find_track, instances
 from boarding_env.limits import MAX_SEED
 from boarding_env.pattern import Pattern, from_array, to_array
 from boarding_env.policy import as_policy, shapes, stated_options, warn_if_rescaled
 from boarding_env.problem import Problem
 from boarding_env.simulator.results import Estimate
-from boarding_env.tracks.sets import SPLITS, TRACKS, Instance, find_track, instances
 
 OPTIMAL_GAP = 1e-6  # rounding: the next best pattern can be within 1e-4
 FLIGHTS = 1000  # that time a pattern

@@ -8,7 +8,7 @@ from statistics import median
 from typing import NamedTuple
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, check_number
+from boarding_env.errors import InputError, blaming, check_number
 from boarding_env.files.cells import (
     EMPTY,
     decimal_number,
@@ -20,7 +20,6 @@ from boarding_env.files.cells import (
 from boarding_env.files.headers import squeezed
 from boarding_env.files.notes import counted, on_lines
 from boarding_env.files.tables import Form, Record, Table, interpret
-from boarding_env.files.text import blaming
 
 FEWEST_FLIGHTS = 20
 # Seconds in all, and for each passenger. Measured boardings take 3 to 12 s for each.

@@ -92,7 +92,7 @@ class Calibration:
 
     def write_chart(self, path: str | Path) -> None:
         """The measured flights over the simulated band, as a PNG."""
-        from evaluation import charts
+        from evaluation.views import charts
 
         figure, axes = charts.new_chart("Passengers", "Boarding time (minutes)", (6.4, 4.4))
         counts, first = np.unique(self.passengers, return_index=True)

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from boarding_env import interferences, load_aircraft
 from boarding_env.drawing import seat_map_image
-from evaluation import charts
 from evaluation.paper import published
 from evaluation.paper.published import NAMES
 from evaluation.paper.reproduction import INTERVALS
+from evaluation.views import charts
 
 
 def draw_figures(found: dict[str, Any], out: Path) -> None:

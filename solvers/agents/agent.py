@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from boarding_env.envs.boarding import BoardingCore
-from boarding_env.envs.check_in import check_in
+from boarding_env.envs.boarding.core import BoardingCore
+from boarding_env.envs.check_in.core import check_in
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError, InputWarning, check_choice, check_whole, listing
@@ -19,8 +19,8 @@ from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
 from solvers.agents import experience
+from solvers.agents.compiled import CompiledScorer
 from solvers.agents.decoding import Scores, beam, parse_decoding, sample
-from solvers.agents.direct import DirectScorer
 from solvers.agents.folder import RECORD, WEIGHTS, Record, RunFolder
 from solvers.agents.network import Scorer
 
@@ -86,7 +86,7 @@ class Agent:
     def scores(self) -> Scores:
         """From a batch of observations to a logit for each group. Each thread needs its own."""
         on_cpu = next(self.scorer.parameters()).is_cpu
-        return DirectScorer(self.scorer if on_cpu else deepcopy(self.scorer).cpu())
+        return CompiledScorer(self.scorer if on_cpu else deepcopy(self.scorer).cpu())
 
     def predict(
         self,

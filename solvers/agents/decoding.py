@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from boarding_env.envs.boarding import BoardingCore
+from boarding_env.envs.boarding.core import BoardingCore
 from boarding_env.errors import InputError, check_whole
 
 DEFAULT_WIDTH, MAX_WIDTH = 256, 10_000

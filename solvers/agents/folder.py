@@ -1,4 +1,4 @@
-"""A run folder: its names, version, migrations and lock. `docs/files.md` describes the format."""
+"""A run folder: its names, version, migrations and lock. The manual describes the format."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,11 +11,11 @@ import numpy as np
 import safetensors.numpy
 
 from boarding_env import Problem, ProblemGenerator
-from boarding_env.errors import InputError, check_whole
+from boarding_env.errors import InputError, blaming, check_whole
 from boarding_env.files.tables import read_table
-from boarding_env.files.text import blaming, read_bytes
 from boarding_env.files.writing import write_atomically, write_csv
 from boarding_env.simulator.profile import Profile
+from boarding_env.text_files import read_bytes
 from solvers.agents import experience
 
 FORMAT = 2

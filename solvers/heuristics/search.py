@@ -19,7 +19,7 @@ from boarding_env.problem import Problem
 from boarding_env.simulator.simulation import Simulator
 from boarding_env.stopping import Clock
 from solvers.heuristics.encodings import Encoding, Parties, Seats
-from solvers.heuristics.rules import rules
+from solvers.heuristics.gate_rules import rules
 from solvers.heuristics.words import in_words
 from solvers.request import Request
 

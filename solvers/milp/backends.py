@@ -2,12 +2,12 @@
 
 import math
 import time
-import warnings
 from typing import Any
 
 import pulp
 
 from boarding_env.errors import InputError, check_choice
+from boarding_env.warning_filters import ignoring
 from solvers.milp import highs
 from solvers.milp.linear import SCALE, Findings, Job, Program
 
@@ -18,7 +18,7 @@ def check_backend(name: str) -> str:
     """PuLP's spelling of an installed back end."""
     if str(name).lower() == "highs":
         return HIGHS
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+    with ignoring(DeprecationWarning):
         installed = {each.lower(): each for each in pulp.listSolvers(onlyAvailable=True)}
     if "pulp_cbc_cmd" in installed:
         installed["cbc"] = installed["pulp_cbc_cmd"]
@@ -45,7 +45,7 @@ def _run_other(program: Program, job: Job, seconds: float) -> Findings:
     if "GLPK" not in job.backend:  # it takes neither option, and its gap is 0 already
         options |= {"gapRel": 0, "warmStart": job.start is not None}
     try:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        with ignoring(DeprecationWarning):
             lp.solve(pulp.getSolver(job.backend, **options))
     except pulp.PulpSolverError as error:
         raise InputError(f"the back end {job.backend} failed: {error}. Use HiGHS.") from None

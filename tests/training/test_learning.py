@@ -83,7 +83,7 @@ def test_seeds_and_resumed_runs_share_no_episodes(monkeypatch):
         return reset(core)
 
     monkeypatch.setattr(Core, "reset", noting)
-    monkeypatch.setattr("training.coach.TRIAL_FLIGHTS", 2)
+    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 2)
     options = {"env": "check-in", "prior": "reverse-pyramid", "num_envs": 8, "rollout": 4}
     for number in range(3):
         learn(TINY, seed=number, timesteps=32, out=f"run-{number}", **options)
@@ -121,7 +121,7 @@ def test_a_resumed_run_refuses_what_it_was_not_started_with():
 
 
 def test_where_the_milp_cannot_finish_the_reference_is_from_auto(monkeypatch):
-    monkeypatch.setattr("training.referee.MILP_SECONDS", 0)
+    monkeypatch.setattr("training.reference.MILP_SECONDS", 0)
     run = learn(Problem("787"), timesteps=100, num_envs=2, out="run", report=True)
     reference = run.comparison.reference
     assert (reference.method, reference.status) == ("exact", "optimal")

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from boarding_env import Problem, Simulator, load_profile, score
+from boarding_env.instances.equivalence import equivalence_key
 from boarding_env.sb3 import make_vec_env
 from boarding_env.tracks import held_out_keys
-from boarding_env.twins import twin_key
 from solvers import load_agent, strategy
 from training import learn
+from training.algorithms.counterfactual import CounterfactualEpisodes
 from training.recipes import load_recipe
-from training.rehearsal import Rehearsal
 from training.settings import Settings
 from training.task import Task
 
@@ -28,11 +28,11 @@ def test_a_shipped_agent_has_the_settings_of_its_recipe(name):
 def test_a_recipe_draws_valid_problems_and_no_held_out_one(name):
     rng, generator = np.random.default_rng(0), load_recipe(name).generator
     first = generator(rng)
-    careful = replace(generator, exclude=held_out_keys() | {twin_key(first)})
+    careful = replace(generator, exclude=held_out_keys() | {equivalence_key(first)})
     rng = np.random.default_rng(0)
     for case in (careful(rng) for _ in range(60)):
         problem = getattr(case, "problem", case)
-        assert twin_key(case) not in careful.exclude
+        assert equivalence_key(case) not in careful.exclude
         assert problem.admits(strategy(problem, "reverse-pyramid"))
 
 
@@ -44,7 +44,7 @@ def test_a_timed_recipe_learns(name, steps):
 
 
 def test_a_rehearsed_step_earns_what_it_saves_on_the_last_play():
-    env = Rehearsal(make_vec_env("CheckIn-v0", 2, aircraft="e175", groups=4, runs=4))
+    env = CounterfactualEpisodes(make_vec_env("CheckIn-v0", 2, aircraft="e175", groups=4, runs=4))
     env.seed(0)
     env.reset()
     core, checked = env.core, 0

@@ -25,9 +25,9 @@ def _tiny():
 
 @pytest.fixture
 def _no_report(monkeypatch):
-    """Nor a second process: the referee then does its work in this one."""
-    monkeypatch.setattr("training.referee.sys.executable", shutil.which("true"))
-    monkeypatch.setattr("evaluation.comparison.Comparison.write_report", lambda *_: None)
+    """Nor a second process: the reference_solver then does its work in this one."""
+    monkeypatch.setattr("training.reference.sys.executable", shutil.which("true"))
+    monkeypatch.setattr("evaluation.comparison.results.Comparison.write_report", lambda *_: None)
 
 
 def test_the_agent_learns_and_the_run_folder_holds_it_all():
@@ -94,7 +94,7 @@ def test_every_kind_of_run_trains_on_valid_actions_and_resumes(flags, monkeypatc
         return observations
 
     monkeypatch.setattr(Core, "step", strict_step)
-    monkeypatch.setattr("training.coach.TRIAL_FLIGHTS", 20)
+    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 20)
     invoke(f"{TRAIN} --timesteps 1500 --out run {flags}")
     before = learned("run")
     some = " ".join(flags.split()[:4])  # a part of the same flags is no conflict
@@ -107,7 +107,7 @@ def test_a_run_stopped_in_every_way_ends_as_an_unbroken_one_does():
     line = f"{TRAIN} --timesteps 40000 --set rollout=50 --out broken".split()[1:]
     # Slowed between updates, so that the signals come mid-run on any machine.
     slowed = (
-        "import time, training.coach as c, training.train as t; c.CHECKPOINT_SECONDS = 0;"
+        "import time, training.loop as c, training.train as t; c.CHECKPOINT_SECONDS = 0;"
         "t._describe = lambda *_: (str(time.sleep(0.5)), None); t.main()"
     )
     saved = 0

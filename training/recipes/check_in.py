@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from stable_baselines3.common.vec_env import VecEnv
 
-from boarding_env.generator import CHECK_IN
+from boarding_env.instances.traffic import CHECK_IN
 from boarding_env.sb3 import make_vec_env
 from boarding_env.tracks import held_out_keys
+from training.algorithms.counterfactual import CounterfactualEpisodes, CounterfactualPPO
 from training.recipes import Recipe
 from training.recipes.traffic import Widened, percent_over_reference
-from training.rehearsal import Rehearsal, RehearsalPPO
 
 if TYPE_CHECKING:
     from training.settings import Settings
@@ -28,7 +28,7 @@ def make_env(settings: "Settings") -> VecEnv:
         runs=settings.runs,
         passenger_weight=settings.passenger_weight,
     )
-    return Rehearsal(env)
+    return CounterfactualEpisodes(env)
 
 
 RECIPE = Recipe(
@@ -52,5 +52,5 @@ RECIPE = Recipe(
     },
     make_env=make_env,
     validate=partial(percent_over_reference, "check-in"),
-    ppo=RehearsalPPO,
+    ppo=CounterfactualPPO,
 )

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 
-from boarding_env.draft import Draft, Drafter
-from boarding_env.generator import ProblemGenerator, RulesGenerator, TransferGenerator
+from boarding_env.instances.arrays import ArrayGenerator, ProblemArrays
+from boarding_env.instances.generators import ProblemGenerator, RulesGenerator, TransferGenerator
 from boarding_env.problem import Problem
 from boarding_env.sb3 import make_vec_env
 from boarding_env.tracks import held_out_keys, score
@@ -34,7 +34,7 @@ SHARES: dict[ProblemGenerator, float] = {
 
 
 @dataclass(frozen=True)
-class Mixture(Drafter[Problem]):
+class Mixture(ArrayGenerator[Problem]):
     exclude: Set[str] = frozenset()
     groups = (2, 12)
     max_seats = max(part.max_seats for part in SHARES)
@@ -43,8 +43,8 @@ class Mixture(Drafter[Problem]):
     def _parts(self) -> list[ProblemGenerator]:
         return [replace(part, exclude=self.exclude) for part in SHARES]
 
-    def draft(self, rng: np.random.Generator) -> Draft:
-        return self._parts[rng.choice(len(SHARES), p=list(SHARES.values()))].draft(rng)
+    def draw_arrays(self, rng: np.random.Generator) -> ProblemArrays:
+        return self._parts[rng.choice(len(SHARES), p=list(SHARES.values()))].draw_arrays(rng)
 
 
 def make_env(settings: "Settings") -> VecEnv:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from stable_baselines3.common.vec_env import VecEnv
 
-from boarding_env.generator import TIME
+from boarding_env.instances.traffic import TIME
 from boarding_env.sb3 import make_vec_env
 from boarding_env.tracks import held_out_keys
-from training.episodes import Episodes
+from training.algorithms.episodes import Episodes
 from training.recipes import Recipe
 from training.recipes.traffic import Widened, percent_over_reference
 

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from boarding_env import load_profile, score
-from boarding_env.draft import Draft, Drafter
-from boarding_env.generator import TrafficGenerator, add_pins, unequal_sizes
+from boarding_env.instances.arrays import ArrayGenerator, ProblemArrays
+from boarding_env.instances.generators import add_pins, unequal_sizes
+from boarding_env.instances.traffic import TrafficGenerator
 from boarding_env.scenario import Scenario
 from solvers.agents.agent import Agent
 
@@ -18,7 +19,7 @@ OTHER_MODELS = tuple(map(load_profile, ("paper", "schultz")))
 
 
 @dataclass(frozen=True)
-class Widened(Drafter[Scenario]):
+class Widened(ArrayGenerator[Scenario]):
     track: TrafficGenerator
     share: float  # with more rows, groups and kinds of traffic
     rules: bool = False  # and among those, with pins, unequal sizes and other luggage
@@ -34,17 +35,17 @@ class Widened(Drafter[Scenario]):
         track = replace(self.track, exclude=self.exclude)
         return track, replace(track, rows=ROWS, groups=GROUPS, twin_aisle=TWIN_AISLE)
 
-    def draft(self, rng: np.random.Generator) -> Draft:
+    def draw_arrays(self, rng: np.random.Generator) -> ProblemArrays:
         track, wider = self._sources
         if rng.random() > self.share:
-            return track.draft(rng)
-        draft = wider.draft(rng)
-        assert draft.profile
+            return track.draw_arrays(rng)
+        arrays = wider.draw_arrays(rng)
+        assert arrays.profile
         if rng.random() < 0.2:
-            draft.profile = replace(OTHER_MODELS[rng.integers(2)], doors=draft.profile.doors)
+            arrays.profile = replace(OTHER_MODELS[rng.integers(2)], doors=arrays.profile.doors)
         elif rng.random() < 0.5:
-            draft.profile = replace(
-                draft.profile,
+            arrays.profile = replace(
+                arrays.profile,
                 interval=round(math.exp(rng.uniform(math.log(1.5), math.log(9))), 1),
                 load_factor=round(rng.uniform(0.3, 1), 1),
                 compliance=round(rng.uniform(0.5, 1), 1),
@@ -52,12 +53,14 @@ class Widened(Drafter[Scenario]):
         if self.rules:
             luggage, sizes, pins = rng.random(3) < 0.3
             if luggage:
-                draft.profile = replace(draft.profile, bags=tuple(rng.dirichlet([1] * 3).tolist()))
+                arrays.profile = replace(
+                    arrays.profile, bags=tuple(rng.dirichlet([1] * 3).tolist())
+                )
             if sizes:
-                draft.lower = draft.upper = unequal_sizes(rng, draft)
+                arrays.lower = arrays.upper = unequal_sizes(rng, arrays)
             if pins:
-                add_pins(rng, draft)
-        return draft
+                add_pins(rng, arrays)
+        return arrays
 
 
 def percent_over_reference(track: str, agent: Agent) -> float:

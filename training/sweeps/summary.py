@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from boarding_env.files.writing import write_csv
 from boarding_env.simulator.results import Estimate
-from evaluation import charts
-from evaluation.curves import measure
+from evaluation.comparison.curves import measure
+from evaluation.views import charts
 from training.run import Run
 
 KEYS = ("aircraft", "groups", "algo", "seed")

@@ -7,9 +7,9 @@ import pytest
 
 from boarding_env import InputError, load_aircraft, load_profile, read_pattern
 from boarding_env.files.cells import decimal_number
-from boarding_env.files.text import read_toml
 from boarding_env.files.writing import write_csv
 from boarding_env.simulator.manifest import read_manifest
+from boarding_env.text_files import read_toml
 from tests.boarding_env.files.saving import heard, save
 from tests.cases import aircraft, cabin
 

@@ -1,0 +1,1 @@
+"""`Boarding-v0`: build a pattern one seat at a time."""

@@ -1,0 +1,1 @@
+"""The observations of `Boarding-v0`, one to a module."""

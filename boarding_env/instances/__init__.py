@@ -1,0 +1,1 @@
+"""What is played: random problems for training, and the tracks' frozen instances."""

@@ -1,0 +1,1 @@
+"""Patterns side by side, as data. `evaluation.views` shows it."""

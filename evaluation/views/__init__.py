@@ -1,0 +1,1 @@
+"""The ways to show a result: tables, charts, sentences and pages."""

@@ -1,0 +1,1 @@
+"""The learning algorithms, as subclasses of those of Stable-Baselines3."""

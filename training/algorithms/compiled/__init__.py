@@ -1,0 +1,1 @@
+"""The compiled fast path, which learns on the CPU without autograd."""
