@@ -1,20 +1,25 @@
-"""Compilation of the hot paths."""
+"""Compilation of the hot paths. A kernel is a function that numba compiles to machine code."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
 
+from boarding_env.kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+# A kernel lets other threads run, and divides by zero as numpy does.
+KERNEL_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: F) -> F:
     """Compile on first call, and keep the result on disk where some cache folder is writable."""
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # numba issue 5566: it raises when it has nowhere to cache
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**KERNEL_OPTIONS)(function)
+    with suppress(RuntimeError):  # numba issue 5566: it raises when it has nowhere to cache
+        compiled._cache = KernelCache(function, KERNEL_OPTIONS)
+    return compiled
 
 
 def inline(function: F) -> F:
@@ -31,7 +36,9 @@ def one_signature(function: F) -> F:
 
     def call(*arguments: Any) -> Any:
         nonlocal compiled
-        compiled = compiled or function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+        if compiled is None:
+            compiled = function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
         return compiled(*arguments)
 
-    return call if hasattr(function, "compile") else function  # type: ignore[return-value]
+    is_compiled = hasattr(function, "compile")  # not under NUMBA_DISABLE_JIT
+    return call if is_compiled else function  # type: ignore[return-value]

@@ -1,0 +1,154 @@
+"""A disk cache for compiled kernels that notices every change to what they were compiled from.
+
+numba's own cache looks only at the file that defines a kernel. But a kernel's machine code also
+holds the kernels that it calls and the constants that it reads, wherever those are defined, and pip
+leaves the cache behind at an upgrade. So here a cache file is named after a digest of all of them.
+"""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from enum import EnumMeta
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+# numba implements these itself, and its cache already depends on its own version.
+COMPILER_LIBRARIES = ("numba", "numpy", "math")
+
+
+class KernelCache(FunctionCache):
+    """numba's cache, with files for each version of a kernel and each set of argument types.
+
+    It relies on numba's private `_cache_file`, which `tests/boarding_env/test_jit.py` exercises.
+    """
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function)
+        self._function = function
+        self._options = options
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """The stored machine code, or None if it has to be compiled."""
+        self._choose_file(signature)
+        with suppress(Exception):  # a damaged file can raise anything, and is only a miss
+            return super().load_overload(signature, context)
+        with suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Store the machine code, and delete that of the kernel's other versions."""
+        version = self._choose_file(signature)
+        with suppress(OSError):  # a full disk only means compiling again next time
+            super().save_overload(signature, compiled)
+            for path in Path(self.cache_path).glob(f"{self._stem}-*.nb[ic]"):
+                if version not in path.name:
+                    path.unlink()
+
+    @property
+    def _stem(self) -> str:
+        module = self._function.__module__.rpartition(".")[2]
+        return f"{module}.{self._function.__name__}.{sys.implementation.cache_tag}"
+
+    def _choose_file(self, signature: Any) -> str:
+        # Not before the first call, when the callees further down the module are defined too.
+        version = _digest([repr(self._options), fingerprint(self._function)])
+        arguments = _digest(list(_describe_type(signature)))
+        name = f"{self._stem}-{version}-{arguments}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, version)
+        return version
+
+
+def fingerprint(function: Callable[..., Any]) -> str:
+    """A digest of a function's code, and of every function and constant that it reaches."""
+    return _digest([np.__version__, *_describe(function, set())])
+
+
+def _digest(parts: list[str]) -> str:
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
+
+
+def _describe(value: Any, seen: set[int]) -> Iterator[str]:
+    """Text that differs whenever the value would compile differently."""
+    if hasattr(value, "__wrapped__"):  # a kernel, around its Python function
+        yield repr(getattr(value, "targetoptions", None))
+        yield from _describe(inspect.unwrap(value), seen)
+    elif isinstance(value, FunctionType):
+        yield from _describe_function(value, seen)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype!r} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+    elif isinstance(value, tuple):
+        yield f"{len(value)} {getattr(value, '_fields', '')}"
+        for item in value:
+            yield from _describe(item, seen)
+    elif isinstance(value, frozenset):  # whose order differs from process to process
+        yield repr(sorted(map(repr, value)))
+    elif isinstance(value, EnumMeta):
+        yield repr(dict(value.__members__))
+    elif isinstance(value, type) and issubclass(value, tuple):  # a named tuple's class
+        yield f"{value!r} {getattr(value, '_fields', '')} {getattr(value, '_field_defaults', '')}"
+    elif isinstance(value, ModuleType):
+        yield value.__name__
+    else:
+        yield repr(value)
+
+
+def _describe_function(function: FunctionType, seen: set[int]) -> Iterator[str]:
+    yield f"{function.__module__}.{function.__qualname__}"
+    if id(function) in seen or _is_library(function.__module__):
+        return
+    seen.add(id(function))
+
+    names: list[str] = []
+    for code in _code_objects(function.__code__):
+        yield f"{code.co_code.hex()} {code.co_argcount} {code.co_varnames} {code.co_names}"
+        names += code.co_names
+        for constant in code.co_consts:
+            if not isinstance(constant, CodeType) and constant != function.__doc__:
+                yield from _describe(constant, seen)
+
+    enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
+    yield from _describe((function.__defaults__, enclosed), seen)
+    for value in _looked_up(function.__globals__, names, set()):
+        yield from _describe(value, seen)
+
+
+def _code_objects(code: CodeType) -> Iterator[CodeType]:
+    """A function's own code, and that of the functions and comprehensions inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _code_objects(constant)
+
+
+def _looked_up(namespace: dict[str, Any], names: list[str], modules: set[str]) -> Iterator[Any]:
+    """The values of these names in a namespace, and in the modules that it names."""
+    for name in names:
+        if name not in namespace:
+            continue
+        value = namespace[name]
+        yield value
+        is_module = isinstance(value, ModuleType) and not _is_library(value.__name__)
+        if is_module and value.__name__ not in modules:
+            yield from _looked_up(vars(value), names, modules | {value.__name__})
+
+
+def _is_library(module: str | None) -> bool:
+    return str(module).partition(".")[0] in COMPILER_LIBRARIES
+
+
+def _describe_type(kind: Any) -> Iterator[str]:
+    """numba's name for a named tuple leaves out its fields, whose order the machine code fixes."""
+    yield str(kind)
+    if isinstance(kind, types.BaseNamedTuple):
+        yield f"{kind.instance_class!r} {kind.fields}"
+    if isinstance(kind, tuple | types.BaseTuple):
+        for item in kind:
+            yield from _describe_type(item)
