@@ -7,13 +7,13 @@ import numpy as np
 
 from boarding_env.errors import check_number
 from boarding_env.instances.arrays import ProblemArrays
+from boarding_env.instances.frozen_profiles import FROZEN_PROFILES
 from boarding_env.instances.generators import CabinGenerator, pick
 from boarding_env.problem import size_range
 from boarding_env.scenario import Scenario
-from boarding_env.simulator.profile import Profile, load_profile
+from boarding_env.simulator.profile import Profile
 
-TRAFFIC = ("field", "mixed", "leisure", "airline")
-LEISURE = {"party_sizes": (0.2, 0.45, 0.15, 0.2), "bags": (0.15, 0.55, 0.3)}
+TRAFFIC = tuple(FROZEN_PROFILES)
 LOADS = (0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0, 1.0, 1.0)
 COMPLIANCE, GATE, STOWING = (0.8, 0.9, 1, 1, 1), (0.7, 1, 1, 1, 1.3), (0.8, 1, 1, 1.25)  # factors
 
@@ -44,15 +44,10 @@ class TrafficGenerator(CabinGenerator[Scenario]):
 
 
 @cache
-def _traffic(name: str) -> Profile:
-    return load_profile("mixed", **LEISURE) if name == "leisure" else load_profile(name)
-
-
-@cache
 def _profile(
     doors: int, traffic: str, load: float, compliance: float, gate: float, stowing: float
 ) -> Profile:
-    usual = _traffic(traffic)
+    usual = FROZEN_PROFILES[traffic]
     return replace(
         usual,
         doors=doors,
