@@ -53,6 +53,21 @@ class Adapter:
         self.keys = _checked_keys(dict_observation)
         self._own_aircraft = None if self.core.generator else self.core.aircraft(0)
 
+    masks = property(lambda self: self.core.masks)
+    rewards = property(lambda self: self.core.rewards)
+    ended = property(lambda self: self.core.ended)
+    redirected = property(lambda self: self.core.redirected)
+
+    def step(self, actions: np.ndarray) -> Any:
+        return self.shown(self.core.step(actions))
+
+    def reset(self, options: Any = None) -> Any:
+        return self.shown(self.begin(options))
+
+    @property
+    def observation_space(self) -> spaces.Space:
+        return self.one_observation_space()
+
     def one_observation_space(self) -> spaces.Space:
         core = self.core
         if not self.keys:
