@@ -31,6 +31,8 @@ HIDDEN_FROM_PARTY = (
     "blocked_by tied_with blocks load bag_load bags_in_row bags_just_ahead bags_just_behind "
     "bags_ahead bags_behind known_inside known_outside progress"
 )
+# Defaults that gave a wrong result. A fit that starts from `field` overstates every saving.
+CORRECTED_DEFAULTS = {"evaluation.fit_profile: profile"}
 
 
 def read_json(path):
@@ -96,7 +98,7 @@ def assert_takes_the_same_calls(function, stored, where):
             assert found.index(new) == place, message
         assert new["kind"] in (old["kind"], "POSITIONAL_OR_KEYWORD"), message
         assert new["optional"] or not old["optional"], message
-        if "default" in old:
+        if "default" in old and message not in CORRECTED_DEFAULTS:
             assert new.get("default") == old["default"], message
     for name in by_name.keys() - {old["name"] for old in stored}:
         new = by_name[name]
