@@ -1,54 +1,90 @@
-"""A model's state as plain arrays, and back."""
+"""A model's state as plain arrays, and back.
 
-from collections import defaultdict
+A checkpoint has `policy/...` for the current weights, `best/...` for the agent's, `adamN/...` for
+the optimiser's state of parameter N, `steps`, `curve`, and on one problem the open episodes'
+`groups`.
+"""
+
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import torch
 
-from solvers.agents.folder import CHECKPOINT, Arrays
+from boarding_env.problem import Problem
+from solvers.agents.folder import CHECKPOINT
+from solvers.agents.integrity import Arrays, part
 from training.run import Run
+
+OPTIMISER = "adam"  # the stored prefix, whichever optimiser it is
 
 
 def save(run: Run, model: Any, best: torch.nn.Module) -> None:
+    """Write the run's checkpoint, agent and curve.
+
+    Args:
+        run: The run, whose `steps` and `checkpoint` are brought up to date.
+        model: The Stable-Baselines3 model that is learning.
+        best: The network to keep as the agent.
+    """
     run.steps = model.num_timesteps
-    parts = {"policy": model.policy.state_dict(), "best": best.state_dict()}
-    parts |= {f"adam{i}": each for i, each in model.policy.optimizer.state_dict()["state"].items()}
-    run.checkpoint = {
-        f"{part}/{name}": array
-        for part, tensors in parts.items()
-        for name, array in _arrays(tensors).items()
-    }
-    run.checkpoint |= {"steps": np.array(run.steps), "curve": np.array(run.curve, np.float64)}
+    checkpoint = {"steps": np.array(run.steps), "curve": np.array(run.curve, np.float64)}
+    checkpoint |= _as_arrays(model.policy.state_dict(), "policy/")
+    checkpoint |= _as_arrays(best.state_dict(), "best/")
+    for index, state in model.policy.optimizer.state_dict()["state"].items():
+        checkpoint |= _as_arrays(state, f"{OPTIMISER}{index}/")
     if run.task.problem and run.task.objective == "interferences":
-        run.checkpoint["groups"] = model.env.unwrapped.core.groups.copy()
-    run.files.save(_arrays(best.state_dict()), run.checkpoint, run.curve)
+        checkpoint["groups"] = model.env.unwrapped.core.groups.copy()
+    run.files.save(part(checkpoint, "best"), checkpoint, run.curve)
+    run.checkpoint = checkpoint
 
 
 def restore(run: Run, model: Any, best: torch.nn.Module) -> None:
-    parts: dict[str, dict[str, torch.Tensor]] = defaultdict(dict)
-    optimizer = model.policy.optimizer
+    """Load the run's checkpoint into a new model and network. It writes nothing.
+
+    Raises:
+        InputError: If the checkpoint's names or shapes are not those of the model.
+    """
+    checkpoint = run.checkpoint
     with run.files.reading(CHECKPOINT):
-        for key, array in run.checkpoint.items():
-            part, _, name = key.partition("/")
-            parts[part][name] = torch.tensor(array)
-        adam = {int(part[4:]): state for part, state in parts.items() if part.startswith("adam")}
-        model.policy.load_state_dict(parts["policy"])
-        best.load_state_dict(parts["best"])
-        optimizer.load_state_dict(optimizer.state_dict() | {"state": adam})
-        if run.task.problem and "groups" in run.checkpoint:
-            given = run.checkpoint["groups"][:, run.task.problem.free_seats]
-            _replay(model, given[:, given[0] > 0] - run.task.problem.first_free_group)
+        model.policy.load_state_dict(_as_tensors(part(checkpoint, "policy")))
+        best.load_state_dict(_as_tensors(part(checkpoint, "best")))
+        _restore_optimiser(model.policy.optimizer, checkpoint)
+        if run.task.problem and "groups" in checkpoint:
+            _replay(model, run.task.problem, checkpoint["groups"])
     model.num_timesteps = run.steps
 
 
-def _replay(model: Any, actions: np.ndarray) -> None:
-    """Bring the episodes back to where they were. On one problem they keep in step."""
+def _restore_optimiser(optimiser: torch.optim.Optimizer, checkpoint: Arrays) -> None:
+    """Torch takes any state without a look, so its names and shapes are checked here."""
+    parameters = [each for group in optimiser.param_groups for each in group["params"]]
+    stored = {key.partition("/")[0] for key in checkpoint if key.startswith(OPTIMISER)}
+    states = {int(name.removeprefix(OPTIMISER)): part(checkpoint, name) for name in stored}
+    for index, state in states.items():
+        if index >= len(parameters):
+            raise ValueError("the optimiser has state for a weight that the model lacks")
+        if isinstance(optimiser, torch.optim.Adam):
+            shape = tuple(parameters[index].shape)
+            expected = {"step": (), "exp_avg": shape, "exp_avg_sq": shape}
+            if {name: array.shape for name, array in state.items()} != expected:
+                raise ValueError("the optimiser's state does not fit the model")
+    tensors = {index: _as_tensors(state) for index, state in states.items()}
+    optimiser.load_state_dict(optimiser.state_dict() | {"state": tensors})
+
+
+def _replay(model: Any, problem: Problem, groups: np.ndarray) -> None:
+    """Bring the episodes back to where they were. On one problem they all keep in step."""
+    given = groups[:, problem.free_seats]
+    actions = given[:, given[0] > 0] - problem.first_free_group  # by environment and step
     model._last_obs = model.env.reset()
-    for step in actions.T:
-        model._last_obs = model.env.step(step)[0]
+    for step_actions in actions.T:
+        model._last_obs = model.env.step(step_actions)[0]
     model._last_episode_starts = np.full(len(actions), not actions.size)
 
 
-def _arrays(tensors: dict[str, torch.Tensor]) -> Arrays:
-    return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
+def _as_arrays(tensors: Mapping[str, torch.Tensor], prefix: str) -> Arrays:
+    return {prefix + name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
+
+
+def _as_tensors(arrays: Arrays) -> dict[str, torch.Tensor]:
+    return {name: torch.tensor(array) for name, array in arrays.items()}

@@ -1,141 +1,150 @@
 """The second core's work during training: the optimum, and the fastest pattern that search finds.
 
-It is a process of its own, because PuLP builds its model in Python and would stall the learner.
+It is done in a process of its own, because PuLP builds its model in Python and would stall the
+learner. Whatever that process fails to deliver is worked out again in this one.
 """
 
 import logging
-import os
-import pickle
-import signal
-import subprocess
-import sys
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
+from boarding_env.processes import ChildProcess
 from boarding_env.simulator.profile import Profile
 from solvers import Solution, solve
 from training.run import Run
 
-EXAMPLE = "737"  # what a recipe's agent is shown on
+EXAMPLE = "737"  # what an agent for a range of problems is shown on
 QUICK_SECONDS = 3.0  # for a first proof, so that progress can be shown as a gap
 MILP_SECONDS = 20.0  # the least that the MILP gets, however short the training
-GENERATIONS, STEPS_PER_GENERATION = (20, 1000), 500  # a short run gets a short search
+SEARCH_SECONDS = 120.0  # the longest wait for search after training, should its process hang
+POLL_SECONDS = 0.05
+
+# A short run gets a short search.
+STEPS_PER_GENERATION = 500
+FEWEST_GENERATIONS = 20
+MOST_GENERATIONS = 1000
+
+logger = logging.getLogger(__name__)
 
 
-class Findings(NamedTuple):
+class References(NamedTuple):
+    """What a trained agent is compared with.
+
+    Attributes:
+        problem: The problem that they solve.
+        reference: The pattern with the fewest interferences, proven if that could be done.
+        fastest: The fastest pattern that search found.
+        notes: What the report should say of them.
+    """
+
     problem: Problem
     reference: Solution
     fastest: Solution
     notes: list[str]
 
 
+Findings = References
+
+
 @dataclass(frozen=True)
 class _Work:
+    """What the child process is to solve."""
+
     problem: Problem
     profile: Profile
     seed: int
     generations: int
 
-    def search(self) -> Solution:
-        from boarding_env import Simulator
+    def solutions(self) -> Iterator[tuple[str, Solution]]:
+        """Each method's name and solution, the soonest needed first."""
+        yield "auto", solve(self.problem, time_limit=QUICK_SECONDS, threads=1)
+        yield "search", self.search()
+        with suppress(InputError):  # the problem is too large for it
+            yield "milp", solve(self.problem, "milp", threads=1)
 
-        simulator = Simulator(self.problem.aircraft, self.profile)
+    def search(self) -> Solution:
+        """The fastest pattern that so many generations find."""
+        from boarding_env.simulator.simulation import Simulator  # it loads numba
+
         return solve(
             self.problem,
             "search",
-            simulator=simulator,
+            simulator=Simulator(self.problem.aircraft, self.profile),
             seed=self.seed,
             generations=self.generations,
             threads=1,
         )
 
-    def __iter__(self) -> Iterator[tuple[str, Solution]]:
-        yield "auto", solve(self.problem, time_limit=QUICK_SECONDS, threads=1)
-        yield "search", self.search()
-        with suppress(InputError):  # too large for it
-            yield "milp", solve(self.problem, "milp", threads=1)
-
 
 class ReferenceSolver:
-    def __init__(self, run: Run) -> None:
-        task, s, (fewest, most) = run.task, run.settings, GENERATIONS
-        generations = min(max(s.timesteps // STEPS_PER_GENERATION, fewest), most)
-        self._work = _Work(task.problem or Problem(EXAMPLE), task.profile, s.seed, generations)
-        self._judges_curve = task.problem is not None and task.objective == "interferences"
-        self._found: dict[str, Solution] = {}
-        self._milp_until = float("inf")
-        self._listener = threading.Thread(target=self._listen, daemon=True)
+    """Solves a run's problem in a child process, for as long as its `with` block lasts."""
 
-    def __enter__(self) -> "ReferenceSolver":
-        # Not multiprocessing, which would run the caller's script again.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(p or os.curdir for p in sys.path)},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,  # whatever fails there is done again here
+    def __init__(self, run: Run) -> None:
+        task = run.task
+        generations = run.settings.timesteps // STEPS_PER_GENERATION
+        self._work = _Work(
+            problem=task.problem or Problem(EXAMPLE),
+            profile=task.profile,
+            seed=run.settings.seed,
+            generations=min(max(generations, FEWEST_GENERATIONS), MOST_GENERATIONS),
         )
-        self._listener.start()
+        self._curve_has_optimum = task.problem is not None and task.objective == "interferences"
+        self._child = ChildProcess()
+        self._solutions: dict[str, Solution] = {}
+        self._milp_deadline: float | None = None  # known once the MILP has begun
+
+    def __enter__(self) -> Self:
+        self._child.submit(self._work.solutions)
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        self._listener.join()
-        with suppress(OSError), self._process:
-            pass  # closes its pipes, and waits for it
+    def __exit__(self, *exception: object) -> None:
+        self._child.stop()
 
     def optimum(self) -> float | None:
-        """What the learning curve's gaps are measured from, once that is known."""
-        quick = self._found.get("auto")
-        proven = self._judges_curve and quick and quick.status == "optimal"
-        return quick.objective if proven and quick else None
+        """What the learning curve's gaps are measured from, once that is proven. It never waits."""
+        self._collect(timeout=0)
+        proof = self._proof()
+        return proof.objective if proof and self._curve_has_optimum else None
 
-    def findings(self) -> Findings:
-        """Waits for search, and for the MILP if it has not yet had its time."""
-        while self._listener.is_alive() and time.monotonic() < self._milp_until:
-            self._listener.join(0.05)
-        self._process.kill()
-        problem, found, notes = self._work.problem, self._found, []
-        proofs = [found[m] for m in ("milp", "auto") if m in found and found[m].status == "optimal"]
-        reference = proofs[0] if proofs else solve(problem)
-        fastest = found.get("search") or self._work.search()
+    def findings(self) -> References:
+        """Wait a limited time for search and the MILP, and make up for what did not come."""
+        search_deadline = time.monotonic() + SEARCH_SECONDS
+        self._collect(timeout=0)
+        while self._child.busy and time.monotonic() < (self._milp_deadline or search_deadline):
+            self._collect(timeout=POLL_SECONDS)
+        self._child.stop()
+
+        problem = self._work.problem
+        reference = self._proof() or solve(problem)
+        fastest = self._solutions.get("search") or self._work.search()
         if reference.interrupted or fastest.interrupted:
             raise KeyboardInterrupt
+        notes = []
         if reference.method != "milp":
-            notes.append(
-                "The MILP did not finish while the agent trained, so the reference is from auto."
-            )
-            logging.getLogger(__name__).info(notes[0])
-        return Findings(problem, reference, fastest, notes)
+            note = "The MILP did not finish while the agent trained, so the reference is from auto."
+            logger.info(note)
+            notes.append(note)
+        return References(problem, reference, fastest, notes)
 
-    def _listen(self) -> None:
-        assert self._process.stdin and self._process.stdout
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            pickle.dump(self._work, self._process.stdin)
-            self._process.stdin.flush()
-            while "milp" not in self._found:
-                name, self._found[name] = pickle.load(self._process.stdout)
-                if name == "search":
-                    self._milp_until = time.monotonic() + MILP_SECONDS
+    def _collect(self, timeout: float) -> None:
+        """Take in all that the child has sent."""
+        try:
+            while received := self._child.receive(timeout):
+                method, solution = received[0]
+                self._solutions[method] = solution
+                if method == "search":
+                    self._milp_deadline = time.monotonic() + MILP_SECONDS
+        except Exception as error:  # it must not cost the training; `findings` does the work again
+            logger.debug("The reference's process failed: %s", error)
 
-
-def serve() -> None:
-    """The other process. It ends when its input closes, so it cannot outlive a killed parent."""
-
-    def end_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    results, work = os.fdopen(os.dup(1), "wb"), pickle.load(sys.stdin.buffer)
-    os.dup2(2, 1)  # a solver may print
-    threading.Thread(target=end_with_parent, daemon=True).start()
-    for result in work:
-        pickle.dump(result, results)
-        results.flush()
+    def _proof(self) -> Solution | None:
+        for method in ("milp", "auto"):
+            solution = self._solutions.get(method)
+            if solution and solution.status == "optimal":
+                return solution
+        return None

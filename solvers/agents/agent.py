@@ -1,6 +1,7 @@
 """Trained agents: loading them without pickles, and asking them for actions and patterns."""
 
 import warnings
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import torch
 
 from boarding_env.envs.boarding.core import BoardingCore
-from boarding_env.envs.check_in.core import check_in
+from boarding_env.envs.check_in.play import check_in_flights
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError, InputWarning, check_choice, check_whole, listing
@@ -20,53 +21,84 @@ from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
 from solvers.agents import experience
 from solvers.agents.compiled import CompiledScorer
-from solvers.agents.decoding import Scores, beam, parse_decoding, sample
-from solvers.agents.folder import RECORD, WEIGHTS, Record, RunFolder
+from solvers.agents.decoding import Scores, decode, parse_decoding
+from solvers.agents.folder import RECORD, WEIGHTS, RunFolder
+from solvers.agents.migrations import RunRecord
 from solvers.agents.network import Scorer
 
+LARGEST_LAYER = 1024  # so that a damaged record cannot ask for all the memory
 
-def make_scorer(record: Record) -> Scorer:
-    group, shared = FEATURES[record["environment"], record["observation"]]
-    hidden, groups = record["network"]["hidden"], record["network"]["groups"]
-    check_whole("hidden", hidden, 1, 1024)
-    check_whole("groups", 1 if groups is None else groups, 1, 1024)
-    return Scorer(len(group), len(shared), hidden, groups)
+
+def make_scorer(record: RunRecord) -> Scorer:
+    """The network that a run's record describes, with random weights."""
+    hidden = check_whole("hidden", record["network"]["hidden"], 1, LARGEST_LAYER)
+    groups = record["network"]["groups"]
+    if groups is not None:
+        check_whole("groups", groups, 1, LARGEST_LAYER)
+    group_features, shared_features = FEATURES[record["environment"], record["observation"]]
+    return Scorer(len(group_features), len(shared_features), hidden, groups)
 
 
 @dataclass(frozen=True, eq=False)
 class Agent:
-    """A trained policy. It reads the observation named `observation` of `environment`."""
+    """A trained policy, as `load_agent` gives it.
 
-    record: Record = field(repr=False)
+    It reads the observation named `observation` of the environment named `environment`.
+
+    Attributes:
+        record: What the run's `run.json` holds.
+        scorer: The torch network, from observations to a logit for each group.
+        folder: The run folder that it came from.
+
+    Example:
+        >>> from boarding_env import Problem
+        >>> problem = Problem("e175", groups=4)
+        >>> problem.admits(Agent.load("general").pattern(problem))
+        True
+    """
+
+    record: RunRecord = field(repr=False)
     scorer: Scorer = field(repr=False)
     folder: Path
 
     @classmethod
     def load(cls, source: str | Path) -> "Agent":
+        """Open an agent.
+
+        Args:
+            source: A run folder, or the name of a shipped agent.
+
+        Returns:
+            The agent, on the CPU.
+
+        Raises:
+            InputError: If a file is missing or damaged, or comes from a later release.
+        """
         folder = RunFolder.find(source)
         record = folder.read_record()
-        with (
-            folder.reading(RECORD),
-            torch.random.fork_rng(devices=[]),
-        ):  # making a layer draws weights
+        # Making a layer draws weights, which must not disturb the caller's random numbers.
+        with folder.reading(RECORD), torch.random.fork_rng(devices=[]):
             scorer = make_scorer(record).float()
             check_choice("objective", record["task"]["objective"], OBJECTIVES)
-            experience.outside(record["trained_on"], {})
-        weights = folder.read_arrays(WEIGHTS)
+            experience.outside(record["trained_on"], {})  # fails if the range is malformed
+        weights = folder.read_weights()
         with folder.reading(WEIGHTS):
             scorer.load_state_dict({name: torch.tensor(each) for name, each in weights.items()})
         return cls(record, scorer, folder.path)
 
     @property
     def name(self) -> str:
+        """The name of its folder."""
         return self.folder.resolve().name
 
     @property
     def environment(self) -> str:
+        """The id of the environment that it plays."""
         return self.record["environment"]
 
     @property
     def observation(self) -> str:
+        """The `observation` option that it was trained with."""
         return self.record["observation"]
 
     @property
@@ -76,10 +108,12 @@ class Agent:
 
     @property
     def checks_in(self) -> bool:
+        """Whether it gives groups to parties as they check in, and not to seats."""
         return self.environment == "CheckIn-v0"
 
     @property
     def timed(self) -> bool:
+        """Whether it learned to minimise boarding time, and not interferences."""
         return self.record["task"]["objective"] == "time"
 
     @property
@@ -96,17 +130,34 @@ class Agent:
         deterministic: bool = True,
         action_masks: Any = None,
     ) -> tuple[np.ndarray, None]:
-        """As MaskablePPO's, for one observation or a batch. It is greedy unless told otherwise."""
-        if isinstance(observation, dict):
-            observation = observation["observation"]
-        batch = np.array(observation, np.float32, ndmin=2)
-        slots = self._slots(batch, action_masks)
-        scores = self.scores(batch)
+        """Choose actions, as MaskablePPO's `predict` does.
+
+        Args:
+            observation: One observation, or a batch of them.
+            state: Ignored, since the agent has no memory.
+            episode_start: Ignored likewise.
+            deterministic: Whether to take the likeliest action. Otherwise one is drawn, with
+                numpy's global generator.
+            action_masks: The actions to choose among. Closed groups are left out in any case.
+
+        Returns:
+            The action, or one for each observation, and None for the state.
+
+        Raises:
+            InputError: If the observations or masks are not of the kind that the agent reads.
+        """
+        if isinstance(observation, Mapping):
+            observation = observation.get("observation", observation)
+        logits = self._flat_logits(observation)
         if not deterministic:
-            scores += np.random.gumbel(size=scores.shape)  # the global generator, as in SB3
+            logits += np.random.gumbel(size=logits.shape)
         if action_masks is not None:
-            scores = np.where(np.reshape(action_masks, (-1, slots)), scores, -np.inf)
-        return scores.argmax(1).reshape(np.shape(observation)[:-1]), None
+            if np.size(action_masks) != logits.size:
+                raise InputError(
+                    f"action_masks needs {logits.shape[-1]} entries for each observation."
+                )
+            logits = np.where(np.reshape(action_masks, logits.shape), logits, -np.inf)
+        return np.asarray(logits.argmax(-1)), None
 
     def pattern(
         self,
@@ -115,59 +166,121 @@ class Agent:
         seed: int = 0,
         profile: str | Path | Profile = "field",
     ) -> dict[str, int]:
-        """The agent's seat map. Its choices and the environment's rewards are all that goes in."""
+        """Make a seat map, from the agent's choices and the environment's rewards alone.
+
+        Args:
+            problem: The cabin and its rules. Outside `trained_on`, there is a warning.
+            decoding: `greedy`, `best-of-N` or `beam-N`.
+            seed: For the episodes that `best-of-N` draws.
+            profile: The traffic, for an agent that reads it.
+
+        Returns:
+            The group of each seat.
+
+        Raises:
+            InputError: If this is a check-in agent, or as `check_fits` does.
+        """
         if self.checks_in:
             raise InputError("a check-in agent needs a flight. Give --manifest.")
-        kind, width = parse_decoding(decoding)
+        parsed = parse_decoding(decoding)
         self.check_fits(problem, decoding)
-        self._warn_outside_range(problem, profile := load_profile(profile))
-        options: dict[str, Any] = {"problem": problem, "profile": profile, "reward": "centred"}
-        options["observation"] = self.observation
-        cores = [BoardingCore(1 if kind == "beam" else width, **options)]
-        sample(self.scores, cores[0], np.random.default_rng(seed))
-        if kind == "beam":
-            cores.insert(0, BoardingCore(width, **options))
-            beam(self.scores, cores[0])
-        best = min(cores, key=lambda core: core.objectives.min())
-        return from_array(problem.aircraft, best.groups[best.objectives.argmin()])
+        traffic = load_profile(profile)
+        self._warn_outside_range(problem, traffic)
+
+        def make_core(episodes: int) -> BoardingCore:
+            return BoardingCore(
+                episodes,
+                problem=problem,
+                profile=traffic,
+                observation=self.observation,
+                reward="centred",
+            )
+
+        return from_array(problem.aircraft, decode(self.scores, make_core, parsed, seed))
 
     def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
-        """The groups `[flight, seat]` it gives on the flights of `simulator.run`; 0 if empty."""
+        """Give groups at check-in, on the flights that `simulator.run` boards.
+
+        Args:
+            problem: The cabin and its number of groups.
+            simulator: It draws the flights. With a manifest there is only one.
+            runs: The number of flights.
+            seed: The seed of the flights.
+
+        Returns:
+            The groups by flight and seat, with 0 for an empty seat.
+
+        Raises:
+            InputError: If this is not a check-in agent, or as `check_fits` does.
+        """
+        if not self.checks_in:
+            raise InputError(f"the agent {self.name} makes seat maps. Ask for its pattern.")
         self.check_fits(problem)
         self._warn_outside_range(problem, _traffic(simulator))
         scores = self.scores
-        return check_in(
-            lambda seen, _: scores(seen).argmax(1), problem, simulator, runs, seed, self.observation
+
+        def greedy(observations: np.ndarray, masks: np.ndarray) -> np.ndarray:
+            return scores(observations).argmax(1)
+
+        played = check_in_flights(
+            greedy, problem, simulator, runs, seed, observation=self.observation
         )
+        return played.groups
 
     def answer(
         self, problem: Problem, simulator: Simulator | None, decoding: str, seed: int
     ) -> dict[str, int]:
-        """A seat map or, from a check-in agent, the groups of the simulator's manifest."""
-        if not (self.checks_in and simulator and simulator.manifest):
-            return self.pattern(
-                problem, decoding, seed, _traffic(simulator) if simulator else "field"
-            )
-        self.check_fits(problem, decoding)
-        return from_array(problem.aircraft, self.check_in(problem, simulator, 1, seed)[0])
+        """Make a seat map or, from a check-in agent, the groups of the simulator's manifest.
+
+        Args:
+            problem: The cabin and its rules.
+            simulator: The traffic and the manifest, if there are any.
+            decoding: As for `pattern`.
+            seed: As for `pattern` or `check_in`.
+
+        Returns:
+            The group of each seat, or of each passenger's seat.
+
+        Raises:
+            InputError: As `pattern` or `check_in` does.
+        """
+        if simulator is None:
+            return self.pattern(problem, decoding, seed)
+        if self.checks_in and simulator.manifest:
+            self.check_fits(problem, decoding)
+            (groups,) = self.check_in(problem, simulator, 1, seed)
+            return from_array(problem.aircraft, groups)
+        return self.pattern(problem, decoding, seed, _traffic(simulator))
 
     def check_fits(self, problem: Problem, decoding: str = "greedy") -> None:
+        """Refuse what the agent cannot do, before any work is spent on it.
+
+        Args:
+            problem: What it would be asked to solve.
+            decoding: How it would be asked.
+
+        Raises:
+            InputError: For pins at check-in, a decoding other than greedy where the agent learned
+                time, or another number of groups than a flat network was made for.
+        """
         if self.checks_in and problem.pins:
             raise InputError("a check-in agent cannot keep to pins. Leave them out.")
         if decoding != "greedy" and self.timed:
             raise InputError(
                 f"this agent learned time, which {decoding} cannot pick by. Use greedy."
             )
-        if self.scorer.groups not in (None, problem.free_groups):
-            groups = self.scorer.groups + problem.first_free_group - 1
+        known = self.record["network"]["groups"]
+        if known not in (None, problem.free_groups):
+            groups = known + problem.first_free_group - 1
             raise InputError(
-                f"the agent knows {self.scorer.groups} free groups, and this problem has "
+                f"the agent knows {known} free groups, and this problem has "
                 f"{problem.free_groups}. Use --groups {groups}, or --agent general."
             )
 
     def _warn_outside_range(self, problem: Problem, profile: Profile) -> None:
         found = experience.traits(problem, profile if self.timed else None, self.checks_in)
-        if misses := experience.outside(self.trained_on, found):
+        misses = experience.outside(self.trained_on, found)
+        if misses:
             warnings.warn(
                 f"the agent {self.name} is outside the range it was trained on: "
                 f"{listing(misses, 3)}. Its answer is valid but may be poor. "
@@ -176,20 +289,28 @@ class Agent:
                 stacklevel=3,
             )
 
-    def _slots(self, batch: np.ndarray, masks: Any) -> int:
-        """The number of actions, if these observations are of the kind that the agent reads."""
-        per_group, shared = self.scorer.per_group, self.scorer.shared
-        slots, rest = divmod(batch.shape[-1] - shared, per_group)
-        fits = batch.ndim == 2 and slots > 0 and not rest and self.scorer.groups in (None, slots)
-        if not (fits and np.isin(batch[:, 1:-shared:per_group], (0, 1)).all()):
-            groups = f" with {self.scorer.groups} free groups" if self.scorer.groups else ""
-            raise InputError(
-                f"the agent {self.name} reads {self.environment}{groups}, made with "
-                f'observation="{self.observation}". These observations are of another kind.'
-            )
-        if masks is not None and np.size(masks) != slots * len(batch):
-            raise InputError(f"action_masks needs {slots} entries for each observation.")
-        return slots
+    def _flat_logits(self, observation: Any) -> np.ndarray:
+        """The logits for one flat observation or a batch, if it is of the agent's kind."""
+        if isinstance(observation, Mapping):
+            raise self._other_kind()
+        batch = np.array(observation, np.float32, ndmin=2)
+        per_group = self.scorer.per_group
+        shared = self.scorer.shared
+        groups, left_over = divmod(batch.shape[-1] - shared, per_group)
+        if batch.ndim != 2 or groups < 1 or left_over or self.scorer.groups not in (None, groups):
+            raise self._other_kind()
+        exists = batch[:, 1:-shared:per_group]  # each group's second feature
+        if not np.isin(exists, (0, 1)).all():
+            raise self._other_kind()
+        return self.scores(batch).reshape(*np.shape(observation)[:-1], groups)
+
+    def _other_kind(self) -> InputError:
+        known = self.record["network"]["groups"]
+        groups = f" with {known} free groups" if known else ""
+        return InputError(
+            f"the agent {self.name} reads {self.environment}{groups}, made with "
+            f'observation="{self.observation}". These observations are of another kind.'
+        )
 
 
 def _traffic(simulator: Simulator) -> Profile:

@@ -26,7 +26,7 @@ def _tiny():
 @pytest.fixture
 def _no_report(monkeypatch):
     """Nor a second process: the reference_solver then does its work in this one."""
-    monkeypatch.setattr("training.reference.sys.executable", shutil.which("true"))
+    monkeypatch.setattr("sys.executable", shutil.which("true"))
     monkeypatch.setattr("evaluation.comparison.results.Comparison.write_report", lambda *_: None)
 
 
@@ -45,7 +45,7 @@ def test_the_agent_learns_and_the_run_folder_holds_it_all():
     assert {"learning_curve.png", "seat_map.png", "report.html", "results.csv"} < files
     assert list(Path("run/tensorboard").glob("events*"))
     record = json.loads(Path("run/run.json").read_text())
-    assert record["format"] == 2 and record["versions"]["torch"] == metadata.version("torch")
+    assert record["format"] == 3 and record["versions"]["torch"] == metadata.version("torch")
 
     evaluate = "evaluation.evaluate --aircraft tiny.toml --agent run"
     again = results(f"{evaluate} --groups 3 --pattern run/pattern.csv")

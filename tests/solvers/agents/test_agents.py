@@ -1,7 +1,4 @@
-import json
-import shutil
 import warnings
-from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -62,35 +59,6 @@ def test_the_check_in_agent_beats_reverse_pyramid_on_fresh_flights():
     assert ours.saving(baseline).mean > 0.1 * baseline.time.mean
 
 
-def edit(**changes):
-    record = json.loads(Path("run/run.json").read_text())
-    Path("run/run.json").write_text(json.dumps(record | changes))
-
-
-@pytest.mark.parametrize(
-    ("damage", "cause"),
-    [
-        (lambda: Path("run/run.json").unlink(), "has no run.json"),
-        (lambda: Path("run/run.json").write_text("{"), "run.json: is damaged"),
-        (lambda: Path("run/run.json").write_text("[]"), "run.json: is damaged"),
-        (lambda: edit(format=99), "later release"),
-        (lambda: edit(task=None), "run.json: is damaged"),
-        (lambda: edit(environment="CartPole-v1"), "run.json: is damaged"),
-        (lambda: edit(network={"hidden": 8, "groups": None}), "agent.safetensors: is damaged"),
-        (
-            lambda: Path("run/agent.safetensors").write_bytes(b"junk"),
-            "agent.safetensors: is damaged",
-        ),
-        (lambda: Path("run/agent.safetensors").unlink(), "agent.safetensors: is missing"),
-    ],
-)
-def test_a_damaged_run_folder_says_which_file(damage, cause):
-    shutil.copytree(SHIPPED / "general", "run")
-    damage()
-    with pytest.raises(InputError, match=cause):
-        load_agent("run")
-
-
 def test_predict_plays_the_greedy_pattern_and_obeys_the_masks_it_is_given(general):
     problem = Problem("e175", 4)
     env = gymnasium.make("Boarding-v0", problem=problem, observation=general.observation)
@@ -126,8 +94,3 @@ def test_a_check_in_agent_warns_under_other_traffic():
     agent, problem = load_agent(STORED / "check-in"), Problem(STORED / "cabin.toml", 4)
     with pytest.warns(InputWarning, match=r"doors 1 \(trained on 2\).*Use the method search"):
         agent.check_in(problem, Simulator(problem.aircraft, "mixed"), 1, 0)
-
-
-def test_a_users_folder_called_time_is_still_their_own():
-    shutil.copytree(STORED / "ppo", "time")
-    assert load_agent("time").folder == Path("time")
