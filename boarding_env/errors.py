@@ -9,16 +9,34 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. The message names what is wrong, why, and the cure."""
+    """A file, an argument or a flag that cannot be used.
+
+    Every function of the toolkit raises this for bad input. The message names what is wrong, with
+    its file and line if it has them, and says how to mend it. A command prints the message and
+    exits with status 2.
+
+    Example:
+        >>> from boarding_env import InputError, load_aircraft
+        >>> try:
+        ...     load_aircraft("a32")
+        ... except InputError as error:
+        ...     print(str(error)[:23])
+        unknown aircraft 'a32'.
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but may not mean what it seems to."""
+    """Input that was used, but may not mean what it seems to.
+
+    The message says how the input was read, and how to have it read otherwise. A command prints
+    it as a line that starts with "Warning:". To stop at any such doubt in Python, call
+    `warnings.simplefilter("error", InputWarning)`.
+    """
 
 
 @contextmanager
 def blaming(source: object) -> Iterator[None]:
-    """Put the name of a file, line or flag in front of any input error."""
+    """Put the name of a file, line or flag in front of any `InputError` raised in the block."""
     try:
         yield
     except InputError as error:
@@ -26,33 +44,38 @@ def blaming(source: object) -> Iterator[None]:
 
 
 def printable(text: object) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
+    """A user's text without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in str(text))
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
+    """Names with commas between them. Those after the first `most` are only counted."""
     texts = [str(name) for name in names]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
 
 
 def unknown(kind: str, name: object, known: Collection[str]) -> InputError:
+    """The error for a name that is not one of `known`. It suggests the nearest ones."""
     near = difflib.get_close_matches(str(name).lower(), known, n=4, cutoff=0.55)
     hint = f"Did you mean {' or '.join(near)}? " if near else ""
     return InputError(f"unknown {kind} {name!r}. {hint}Choose from: {', '.join(known)}.")
 
 
 def check_choice(kind: str, name: object, known: Collection[str]) -> None:
+    """Refuse a name that is not one of `known`. The message calls it a `kind`."""
     if not isinstance(name, str) or name not in known:
         raise unknown(kind, name, known)
 
 
 def check_keys(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Refuse the first of `names` that is not one of `known`."""
     for name in names:
         check_choice(kind, name, known)
 
 
 def check_number(name: str, value: Any, low: float, high: float = math.inf) -> float:
+    """`value` as a float, if it is a finite number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {value!r}.")
     if not (low <= value <= high) or value == math.inf:  # type: ignore[operator]
@@ -62,6 +85,7 @@ def check_number(name: str, value: Any, low: float, high: float = math.inf) -> f
 
 
 def check_whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    """`value` as an int, if it is a whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     check_number(name, value, low, high)

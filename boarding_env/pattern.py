@@ -72,7 +72,7 @@ def write_grid(path: str | Path, aircraft: Aircraft, pattern: Pattern | None = N
         check_pattern(aircraft, pattern, pattern)
     rows = grids.drawing(aircraft, pattern or {})
     if Path(path).suffix.lower() == WORKBOOK:
-        from boarding_env.files.workbooks import grid_workbook, packed
+        from boarding_env.files.new_workbooks import grid_workbook, packed
 
         title = f"{aircraft.name}: each seat's boarding group. Group 1 boards first."
         write_atomically(path, packed(grid_workbook(title, rows)))

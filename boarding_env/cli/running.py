@@ -1,29 +1,42 @@
-"""A command: its help, its output files, and its way of failing."""
+"""A command: its help, its flags, its output files, and its way of failing."""
 
 import functools
 import io
 import os
+import re
 import sys
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import click
 
-from boarding_env.cli.terminal import showing_remarks
+from boarding_env.cli.terminal import remark, showing_remarks
 from boarding_env.errors import InputError, blaming, printable
-from boarding_env.files.writing import WORKBOOK, check_writable, same_file
+from boarding_env.files.writing import check_writable, same_file
 from boarding_env.stopping import terminations_as_ctrl_c
 
 Decorator = Callable[[Any], Any]
-BAD_INPUT, INTERRUPTED = 2, 130
-SPREADSHEETS = (".xls", ".xlsm", ".ods", WORKBOOK)  # any table can be written as the last
+
+BAD_INPUT = 2  # exit statuses
+INTERRUPTED = 130
+HELP_SETTINGS = {
+    "help_option_names": ["-h", "--help"],
+    "show_default": True,
+    "max_content_width": 100,
+}
+# These flags name files that are read, as does any other with FILE in its metavar.
+INPUT_FLAGS = ("aircraft", "profile", "manifest", "pattern", "flights")
+# What someone who repeats a flag was probably after.
+HINTS = {"--profile": ' To build on another profile, begin your file with base = "NAME".'}
 
 
 class _OutputFile(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if str(value).endswith(("/", os.sep)):  # which a `Path` would drop
+        """Refuse a name that ends in a slash, before `Path` drops the slash."""
+        if str(value).endswith(("/", os.sep)):
             self.fail(f"{printable(value)} is a folder. Name a file in it.", param, ctx)
         return super().convert(value, param, ctx)
 
@@ -31,8 +44,32 @@ class _OutputFile(click.Path):
 OUTPUT_FILE = _OutputFile(path_type=Path, readable=False)
 
 
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Warn of a flag that is given twice, as click keeps the last value without a word."""
+        values, _, uses = self.make_parser(ctx).parse_args(list(args))
+        for flag, times in Counter(uses).items():
+            if times > 1 and isinstance(flag, click.Option) and not (flag.multiple or flag.count):
+                remark(_repeat_warning(flag, times, values[str(flag.name)]))
+        return super().parse_args(ctx, args)
+
+
+def _repeat_warning(flag: click.Option, times: int, last: Any) -> str:
+    name = max(flag.opts, key=len)
+    how_often = "twice" if times == 2 else f"{times} times"
+    warning = f"Warning: {name} is given {how_often}, but is not repeatable. Only the last is used"
+    if flag.is_flag:
+        return f"{warning}."
+    value = " ".join(last) if isinstance(last, tuple) else last
+    return f"{warning}: {name} {value}.{HINTS.get(name, '')}"
+
+
 def command(*examples: str) -> Decorator:
-    """A command whose help ends with examples, and that exits with 2 on bad input."""
+    """Make a function a command, whose help ends with these examples.
+
+    The command warns of repeated flags, checks its output files before it starts, and prints the
+    library's remarks and warnings. On bad input it prints the error and exits with status 2.
+    """
 
     def decorate(function: Callable[..., None]) -> click.Command:
         @functools.wraps(function)
@@ -53,18 +90,20 @@ def command(*examples: str) -> Decorator:
                 sys.exit(INTERRUPTED)
 
         epilog = "\b\nExamples:\n" + "\n".join(f"  {example}" for example in examples)
-        context = {
-            "help_option_names": ["-h", "--help"],
-            "show_default": True,
-            "max_content_width": 100,
-        }
-        return click.command(epilog=epilog, context_settings=context)(guarded)
+        return click.command(cls=_Command, epilog=epilog, context_settings=HELP_SETTINGS)(guarded)
 
     return decorate
 
 
 def options(*decorators: Decorator) -> Decorator:
-    return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
+    """Several options as one decorator. The help lists them in this order."""
+
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
 
 
 def bundle(name: str, kind: Any, *decorators: Decorator) -> Decorator:
@@ -73,9 +112,8 @@ def bundle(name: str, kind: Any, *decorators: Decorator) -> Decorator:
     def gather(function: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(function)
         def gathered(**flags: Any) -> None:
-            names = [field.name for field in fields(kind) if field.name in flags]
-            value = kind(**{name: flags.pop(name) for name in names})
-            function(**flags, **{name: value})
+            own = {each.name: flags.pop(each.name) for each in fields(kind) if each.name in flags}
+            function(**flags, **{name: kind(**own)})
 
         return gathered
 
@@ -83,31 +121,43 @@ def bundle(name: str, kind: Any, *decorators: Decorator) -> Decorator:
 
 
 def output_option(name: str, metavar: str, help: str) -> Decorator:
+    """A flag that names a file to write. `metavar` gives its formats, as "FILE.csv|FILE.xlsx"."""
     return click.option(name, type=OUTPUT_FILE, metavar=metavar, help=help)
 
 
-def _check_outputs(flags: dict[str, Any]) -> None:
-    """Before the work starts: each file can be written, and is neither an input nor named twice."""
-    inputs = [flags.get(name) for name in ("aircraft", "profile", "manifest", "pattern", "flights")]
-    taken = [name for each in inputs for name in ([each] if isinstance(each, str) else each or ())]
-    for flag in click.get_current_context().command.params:
-        if flag.type is OUTPUT_FILE and (path := flags[str(flag.name)]):
-            with blaming(flag.opts[0]):
-                check_writable(path)
-                suffix, takes = path.suffix.lower(), str(flag.metavar).replace("FILE", "")
-                if suffix in SPREADSHEETS and (suffix != WORKBOOK or ".csv" not in takes):
-                    ends = takes.replace("|", " or ")
-                    raise InputError(f"{path} would not be a workbook. End the name in {ends}.")
-                if any(same_file(path, other) for other in taken):
-                    raise InputError(f"this command already uses {path}. Name another file.")
-                taken.append(path)
+def _check_outputs(values: dict[str, Any]) -> None:
+    """Each output can be written as its name promises, and is neither an input nor named twice."""
+    flags = click.get_current_context().command.params
+    in_use: list[str | Path] = [name for flag in flags for name in _inputs_of(flag, values)]
+    for flag in flags:
+        path = values.get(str(flag.name))
+        if flag.type is not OUTPUT_FILE or not path:
+            continue
+        with blaming(flag.opts[0]):
+            check_writable(path, *re.findall(r"\.\w+", flag.metavar or ""))
+            if any(same_file(path, other) for other in in_use):
+                raise InputError(f"this command already uses {path}. Name another file.")
+        in_use.append(path)
+
+
+def _inputs_of(flag: click.Parameter, values: dict[str, Any]) -> Iterator[str]:
+    """The files that a flag may name for reading."""
+    metavar = flag.metavar or ""
+    if flag.type is OUTPUT_FILE or not (flag.name in INPUT_FLAGS or "FILE" in metavar):
+        return
+    given = values.get(str(flag.name))
+    for value in given if isinstance(given, tuple | list) else [given]:
+        if isinstance(value, str | Path):
+            yield str(value).partition("=")[2] if "=" in metavar else str(value)
 
 
 def given_flags() -> set[str]:
+    """The names of the flags that were typed, as opposed to left at their defaults."""
     context = click.get_current_context()
     typed = click.core.ParameterSource.COMMANDLINE
     return {name for name in context.params if context.get_parameter_source(name) is typed}
 
 
 def spelt(name: str) -> str:
+    """`--load-factor` from `load_factor`."""
     return "--" + name.replace("_", "-")

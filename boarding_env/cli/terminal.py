@@ -1,4 +1,4 @@
-"""Tables, progress and JSON."""
+"""What commands print: tables, progress, remarks and JSON."""
 
 import json
 import logging
@@ -6,7 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -17,7 +17,8 @@ from rich.table import Table
 
 from boarding_env.errors import InputWarning, printable
 
-LOG_SECONDS = 5
+LOG_SECONDS = 5  # between lines of progress, where there is no terminal for a bar
+PIPE_WIDTH = 140
 PACKAGES = ("boarding_env", "solvers", "evaluation", "training")
 
 
@@ -25,12 +26,12 @@ def console(stderr: bool = False) -> Console:
     """Markup is off, so that users' names stay text. A pipe gets tables at their full width."""
     terminal = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not terminal.is_terminal:
-        terminal.width = max(terminal.width, 140)
+        terminal.width = max(terminal.width, PIPE_WIDTH)
     return terminal
 
 
 def table(first: str, *numbers: str, title: str | None = None) -> Table:
-    """A column of names, and columns of figures."""
+    """An empty table with a column of names, headed `first`, and columns of figures."""
     result = Table(
         title=title,
         title_justify="left",
@@ -45,15 +46,21 @@ def table(first: str, *numbers: str, title: str | None = None) -> Table:
 
 
 def progress_bar() -> Progress:
-    text, terminal = TextColumn("{task.description}", markup=False), console(stderr=True)
-    parts = text, BarColumn(), TimeElapsedColumn()
-    shown = terminal.is_terminal
+    """A bar on standard error that vanishes when it is done. It shows only on a terminal."""
+    terminal = console(stderr=True)
     return Progress(
-        *parts, console=terminal, transient=True, refresh_per_second=4, disable=not shown
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+        console=terminal,
+        transient=True,
+        refresh_per_second=4,
+        disable=not terminal.is_terminal,
     )
 
 
 def print_json(document: Any) -> None:
+    """Print one line of strict JSON, which has no NaN."""
     click.echo(json.dumps(document, allow_nan=False))
 
 
@@ -61,21 +68,30 @@ def print_json(document: Any) -> None:
 def status() -> Iterator[Callable[..., None]]:
     """Gives `show(text, share_done)`: a bar on a terminal, and a line now and then in a log."""
     with progress_bar() as bar:
-        task, logged = bar.add_task("", total=None), time.monotonic()
+        task = bar.add_task("", total=None)
+        last_logged = time.monotonic()
 
         def show(text: str, done: float | None = None) -> None:
-            nonlocal logged
+            nonlocal last_logged
             bar.update(task, description=text, completed=done, total=None if done is None else 1)
-            if bar.disable and time.monotonic() - logged > LOG_SECONDS:
+            if bar.disable and time.monotonic() - last_logged > LOG_SECONDS:
                 click.echo(text, err=True)
-                logged = time.monotonic()
+                last_logged = time.monotonic()
 
         yield show
 
 
 def remark(text: str) -> None:
-    """A line on standard error. Not by click, which would write past a live progress bar."""
+    """Print a line on standard error. Not by click, which would write past a live progress bar."""
     print(printable(text), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def showing_remarks() -> Iterator[None]:
+    """Print what the library logs, and its warnings about input, as plain lines."""
+    remarks = _Remarks()
+    with _logging_to(remarks), _input_warnings_to(remarks):
+        yield
 
 
 class _Remarks(logging.Handler):
@@ -86,34 +102,53 @@ class _Remarks(logging.Handler):
         self.said: set[str] = set()
 
     def say(self, text: str) -> None:
+        """Print the text, unless it has been printed before."""
         if text not in self.said:
             self.said.add(text)
             remark(text)
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Say what was logged."""
         self.say(record.getMessage())
 
 
 @contextmanager
-def showing_remarks() -> Iterator[None]:
-    """Print what the library logs, and its warnings about input, as plain lines."""
-    remarks, usual = _Remarks(), warnings.showwarning
+def _logging_to(remarks: _Remarks) -> Iterator[None]:
+    levels = {logger: logger.level for logger in map(logging.getLogger, PACKAGES)}
+    for logger in levels:
+        logger.addHandler(remarks)
+        logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.removeHandler(remarks)
+            logger.setLevel(level)
+
+
+@contextmanager
+def _input_warnings_to(remarks: _Remarks) -> Iterator[None]:
+    """Add one filter and take that one away, as restoring them all would undo other threads'."""
+    usual_show = warnings.showwarning
+    active = True
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-        if issubclass(category, InputWarning):
+        if active and issubclass(category, InputWarning):
             remarks.say(f"Warning: {message}")
         else:
-            usual(message, category, *where, **more)
+            usual_show(message, category, *where, **more)
 
-    levels = {logger: logger.level for logger in map(logging.getLogger, PACKAGES)}
-    with warnings.catch_warnings(action="always", category=InputWarning):
-        warnings.showwarning = show
-        for logger in levels:
-            logger.addHandler(remarks)
-            logger.setLevel(logging.INFO)
-        try:
-            yield
-        finally:
-            for logger, level in levels.items():
-                logger.removeHandler(remarks)
-                logger.setLevel(level)
+    # The pattern is only a comment. It matches every message, and tells this filter from others.
+    own_mark = f"(?#{id(remarks)})"
+    warnings.filterwarnings("always", own_mark, InputWarning)
+    filters: Any = warnings.filters
+    own_filter = next(rule for rule in filters if getattr(rule[1], "pattern", "") == own_mark)
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        active = False  # someone else may hold on to `show`, and put it back later
+        if warnings.showwarning is show:
+            warnings.showwarning = usual_show
+        with suppress(ValueError):
+            filters.remove(own_filter)

@@ -8,7 +8,7 @@ from string import ascii_uppercase
 
 from boarding_env.aircraft import Aircraft, seat_name
 from boarding_env.errors import InputError, blaming, listing
-from boarding_env.files.cells import EMPTY, plainly, quoted, refusal, whole_number
+from boarding_env.files.cells import EMPTY, plain_number, quoted, refusal, whole_number
 from boarding_env.files.grids import Entry, read_grid
 from boarding_env.files.headers import NUMBER, Form
 from boarding_env.files.notes import Notes
@@ -131,7 +131,7 @@ def _lists_seats(table: Table) -> bool:
 
 
 def _from_range(seats: SeatMap, line: int, record: Mapping[str, str]) -> tuple[int, list[str], str]:
-    first, last, seat = (plainly(record[name]) for name in ("first", "last", "seat"))
+    first, last, seat = (plain_number(record[name]) for name in ("first", "last", "seat"))
     rows = record["row"] or (f"{first}-{last}" if first and last else first or last)
     counts = bool(re.search(r"\d", seat))  # the number of seats, or with a letter their row
     rows = rows or (seat if counts and record["letter"] else "")
@@ -158,7 +158,7 @@ def _from_grid(table: Table, seats: SeatMap) -> Given:
         if names:
             given.append((entry.line, names, entry.group))
         else:
-            absent.append(plainly(entry.rows) + entry.places)
+            absent.append(plain_number(entry.rows) + entry.places)
     done = {name for _, names, _ in given for name in names}
     for entry in marks:
         with suppress(InputError):

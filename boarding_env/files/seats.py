@@ -7,7 +7,7 @@ from string import ascii_uppercase
 
 from boarding_env.aircraft import Aircraft, Seat, seat_name
 from boarding_env.errors import InputError, listing
-from boarding_env.files.cells import plainly, quoted, refusal
+from boarding_env.files.cells import plain_number, quoted, refusal
 from boarding_env.files.headers import NUMBER
 
 WHOSE = "(assigned|allocated|pax|passenger)?"
@@ -27,7 +27,7 @@ Spans = list[tuple[int, int | None]]  # of row numbers; without an end, to the l
 
 def named_seat(record: Mapping[str, str]) -> str:
     """The seat of a line as it is written, in one column or in two."""
-    seat, row, letter = (plainly(record[name]) for name in ("seat", "row", "letter"))
+    seat, row, letter = (plain_number(record[name]) for name in ("seat", "row", "letter"))
     if not seat:
         return row + letter if row and letter else ""
     if len(seat) == 1 and seat.isalpha():
@@ -52,7 +52,7 @@ def check_seats(lines: list[tuple[int, str]], aircraft: Aircraft) -> None:
 @lru_cache(maxsize=4096)
 def row_spans(cell: str) -> Spans | None:
     """From `3`, `Row 3`, `1-4, 8`, `30 to 20`, `20+` or `all`. None for anything else."""
-    text = plainly(cell.upper().removeprefix("'"))
+    text = plain_number(cell.upper().removeprefix("'"))
     if EVERY.fullmatch(text):
         return [(0, None)]
     text = re.sub(DASH, "-", re.sub(r"^R(?=\d)|ROWS?", "", text[:2000]).strip())

@@ -1,33 +1,31 @@
-"""From a file to lines of cells, CSV or xlsx."""
+"""A sheet: the lines of cells that a CSV file and a workbook both come down to."""
 
-import csv
-import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from pathlib import Path
+from functools import cached_property
 from typing import NamedTuple
 
 from boarding_env.errors import InputError
-from boarding_env.files.cells import clean
-from boarding_env.limits import MAX_LINES
-from boarding_env.text_files import ZIP, check_size, decode, read_bytes
+from boarding_env.text_files import check_size
 
-DELIMITERS = ",;\t| "
-TITLE_LINES, SAMPLE_LINES = 100, 20  # a header is looked for in the first, and judged by the rest
-HEAD_CELLS = 30_000
+TITLE_LINES = 100  # a header is looked for in this many lines
+SAMPLE_LINES = 20  # and is judged by at least this many below it
+HEAD_CELLS = 30_000  # very wide lines cut that search short
 MAX_COLUMNS = 1280  # enough for a grid of the longest cabin, drawn across
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+LINE_COST = 50  # what copying a line costs beyond its cells, counted in cells
 
 
 class Line(NamedTuple):
-    number: int
+    """A line of a sheet that holds anything."""
+
+    number: int  # from 1, as an editor or a spreadsheet shows it
     values: Sequence[object]  # as the file has them
-    cells: list[str]  # cleaned
+    cells: list[str]  # the same as clean text
     hidden: bool = False
-    spans: str = ""  # the text, where quotes make it run over several lines
+    long_text: str = ""  # the line as written, where quotes make it run over several
 
     def cell(self, column: int) -> str:
+        """The text in a column, which is empty past the end of the line."""
         return self.cells[column] if column < len(self.cells) else ""
 
 
@@ -42,22 +40,34 @@ class Area(NamedTuple):
 
 @dataclass
 class Sheet:
-    """A workbook's sheet, or a text file as one delimiter splits it. It is read on demand."""
+    """A workbook's sheet, or a text file as one delimiter splits it. It is read on demand.
+
+    Attributes:
+        name: Empty for a text file.
+        read: Gives the lines, and meanwhile fills in `merged`, `stale` and `open_quote`.
+        delimiter: Empty for a workbook.
+        hidden: Whether the workbook hides the sheet.
+        size: Its bytes, once unpacked.
+        fault: The error that cut `head` short.
+        merged: Its merged cells.
+        stale: The line and column of each formula whose 0 may never have been calculated.
+        open_quote: The last line's number, if it ends in a quote that swallows nothing.
+    """
 
     name: str
-    read: Callable[["Sheet"], Iterator[Line]]  # the lines that hold anything; fills in the lists
-    delimiter: str = ""  # none in a workbook
+    read: Callable[["Sheet"], Iterator[Line]]
+    delimiter: str = ""
     hidden: bool = False
-    size: int = 0  # unpacked
-    fault: InputError | None = None  # what cut `head` short
+    size: int = 0
+    fault: InputError | None = None
     merged: list[Area] = field(default_factory=list)
-    stale: set[tuple[int, int]] = field(default_factory=set)  # line and column of unchecked zeros
-    open_quote: int = 0  # the last line's number, if it ends in a quote that swallows nothing
+    stale: set[tuple[int, int]] = field(default_factory=set)
+    open_quote: int = 0
     _all_in_head: bool = False
 
     @cached_property
     def head(self) -> list[Line]:
-        """Enough to tell what it holds, however large it is."""
+        """The first lines: enough to tell what the sheet holds, however large it is."""
         head: list[Line] = []
         cells = 0
         try:
@@ -65,83 +75,38 @@ class Sheet:
                 head.append(line)
                 cells += len(line.cells)
                 if len(head) == TITLE_LINES + SAMPLE_LINES or cells > HEAD_CELLS:
-                    break
-            else:
-                self._all_in_head = True
+                    return head
+            self._all_in_head = True
         except InputError as error:
             if not self.delimiter:
                 raise
-            self.fault = error  # perhaps only under this delimiter
+            self.fault = error  # the text may be sound under another delimiter
         return head
 
     @cached_property
     def lines(self) -> list[Line]:
+        """All the lines."""
         check_size(self.size, f" once unpacked, in the sheet {self.name!r}")
         return self.head if self._all_in_head else list(self.read(self))
 
-    def unmerged(self, lines: list[Line], across: bool) -> list[Line]:
-        """A merged cell holds for each of its lines and, with `across`, each of its columns."""
-        if not self.merged:
-            return lines
-        lines, filled = list(lines), 0
-        position = {line.number: i for i, line in enumerate(lines)}
-        for left, top, right, bottom in self.merged:
-            if top not in position or not (cell := lines[position[top]].cell(left)):
+    def unmerged_lines(self, across: bool) -> list[Line]:
+        """The lines, with a merged cell repeated down its lines and, if asked, across too."""
+        lines = list(self.lines)
+        position_of = {line.number: position for position, line in enumerate(lines)}
+        copied = 0
+        for area in self.merged:
+            start = position_of.get(area.top)
+            if start is None or not lines[start].cell(area.left):
                 continue
-            width = min(right + 1, MAX_COLUMNS) - left if across else 1
-            for i in range(position[top], len(lines)):
-                if lines[i].number > bottom:
+            text = lines[start].cell(area.left)
+            end = min(area.right + 1, MAX_COLUMNS) if across else area.left + 1
+            for position in range(start, len(lines)):
+                line = lines[position]
+                if line.number > area.bottom:
                     break
-                cells = lines[i].cells + [""] * (left + width - len(lines[i].cells))
-                cells[left : left + width] = [cell] * width
-                lines[i], filled = lines[i]._replace(cells=cells), filled + len(cells) + 50
-                check_size(filled // 10, " with its merged cells filled in")
+                cells = line.cells + [""] * (end - len(line.cells))
+                cells[area.left : end] = [text] * (end - area.left)
+                lines[position] = line._replace(cells=cells)
+                copied += len(cells) + LINE_COST
+                check_size(copied // 10, " with its merged cells filled in")
         return lines
-
-
-def read_sheets(path: str | Path) -> list[Sheet]:
-    data = read_bytes(path, workbook=True)
-    if data.startswith(OLD_EXCEL):
-        raise InputError("is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
-    if data.startswith(ZIP):
-        from boarding_env.files.workbooks import Workbook
-
-        return Workbook(data).sheets
-    text = decode(data, guess=True)
-    end = text.find("\n", len(text.rstrip(DELIMITERS + "\n")))  # a spreadsheet's empty rows follow
-    text = text if end < 0 else text[: end + 1]
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"is over the limit of {MAX_LINES:,} lines. Remove what is not needed.")
-    read = partial(_split, text)
-    return [Sheet("", read, mark) for mark in DELIMITERS if mark == "," or mark in text]
-
-
-def _split(text: str, sheet: Sheet) -> Iterator[Line]:
-    taken: list[str] = []  # the lines of text in the record being read, and "" at the end
-
-    def feed() -> Iterator[str]:
-        for line in io.StringIO(text):
-            taken.append(line)
-            yield line
-        taken.append("")
-
-    number = 1
-    try:
-        for values in csv.reader(feed(), delimiter=sheet.delimiter, skipinitialspace=True):
-            if not taken[-1]:
-                if any(line.strip(f"{sheet.delimiter} \n") for line in taken[1:]):
-                    raise unclosed_quote(number)
-                sheet.open_quote = number
-            if any(values) and any(cells := [clean(value) for value in values[:MAX_COLUMNS]]):
-                yield Line(number, values, cells, spans="".join(taken) if len(taken) > 1 else "")
-            number += len(taken)
-            taken.clear()
-    except csv.Error as error:
-        raise InputError(f"line {number} is not CSV ({error}). Check its quotes.") from None
-
-
-def unclosed_quote(number: int) -> InputError:
-    return InputError(
-        f"line {number} opens a quote and does not close it, which would swallow the lines after "
-        "it. Close or remove the quote."
-    )

@@ -10,9 +10,11 @@ from typing import NamedTuple, TypeVar
 
 from boarding_env.errors import InputError, listing
 from boarding_env.files.cells import UNCALCULATED, quoted
+from boarding_env.files.delimited import delimited_sheets, unclosed_quote
 from boarding_env.files.headers import Form, Header, check_columns, headers, no_header, spelling
 from boarding_env.files.notes import Notes, counted, on_lines
-from boarding_env.files.sheets import Line, Sheet, read_sheets, unclosed_quote
+from boarding_env.files.sheets import Line, Sheet
+from boarding_env.text_files import ZIP, decode, read_bytes
 
 T = TypeVar("T")
 Record = tuple[int, dict[str, str]]  # a line's number, and its cell in each column of the form
@@ -90,7 +92,7 @@ def interpret(
     notes = Notes()
     find = _choose(_named(read_sheets(path), sheet), form, columns, drawn, notes)
     _check_asked(find.header, columns, notes)
-    lines = find.sheet.unmerged(find.sheet.lines, across=find.header is None)
+    lines = find.sheet.unmerged_lines(across=find.header is None)
     start = find.header.line.number if find.header else 0
     hidden = [line.number for line in lines if line.hidden and line.number > start]
     try:
@@ -114,6 +116,17 @@ def interpret(
     notes.tell(path)
     table.notes.tell(path)
     return result
+
+
+def read_sheets(path: str | Path) -> list[Sheet]:
+    data = read_bytes(path, workbook=True)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
+    if data.startswith(ZIP):
+        from boarding_env.files.workbooks import Workbook
+
+        return Workbook(data).sheets
+    return delimited_sheets(decode(data, guess=True))
 
 
 def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
@@ -202,7 +215,7 @@ def _table(find: _Find, lines: list[Line]) -> Table:
     key = next((places[name][0] for name in header.needed if name in places), 0)
     empty, totals = dict.fromkeys(header.form.names, ""), []
     for line in (header.line, *body):
-        if line.spans:
+        if line.long_text:
             _check_quotes(table, line, key, width)
         elif not sheet.delimiter:
             _check_swallowed(table, line, key, width)
@@ -291,7 +304,7 @@ def note_stale(table: Table, columns: set[int] | None = None) -> None:
 def _check_quotes(table: Table, line: Line, key: int, width: int) -> None:
     """A second stray quote closes the first, and makes one cell of the lines between them."""
     mark = table.sheet.delimiter
-    parts = [part.split(mark) for part in line.spans.splitlines() if part.strip()]
+    parts = [part.split(mark) for part in line.long_text.splitlines() if part.strip()]
     alike = [
         cells
         for cells in parts
@@ -300,7 +313,7 @@ def _check_quotes(table: Table, line: Line, key: int, width: int) -> None:
     if len(alike) < 2:
         return
     try:
-        list(csv.reader(io.StringIO(line.spans), delimiter=mark, strict=True))
+        list(csv.reader(io.StringIO(line.long_text), delimiter=mark, strict=True))
     except csv.Error:
         raise unclosed_quote(line.number) from None
     if len(alike) == len(parts) and all(len(cells) == width for cells in parts):

@@ -1,4 +1,4 @@
-"""xlsx workbooks, through openpyxl.
+"""Reading xlsx workbooks, through openpyxl.
 
 `load_workbook` reads every string and measures every sheet first, and tells nothing of hidden rows,
 merged cells or uncalculated formulas. So its parts are used here, to read only what is asked for.
@@ -6,16 +6,12 @@ merged cells or uncalculated formulas. So its parts are used here, to read only 
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import IO, Any
 
-import openpyxl
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.formatting.rule import ColorScaleRule
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
@@ -30,42 +26,52 @@ from boarding_env.warning_filters import ignoring
 
 # Parts that grow with the data, and are read in part or not at all.
 BULK = re.compile(r"worksheets/[^/]*$|sharedStrings|calcChain|pivotCache|media/|model/|embeddings/")
-STRING, RUN, TEXT = (f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("si", "r", "t"))
+STRING_TAG = f"{{{SHEET_MAIN_NS}}}si"
+RUN_TAG = f"{{{SHEET_MAIN_NS}}}r"  # a stretch of a string in one style
+TEXT_TAG = f"{{{SHEET_MAIN_NS}}}t"
 SPARSE_COLUMNS = 256  # a stray cell farther out than this is not part of a table
+
+ParsedCell = dict[str, Any]  # with its "column" from 1, its "value", and whether it is a "formula"
 
 
 class Workbook:
+    """An xlsx file. Its `sheets` are unpacked only when their lines are asked for."""
+
     def __init__(self, data: bytes) -> None:
-        with _damage():
+        with _refusing_damage():
             reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            self._archive, parts = reader.archive, reader.archive.infolist()
-            fixed = sum(part.file_size for part in parts if not BULK.search(part.filename))
-            check_size(fixed, " once unpacked")
+            self._archive = reader.archive
+            always_read = (
+                part for part in self._archive.infolist() if not BULK.search(part.filename)
+            )
+            check_size(sum(part.file_size for part in always_read), " once unpacked")
             reader.read_manifest()
             reader.read_workbook()
-            apply_stylesheet(reader.archive, reader.wb)  # only styles tell dates from numbers
+            apply_stylesheet(self._archive, reader.wb)  # only styles tell dates from numbers
             self._book = reader.wb
+
             # Programs that cannot calculate store 0 for a formula, and ask the spreadsheet to.
-            settings = reader.archive.read(reader.parser.workbook_part_name)
+            settings = self._archive.read(reader.parser.workbook_part_name)
             self._uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
-            self._for_sheets = _Allowance(3 * MAX_FILE_BYTES, "in the sheets searched")
+
+            self._allowance = _Allowance(3 * MAX_FILE_BYTES, "in the sheets searched")
             strings = reader.package.find(SHARED_STRINGS)
-            self._strings = _Strings(strings and reader.archive.open(strings.PartName[1:]))
+            self._strings = _Strings(strings and self._archive.open(strings.PartName[1:]))
             self.sheets = [
                 Sheet(
-                    sheet.name,
-                    partial(self._lines, link.target),
+                    name=sheet.name,
+                    read=partial(self._lines, link.target),
                     hidden=sheet.state != "visible",
-                    size=reader.archive.getinfo(link.target).file_size,
+                    size=self._archive.getinfo(link.target).file_size,
                 )
                 for sheet, link in reader.parser.find_sheets()
                 if link.target in reader.valid_files and "chartsheet" not in link.Type
             ]
 
     def _lines(self, part: str, sheet: Sheet) -> Iterator[Line]:
-        with _damage():
+        with _refusing_damage():
             parser = _Parser(
-                self._for_sheets.of(self._archive.open(part)),
+                self._allowance.charge(self._archive.open(part)),
                 self._strings,
                 data_only=True,
                 epoch=self._book.epoch,
@@ -74,29 +80,44 @@ class Workbook:
             )
         rows = parser.parse()
         while True:
-            with _damage():
-                if (row := next(rows, None)) is None:
-                    break
-            number, found = row
-            width = min(SPARSE_COLUMNS + 2 * len(found), MAX_COLUMNS)
-            held = {c["column"] - 1: c for c in found if c["value"] is not None}
-            values: list[object] = [None] * max((i + 1 for i in held if i < width), default=0)
-            for column, cell in held.items():
-                if column < width:
-                    values[column] = cell["value"]
-                    if self._uncalculated and cell["formula"] and cell["value"] == 0:
-                        sheet.stale.add((number, column))
-            if any(cells := [clean(value) for value in values]):
-                state = parser.row_dimensions.get(str(number), {}).get("hidden")
-                yield Line(number, values, cells, hidden=state in ("1", "true"))
+            with _refusing_damage():  # but not around the yield, where the caller's code runs
+                row = next(rows, None)
+            if row is None:
+                break
+            number, parsed = row
+            filled = _filled_cells(parsed)
+            values: list[object] = [None] * (max(filled, default=-1) + 1)
+            for column, cell in filled.items():
+                values[column] = cell["value"]
+                if self._uncalculated and cell["formula"] and cell["value"] == 0:
+                    sheet.stale.add((number, column))
+            cells = [clean(value) for value in values]
+            if any(cells):
+                hidden = parser.row_dimensions.get(str(number), {}).get("hidden")
+                yield Line(number, values, cells, hidden=hidden in ("1", "true"))
         merged = parser.merged_cells.mergeCell if parser.merged_cells else ()
-        sheet.merged = [Area(m.min_col - 1, m.min_row, m.max_col - 1, m.max_row) for m in merged]
+        sheet.merged = [
+            Area(
+                left=area.min_col - 1, top=area.min_row, right=area.max_col - 1, bottom=area.max_row
+            )
+            for area in merged
+        ]
+
+
+def _filled_cells(parsed: list[ParsedCell]) -> dict[int, ParsedCell]:
+    """A row's cells that hold a value, by their column from 0."""
+    width = min(SPARSE_COLUMNS + 2 * len(parsed), MAX_COLUMNS)
+    return {
+        cell["column"] - 1: cell
+        for cell in parsed
+        if cell["value"] is not None and cell["column"] <= width
+    }
 
 
 @contextmanager
-def _damage() -> Iterator[None]:
+def _refusing_damage() -> Iterator[None]:
     try:
-        with ignoring():  # about features that we do not read
+        with ignoring():  # openpyxl warns of features that we do not read
             yield
     except InputError:
         raise
@@ -105,7 +126,10 @@ def _damage() -> Iterator[None]:
 
 
 class _Parser(WorkSheetParser):
-    def parse_cell(self, element: Any) -> dict[str, Any]:
+    """Also tells which cells are formulas, and marks those that have no stored result."""
+
+    def parse_cell(self, element: Any) -> ParsedCell:
+        """One cell of the sheet's XML."""
         cell = super().parse_cell(element)
         cell["formula"] = element.find(FORMULA_TAG) is not None
         if cell["formula"] and cell["value"] is None and element.get("t") != "str":
@@ -114,20 +138,24 @@ class _Parser(WorkSheetParser):
 
 
 class _Allowance:
-    """Bytes that may yet be unpacked, shared by the streams it is put on."""
+    """How many bytes may be unpacked in all, from the streams that are charged to it."""
 
     def __init__(self, limit: int, where: str) -> None:
-        self.limit, self.where, self.used = limit, where, 0
+        self.limit = limit
+        self.where = where
+        self.used = 0
 
-    def of(self, stream: IO[bytes]) -> IO[bytes]:
+    def charge(self, stream: IO[bytes]) -> IO[bytes]:
+        """The same stream, which now refuses to be read past the allowance."""
         read = stream.read
 
-        def counted(size: int = -1) -> bytes:
-            self.used += len(data := read(size))
+        def counted_read(size: int = -1) -> bytes:
+            data = read(size)
+            self.used += len(data)
             check_size(self.used, f" once unpacked, {self.where}", self.limit)
             return data
 
-        stream.read = counted  # type: ignore[method-assign]
+        stream.read = counted_read  # type: ignore[method-assign]
         return stream
 
 
@@ -136,55 +164,21 @@ class _Strings:
 
     def __init__(self, stream: IO[bytes] | None) -> None:
         allowance = _Allowance(MAX_WORKBOOK_BYTES, "in its text")
-        self._elements = iterparse(allowance.of(stream)) if stream else iter(())
-        self._read: list[str] = []
+        self._elements = iterparse(allowance.charge(stream)) if stream else iter(())
+        self._texts: list[str] = []
 
     def __getitem__(self, index: int) -> str:
-        if index >= len(self._read):
-            for _, element in self._elements:
-                if element.tag == STRING:
-                    parts = (element, *element.findall(RUN))
-                    text = "".join(part.findtext(TEXT, "") for part in parts)
-                    self._read.append(text.replace("x005F_", ""))
-                    element.clear()
-                    if index < len(self._read):
-                        break
-        return self._read[index]
+        if index >= len(self._texts):
+            self._read_up_to(index)
+        return self._texts[index]
 
-
-def new_workbook(rows: Iterable[Sequence[object]]) -> openpyxl.Workbook:
-    """One sheet, in which text is text even if it looks like a formula or a number."""
-    book = openpyxl.Workbook()
-    sheet = book.active
-    for number, row in enumerate(rows, 1):
-        for column, value in enumerate(row, 1):
-            if isinstance(value, str) and value:
-                sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub(" ", value)).data_type = "s"
-            elif value not in (None, ""):
-                sheet.cell(number, column, value)
-    return book
-
-
-def grid_workbook(title: str, rows: Sequence[Sequence[object]]) -> openpyxl.Workbook:
-    """A seat map under a title. Its seats are boxes, which take colour as they are filled in."""
-    book = new_workbook([[title], *rows])
-    sheet, edge = book.active, Side("thin", color="9AA3AD")
-    sheet.title, sheet.freeze_panes, sheet.sheet_view.showGridLines = "Pattern", "B3", False
-    for number, row in enumerate(rows, 2):
-        for column, value in enumerate(row, 1):
-            cell = sheet.cell(number, column)
-            cell.alignment = Alignment("center")
-            if number == 2 or column == 1:
-                cell.font = Font(bold=True)
-                sheet.column_dimensions[cell.column_letter].width = 6 if value else 3
-            elif value not in (None, "-"):
-                cell.border = Border(edge, edge, edge, edge)
-    scale = ColorScaleRule("min", start_color="8FB8E0", end_type="max", end_color="FDF3A0")
-    sheet.conditional_formatting.add(f"B3:{cell.coordinate}", scale)
-    return book
-
-
-def packed(book: openpyxl.Workbook) -> bytes:
-    data = io.BytesIO()
-    book.save(data)
-    return data.getvalue()
+    def _read_up_to(self, index: int) -> None:
+        for _, element in self._elements:
+            if element.tag != STRING_TAG:
+                continue
+            parts = (element, *element.findall(RUN_TAG))
+            text = "".join(part.findtext(TEXT_TAG, "") for part in parts)
+            self._texts.append(text.replace("x005F_", ""))  # how xlsx escapes an underscore
+            element.clear()
+            if index < len(self._texts):
+                return

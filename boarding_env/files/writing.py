@@ -6,54 +6,94 @@ import os
 import re
 import shutil
 import sys
-import uuid
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from boarding_env.errors import InputError
+from boarding_env.files.drafts import draft_path, new_draft, remove_abandoned_drafts
+from boarding_env.files.suffixes import TABS, WORKBOOK, check_suffix
 
-WORKBOOK = ".xlsx"
+LONGEST_NAME = 255  # bytes, on the usual file systems
+
+
+class WriteError(InputError, OSError):
+    """A write that failed, as on a full disk. The message names the file, and `errno` the cause."""
 
 
 def write_atomically(path: str | Path, content: str | bytes, *, alone: bool = False) -> None:
-    """A crash leaves the old file or the new one, never half of either.
+    """Write a file so that a crash leaves the old one or the new one, never half of either.
 
-    The file keeps its owner, its mode and its links. Where no new file could, it is filled in
-    place. With `alone` it parts from its hard links instead, so that `cp -al` snapshots hold.
+    The file keeps its owner, its permissions and its links. Where a new file could not keep them,
+    or the folder takes no new files, the old one is filled in place, which a crash can spoil.
+
+    Args:
+        path: The file, which may also be a pipe or a device. Its folder is made if need be.
+        content: Bytes, or text to be saved as UTF-8.
+        alone: Never fill in place, as befits a checkpoint. The file then parts from its hard
+            links, so that `cp -al` snapshots hold, and a read-only folder is an error.
+
+    Raises:
+        WriteError: If the file cannot be written.
     """
     path = Path(path)
     data = content.encode() if isinstance(content, str) else content
-    if (descriptor := _descriptor(path)) is not None:  # opened anew, a log would be wiped
-        sys.stdout.flush()
-        with open(descriptor, "wb", closefd=False) as stream:
-            stream.write(data)
-        return
-    if path.exists() and not path.is_file():  # a pipe or device cannot be replaced
-        path.write_bytes(data)
-        return
-    path = Path(os.path.realpath(path))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    old = path.stat() if os.path.lexists(path) else None
-    if old and not os.access(path.parent, os.W_OK):
-        path.write_bytes(data)
-        return
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        draft.touch(0o600 if old else 0o666, exist_ok=False)
+        descriptor = _open_stream(path)
+        if descriptor is not None:  # opened anew, a log would be wiped
+            _write_to_stream(descriptor, data)
+        elif path.exists() and not path.is_file():  # a pipe or device cannot be replaced
+            path.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data, alone)
+    except BrokenPipeError:
+        raise  # the reader has seen enough, and commands end quietly
+    except OSError as error:
+        failure = WriteError(f"{path} cannot be written ({error.strerror or error}).")
+        failure.errno = error.errno
+        raise failure from error
+
+
+def _write_to_stream(descriptor: int, data: bytes) -> None:
+    sys.stdout.flush()
+    with open(descriptor, "wb", closefd=False) as stream:
+        stream.write(data)
+
+
+def _replace(path: Path, data: bytes, alone: bool) -> None:
+    folder = path.parent
+    folder.mkdir(parents=True, exist_ok=True)
+    old = path.stat() if os.path.lexists(path) else None
+    if old and not alone and not os.access(folder, os.W_OK):
+        _fill_in_place(path, data)
+        return
+    remove_abandoned_drafts(folder)
+    with new_draft(folder, 0o600 if old else 0o666) as draft:
         with draft.open("wb") as file:
-            stands_in = old is None or _inherit(draft, path, old)
+            can_stand_in = old is None or (_inherit(draft, path, old) and old.st_nlink == 1)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if old is None or alone or (stands_in and old.st_nlink == 1):
+        if can_stand_in or alone:
             draft.replace(path)
-        else:
-            draft.unlink()  # it has shown that there is room
-            path.write_bytes(data)
-    finally:
-        draft.unlink(missing_ok=True)
+            return
+    _fill_in_place(path, data)
+
+
+def _fill_in_place(path: Path, data: bytes) -> None:
+    """Grow the file before its old content is touched, so that a full disk leaves that whole."""
+    old_size = path.stat().st_size
+    try:
+        with path.open("ab") as file:
+            file.write(data[old_size:])
+    except OSError:
+        with suppress(OSError):
+            os.truncate(path, old_size)
+        raise
+    with path.open("r+b") as file:
+        file.write(data)
+        file.truncate()
 
 
 def _inherit(draft: Path, path: Path, old: os.stat_result) -> bool:
@@ -64,11 +104,11 @@ def _inherit(draft: Path, path: Path, old: os.stat_result) -> bool:
     with suppress(OSError):
         shutil.copystat(path, draft)
     new = draft.stat()
-    return (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
+    return new.st_uid == old.st_uid and new.st_gid == old.st_gid
 
 
-def _descriptor(path: Path) -> int | None:
-    """The stream of this process that `path` names, or that is redirected to it."""
+def _open_stream(path: Path) -> int | None:
+    """The descriptor of this process that `path` names, or that is redirected to it."""
     if match := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,6})", path.as_posix()):
         return int(match[1])
     for descriptor in (1, 2):
@@ -80,11 +120,14 @@ def _descriptor(path: Path) -> int | None:
 
 
 def keep_old(path: Path) -> Path | None:
-    """Copy a file that is about to be rewritten to a new name beside it, and return that."""
-    if not path.is_file() or _descriptor(path) is not None or not path.stat().st_size:
+    """Copy a file that is about to be rewritten to a new name beside it, and return that name."""
+    if not path.is_file() or _open_stream(path) is not None or not path.stat().st_size:
         return None
-    names = (path.with_name(f"{path.stem}.old{n if n > 1 else ''}{path.suffix}") for n in count(1))
-    kept = next(name for name in names if not os.path.lexists(name))
+    for number in count(1):
+        mark = ".old" if number == 1 else f".old{number}"
+        kept = path.with_name(path.stem + mark + path.suffix)
+        if not os.path.lexists(kept):
+            break
     kept.touch(0o600, exist_ok=False)
     shutil.copy2(path, kept)
     return kept
@@ -98,15 +141,22 @@ def same_file(one: str | Path, other: str | Path) -> bool:
         return os.path.realpath(one) == os.path.realpath(other)
 
 
-def check_writable(path: Path) -> None:
-    """Refuse an output file before the work that would fill it, not after."""
-    if (descriptor := _descriptor(path)) is not None:
+def check_writable(path: str | Path, *suffixes: str) -> None:
+    """Refuse an output file before the work that would fill it, not after.
+
+    Args:
+        path: The output's name. Neither the file nor its folder need exist yet.
+        *suffixes: The endings of the formats that it can be written in: see `check_suffix`.
+    """
+    path = Path(path)
+    check_suffix(path, *suffixes)
+    if (descriptor := _open_stream(path)) is not None:
         try:
             os.write(descriptor, b"")
         except OSError as error:
             raise _unwritable(path, error.strerror) from None
-    elif (existing := _nearest_existing(path)) is not None:
-        _check_folder(path, existing)
+    elif (folder := _nearest_existing(path)) is not None:
+        _try_folder(folder, path)
     elif path.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
     elif not os.access(path, os.W_OK):
@@ -114,8 +164,8 @@ def check_writable(path: Path) -> None:
 
 
 def check_writable_folder(path: Path) -> None:
-    """The same for a folder that is to hold outputs. It need not exist yet."""
-    _check_folder(path, _nearest_existing(path) or path)
+    """Refuse a folder in which no file can be made. It need not exist yet."""
+    _try_folder(_nearest_existing(path) or path, path)
 
 
 def _nearest_existing(path: Path) -> Path | None:
@@ -125,7 +175,7 @@ def _nearest_existing(path: Path) -> Path | None:
         try:
             place.stat()
         except FileNotFoundError:
-            if len(os.fsencode(place.name)) > 255:
+            if len(os.fsencode(place.name)) > LONGEST_NAME:
                 raise _unwritable(path, "its name is too long") from None
         except OSError as error:
             raise _unwritable(path, error.strerror) from None
@@ -134,13 +184,14 @@ def _nearest_existing(path: Path) -> Path | None:
     raise _unwritable(path, "its drive does not exist")
 
 
-def _check_folder(path: Path, folder: Path) -> None:
-    """By trying, as permissions do not tell of a full quota or a folder of the system's."""
+def _try_folder(folder: Path, output: Path) -> None:
+    """Make a file in it, as permissions do not tell of a full quota or a folder of the system's."""
+    trial = draft_path(folder)
     try:
-        (trial := folder / f".{uuid.uuid4().hex}.part").touch(exist_ok=False)
-        trial.unlink()
+        trial.touch(exist_ok=False)
+        trial.unlink(missing_ok=True)
     except OSError as error:
-        raise _unwritable(path, error.strerror) from None
+        raise _unwritable(output, error.strerror) from None
 
 
 def _unwritable(path: Path, cause: str | None) -> InputError:
@@ -148,28 +199,33 @@ def _unwritable(path: Path, cause: str | None) -> InputError:
 
 
 def write_table(path: str | Path, rows: Iterable[Sequence[object]], delimiter: str = ",") -> None:
-    """A workbook if the name ends in .xlsx, and else CSV. Text stays text in both."""
-    if Path(path).suffix.lower() == WORKBOOK:
-        from boarding_env.files.workbooks import new_workbook, packed
+    """Write a workbook if the name ends in .xlsx, and else CSV. Text stays text in both."""
+    check_suffix(path, ".csv", WORKBOOK)
+    suffix = Path(path).suffix.lower()
+    if suffix == WORKBOOK:
+        from boarding_env.files.new_workbooks import new_workbook, packed  # openpyxl loads slowly
 
         write_atomically(path, packed(new_workbook(rows)))
     else:
-        write_atomically(path, _csv_text(rows, delimiter))
+        write_atomically(path, _csv_text(rows, "\t" if suffix == TABS else delimiter))
 
 
 def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """`write_table`, with the header given apart from the rows."""
     write_table(path, [header, *rows])
 
 
-def _csv_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    writer.writerows([_as_text(cell) for cell in row] for row in rows)
-    # Excel reads UTF-8 only when it is marked.
-    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
+def _csv_text(rows: Iterable[Sequence[object]], delimiter: str) -> str:
+    stream = io.StringIO()
+    writer = csv.writer(stream, delimiter=delimiter, lineterminator="\n")
+    for row in rows:
+        writer.writerow([_as_text(cell) for cell in row])
+    text = stream.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # Excel reads UTF-8 only when it is marked
 
 
 def _as_text(cell: object) -> object:
     """Keep a spreadsheet from running a name as a formula. A dash or -2.5 is none."""
-    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if formula and not re.fullmatch(r"-+|-[\d.,]+", str(cell)) else cell
+    if not isinstance(cell, str) or re.fullmatch(r"-+|-[\d.,]+", cell):
+        return cell
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -1,6 +1,11 @@
-import pytest
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
-from boarding_env import InputError, read_manifest, read_pattern
+import pytest
+from openpyxl.reader.excel import ExcelReader
+
+from boarding_env import InputError, InputWarning, read_manifest, read_pattern
 from tests.boarding_env.files.saving import book, heard, rewrite
 from tests.cases import aircraft, cabin
 
@@ -96,3 +101,34 @@ def test_text_shared_between_sheets_as_excel_stores_it():
     sheet = b"<worksheet %b><sheetData>%b</sheetData></worksheet>" % (main, cells)
     rewrite(path, "xl/worksheets/sheet1.xml", lambda _: sheet)
     assert heard(read_manifest, path, PLANE)[0] == [("1B", "", 1)]
+
+
+def test_reading_from_several_threads_leaves_warnings_on(monkeypatch):
+    """The second thread starts to read inside the first one's reading, and ends after it."""
+    path = book(Plan=GRID)
+    first_inside = threading.Event()
+    second_inside = threading.Event()
+    first_done = threading.Event()
+    read_workbook = ExcelReader.read_workbook
+
+    def overlapping(reader):
+        if first_inside.is_set():
+            second_inside.set()
+            assert first_done.wait(60)
+        else:
+            first_inside.set()
+            assert second_inside.wait(60)
+        read_workbook(reader)
+
+    monkeypatch.setattr(ExcelReader, "read_workbook", overlapping)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        with ThreadPoolExecutor(2) as pool:
+            first = pool.submit(read_pattern, path, PLANE)
+            assert first_inside.wait(60)
+            second = pool.submit(read_pattern, path, PLANE)
+            assert first.result() == PATTERN
+            warnings.warn("during", InputWarning, stacklevel=1)
+            first_done.set()
+            assert second.result() == PATTERN
+        warnings.warn("after", InputWarning, stacklevel=1)
+    assert [str(warning.message) for warning in caught] == ["during", "after"]

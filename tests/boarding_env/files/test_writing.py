@@ -1,14 +1,16 @@
+import errno
 import os
 import stat
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from boarding_env import InputError
+from boarding_env import InputError, load_aircraft, write_grid, write_pattern
 from boarding_env.files.writing import check_writable, check_writable_folder, write_atomically
-from tests.commands import ROOT, invoke, refusal
+from tests.commands import ROOT, invoke, refusal, start, wait_for
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and /dev")
 
@@ -94,3 +96,95 @@ def test_checking_a_place_leaves_nothing_there():
     Path("file").touch()
     with pytest.raises(InputError, match="cannot be written"):
         check_writable_folder(Path("file"))
+
+
+@pytest.mark.parametrize("name", ["p.pdf", "p.json", "p.xls", "p.PNG", "p.csv.gz"])
+def test_a_name_that_promises_another_format_is_refused(name):
+    said = refusal(f"boarding_env --aircraft e175 --out {name}")
+    assert f"--out: {name} would not be" in said
+    assert "End the name in .csv or .xlsx" in said
+    with pytest.raises(InputError, match="would not be"):
+        write_pattern(name, {"1A": 1})
+    with pytest.raises(InputError, match="would not be"):
+        write_grid(name, load_aircraft("e175"))
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "evaluation.evaluate --report r.pdf",
+        "evaluation.evaluate --gif r.mp4",
+        "evaluation.evaluate --gif r.txt",
+        "evaluation.evaluate --csv r.html",
+        "evaluation.calibrate --flights log.csv --chart r.svg",
+        "evaluation.calibrate --flights log.csv --out r.json",
+        "solvers.solve --out r.png",
+    ],
+)
+def test_so_it_is_by_every_output_flag(line):
+    assert "that its name promises" in refusal(line)
+
+
+@pytest.mark.parametrize(
+    ("name", "header"), [("p.txt", "seat,group"), ("p", "seat,group"), ("p.tsv", "seat\tgroup")]
+)
+def test_other_names_get_text(name, header):
+    write_pattern(name, {"1A": 1})
+    assert Path(name).read_text("utf-8").splitlines()[0] == header
+
+
+def test_a_checkpoint_is_never_filled_in_place(monkeypatch):
+    def read_only(*arguments, **options):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    Path("file").write_bytes(b"old content")
+    # Permissions do not bind root, who may be running this.
+    monkeypatch.setattr(os, "access", lambda path, mode: False)
+    monkeypatch.setattr(Path, "touch", read_only)
+    with pytest.raises(InputError, match=r"file cannot be written \(Permission denied\)"):
+        write_atomically("file", "new", alone=True)
+    assert Path("file").read_bytes() == b"old content"
+    for content in (b"new", b"new, and longer than the old"):
+        write_atomically("file", content)
+        assert Path("file").read_bytes() == content
+
+
+def test_a_full_disk_names_the_file_and_leaves_the_old_one(monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("out.csv").write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"out\.csv cannot be written \(No space left") as caught:
+        write_atomically("out.csv", "new")
+    assert caught.value.errno == errno.ENOSPC
+    assert [path.read_bytes() for path in Path().iterdir()] == [b"old"]
+
+
+@posix
+def test_a_killed_save_is_cleaned_up_by_the_next_and_a_live_one_is_not():
+    process = start(
+        "-c",
+        "import os, time\n"
+        "from boarding_env.files.writing import write_atomically\n"
+        "os.fsync = lambda descriptor: time.sleep(300)\n"
+        "write_atomically('slow', 'content')",
+    )
+    try:
+        wait_for(lambda: any(path.stat().st_size for path in Path().glob(".*.part")), process)
+        Path(".download.part").touch()
+        write_atomically("other", "one")
+        assert len(list(Path().glob(".*.part"))) == 2
+    finally:
+        process.kill()
+        process.communicate()
+    write_atomically("other", "two")
+    assert sorted(path.name for path in Path().iterdir()) == [".download.part", "other"]
+
+
+def test_writers_in_one_folder_leave_each_others_drafts_alone():
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda number: write_atomically(str(number), str(number)), range(60)))
+    assert all(path.read_text("utf-8") == path.name for path in Path().iterdir())
+    assert len(list(Path().iterdir())) == 60
