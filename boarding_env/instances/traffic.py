@@ -1,7 +1,9 @@
 """Seeded random scenarios: a cabin, and the traffic that it is timed under."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -13,19 +15,30 @@ from boarding_env.problem import size_range
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.profile import Profile
 
-TRAFFIC = tuple(FROZEN_PROFILES)
+# Traffic is one choice from each of these. Repeats make a choice more common.
+KINDS = tuple(FROZEN_PROFILES)
 LOADS = (0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0, 1.0, 1.0)
-COMPLIANCE, GATE, STOWING = (0.8, 0.9, 1, 1, 1), (0.7, 1, 1, 1, 1.3), (0.8, 1, 1, 1.25)  # factors
+COMPLIANCE_FACTORS = (0.8, 0.9, 1, 1, 1)
+GATE_FACTORS = (0.7, 1, 1, 1, 1.3)
+STOWING_FACTORS = (0.8, 1, 1, 1.25)
+CHOICES = (KINDS, LOADS, COMPLIANCE_FACTORS, GATE_FACTORS, STOWING_FACTORS)
+
+LEAST_CROWDING = 1.5  # below this, the gate or the fare tiers set the time, whatever the pattern
 
 
 @dataclass(frozen=True)
 class TrafficGenerator(CabinGenerator[Scenario]):
-    """Random cabins, each with a kind of traffic, a load, a gate and one or two doors."""
+    """Random cabins, each with a kind of traffic, a load, a gate and one or two doors.
+
+    Attributes:
+        two_doors: The share of scenarios that board through two doors.
+        free_sizes: The share whose groups may have any size. The others have equal groups.
+    """
 
     groups: tuple[int, int] = (3, 8)
     twin_aisle: float = 0.25
-    two_doors: float = 1 / 3  # the share of scenarios with two doors
-    free_sizes: float = 0.5  # and with groups of any size, not equal ones
+    two_doors: float = 1 / 3
+    free_sizes: float = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -35,28 +48,84 @@ class TrafficGenerator(CabinGenerator[Scenario]):
     def _propose(self, rng: np.random.Generator) -> ProblemArrays:
         arrays = super()._propose(rng)
         if rng.random() < self.free_sizes:
-            seats = len(arrays.seating.free)
-            arrays.lower, arrays.upper = size_range(seats, arrays.free_groups, 1, seats)
+            arrays.lower, arrays.upper = _any_sizes(len(arrays.seating.free), arrays.free_groups)
         doors = 2 if rng.random() < self.two_doors else 1
-        choices = (pick(rng, each) for each in (TRAFFIC, LOADS, COMPLIANCE, GATE, STOWING))
-        arrays.profile = _profile(doors, *choices)
+        arrays.profile = self._traffic(rng, arrays, doors)
         return arrays
+
+    def _traffic(self, rng: np.random.Generator, arrays: ProblemArrays, doors: int) -> Profile:
+        return _varied_profile(doors, *[pick(rng, options) for options in CHOICES])
+
+
+@dataclass(frozen=True)
+class CrowdedTrafficGenerator(TrafficGenerator):
+    """Only traffic in which the order matters: its `crowding` is at least `LEAST_CROWDING`.
+
+    A cabin with a second door or aisle has a second gate agent to keep it busy.
+    """
+
+    rows: tuple[int, int] = (12, 28)
+
+    def _traffic(self, rng: np.random.Generator, arrays: ProblemArrays, doors: int) -> Profile:
+        aisles = 2 if np.count_nonzero(arrays.seats["aisle"]) else 1
+        return pick(rng, _crowded_profiles(doors, aisles))
+
+
+def crowding(profile: Profile, aisles: int) -> float:
+    """How many passengers who obey their call would be stowing or sitting down at once in a lane.
+
+    A lane is the part of an aisle that one door serves. By Little's law, that number is the rate
+    at which the gate sends such passengers into the lane, times the time that each stands at
+    their row. A pattern can only keep those passengers out of each other's way, so it gains next
+    to nothing where they are few.
+    """
+    bag_efforts = [0, *(1 + profile.extra_bag * extra for extra in range(len(profile.bags) - 1))]
+    one_bag = profile.stow_scale * math.gamma(1 + 1 / profile.stow_shape)
+    seconds_at_row = one_bag * float(np.dot(bag_efforts, profile.bags)) + sum(profile.movement) / 3
+
+    on_time = 1 - profile.preboarders - profile.late
+    without_tier = 1 - profile.priority - profile.basic
+    obeying = profile.compliance * on_time * without_tier
+    arrivals_per_second = profile.agents / profile.interval / (profile.doors * aisles)
+    return obeying * arrivals_per_second * seconds_at_row
 
 
 @cache
-def _profile(
-    doors: int, traffic: str, load: float, compliance: float, gate: float, stowing: float
+def _any_sizes(seats: int, groups: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    return size_range(seats, groups, 1, seats)
+
+
+@cache
+def _crowded_profiles(doors: int, aisles: int) -> tuple[Profile, ...]:
+    agents = min(doors * aisles, 2)
+    profiles = [_varied_profile(doors, *choice, agents) for choice in product(*CHOICES)]
+    crowded = {each for each in set(profiles) if crowding(each, aisles) >= LEAST_CROWDING}
+    return tuple(each for each in profiles if each in crowded)
+
+
+@cache
+def _varied_profile(
+    doors: int,
+    kind: str,
+    load: float,
+    compliance_factor: float,
+    gate_factor: float,
+    stowing_factor: float,
+    agents: int = 1,
 ) -> Profile:
-    usual = FROZEN_PROFILES[traffic]
+    usual = FROZEN_PROFILES[kind]
     return replace(
         usual,
         doors=doors,
+        agents=agents,
         load_factor=load,
-        compliance=round(compliance * usual.compliance, 3),
-        interval=round(gate * usual.interval, 3),
-        stow_scale=round(stowing * usual.stow_scale, 3),
+        compliance=round(compliance_factor * usual.compliance, 3),
+        interval=round(gate_factor * usual.interval, 3),
+        stow_scale=round(stowing_factor * usual.stow_scale, 3),
     )
 
 
 TIME = TrafficGenerator()
 CHECK_IN = TrafficGenerator(twin_aisle=1 / 3, free_sizes=1.0)
+TIME_V2 = CrowdedTrafficGenerator(free_sizes=0.75)
+CHECK_IN_V2 = CrowdedTrafficGenerator(free_sizes=1.0)

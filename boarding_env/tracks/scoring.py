@@ -43,6 +43,11 @@ class Score:
         return self.gaps / self.references
 
     @property
+    def headline(self) -> float:
+        scales = [each.random_objective for each in instances(self.track, self.split)]
+        return float(np.mean(self.gaps / scales))
+
+    @property
     def mean_gap(self) -> float:
         return float(self.gaps.mean())
 
@@ -139,8 +144,9 @@ class _Trial:
         cases = [case for each in self.instances for case in [each.case] * self.episodes]
         rng = np.random.default_rng([check_whole("seed", seed, 0, MAX_SEED), SPLITS.index(split)])
         seeds, self.keys = rng.integers(2**63, size=(2, len(cases))).tolist()
-        options = {"runs": 1} | options  # the rewards are not used, so they may be rough
-        self.adapter = Adapter(self.track.environment, len(cases), track=track, **options)
+        options = self.track.environment_options(self.track.environment, options)
+        options["runs"] = 1  # the rewards are not used, so they may be rough
+        self.adapter = Adapter(self.track.environment, len(cases), **options)
         self.adapter.core.seed(seeds)
         self.observations = self.adapter.begin({"problem": cases})
 

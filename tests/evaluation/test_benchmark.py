@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from boarding_env.tracks import TRACKS, instances
-from evaluation.instances import draw_sets, with_reference
+from evaluation.sets.drawing import draw_sets
 from tests.commands import document, refusal
 
 POLICY = """
