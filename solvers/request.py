@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boarding_env.problem import Problem
-from solvers.solution import Progress
+from boarding_env.stopping import Clock
+from solvers.party_pins import as_boarded
+from solvers.solution import Progress, Solution
 
 if TYPE_CHECKING:
-    from boarding_env import Simulator
+    from boarding_env.simulator.simulation import Simulator
 
 
 @dataclass(frozen=True)
@@ -29,3 +31,24 @@ class Request:
     simulator: "Simulator | None"
     simple: bool
     generations: int | None
+
+    def answer(self, pattern: dict[str, int], clock: Clock) -> Solution:
+        """The solution of a method that has a pattern and no bound.
+
+        Its objective is the pattern's interferences, or its mean seconds if there is a simulator.
+        """
+        if self.simulator:
+            pattern = as_boarded(self.problem, self.simulator, pattern)
+            boardings = self.simulator.run(pattern, seed=self.seed, threads=self.threads)
+            objective = boardings.time.mean
+        else:
+            objective = self.problem.score(pattern)
+        return Solution(
+            method=self.method,
+            pattern=pattern,
+            objective=objective,
+            bound=None,
+            seconds=clock.elapsed,
+            interrupted=clock.interrupted,
+            tolerance=self.problem.tolerance,
+        )

@@ -1,149 +1,84 @@
-"""Search for the pattern that boards fastest in the simulator.
+"""The method `search`: the pattern that boards fastest in the simulator.
 
-An evolution strategy moves a vector of numbers, which an encoding turns into a pattern. Every batch
-boards new flights, the same for all its members, so no flight can be learned by heart. None of them
-is a flight that `Simulator.run` reports on.
+An evolution strategy (`evolution`) moves a vector of numbers, which an encoding (`encodings`,
+`gate_rules`) turns into a pattern. This module chooses the encoding and keeps the time.
 """
 
 import math
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from boarding_env.errors import InputError, InputWarning
-from boarding_env.problem import Problem
 from boarding_env.simulator.simulation import Simulator
 from boarding_env.stopping import Clock
-from solvers.heuristics.encodings import Encoding, Parties, Seats
-from solvers.heuristics.gate_rules import rules
+from solvers.heuristics.encodings import Encoding, PartyEncoding, SeatEncoding
+from solvers.heuristics.evolution import BATCHES, Evolution
+from solvers.heuristics.gate_rules import gate_rule_encoding
 from solvers.heuristics.words import in_words
 from solvers.request import Request
+from solvers.solution import Solution
 
-BATCHES, PAIRS, FLIGHTS = 2, 16, 8  # of a generation; a pair is a step and its opposite
 GENERATIONS = 1_000  # where neither they nor a time limit are given
-FULL_EFFORT_SEATS = 400  # a larger cabin boards fewer flights
-MOMENTUM = 0.6
-HORIZONS = np.array([[1], [10], [50], [250]])  # the generations that a finalist is averaged over
-PENALTY = (0.0005, 0.01)  # the share of its time that each fault adds, at the start and the end
-FINAL_SHARE = 0.04  # of a time limit
+FINAL_SHARE = 0.04  # of a time limit, kept for choosing the winner
 
 
-class _Member(NamedTuple):
-    faults: tuple[int, ...]
-    choices: np.ndarray
-
-
-def search(request: Request, simulator: Simulator, clock: Clock) -> dict[str, int]:
+def search(request: Request) -> Solution:
     """Unless the clock stops it, a seed gives one result, on any number of threads."""
-    problem, simple, threads = request.problem, request.simple, min(request.threads, BATCHES)
-    generations = request.generations or (GENERATIONS if clock.limit == math.inf else None)
-    if simulator.manifest is None:
-        encoding = (rules if simple else Seats)(problem, simulator)
-    elif simple:
-        raise InputError("simple is for seat maps. A manifest's groups follow its parties.")
-    else:
-        encoding = Parties(problem, simulator)
+    clock = Clock(request.time_limit)
+    simulator = request.simulator or Simulator(request.problem.aircraft)
+    pattern = _fastest_pattern(request, simulator, clock)
+    return replace(request, simulator=simulator).answer(pattern, clock)
+
+
+def _fastest_pattern(request: Request, simulator: Simulator, clock: Clock) -> dict[str, int]:
+    problem = request.problem
+    encoding = _encoding(request, simulator)
     if problem.free_groups == 1:
         return problem.pattern(np.zeros_like(problem.free_seats))
 
+    threads = min(request.threads, BATCHES)
     with clock.running(), ThreadPoolExecutor(threads) as pool:
         simulator.run(dict.fromkeys(problem.aircraft.index, 1), 1)  # loads the kernels
         clock.restart()
         rng = np.random.default_rng([request.seed, 1])
-        evolution = _Evolution(problem, simulator, encoding, rng)
-        for done in _shares_done(clock, generations):
-            seconds = evolution.advance(done, pool.map if threads > 1 else map)
+        evolution = Evolution(problem, simulator, encoding, rng)
+        for share_done in _shares_done(clock, request.generations):
+            seconds = evolution.advance(share_done, pool.map if threads > 1 else map)
             if request.progress:
                 request.progress(seconds, None)
-        choices = evolution.winner()
-    pattern = problem.pattern(choices)
-    if simple and not in_words(problem.aircraft, pattern):
+        pattern = problem.pattern(evolution.winner())
+
+    if request.simple and not in_words(problem.aircraft, pattern):
         message = "search found no rule of two clauses a group that keeps to these pins and sizes."
         warnings.warn(f"{message} This is its shortest.", InputWarning, stacklevel=2)
     return pattern
 
 
+def _encoding(request: Request, simulator: Simulator) -> Encoding:
+    if simulator.manifest is not None:
+        if request.simple:
+            raise InputError("simple is for seat maps. A manifest's groups follow its parties.")
+        return PartyEncoding(request.problem, simulator)
+    if request.simple:
+        return gate_rule_encoding(request.problem, simulator)
+    return SeatEncoding(request.problem, simulator)
+
+
 def _shares_done(clock: Clock, generations: int | None) -> Iterator[float]:
-    """Given generations set the pace alone, so that a limit they stay under changes nothing."""
+    """Before each generation, the share of the search that is done.
+
+    Given generations set the pace alone, so that a time limit they stay under changes nothing.
+    """
+    if generations is None and clock.limit == math.inf:
+        generations = GENERATIONS
     count = 0
     while count != generations and not clock.interrupted:
-        spent = clock.elapsed / clock.limit / (1 - FINAL_SHARE)
-        if spent >= 1:
+        time_spent = clock.elapsed / clock.limit / (1 - FINAL_SHARE)
+        if time_spent >= 1:
             return
-        yield count / generations if generations else spent
+        yield count / generations if generations else time_spent
         count += 1
-
-
-class _Evolution:
-    def __init__(
-        self, problem: Problem, simulator: Simulator, encoding: Encoding, rng: np.random.Generator
-    ) -> None:
-        self.problem, self.simulator, self.encoding, self.rng = problem, simulator, encoding, rng
-        starts = encoding.decode(encoding.starts)
-        times, faults = self._times(starts, 4 * FLIGHTS, rng), encoding.faults(starts)
-        self.mean = encoding.starts[(times * (1 + PENALTY[0] * faults.sum(1))).argmin()]
-        self.averages = np.tile(self.mean, (len(HORIZONS), 1))
-        self.momentum, self.generations = np.zeros_like(self.mean), 0
-        self.streams, self.start = rng.spawn(BATCHES), _soundest(starts, faults, times)
-        # The latest members with the fewest faults yet, since the mean itself may have more.
-        self.kept = deque([self.start], maxlen=11)
-
-    def advance(self, done: float, each: Callable[..., Iterator[Any]]) -> float:
-        """One generation, its batches run by the `map` given. Returns its members' mean time."""
-        encoding = self.encoding
-        spread, step, penalty = (
-            first * (last / first) ** done
-            for first, last in (encoding.SPREAD, encoding.STEP, PENALTY)
-        )
-
-        def batch(rng: np.random.Generator) -> tuple[np.ndarray, float, _Member]:
-            noise = encoding.noise(rng, PAIRS)
-            choices = encoding.decode(self.mean + spread * np.concatenate([noise, -noise]))
-            times, faults = self._times(choices, FLIGHTS, rng), encoding.faults(choices)
-            costs = times * (1 + penalty * faults.sum(1))
-            # No BLAS, whose threads would spin.
-            slope = np.einsum("m,mn->n", costs[:PAIRS] - costs[PAIRS:], noise)
-            return slope, times.mean(), _soundest(choices, faults, times)
-
-        slopes, times, members = zip(*each(batch, self.streams), strict=True)
-        slope = sum(slopes)
-        slope /= slope.std() + abs(slope.mean()) + 1e-9
-        self.momentum = MOMENTUM * self.momentum + (1 - MOMENTUM) * slope
-        self.mean = (self.mean - step * self.momentum).clip(*encoding.span)
-        self.averages += (self.mean - self.averages) / HORIZONS
-        self.generations += 1
-        for member in members:
-            if member.faults <= self.kept[-1].faults:
-                self.kept.append(member)
-        return float(np.mean(times))
-
-    def winner(self) -> np.ndarray:
-        """By a heat and a final, which together cost about 3% of the generations."""
-        known = [member.choices for member in (self.start, *self.kept)]
-        means = [self.encoding.mend(each, self.rng) for each in self.encoding.decode(self.averages)]
-        finalists = np.unique([*means, *known], axis=0)
-        faults = self.encoding.faults(finalists)
-        fewest = min(faults.tolist())
-        if fewest[0]:
-            raise InputError("search found no pattern that keeps to these sizes. Relax them.")
-        finalists = finalists[(faults == fewest).all(1)]
-        flights = min(max(self.generations // 2, 2 * FLIGHTS), 500)
-        finalists = finalists[self._times(finalists, flights, self.rng).argsort()[:4]]
-        return finalists[self._times(finalists, 4 * flights, self.rng).argmin()]
-
-    def _times(self, choices: np.ndarray, flights: int, rng: np.random.Generator) -> np.ndarray:
-        problem, seats = self.problem, len(self.problem.aircraft.seats)
-        groups = np.ones((len(choices), 1, seats), np.int16)
-        groups[:, 0, problem.free_seats] = choices + problem.first_free_group
-        flights = math.ceil(flights * min(1, FULL_EFFORT_SEATS / seats))
-        return self.simulator.board(groups, int(rng.integers(2**63)), flights, 1)[:, 0].mean(1)
-
-
-def _soundest(choices: np.ndarray, faults: np.ndarray, times: np.ndarray) -> _Member:
-    """The fastest of those with the fewest faults."""
-    best = np.lexsort((times, *faults.T[::-1]))[0]
-    return _Member(tuple(faults[best].tolist()), choices[best])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from boarding_env import Problem
-from solvers import guided, solve
+from solvers import solve
 from solvers.layers import build_layers
 from solvers.milp import backends, highs, textbook
 from solvers.milp.method import export_model
@@ -38,7 +38,7 @@ def test_a_guide_that_lies_cannot_mislead_the_milp(seed, monkeypatch):
     def liar(*_):
         return np.where(rng.random(shape) < 0.3, np.inf, rng.normal(0, 0.1, shape))
 
-    monkeypatch.setattr(guided, "suggest", liar)
+    monkeypatch.setattr("solvers.dynamic.multipliers.suggest_multipliers", liar)
     monkeypatch.setattr("solvers.milp.method.anneal", lambda *_: None)
     bounds = []
     found = solve(problem, "milp", cache=False, progress=lambda _, bound: bounds.append(bound))

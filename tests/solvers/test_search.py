@@ -9,7 +9,7 @@ from boarding_env import InputError, Problem, Simulator, load_profile
 from boarding_env.errors import InputWarning
 from boarding_env.simulator.manifest import Passenger
 from solvers import in_words, solve, strategy
-from solvers.heuristics.encodings import Seats
+from solvers.heuristics.encodings import SeatEncoding
 from tests.cases import aircraft, cabin, random_problem
 from tests.commands import document, invoke
 
@@ -69,7 +69,7 @@ def test_any_numbers_decode_to_a_pattern_with_the_sizes_and_pins():
     rng = np.random.default_rng(0)
     for seed in range(30):
         problem = random_problem(seed)
-        encoding = Seats(problem, Simulator(problem.aircraft))
+        encoding = SeatEncoding(problem, Simulator(problem.aircraft))
         for choices in encoding.decode(3 * encoding.noise(rng, 4) + rng.normal(0, 3, (4, 1))):
             assert problem.admits(problem.pattern(choices))
 

@@ -15,7 +15,7 @@ SWEEPS, STAGES = 6, 8
 WIDTH = 256
 
 
-def suggest(incumbent: Incumbent, vectors: np.ndarray, paired: bool) -> np.ndarray:
+def suggest_multipliers(incumbent: Incumbent, vectors: np.ndarray, paired: bool) -> np.ndarray:
     """Prices, `[row, group, a, b]`, for these vectors of sizes. It may also offer a pattern.
 
     Only what it takes to be impossible has an infinite price, not what it takes to be too dear.

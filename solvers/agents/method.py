@@ -1,0 +1,16 @@
+"""The method `agent`."""
+
+from dataclasses import replace
+
+from boarding_env.stopping import Clock
+from solvers.agents.agent import Agent
+from solvers.request import Request
+from solvers.solution import Solution
+
+
+def solve_by_agent(request: Request) -> Solution:
+    """The pattern that a trained agent gives."""
+    clock = Clock()
+    agent = Agent.load(request.agent)
+    pattern = agent.answer(request.problem, request.simulator, request.decoding, request.seed)
+    return replace(request.answer(pattern, clock), method=f"agent ({request.decoding})")
