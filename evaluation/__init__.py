@@ -2,8 +2,7 @@
 
 from evaluation.calibration import fit_profile
 from evaluation.calibration.result import Calibration
-from evaluation.comparison.comparing import compare
+from evaluation.comparing import Comparison, compare
 from evaluation.comparison.players import Player
-from evaluation.comparison.results import Comparison
 
 __all__ = ["Calibration", "Comparison", "Player", "compare", "fit_profile"]

@@ -1,4 +1,4 @@
-"""`python -m evaluation.evaluate`."""
+"""`python -m evaluation.evaluate`: compare patterns and agents."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -12,14 +12,16 @@ import click
 from boarding_env import Problem, cli, write_pattern
 from boarding_env.errors import InputError, blaming
 from boarding_env.limits import MAX_GROUPS, MAX_RUNS
-from evaluation import compare
-from evaluation.comparison.comparing import REFERENCES
+from evaluation.comparing import Comparison, compare
+from evaluation.comparison.steps import REFERENCES
 from evaluation.terminal import command_line, print_comparison
-from evaluation.views.tables import counted
+from evaluation.views.words import counted, quoted
 from solvers import load_agent
 from solvers.strategies import STRATEGIES
 
 ADVICE_SECONDS = 2.0  # of search on a manifest, which has no rule
+FEWEST_FREE_GROUPS = 3  # that advice is given for, so that it can tell windows, middles and aisles
+GROUP_FLAGS = {"groups", "sizes", "min_size", "max_size", "pin"}
 
 
 @cli.command(
@@ -61,7 +63,7 @@ ADVICE_SECONDS = 2.0  # of search on a manifest, which has no rule
     "--baseline",
     default="back-to-front",
     metavar="NAME",
-    help="The row that savings are measured from.",
+    help="The row that savings are measured from. With --pattern, tables use that.",
 )
 @click.option(
     "--runs",
@@ -103,26 +105,22 @@ def main(
     With --pattern and --report, and neither --json nor --csv, it also looks for what to change:
     it adds --simple, and takes --groups from your pattern.
     """
+    given = cli.given_flags()
     problem = rules.problem()
     manifest = tables.passengers(problem.aircraft)
     simulator = traffic.simulator(problem.aircraft, manifest)
     needed = [passenger.seat for passenger in manifest or ()]
-    entries: list[tuple[str, Any]] = tables.patterns(problem.aircraft, needed)
-    advising = bool(entries and report) and not (as_json or csv)
-    if entries and not (
-        agent or manifest or cli.given_flags() & {"groups", "sizes", "min_size", "max_size", "pin"}
-    ):
-        problem = replace(rules, groups=_groups(problem, *entries[0], advising)).problem()
-    if advising and manifest:
-        search = ADVICE_SECONDS if search is None else search
-    elif advising and problem.default_sizes and not problem.pins:
+    patterns = tables.patterns(problem.aircraft, needed)
+
+    advising = bool(patterns and report) and not (as_json or csv)
+    if patterns and not (agent or manifest or given & GROUP_FLAGS):
+        name, pattern = patterns[0]
+        problem = replace(rules, groups=_groups(problem, name, pattern, advising)).problem()
+    if advising and manifest and search is None:
+        search = ADVICE_SECONDS
+    if advising and not manifest and problem.default_sizes and not problem.pins:
         simple = True
-    if decoding != "greedy" and not agent:
-        raise InputError("--decoding needs an --agent.")
-    for source in agent:
-        entries.append(("agent", load_agent(source)))
-        with blaming(f"--agent {source}"):
-            entries[-1][1].check_fits(problem, decoding)
+    entries = [*patterns, *_agents(agent, problem, decoding)]
 
     with cli.status() as show, _blaming_flags():
         comparison = compare(
@@ -141,16 +139,18 @@ def main(
             race=race,
             progress=show,
         )
+        comparison = replace(comparison, baseline_chosen="baseline" in given)
         # Files come before printing, which a closed pipe would end.
         show("writing")
         if out:
-            write_pattern(out, next(r.entry.seats for r in comparison.fastest() if r.entry.seats))
+            _write_fastest(out, comparison)
         if csv:
             comparison.write_csv(csv)
         if report:
             comparison.write_report(report, command_line("evaluation.evaluate"))
         if gif:
             comparison.write_gif(gif)
+
     if as_json:
         cli.print_json(comparison.to_dict())
     else:
@@ -160,16 +160,41 @@ def main(
 
 
 def _groups(problem: Problem, name: str, pattern: Mapping[str, int], advising: bool) -> int:
-    """Advice is for as many groups as the pattern has, but at least for three free ones."""
+    """The groups that the other rows get. For advice that is as many as the user's pattern has."""
     own = len(set(pattern.values()))
-    fewest = min(problem.first_free_group + 2, problem.groups)
-    groups = max(own, fewest) if advising and own <= MAX_GROUPS else problem.groups
+    groups = problem.groups
+    if advising and own <= MAX_GROUPS:
+        fewest = min(problem.first_free_group - 1 + FEWEST_FREE_GROUPS, problem.groups)
+        groups = max(own, fewest)
     if own != problem.groups:
         others = "so the others get as many" if own == groups else f"and the others get {groups}"
-        logging.getLogger("evaluation").info(
-            f"{name} has {counted(own, 'group')}, {others}. --groups changes that."
-        )
+        has = f"The pattern {quoted(name)} has {counted(own, 'group')}"
+        logging.getLogger("evaluation").info(f"{has}, {others}. --groups changes that.")
     return groups
+
+
+def _agents(sources: tuple[str, ...], problem: Problem, decoding: str) -> list[tuple[str, Any]]:
+    """The agents as entries. They are checked here, so that a refusal names the flag."""
+    if decoding != "greedy" and not sources:
+        raise InputError("--decoding needs an --agent.")
+    entries = []
+    for source in sources:
+        agent = load_agent(source)
+        with blaming(f"--agent {source}"):
+            agent.check_fits(problem, decoding)
+        entries.append(("agent", agent))
+    return entries
+
+
+def _write_fastest(path: Path, comparison: Comparison) -> None:
+    """Write the fastest pattern on the flights compared, in the user's own group numbers."""
+    fastest = next(row for row in comparison.fastest() if row.entry.seats)
+    write_pattern(path, comparison.in_own_numbers(fastest))
+    if comparison.shown_as(fastest) is not comparison.advised and not comparison.compared_realistic:
+        logging.getLogger("evaluation").info(
+            f"--out has the row {quoted(fastest.label)}, which is the fastest on the flights "
+            "compared. Add --profile airline to get the fastest on realistic flights."
+        )
 
 
 @contextmanager

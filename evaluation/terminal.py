@@ -1,50 +1,78 @@
-"""What `evaluate` and `train` print."""
+"""What `evaluate`, `advise` and `train` print."""
 
 import shlex
+from collections.abc import Iterable
 
 import click
 from rich.console import Console
 from rich.table import Table
 
 from boarding_env import cli
-from evaluation.comparison.results import Comparison
-from evaluation.views import tables
+from evaluation.comparison.results import ComparisonData
+from evaluation.views.comparison import tables
+from evaluation.views.comparison.summary import summary
+from evaluation.views.table import TextTable
 
 
-def print_comparison(console: Console, comparison: Comparison) -> None:
-    """The verdict comes last, where it stays in sight."""
-    said: dict[str, list[str]] = {}  # rows with the same pattern share its words
-    for result in comparison:
-        if result.rule:
-            said.setdefault("\n".join(result.rule), []).append(result.label)
-    if said:
-        console.print("The short patterns, in words", style="bold")
+def print_comparison(console: Console, comparison: ComparisonData) -> None:
+    """Print the patterns in words, the table, and last, where it stays in sight, the answer."""
+    rules = tables.rules_asked_for(comparison)
+    if rules:
+        console.print("Patterns in words", style="bold")
         words = Table.grid(padding=(0, 2))
         words.add_column(overflow="fold", max_width=20)
         words.add_column(overflow="fold")
-        for rule, labels in said.items():
-            words.add_row(",\n".join(labels), rule)
+        for label, rule in rules.items():
+            words.add_row(_stacked(label), "\n".join(rule))
         console.print(words, "")
+
     console.print(tables.title(comparison), style="bold")
-    console.print(tables.conditions(comparison))
-    table = cli.table("Pattern", *tables.figures(comparison.results[0]))
-    for result in comparison:
-        table.add_row(tables.label(result), *tables.figures(result).values())
+    _print_paragraphs(console, [tables.conditions(comparison)])
+    _print_table(console, tables.results_table(comparison))
+    _print_paragraphs(console, tables.footnotes(comparison), style="dim")
+    _print_answer(console, summary(comparison))
+
+
+def _print_table(console: Console, content: TextTable) -> None:
+    """Each heading is broken at its spaces, so that the table fits in 80 columns."""
+    headings = [heading.replace(" ", "\n", 1) for heading in content.headings]
+    table = cli.table(*headings)
+    for label, *figures in content.rows:
+        table.add_row(_stacked(label), *figures)
     console.print(table)
-    console.print("\n".join(tables.footnotes(comparison)), style="dim", end="\n\n")
-    console.print("\n".join(comparison.verdict), style="bold")
+
+
+def _stacked(label: str) -> str:
+    """The names of one pattern, each on a line of its own."""
+    return label.replace(" = ", "\n= ")
+
+
+def _print_answer(console: Console, paragraphs: list[str]) -> None:
+    console.print()
+    _print_paragraphs(console, paragraphs[:1], style="bold")
+    _print_paragraphs(console, paragraphs[1:])
+
+
+def _print_paragraphs(console: Console, paragraphs: Iterable[str], style: str = "") -> None:
+    """A terminal gets them wrapped between words, and a pipe gets each on one line."""
+    for paragraph in paragraphs:
+        console.print(paragraph, style=style, soft_wrap=not console.is_terminal)
 
 
 def command_line(module: str) -> str:
-    """The running command with the flags that were typed, for the report."""
-    context, given, words = click.get_current_context(), cli.given_flags(), ["python", "-m", module]
+    """The running command with the flags that were typed, for a page to show."""
+    context = click.get_current_context()
+    given = cli.given_flags()
+    words = ["python", "-m", module]
     for flag in context.command.params:
         if not isinstance(flag, click.Option) or flag.name not in given:
             continue
         value = context.params[flag.name]
         if flag.is_flag:
-            words.append((flag.opts if value else flag.secondary_opts)[0])
+            spellings = flag.opts if value else flag.secondary_opts
+            words.append(spellings[0])
             continue
         for each in value if flag.multiple else [value]:
-            words += [flag.opts[0], *map(str, each if flag.nargs > 1 else [each])]
+            arguments = each if flag.nargs > 1 else [each]
+            words += [flag.opts[0], *map(str, arguments)]
     return shlex.join(words)

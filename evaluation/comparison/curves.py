@@ -1,4 +1,4 @@
-"""Learning curves, ready to draw."""
+"""Learning curves, read from run folders and ready to draw."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,27 +11,43 @@ from solvers.agents.folder import RECORD, RunFolder
 
 @dataclass(frozen=True)
 class Curve:
+    """How an agent's greedy policy did in the course of its training.
+
+    Attributes:
+        name: The name of its run folder.
+        steps: The environment steps at each evaluation.
+        values: The gap at each one where the run has a reference, and else the objective.
+        measure: What the values are, as the title of an axis.
+    """
+
     name: str
     steps: np.ndarray
-    values: np.ndarray  # of the greedy policy
+    values: np.ndarray
     measure: str
 
 
 def measure(timed: bool, gaps: bool) -> str:
+    """The title of a learning curve's vertical axis."""
     if timed:
         return "Gap (s)" if gaps else "Boarding time (s)"
     return "Gap" if gaps else "Interferences"
 
 
 def read_curves(agents: Iterable[str | Path]) -> list[Curve]:
-    """Those of the agents that have one. Gaps where the run has a reference, else objectives."""
+    """The curves of those run folders that have one."""
     curves = []
-    for folder in map(RunFolder.find, agents):
-        if trials := folder.read_curve():
-            record, (steps, _, values) = folder.read_record(), np.array(trials).T
-            with folder.reading(RECORD):
-                timed, reference = record["task"]["objective"] == "time", record["reference"]
-                values -= reference or 0
-            name = folder.path.resolve().name
-            curves.append(Curve(name, steps, values, measure(timed, reference is not None)))
+    for agent in agents:
+        folder = RunFolder.find(agent)
+        evaluations = folder.read_curve()
+        if not evaluations:
+            continue
+        steps = np.array([evaluation.step for evaluation in evaluations], float)
+        objectives = np.array([evaluation.objective for evaluation in evaluations])
+        record = folder.read_record()
+        with folder.reading(RECORD):
+            timed = record["task"]["objective"] == "time"
+            reference = record["reference"]
+            values = objectives - (reference or 0)
+        title = measure(timed, gaps=reference is not None)
+        curves.append(Curve(folder.path.resolve().name, steps, values, title))
     return curves

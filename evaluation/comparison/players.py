@@ -1,8 +1,7 @@
 """Anyone's policy, played in the environment that it was made for."""
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,40 +9,100 @@ from gymnasium import spaces
 
 from boarding_env.errors import InputError, check_choice
 from boarding_env.pattern import from_array
-from boarding_env.policy import Policy, as_policy, shapes, stated_options, warn_if_rescaled
+from boarding_env.policy import as_policy, shapes, stated_options, warn_if_rescaled
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 
 if TYPE_CHECKING:
-    from boarding_env import Simulator
+    from boarding_env import ProblemGenerator, Simulator
     from boarding_env.envs.adapter import Adapter
 
-BOARDING, CHECK_IN = "Boarding-v0", "CheckIn-v0"
+BOARDING = "Boarding-v0"
+CHECK_IN = "CheckIn-v0"
+OPTIONS = ("track", "observation", "dict_observation", "generator")
 
 
 class Player:
-    """A policy, and the environment that it reads: `Player(model, track="rules")`.
+    """A policy, together with the environment whose observations it reads.
 
-    The options are `track`, `observation` and `dict_observation`, as `gymnasium.make` takes them,
-    or `generator`. The environment is the track's, or else `Boarding-v0`.
+    `compare` takes a bare policy too. Wrap it in a `Player` where it reads anything but the default
+    observation of `Boarding-v0`, and does not say so by its spaces.
+
+    Args:
+        policy: A function `policy(observations, masks)` that returns an action for each row, or a
+            model with the `predict` of Stable-Baselines3.
+        environment: `Boarding-v0` or `CheckIn-v0`. By default it is the track's, or else the first.
+        track: The track that the policy was trained on, whose padding it expects.
+        observation: The name of the observation that it reads.
+        dict_observation: True if it takes observations and masks in one dictionary, or their keys.
+        generator: The `ProblemGenerator` that it was trained on, in place of a track.
+        **options: Nothing else is taken. A misspelt name is refused with the nearest right one.
+
+    Attributes:
+        policy: The policy, as it was given.
+        environment: The environment's id.
+        options: The options of `gymnasium.make` that were given, or that the policy states.
+        masked_actions: How many masked actions it chose in its latest play. Each of them went to
+            the nearest open group.
+
+    Raises:
+        InputError: If `policy` is no policy, or an option, track or environment is unknown.
+
+    Example:
+        >>> def first_open(observations, masks):
+        ...     return masks.argmax(1)
+        >>> print(Player(first_open, track="rules"))
+        Boarding-v0, track rules
     """
 
-    def __init__(self, policy: Any, environment: str | None = None, **options: Any) -> None:
+    def __init__(
+        self,
+        policy: Any,
+        environment: str | None = None,
+        *,
+        track: str | None = None,
+        observation: str | None = None,
+        dict_observation: bool | Sequence[str] | None = None,
+        generator: "ProblemGenerator | None" = None,
+        **options: Any,
+    ) -> None:
         from boarding_env.instances.sets import find_track
 
         as_policy(policy)  # refuses what is none
         for name in options:
-            check_choice("option", name, ["track", "observation", "dict_observation", "generator"])
-        usual = find_track(options["track"]).environment if "track" in options else BOARDING
-        self.environment = (environment or usual).removeprefix("boarding_env:")
+            check_choice("option", name, OPTIONS)
+        if not environment:
+            environment = BOARDING if track is None else find_track(track).environment
+        self.environment = environment.removeprefix("boarding_env:")
         check_choice("environment", self.environment, [BOARDING, CHECK_IN])
-        self.policy, self.options = policy, stated_options(policy) | options
-        self.masked_actions = 0  # in its latest play; each went to the nearest open group
+
+        keywords = {
+            "track": track,
+            "observation": observation,
+            "dict_observation": dict_observation,
+            "generator": generator,
+        }
+        given = {name: value for name, value in keywords.items() if value is not None}
+        self.policy = policy
+        self.options: dict[str, Any] = stated_options(policy) | given
+        self.masked_actions = 0
 
     @classmethod
     def of(cls, policy: Any, problem: Problem) -> "Player":
-        """A model that states its spaces gets the first environment that has them."""
-        plain, space = cls(policy), getattr(policy, "observation_space", None)
+        """Find out from a model's spaces which environment it reads.
+
+        Args:
+            policy: A model with an `observation_space`. Any other policy gets the defaults.
+            problem: The problem that it is to play.
+
+        Returns:
+            A player on the first environment, track and observation that has those spaces.
+
+        Raises:
+            InputError: If none has them.
+        """
+        plain = cls(policy)
+        space = getattr(policy, "observation_space", None)
         if not isinstance(space, spaces.Space) or plain._reads(plain._adapter(problem)):
             return plain
         for player in _candidates(policy, problem):
@@ -61,84 +120,100 @@ class Player:
 
     @property
     def checks_in(self) -> bool:
+        """Whether it gives groups to parties as they check in, and not to seats."""
         return self.environment == CHECK_IN
 
     def check_fits(self, problem: Problem) -> None:
+        """Refuse a problem that the policy cannot play.
+
+        Args:
+            problem: The problem.
+
+        Raises:
+            InputError: If its observations have another shape than the policy's, it is too large
+                for the track, or it has pins and the policy checks in.
+        """
         if self.checks_in and problem.pins:
             raise InputError("a check-in policy cannot keep to pins. Leave them out.")
-        if not self._reads(adapter := self._adapter(problem)):
+        adapter = self._adapter(problem)
+        if not self._reads(adapter):
             raise InputError(
                 f"the policy reads {self.policy.observation_space}, and {self} gives "
-                f"{adapter.one_observation_space()}. Give the options it was trained with."
+                f"{adapter.observation_space}. Give the options it was trained with."
             )
         adapter.core.assign(0, problem)
         warn_if_rescaled(self.policy)
 
     def pattern(self, problem: Problem, simulator: "Simulator") -> dict[str, int]:
-        adapter, act, self.masked_actions = self._adapter(problem), as_policy(self.policy), 0
-        core = adapter.core
-        core.seed([0])
-        observations = adapter.begin({"problem": Scenario(problem, simulator.profile)})
-        while not core.ended[0]:
-            observations = core.step(act(adapter.shown(observations), core.masks))
-            self.masked_actions += int(core.redirected[0])
-        return from_array(problem.aircraft, core.groups[0])
+        """Play one episode of `Boarding-v0`.
+
+        Args:
+            problem: The cabin and its rules.
+            simulator: Its profile is shown to a policy that observes the traffic.
+
+        Returns:
+            The group that the policy gave to each seat.
+        """
+        from boarding_env.envs.rollout import play
+
+        adapter = self._adapter(problem)
+        adapter.core.seed([0])
+        observations = adapter.reset({"problem": Scenario(problem, simulator.profile)})
+        self.masked_actions = play(adapter, as_policy(self.policy), observations)
+        return from_array(problem.aircraft, adapter.core.groups[0])
 
     def check_in(
         self, problem: Problem, simulator: "Simulator", runs: int, seed: int
     ) -> np.ndarray:
-        """The groups `[flight, seat]` it gives on the flights of `simulator.run`; 0 if empty."""
-        from boarding_env.envs.check_in.core import CheckInCore, check_in
+        """Play `CheckIn-v0` on the flights that `simulator.run` boards.
 
-        adapter = self._adapter(problem)
-        core = adapter.core
-        assert isinstance(core, CheckInCore)
-        policy, counts = _Keyed(self.policy, adapter.keys) if adapter.keys else self.policy, [0]
-        shown = core.observation, core.generator
-        groups = check_in(policy, problem, simulator, runs, seed, *shown, counts.append)
-        self.masked_actions = sum(counts)
-        return groups
+        Args:
+            problem: The cabin and its number of groups.
+            simulator: It draws the flights. With a manifest there is only one.
+            runs: The number of flights.
+            seed: The seed of the flights.
+
+        Returns:
+            The groups, indexed by flight and seat. An empty seat has 0.
+        """
+        from boarding_env.envs.check_in.play import check_in_flights
+
+        played = check_in_flights(self.policy, problem, simulator, runs, seed, **self.options)
+        self.masked_actions = played.masked_actions
+        return played.groups
 
     def _adapter(self, problem: Problem) -> "Adapter":
-        from boarding_env.envs.adapter import Adapter
+        from boarding_env.envs.registry import make_adapter
 
-        own: dict[str, Any] = (
-            {} if self.options.keys() & {"track", "generator"} else {"problem": problem}
-        )
-        return Adapter(self.environment, 1, runs=1, **own, **self.options)
+        options = dict(self.options)
+        if "track" not in options:
+            options["runs"] = 1  # nobody reads the rewards, but a track may fix how they are paid
+        if "track" not in options and "generator" not in options:
+            options["problem"] = problem
+        return make_adapter(self.environment, 1, **options)
 
     def _reads(self, adapter: "Adapter") -> bool:
-        theirs = getattr(self.policy, "observation_space", None)
-        ours = adapter.one_observation_space()
-        return not isinstance(theirs, spaces.Space) or shapes(theirs) == shapes(ours)
-
-
-@dataclass(frozen=True)
-class _Keyed:
-    """A policy that takes its observations and masks in a dictionary."""
-
-    policy: Any
-    keys: tuple[str, ...]
-
-    def predict(
-        self, observations: np.ndarray, action_masks: np.ndarray, state: Policy | None
-    ) -> tuple[np.ndarray, Policy]:
-        act = state or as_policy(self.policy)  # a recurrent one starts anew with each batch
-        shown = dict(zip(self.keys, (observations, action_masks.copy()), strict=True))
-        return act(shown, action_masks), act
+        """Whether the policy takes these observations. One that states no space takes any."""
+        space = getattr(self.policy, "observation_space", None)
+        if not isinstance(space, spaces.Space):
+            return True
+        return shapes(space) == shapes(adapter.observation_space)
 
 
 def _candidates(policy: Any, problem: Problem) -> Iterator[Player]:
     """Those with the model's number of actions: on the problem itself, and then on each track."""
-    from boarding_env.envs.features import FEATURES
+    from boarding_env.envs.registry import OBSERVATIONS
     from boarding_env.instances.sets import TRACKS
 
-    actions = getattr(getattr(policy, "action_space", None), "n", None)
-    for environment, observation in FEATURES:
-        if getattr(policy, "observation", observation) != observation:
-            continue
-        if actions in (None, problem.free_groups):
-            yield Player(policy, environment, observation=observation)
-        for name, track in TRACKS.items():
-            if track.environment == environment and actions in (None, track.training.groups[1]):
-                yield Player(policy, track=name, observation=observation)
+    action_space = getattr(policy, "action_space", None)
+    actions = getattr(action_space, "n", None)
+    for environment, observations in OBSERVATIONS.items():
+        for observation in observations:
+            if getattr(policy, "observation", observation) != observation:
+                continue
+            if actions in (None, problem.free_groups):
+                yield Player(policy, environment, observation=observation)
+            for name, track in TRACKS.items():
+                most_groups = track.training.groups[1]
+                if track.environment == environment and actions in (None, most_groups):
+                    yield Player(policy, track=name, observation=observation)

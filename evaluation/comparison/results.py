@@ -1,91 +1,86 @@
-"""Patterns side by side: interferences, gaps to the optimum, and simulated times."""
+"""What a comparison found: interferences, gaps to the optimum, and simulated times."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from boarding_env import load_profile
 from boarding_env.errors import InputWarning
-from boarding_env.files.writing import check_writable
-from boarding_env.objective import Interferences, interferences
+from boarding_env.objective import Interferences
+from boarding_env.pattern import Pattern
 from boarding_env.problem import Problem
-from boarding_env.simulator.profile import Profile, load_profile
+from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings, Estimate
 from boarding_env.warning_filters import ignoring
-from evaluation.comparison.entries import Entry, find_row
-from evaluation.views import tables, verdict
-from solvers import Solution, in_words
-from solvers.heuristics.pins import broken_pins
+from evaluation.comparison.entries import Entry, find_entry
+from evaluation.numbering import numbered_like, without_gaps
+from evaluation.realism import is_realistic
+from solvers import Solution
 
 if TYPE_CHECKING:
     from boarding_env import Simulator
 
+LEAST_SAVING = 0.5  # seconds; less would be shown as none
+
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """One row."""
+class ComparisonRow:
+    """One pattern's results in a `Comparison`.
+
+    Attributes:
+        entry: Where the pattern came from. It is internal.
+        name: The row's name, as JSON has it.
+        pattern: The group of each seat. For a check-in policy, those of the first flight.
+        rule: The pattern as a sentence for each group, or None if that would be too long.
+        interferences: The expected interferences, or None unless every seat has a group.
+        gap: The interferences above those of the reference, or None without either.
+        same_sizes: Whether the pattern keeps to the problem's group sizes and pins.
+        boardings: The simulated results, flight by flight.
+        saving: The seconds saved on the baseline, with a 95% interval.
+    """
 
     entry: Entry = field(repr=False)
     name: str
-    pattern: dict[str, int] = field(repr=False)  # at check-in, of the first flight
-    rule: list[str] | None = field(repr=False)  # the pattern in words, where that is short
-    interferences: Interferences | None = field(repr=False)  # none unless every seat has a group
+    pattern: dict[str, int] = field(repr=False)
+    rule: list[str] | None = field(repr=False)
+    interferences: Interferences | None = field(repr=False)
     gap: float | None
     same_sizes: bool
     boardings: Boardings = field(repr=False)
-    saving: Estimate  # against the baseline
-
-    @classmethod
-    def of(
-        cls,
-        entry: Entry,
-        boardings: Boardings,
-        baseline: Boardings,
-        problem: Problem,
-        simulator: "Simulator",
-        seed: int,
-        reference: Solution | None,
-    ) -> "Result":
-        aircraft = problem.aircraft
-        with ignoring(InputWarning):  # it has warned already
-            pattern = entry.pattern(problem, simulator, 0, seed)
-        whole = entry.seats is not None and len(pattern) == len(aircraft.seats)
-        found = interferences(aircraft, pattern, problem.weights) if whole else None
-        return cls(
-            entry=entry,
-            name=entry.name,
-            pattern=pattern,
-            rule=in_words(aircraft, pattern, short=entry.method != "rule") if whole else None,
-            interferences=found,
-            gap=found.total - reference.objective if found and reference else None,
-            same_sizes=whole
-            and problem.admits(pattern)
-            and not broken_pins(problem, simulator, pattern),
-            boardings=boardings,
-            saving=boardings.saving(baseline),
-        )
+    saving: Estimate
 
     @property
     def label(self) -> str:
+        """What tables call it: its name, or an agent's folder where there are several."""
         return self.entry.label
 
     @property
     def groups(self) -> int:
+        """How many groups the pattern uses."""
         return len(set(self.pattern.values()))
 
     @property
     def seconds(self) -> float:
+        """The mean boarding time."""
         return float(self.boardings.times.mean())
 
     def to_dict(self) -> dict[str, Any]:
-        found, boardings = self.interferences, self.boardings
+        """The row as plain values.
+
+        Returns:
+            One item of `results` in the JSON of `evaluation.evaluate`.
+        """
+        boardings = self.boardings
+        counts = None
+        if self.interferences:
+            counts = {"total": self.interferences.total, "aisle": self.interferences.aisle}
+            counts |= self.interferences.kinds
         return {
             "name": self.name,
-            "interferences": found and {"total": found.total, "aisle": found.aisle, **found.kinds},
+            "interferences": counts,
             "gap": self.gap,
             "same_sizes": self.same_sizes,
             "groups": self.groups,
@@ -103,8 +98,12 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """What `compare` found. `comparison[name]` is a row, and a notebook shows the table."""
+class ComparisonData:
+    """The rows of a comparison, and what follows from them.
+
+    Views take this. Users get `evaluation.Comparison`, which adds the views as methods, and
+    describes the fields.
+    """
 
     problem: Problem
     simulator: "Simulator"
@@ -112,113 +111,221 @@ class Comparison:
     seed: int
     reference: Solution | None
     baseline: str
-    results: tuple[Result, ...]
+    results: tuple[ComparisonRow, ...]
     race: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    _under_airline: dict[str, Boardings] = field(default_factory=dict, init=False)
+    baseline_chosen: bool = False
+    _airline_boardings: dict[str, Boardings] = field(default_factory=dict, init=False)
 
-    def __getitem__(self, name: str) -> Result:
-        return self.results[find_row([result.entry for result in self.results], name)]
+    def __getitem__(self, name: str) -> ComparisonRow:
+        return self.results[find_entry([row.entry for row in self.results], name)]
 
-    def __iter__(self) -> Iterator[Result]:
+    def __iter__(self) -> Iterator[ComparisonRow]:
         return iter(self.results)
 
     def __contains__(self, name: object) -> bool:
-        return any(name in (result.name, result.label) for result in self)
+        return any(name in (row.name, row.label) for row in self)
 
     @cached_property
-    def verdict(self) -> list[str]:
-        """Three sentences: the gap, the time, and what the fastest pattern would save."""
-        return verdict.verdict(self)
+    def own(self) -> ComparisonRow | None:
+        """The user's pattern: the baseline if that is one of theirs, or else their first."""
+        rows = (self[self.baseline], *self.results)
+        return next((row for row in rows if row.entry.kind == "pattern"), None)
 
-    @cached_property
-    def own(self) -> Result | None:
-        """The user's pattern: the baseline if it is theirs, or else their first."""
-        rows = self[self.baseline], *self.results
-        return next((result for result in rows if result.entry.kind == "pattern"), None)
+    @property
+    def against(self) -> ComparisonRow:
+        """The row that tables and charts give savings against.
+
+        It is the user's pattern, unless there is none or they chose a baseline.
+        """
+        if self.own and not self.baseline_chosen:
+            return self.own
+        return self[self.baseline]
 
     @cached_property
     def most_groups(self) -> int:
-        """A pattern that takes more calls than this is shown, but not ranked."""
-        return max(self.problem.groups, self.own.groups if self.own else 0)
+        """A pattern with more groups than this is shown, but not ranked."""
+        own_groups = self.own.groups if self.own else 0
+        return max(self.problem.groups, own_groups)
 
-    def fastest(self) -> list[Result]:
-        """The ranked rows, from fastest to slowest."""
-        fair = [result for result in self.results if result.groups <= self.most_groups]
-        return sorted(fair, key=lambda result: result.seconds)
+    @cached_property
+    def distinct(self) -> dict[ComparisonRow, list[ComparisonRow]]:
+        """One row for each different pattern, with the others that board in the same order."""
+        alike: dict[object, list[ComparisonRow]] = {}
+        for row in self:
+            if row.entry.seats is None:  # its groups change from flight to flight
+                alike[row] = [row]
+            else:
+                alike.setdefault(frozenset(without_gaps(row.pattern).items()), []).append(row)
+        for rows in alike.values():
+            rows.sort(key=lambda row: row is not self.own)
+        return {first: others for first, *others in alike.values()}
 
-    def racers(self) -> list[Result]:
-        """Those named, or else the fastest against the user's pattern or the baseline."""
+    def shown_as(self, row: ComparisonRow) -> ComparisonRow:
+        """Find the row of `distinct` that stands for a row.
+
+        Args:
+            row: Any row.
+
+        Returns:
+            Itself, or the one with the same pattern that is shown in its place.
+        """
+        return next(first for first, others in self.distinct.items() if row in (first, *others))
+
+    def in_own_numbers(self, row: ComparisonRow, pattern: Pattern | None = None) -> dict[str, int]:
+        """Give a row's groups the numbers of the user's pattern, which may have gaps.
+
+        Args:
+            row: Any row. A pattern that the user gave keeps its numbers.
+            pattern: The row's groups on some flight, if not `row.pattern`.
+
+        Returns:
+            The group of each seat.
+        """
+        pattern = row.pattern if pattern is None else pattern
+        if self.own is None or row.entry.kind == "pattern":
+            return dict(pattern)
+        if self.simulator.manifest and len(self.own.pattern) < len(self.problem.aircraft.seats):
+            return dict(pattern)  # a gap may only mean that nobody of that group travels
+        return numbered_like(pattern, self.own.pattern)
+
+    def matches_reference(self, row: ComparisonRow) -> bool:
+        """Tell whether a row's gap is mere rounding, whatever the scale of the weights.
+
+        Args:
+            row: Any row.
+
+        Returns:
+            False also if it has no gap.
+        """
+        return row.gap is not None and abs(row.gap) <= self.problem.tolerance
+
+    def fastest(self) -> list[ComparisonRow]:
+        """Rank the rows on the flights compared.
+
+        Returns:
+            Those with at most `most_groups` groups, from the fastest to the slowest.
+        """
+        ranked = [row for row in self if row.groups <= self.most_groups]
+        return sorted(ranked, key=lambda row: row.seconds)
+
+    def fastest_in_practice(self) -> list[ComparisonRow]:
+        """Rank the different patterns on realistic flights.
+
+        Returns:
+            The ranked rows of `distinct`, from the fastest to the slowest.
+        """
+        ranked = [row for row in self.fastest() if row in self.distinct]
+        return sorted(ranked, key=lambda row: self.realistic(row).times.mean())
+
+    @cached_property
+    def advised(self) -> ComparisonRow:
+        """The fastest row on realistic flights, or the user's own if that is not clearly slower."""
+        best = self.fastest_in_practice()[0]
+        if self.own and not is_clear(self.realistic(best).saving(self.realistic(self.own))):
+            return self.own
+        return best
+
+    def racers(self) -> list[ComparisonRow]:
+        """Choose the two rows of the race.
+
+        Returns:
+            Those named in `race`. By default the fastest other pattern, and then the user's own
+            or the baseline. Where the user is advised to change, it is that pattern that races.
+        """
         if self.race:
             return [self[name] for name in self.race]
         rival = self.own or self[self.baseline]
-        return [next(result for result in self.fastest() if result is not rival), rival]
+        if self.own and self.advised is not self.own:
+            return [self.advised, rival]
+        others = [row for row in self.fastest() if row is not rival]
+        different = [row for row in others if self.shown_as(row) is not self.shown_as(rival)]
+        return [(different or others)[0], rival]
 
-    def typical_run(self, first: Result, second: Result) -> int:
-        """The run on which the two are nearest to their mean times, so a race shows no fluke."""
-        apart = [abs(result.boardings.times - result.seconds) for result in (first, second)]
-        return int(np.argmin(apart[0] + apart[1]))
+    def typical_run(self, first: ComparisonRow, second: ComparisonRow) -> int:
+        """Choose a flight on which a race shows no fluke.
+
+        Args:
+            first: One racer.
+            second: The other.
+
+        Returns:
+            The number of the run on which the two are nearest to their mean times.
+        """
+        first_off = abs(first.boardings.times - first.seconds)
+        second_off = abs(second.boardings.times - second.seconds)
+        return int(np.argmin(first_off + second_off))
 
     @cached_property
     def airline(self) -> Profile | None:
-        """The profile `airline` at this gate and these doors, unless that is the one compared."""
-        own = self.simulator.profile
-        airline = load_profile("airline", doors=own.doors, agents=own.agents)
-        return None if airline == own else airline
+        """The profile `airline` with these doors and gate agents, or None if it was compared."""
+        compared = self.simulator.profile
+        airline = load_profile("airline", doors=compared.doors, agents=compared.agents)
+        return None if airline == compared else airline
 
-    def saving_under_airline(self, result: Result, against: Result) -> Estimate | None:
+    @cached_property
+    def realistic_profile(self) -> Profile:
+        """The profile of realistic flights: the one compared if it is such, and else `airline`."""
+        if self.airline is None or is_realistic(self.simulator.profile):
+            return self.simulator.profile
+        return self.airline
+
+    @property
+    def compared_realistic(self) -> bool:
+        """Whether the flights compared are the realistic ones, so that there is only one set."""
+        return self.realistic_profile is self.simulator.profile
+
+    def realistic(self, row: ComparisonRow) -> Boardings:
+        """Time a row on realistic flights.
+
+        Args:
+            row: Any row.
+
+        Returns:
+            Its results under `realistic_profile`, on the same flights as every other row's.
+        """
+        return row.boardings if self.compared_realistic else self._under_airline(row)
+
+    def saving_under_airline(
+        self, result: ComparisonRow, against: ComparisonRow
+    ) -> Estimate | None:
+        """Compare two rows under the profile `airline`.
+
+        Args:
+            result: The row that is to save time.
+            against: The row that it replaces.
+
+        Returns:
+            The seconds saved, or None if `airline` is the profile that was compared.
+        """
         if self.airline is None:
             return None
-        for each in (result, against):
-            if each.name not in self._under_airline:
-                self._under_airline[each.name] = self.board(each, self.airline, self.runs)
-        return self._under_airline[result.name].saving(self._under_airline[against.name])
+        return self._under_airline(result).saving(self._under_airline(against))
 
-    def board(self, result: Result, profile: Profile, runs: int) -> Boardings:
-        """A row under other conditions."""
-        from boarding_env import Simulator
+    def board(self, result: ComparisonRow, profile: Profile, runs: int) -> Boardings:
+        """Time a row under other conditions.
+
+        Args:
+            result: The row.
+            profile: The conditions.
+            runs: The number of flights, which are drawn from the comparison's seed.
+
+        Returns:
+            The results, flight by flight.
+        """
+        from boarding_env import Simulator  # loads numba
 
         simulator = Simulator(self.problem.aircraft, profile, self.simulator.manifest)
         with ignoring(InputWarning):  # an agent's range: the user did not ask for these conditions
             return result.entry.board(self.problem, simulator, runs, self.seed)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON of `evaluate`."""
-        keys = "method", "status", "objective", "bound"
-        document = {
-            "aircraft": self.problem.aircraft.name,
-            "groups": self.problem.groups,
-            "profile": self.simulator.profile.to_dict(),
-            "runs": self.runs,
-            "seed": self.seed,
-            "reference": self.reference and {key: getattr(self.reference, key) for key in keys},
-            "baseline": self.baseline,
-            "results": [result.to_dict() for result in self.results],
-            "verdict": self.verdict,
-            "notes": self.notes,
-        }
-        return json.loads(json.dumps(document))  # so that it equals what a file would hold
+    def _under_airline(self, row: ComparisonRow) -> Boardings:
+        assert self.airline
+        if row.name not in self._airline_boardings:
+            self._airline_boardings[row.name] = self.board(row, self.airline, self.runs)
+        return self._airline_boardings[row.name]
 
-    def write_report(self, path: str | Path, command: str | None = None) -> None:
-        """One page that needs no network. It shows `command` as the way to make it again."""
-        from evaluation.views.report import write_report  # matplotlib
 
-        check_writable(path := Path(path))
-        write_report(path, self, command)
-
-    def write_csv(self, path: str | Path) -> None:
-        check_writable(path := Path(path))
-        tables.write_results(path, self)
-
-    def write_gif(self, path: str | Path) -> None:
-        """The race, as an animation."""
-        from evaluation.views.race import write_gif
-
-        check_writable(path := Path(path))
-        write_gif(path, self)
-
-    def __repr__(self) -> str:
-        return tables.as_text(self)
-
-    def _repr_html_(self) -> str:
-        return tables.as_html(self)
+def is_clear(saving: Estimate) -> bool:
+    """Whether a saving is more than chance in the simulation, and large enough to show."""
+    return saving.mean > max(saving.ci95 or 0, LEAST_SAVING)

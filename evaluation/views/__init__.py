@@ -1,1 +1,1 @@
-"""The ways to show a result: tables, charts, sentences and pages."""
+"""The ways to show a result. `comparison/` and `advice/` have their own, and share the rest."""

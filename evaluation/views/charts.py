@@ -1,5 +1,6 @@
 """Charts, in colours and markers that stay apart without colour vision."""
 
+import base64
 import io
 from collections.abc import Mapping, Sequence
 from itertools import cycle
@@ -11,16 +12,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FormatStrFormatter
 
-from boarding_env.files.writing import write_atomically
+from boarding_env.files.writing import check_suffix, write_atomically
 from boarding_env.warning_filters import ignoring
 from evaluation.comparison.curves import Curve
 
 # Okabe and Ito's palette, without its yellow.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888")
+BLUE = COLOURS[0]
+LIGHT_BLUE = COLOURS[5]
 MARKERS = "os^DvP*Xh"
+BOX_PERCENTILES = {"whislo": 5, "q1": 25, "med": 50, "q3": 75, "whishi": 95}
 
 
 def new_chart(x: str, y: str, size: tuple[float, float] = (4.6, 3.2)) -> tuple[Figure, Axes]:
+    """An empty chart with these titles on its axes, and a size in inches."""
     figure = Figure(size, layout="constrained")
     axes = figure.add_subplot(xlabel=x, ylabel=y)
     axes.spines[["top", "right"]].set_visible(False)
@@ -30,11 +35,15 @@ def new_chart(x: str, y: str, size: tuple[float, float] = (4.6, 3.2)) -> tuple[F
 
 def plain(name: str, most: int = 28) -> str:
     """A user's name as a label: no mathematics, not hidden by a leading _, and not too long."""
-    return " " + (name if len(name) <= most else name[: most - 1] + "…").replace("$", r"\$")
+    if len(name) > most:
+        name = name[: most - 1] + "…"
+    return " " + name.replace("$", r"\$")
 
 
 def lines(x: str, y: str, at: Sequence[float], series: Mapping[str, Sequence[float]]) -> Figure:
-    figure, axes = new_chart(x, y, (4.2, 3.2 + 0.2 * len(series) / 2))
+    """A line for each series, with its values at the points `at`."""
+    legend_height = 0.1 * len(series)
+    figure, axes = new_chart(x, y, (4.2, 3.2 + legend_height))
     for (name, values), colour, marker in zip(series.items(), cycle(COLOURS), cycle(MARKERS)):
         axes.plot(at, values, color=colour, marker=marker, markersize=4, label=plain(name))
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
@@ -42,28 +51,25 @@ def lines(x: str, y: str, at: Sequence[float], series: Mapping[str, Sequence[flo
 
 
 def distributions(times: Mapping[str, np.ndarray]) -> Figure:
-    figure, axes = new_chart("Boarding time (s)", "", (4.6, 1 + 0.36 * len(times)))
-    stats = []
-    for name, values in reversed(list(times.items())):
-        marks = np.percentile(values, [5, 25, 50, 75, 95])
-        stats.append(
-            dict(
-                zip(("whislo", "q1", "med", "q3", "whishi"), marks, strict=True), label=plain(name)
-            )
-        )
-    boxes = {"facecolor": COLOURS[5]}
+    """A box for each set of boarding times, which are given in seconds and drawn in minutes."""
+    figure, axes = new_chart("Boarding time (minutes)", "", (4.6, 1 + 0.36 * len(times)))
+    boxes = []
+    for name, seconds in reversed(list(times.items())):
+        marks = {mark: np.percentile(seconds / 60, at) for mark, at in BOX_PERCENTILES.items()}
+        boxes.append({"label": plain(name), **marks})
     axes.bxp(
-        stats,
+        boxes,
         orientation="horizontal",
         showfliers=False,
         patch_artist=True,
-        boxprops=boxes,
+        boxprops={"facecolor": LIGHT_BLUE},
         medianprops={"color": "black"},
     )
     return figure
 
 
 def learning_axes(measure: str, size: tuple[float, float] = (4.6, 3.2)) -> tuple[Figure, Axes]:
+    """An empty chart of a measure against steps. Gaps get a scale that shows the smallest."""
     figure, axes = new_chart("Environment steps", measure, size)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     if measure == "Gap":
@@ -74,11 +80,11 @@ def learning_axes(measure: str, size: tuple[float, float] = (4.6, 3.2)) -> tuple
 
 
 def learning_curve(curve: Curve) -> Figure:
+    """One run's evaluations, and the best of them so far."""
     figure, axes = learning_axes(curve.measure)
-    axes.plot(curve.steps, curve.values, color=COLOURS[5], linewidth=1, label="greedy rollout")
-    axes.plot(
-        curve.steps, np.minimum.accumulate(curve.values), color=COLOURS[0], label="best so far"
-    )
+    best_so_far = np.minimum.accumulate(curve.values)
+    axes.plot(curve.steps, curve.values, color=LIGHT_BLUE, linewidth=1, label="greedy rollout")
+    axes.plot(curve.steps, best_so_far, color=BLUE, label="best so far")
     if curve.measure == "Gap":
         axes.set_ylim(bottom=min(curve.values.min(), 0))
     axes.legend(frameon=False)
@@ -86,14 +92,21 @@ def learning_curve(curve: Curve) -> Figure:
 
 
 def encode(figure: Figure, kind: str) -> bytes:
+    """The chart as `png` or `svg`. The same chart always gives the same bytes."""
     data = io.BytesIO()
+    metadata = {"Date": None} if kind == "svg" else None
     # The glyphs are those of a name in a script that the font lacks.
     with ignoring(UserWarning, "Glyph .* missing"), rc_context({"svg.hashsalt": "boarding"}):
-        figure.savefig(
-            data, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else None
-        )
+        figure.savefig(data, format=kind, dpi=160, metadata=metadata)
     return data.getvalue()
 
 
+def data_url(figure: Figure) -> str:
+    """The chart as the `src` of an image in a page."""
+    return "data:image/svg+xml;base64," + base64.b64encode(encode(figure, "svg")).decode()
+
+
 def save(figure: Figure, path: Path) -> None:
+    """Write the chart as a PNG file."""
+    check_suffix(path, ".png")
     write_atomically(path, encode(figure, "png"))

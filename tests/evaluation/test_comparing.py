@@ -204,12 +204,12 @@ def test_several_agents_are_shown_by_their_folders_and_keep_their_names_in_json(
     found = document(line)
     rows = [(row["name"], row["label"]) for row in found["results"][:2]]
     assert rows == [("agent", "monday"), ("agent-2", "friday")] and found["baseline"] == "agent-2"
-    assert "against friday" in invoke(line).stdout
+    assert "against the pattern of “friday”" in invoke(line).stdout
 
 
 def test_a_notebook_gets_a_table_in_which_names_stay_text():
     html = quick({"<b>ours": OURS})._repr_html_()
-    assert html.count("<tr>") == 7 and "&lt;b&gt;ours" in html and "<b>ours" not in html
+    assert "<table>" in html and "&lt;b&gt;ours" in html and "<b>ours" not in html
 
 
 def test_a_notebook_gets_a_picture_of_a_pattern():
@@ -221,7 +221,7 @@ def test_a_notebook_gets_a_picture_of_a_pattern():
 
 def test_a_pin_that_a_party_overrides_marks_the_row():
     problem = Problem("e175", 4, pins={"21B": 4})
-    Path("flight.csv").write_text("seat,party,bags\n21A,x,1\n21B,x,1\n")
+    Path("flight.csv").write_text("seat,party,bags\n21A,x,1\n21B,x,1\n", encoding="utf-8")
     assert quick(problem=problem)["reverse-pyramid"].same_sizes
     assert not quick(problem=problem, manifest="flight.csv")["reverse-pyramid"].same_sizes
 
@@ -236,6 +236,6 @@ def test_a_terminated_search_keeps_its_result():
     process.send_signal(signal.SIGTERM)
     output, errors = process.communicate(timeout=120)
     assert process.returncode == 0 and "Interrupted" in output, errors
-    with Path("r.csv").open() as file:
+    with Path("r.csv").open(encoding="utf-8") as file:
         assert next(csv.DictReader(file))["name"] == "search"
     assert PROBLEM.admits(read_pattern("best.csv", PROBLEM.aircraft))

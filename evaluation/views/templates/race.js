@@ -1,7 +1,10 @@
+// Plays the race from the traces that report.py puts in the page.
 "use strict";
 const byId = (id) => document.getElementById(id);
 const { plan, lanes, opening, colours, empty } = JSON.parse(byId("trace").textContent);
-const [play, speed, scrubber] = ["play", "speed", "scrubber"].map(byId);
+const play = byId("play");
+const speed = byId("speed");
+const scrubber = byId("scrubber");
 const views = [...document.querySelectorAll(".lane")].map((lane) => ({
   choice: lane.querySelector("select"),
   tally: lane.querySelector("output"),
@@ -13,6 +16,7 @@ let now = 0;
 let frame = null;
 let printing = false;
 
+// Times come as steps in hundredths of a second.
 for (const lane of lanes) {
   for (const walker of lane.walkers) {
     let ticks = 0;
@@ -32,7 +36,9 @@ function clock(seconds) {
 function drawCabin(view, upright) {
   const { canvas, tally } = view;
   const lane = laneOf(view);
-  const [across, down] = upright ? [plan.lines + 0.5, length] : [length, plan.lines + 0.5];
+  const breadth = plan.lines + 0.5;
+  const across = upright ? breadth : length;
+  const down = upright ? length : breadth;
   const unit = printing ? 26 : Math.min(canvas.parentElement.clientWidth / across, 26);
   const pixels = unit * devicePixelRatio;
   canvas.style.width = `${across * unit}px`;
@@ -42,6 +48,7 @@ function drawCabin(view, upright) {
   pen.textAlign = "center";
   pen.textBaseline = "middle";
 
+  // A rounded square at a place of the floor plan. Returns its centre in pixels.
   function shape(row, line, size, radius, fill) {
     const place = [(row + DOOR_ROOM + 0.5) * pixels, (line + 0.75) * pixels];
     const [x, y] = upright ? place.reverse() : place;

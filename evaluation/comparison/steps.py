@@ -1,0 +1,221 @@
+"""The steps from entries to rows, in the order that `evaluation.compare` takes them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from boarding_env.errors import InputError, InputWarning, blaming, check_choice, check_number
+from boarding_env.objective import interferences
+from boarding_env.problem import Problem
+from boarding_env.simulator.results import Boardings
+from boarding_env.warning_filters import ignoring
+from evaluation.comparison.entries import BEST_FOUND, OPTIMUM, Entry, find_entry, named_apart
+from evaluation.comparison.results import ComparisonRow
+from evaluation.numbering import without_gaps
+from solvers import Solution, in_words, solve, strategy
+from solvers.party_pins import broken_pins
+from solvers.strategies import BASELINES
+
+if TYPE_CHECKING:
+    from boarding_env import Simulator
+
+REFERENCES = ("auto", "milp", "exact", "none")
+RULE_GENERATIONS = 250
+HURRIED_SECONDS = 0.5  # for a search that begins after an interrupt
+INTERRUPTED = "Interrupted: search and the reference give the best that they had."
+
+
+@dataclass(frozen=True)
+class Contest:
+    """A comparison that is yet to be run.
+
+    Attributes:
+        problem: The cabin and its rules.
+        simulator: It draws and boards the flights.
+        runs: The number of flights.
+        seed: The seed of the flights and of the searches.
+        given: The caller's entries.
+        searches: The options of `solve` for each row that search is to find.
+        reference: The method that is to find the optimum, its ready solution, or None.
+        strategies: The entries of the named strategies.
+        progress: It is told what is being done.
+    """
+
+    problem: Problem
+    simulator: "Simulator"
+    runs: int
+    seed: int
+    given: list[Entry]
+    searches: dict[str, dict[str, Any]]
+    reference: str | Solution | None
+    strategies: list[Entry]
+    progress: Callable[[str], None]
+
+    def expected_entries(self) -> list[Entry]:
+        """All the entries by name, though some have no pattern yet."""
+        awaited = [Entry(name, "solution") for name in self.searches]
+        references = [Entry(OPTIMUM, "reference")] if self.reference else []
+        return named_apart(self.given + awaited, references + self.strategies)
+
+    def board(self, entry: Entry) -> Boardings:
+        """Time an entry on the flights that all share."""
+        return entry.board(self.problem, self.simulator, self.runs, self.seed)
+
+
+@dataclass(frozen=True)
+class ContestResult:
+    """The rows of a contest, the solution that their gaps are from, and how it ended."""
+
+    rows: tuple[ComparisonRow, ...]
+    reference: Solution | None
+    baseline: ComparisonRow
+    interrupted: bool
+
+
+def checked_reference(problem: Problem, reference: str | Solution | None) -> str | Solution | None:
+    """A known method, a solution of this very problem, or None."""
+    if isinstance(reference, Solution):
+        admitted = problem.admits(reference.pattern)
+        if not (admitted and math.isclose(problem.score(reference.pattern), reference.objective)):
+            raise InputError("reference: it does not count the interferences of this problem.")
+        return reference
+    if reference is not None:
+        check_choice("reference", reference, REFERENCES)
+    return None if reference == "none" else reference
+
+
+def planned_searches(
+    seconds: float | None, simple: bool, simulator: "Simulator"
+) -> dict[str, dict[str, Any]]:
+    """The options of `solve` for the rows `search` and `rule`, where they are wanted."""
+    searches: dict[str, dict[str, Any]] = {}
+    if seconds is not None:
+        with blaming("search"):
+            searches["search"] = {"time_limit": check_number("time-limit", seconds, 1e-9)}
+    if simple and simulator.manifest:
+        raise InputError("simple: a rule is for seat maps. A manifest's groups follow its parties.")
+    if simple:
+        searches["rule"] = {"simple": True, "generations": RULE_GENERATIONS}
+    return searches
+
+
+def strategy_entries(problem: Problem, asked_for: Iterable[str]) -> list[Entry]:
+    """The baselines that every comparison has, and then any further strategies."""
+    asked_for = list(asked_for)
+    return [
+        Entry(name, "strategy", strategy(problem, name), asked_for=name in asked_for)
+        for name in dict.fromkeys([*BASELINES, *asked_for])
+    ]
+
+
+def check_names(entries: Sequence[Entry], baseline: str, race: Sequence[str] | None) -> None:
+    """Refuse a baseline or a racer that will not be among the rows."""
+    find_entry(entries, baseline, "baseline")
+    if not race:
+        return
+    with blaming("race"):
+        if isinstance(race, str) or len(race) != 2:
+            raise InputError("it takes the names of two rows.")
+        for name in race:
+            find_entry(entries, name)
+
+
+def run_contest(contest: Contest, baseline: str) -> ContestResult:
+    """Play, solve, search and board. What can fail comes before what takes long."""
+    entries, boardings = _play_given(contest)
+
+    reference = _solve_reference(contest)
+    interrupted = bool(reference and reference.interrupted)
+    standard = list(contest.strategies)
+    if reference:
+        name = OPTIMUM if reference.status == "optimal" else BEST_FOUND
+        standard.insert(0, Entry(name, "reference", reference.pattern, method=reference.method))
+
+    for name, options in contest.searches.items():
+        found = _search(contest, options, hurried=interrupted)
+        entries.append(Entry(name, "solution", found.pattern, method=name))
+        interrupted |= found.interrupted
+
+    contest.progress("boarding")
+    entries = named_apart(entries, standard)  # only now is the reference's name known
+    boardings += [contest.board(entry) for entry in entries[len(boardings) :]]
+    base = find_entry(entries, baseline)
+    rows = tuple(
+        _row(contest, entry, timed, boardings[base], reference)
+        for entry, timed in zip(entries, boardings, strict=True)
+    )
+    return ContestResult(rows, reference, rows[base], interrupted)
+
+
+def _play_given(contest: Contest) -> tuple[list[Entry], list[Boardings]]:
+    """The caller's entries with their patterns, and their times."""
+    entries = []
+    boardings = []
+    for given, labelled in zip(contest.given, contest.expected_entries(), strict=False):
+        contest.progress(f"playing {labelled.label}")
+        with blaming(labelled.label):
+            played = labelled.played(contest.problem, contest.simulator, contest.seed)
+            boardings.append(contest.board(played))
+        entries.append(replace(played.with_masked_actions(), name=given.name))
+    return entries, boardings
+
+
+def _solve_reference(contest: Contest) -> Solution | None:
+    if not isinstance(contest.reference, str):
+        return contest.reference
+
+    def progress(best: float, bound: float | None) -> None:
+        contest.progress(f"optimum {bound or 0:.3f} to {best:.3f}")
+
+    contest.progress("finding the optimum")
+    with blaming("reference"):
+        return solve(contest.problem, contest.reference, progress=progress)
+
+
+def _search(contest: Contest, options: dict[str, Any], hurried: bool) -> Solution:
+    doing = "searching for a rule" if "simple" in options else "searching"
+    if hurried:
+        options = options | {"time_limit": HURRIED_SECONDS}
+    return solve(
+        contest.problem,
+        "search",
+        simulator=contest.simulator,
+        seed=contest.seed,
+        progress=lambda seconds, _: contest.progress(f"{doing}: {seconds:.0f} s"),
+        **options,
+    )
+
+
+def _row(
+    contest: Contest,
+    entry: Entry,
+    boardings: Boardings,
+    baseline: Boardings,
+    reference: Solution | None,
+) -> ComparisonRow:
+    problem = contest.problem
+    with ignoring(InputWarning):  # an agent has warned already
+        pattern = entry.pattern(problem, contest.simulator, 0, contest.seed)
+
+    counted = None
+    rule = None
+    gap = None
+    same_sizes = False
+    if entry.seats is not None and len(pattern) == len(problem.aircraft.seats):
+        counted = interferences(problem.aircraft, pattern, problem.weights)
+        rule = in_words(problem.aircraft, pattern, short=entry.method != "rule")
+        gap = counted.total - reference.objective if reference else None
+        order = without_gaps(pattern)
+        same_sizes = problem.admits(order) and not broken_pins(problem, contest.simulator, order)
+    return ComparisonRow(
+        entry=entry,
+        name=entry.name,
+        pattern=pattern,
+        rule=rule,
+        interferences=counted,
+        gap=gap,
+        same_sizes=same_sizes,
+        boardings=boardings,
+        saving=boardings.saving(baseline),
+    )

@@ -1,0 +1,133 @@
+"""A profile in sentences, for the end of a page."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from boarding_env import load_profile
+from boarding_env.aircraft import Aircraft
+from boarding_env.errors import listing
+from boarding_env.simulator.manifest import Manifest
+from boarding_env.simulator.profile import PROFILES, Profile
+from evaluation.views.words import capitalised, counted, joined, quoted
+
+# How a plan's lines without seats are read, by the name of the tier.
+TIER_WORDS = {
+    "PREBOARD": "preboarders, who board before everyone",
+    "PRIORITY": "priority passengers, who board before the groups by seat",
+    "BASIC": "basic fares, which board last",
+}
+
+
+def profile_name(profile: Profile) -> str:
+    """The nearest shipped profile, and how this one differs from it."""
+    own = _parameters(profile)
+    differences = {}
+    for path in sorted(PROFILES.glob("*.toml")):
+        shipped = _parameters(load_profile(path))
+        differences[path.stem] = [key for key in own if own[key] != shipped[key]]
+    name = min(differences, key=lambda name: (len(differences[name]), name != "field"))
+    if not differences[name]:
+        return name
+    return f"{name}, with {settings({key: own[key] for key in differences[name]})}"
+
+
+def settings(parameters: Mapping[str, Any]) -> str:
+    """Parameters as a profile's file would set them."""
+    pairs = [f"{key} = {_value(value)}" for key, value in parameters.items()]
+    return listing(pairs, len(pairs))
+
+
+def describe_aircraft(aircraft: Aircraft) -> str:
+    """Its name, seats and aisles."""
+    seats = counted(len(aircraft.seats), "seat")
+    return f"{aircraft.name}: {seats}, {counted(aircraft.aisles, 'aisle')}."
+
+
+def describe_tiers(tier_groups: Mapping[Any, str]) -> str:
+    """What a plan's lines without seats were taken to mean."""
+    return " ".join(
+        f"The plan's group {quoted(str(label))} is taken as {TIER_WORDS[tier.name]}."
+        for tier, label in tier_groups.items()
+    )
+
+
+def describe_profile(profile: Profile, manifest: Manifest | None = None) -> dict[str, str]:
+    """A few sentences under each of some headings."""
+    return {
+        "Profile": f"{profile_name(profile)}.",
+        "Passengers": _passengers(profile, manifest),
+        "Order": _order(profile),
+        "Gate": _gate(profile),
+    }
+
+
+def all_parameters(profile: Profile) -> str:
+    """Every parameter, so that the page alone is enough to simulate the flights again."""
+    return settings(_parameters(profile))
+
+
+def _parameters(profile: Profile) -> dict[str, Any]:
+    return profile.to_dict()
+
+
+def _passengers(profile: Profile, manifest: Manifest | None) -> str:
+    if manifest:
+        passengers = counted(len(manifest), "passenger")
+        return f"The {passengers} of one flight, with their parties and bags."
+    sentences = [f"On average {profile.load_factor:.0%} of the seats are taken."]
+    if profile.party_sizes[0] == 1:
+        sentences.append("Everyone travels alone.")
+    else:
+        sizes = ["one person", *(f"{n} people" for n in range(2, len(profile.party_sizes) + 1))]
+        sentences.append(f"Of the parties, {_shares(profile.party_sizes, sizes)}.")
+    bags = ["no bag", *(counted(n, "bag") for n in range(1, len(profile.bags)))]
+    sentences.append(f"Of the passengers, {_shares(profile.bags, bags)} for the bins.")
+    return " ".join(sentences)
+
+
+def _order(profile: Profile) -> str:
+    text = f"{profile.compliance:.0%} of the parties board when they are called."
+    tiers = {
+        "preboard": profile.preboarders,
+        "have priority": profile.priority,
+        "board last on a basic fare": profile.basic,
+        "come late": profile.late,
+    }
+    phrases = [f"{share:.0%} {what}" for what, share in tiers.items() if share]
+    if phrases:
+        text += f" Wherever they sit, {joined(phrases)}."
+    return text
+
+
+def _gate(profile: Profile) -> str:
+    sentences = [
+        f"With {counted(profile.agents, 'gate agent')}, a passenger comes every "
+        f"{profile.interval / profile.agents:.3g} s on average, through "
+        f"{counted(profile.doors, 'door')}.",
+        f"They walk at {profile.speed:g} m/s, and nobody overtakes.",
+    ]
+    if profile.dead_time:
+        sentences.append(f"Every flight loses {profile.dead_time:.0f} s, whatever the pattern.")
+    spreads = {
+        "the load": profile.load_spread,
+        "the gate's pace": profile.interval_spread,
+        "the time to stow a bag": profile.stow_spread,
+    }
+    varying = [what for what, spread in spreads.items() if spread]
+    if varying:
+        verb = "varies" if len(varying) == 1 else "vary"
+        sentences.append(f"{capitalised(joined(varying))} {verb} from flight to flight.")
+    return " ".join(sentences)
+
+
+def _shares(shares: Sequence[float], names: Sequence[str]) -> str:
+    pairs = zip(shares, names, strict=True)
+    return joined([f"{share:.0%} have {name}" for share, name in pairs if share])
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_value, value))}]"
+    return f"{value:.4g}"

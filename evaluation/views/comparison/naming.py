@@ -1,0 +1,87 @@
+"""What rows, flights and counts of interferences are called in a sentence or a table."""
+
+from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.realism import is_ideal
+from evaluation.views.words import quoted
+from solvers import Solution, in_words
+
+STRATEGY_PHRASES = {
+    "random": "random boarding",
+    "back-to-front": "back-to-front boarding",
+    "outside-in": "outside-in boarding",
+    "reverse-pyramid": "the reverse pyramid",
+    "greedy": "the greedy baseline",
+    "steffen": "Steffen's order",
+    "half-row": "boarding by half rows",
+    "rotating-block": "boarding by rotating blocks",
+}
+SEARCH_PHRASES = {
+    "search": "the pattern found by search",
+    "rule": "the new rule for the gate",
+}
+PROVERS = {"milp": "the MILP", "textbook": "the textbook MILP", "exact": "the exact solver"}
+
+
+def phrase(comparison: ComparisonData, row: ComparisonRow) -> str:
+    """A row as the subject of a sentence, such as "the reverse pyramid" or "your pattern"."""
+    entry = row.entry
+    if entry.kind == "strategy":
+        return STRATEGY_PHRASES.get(entry.name, f"the strategy {quoted(row.label)}")
+    if entry.kind == "reference":
+        return "the pattern with the fewest interferences"
+    if entry.kind == "solution":
+        if row.label == entry.method and entry.method in SEARCH_PHRASES:
+            return SEARCH_PHRASES[entry.method]
+        return f"the solution {quoted(row.label)}"
+    if entry.kind == "agent":
+        if row.label == "agent":
+            return "the agent's pattern" if entry.seats else "the check-in agent"
+        return f"the pattern of {quoted(row.label)}" if entry.seats else f"the {_policy(row)}"
+    patterns = [each for each in comparison if each.entry.kind == "pattern"]
+    return "your pattern" if len(patterns) == 1 else f"your pattern {quoted(row.label)}"
+
+
+def _policy(row: ComparisonRow) -> str:
+    return f"check-in policy {quoted(row.label)}"
+
+
+def shared_label(comparison: ComparisonData, row: ComparisonRow) -> str:
+    """The labels of all the rows that have this row's pattern."""
+    first = comparison.shown_as(row)
+    return " = ".join(each.label for each in (first, *comparison.distinct[first]))
+
+
+def rule_in_own_numbers(comparison: ComparisonData, row: ComparisonRow) -> list[str] | None:
+    """A row's rule, with the group numbers of the user's pattern."""
+    if row.rule is None:
+        return None
+    return in_words(comparison.problem.aircraft, comparison.in_own_numbers(row), short=False)
+
+
+def compared_kind(comparison: ComparisonData) -> str:
+    """One word for the flights that were compared."""
+    if comparison.compared_realistic:
+        return "realistic"
+    return "ideal" if is_ideal(comparison.simulator.profile) else "assumed"
+
+
+def on_compared_flights(comparison: ComparisonData) -> str:
+    """The opening of a sentence about the flights compared, where they are not realistic."""
+    if compared_kind(comparison) == "assumed":
+        return "With the assumptions that you chose,"
+    if comparison.simulator.manifest:
+        return "On an ideal flight, with everyone in order,"
+    return "On an ideal flight, full and with everyone in order,"
+
+
+def prover(reference: Solution) -> str:
+    """What proved the optimum."""
+    return PROVERS.get(reference.method, f"the bound of {quoted(reference.method)}")
+
+
+def count_text(comparison: ComparisonData, count: float) -> str:
+    """Interferences to three decimals, or to three digits where the weights make all tiny."""
+    totals = [row.interferences.total for row in comparison if row.interferences]
+    if 0 < max(totals, default=0) < 1:
+        return f"{count:z.3g}"
+    return f"{count:z.3f}"

@@ -1,0 +1,52 @@
+"""Times, counts and names as they stand in a sentence."""
+
+import math
+from collections.abc import Sequence
+
+
+def duration(seconds: float) -> str:
+    """A length of time without its sign, as "52 s", "1 min 56 s" or "8 min"."""
+    minutes, rest = divmod(round(abs(seconds)), 60)
+    if not minutes:
+        return f"{rest} s"
+    return f"{minutes} min {rest} s" if rest else f"{minutes} min"
+
+
+def signed_duration(seconds: float) -> str:
+    """A saving for a table, in which a loss has a minus sign."""
+    return f"-{duration(seconds)}" if round(seconds) < 0 else duration(seconds)
+
+
+def clock(seconds: float) -> str:
+    """Minutes and seconds, as "13:05"."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}:{rest:02}"
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, as "1 group" or "1,000 flights"."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def rounded(number: float, digits: int = 2) -> int:
+    """A whole number with only its first digits, for a figure that is no surer than that."""
+    if abs(number) < 10**digits:
+        return round(number)
+    return int(round(number, digits - 1 - math.floor(math.log10(abs(number)))))
+
+
+def quoted(name: str) -> str:
+    """A user's name for something, set apart so that it is not read as a word."""
+    return f"“{name}”"
+
+
+def joined(phrases: Sequence[str]) -> str:
+    """A list in prose: "a", "a and b", or "a, b and c"."""
+    if len(phrases) < 2:
+        return "".join(phrases)
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the others alone."""
+    return text[:1].upper() + text[1:]
