@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.simulator.profile import RANGES, Profile, load_profile
+from boarding_env.simulator.profile import LIMITS, Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
 from evaluation.calibration.result import Band
 
@@ -60,7 +60,7 @@ class Model:
         return Band(*(np.interp(passengers, counts, each) for each in found))
 
     def _times(self, profile: Profile, passengers: int) -> np.ndarray:
-        load = max(passengers / len(self.groups), RANGES["load_factor"][1])
+        load = max(passengers / len(self.groups), LIMITS["load_factor"].low)
         simulator = Simulator(self.aircraft, load_profile(profile, load_factor=load, load_spread=0))
         return simulator.run_arrays(self.groups[None], self.runs, self.seed, None).times
 
@@ -89,7 +89,7 @@ def fit(
     widths = np.array([PARAMETERS[name].width for name in names])
     widths = widths * np.where(spreads, 1, max(slower, 1))
     prior = np.array([getattr(start, name) for name in names]) ** powers / widths
-    highest = np.array([RANGES[name][2] for name in names]) ** powers / widths
+    highest = np.array([LIMITS[name].high for name in names]) ** powers / widths
     firmness = np.where(spreads, 1, MEAN_WEIGHT)
 
     def values(x: np.ndarray) -> list[float]:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boarding_env.files.writing import write_atomically
-from boarding_env.simulator.profile import Profile, profile_text
+from boarding_env.simulator.profile import Profile
+from boarding_env.simulator.profile_files import profile_text
 
 
 class Band(NamedTuple):
@@ -88,7 +89,7 @@ class Calibration:
         remarks = {
             name: f"fitted: {low:g} to {high:g}" for name, (low, high) in self.ranges.items()
         }
-        write_atomically(path, profile_text(self.profile, heading, remarks))
+        write_atomically(path, profile_text(vars(self.profile), heading, remarks))
 
     def write_chart(self, path: str | Path) -> None:
         """The measured flights over the simulated band, as a PNG."""

@@ -5,22 +5,13 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from boarding_env import Aircraft, Problem, Simulator, load_profile
+from boarding_env import Problem, Simulator, load_profile
 from boarding_env.simulator.manifest import Passenger
-from boarding_env.simulator.profile import Profile
-from boarding_env.simulator.traffic import BASIC, PRIORITY, STANDARD
+from boarding_env.simulator.records import BASIC, PRIORITY, STANDARD
 from solvers import strategy
-from tests.boarding_env.simulator.test_simulator import draws
+from tests.boarding_env.simulator.runs import cabin, draws, flown
 
 MIXED = load_profile("mixed").party_sizes
-
-
-def cabin(rows, seats):
-    return Aircraft.from_dict({"cabin": [{"rows": f"1-{rows}", "seats": seats}]})
-
-
-def flown(simulator, flights):
-    return [simulator.passengers(key) for key in simulator.flight_keys(0, range(flights))]
 
 
 @pytest.mark.parametrize(
@@ -116,8 +107,13 @@ def test_a_manifest_keeps_its_passengers_and_draws_their_tiers_for_each_run():
     assert (orders[:, 0] == 0).mean() == pytest.approx(0.75, abs=0.06)
 
 
-def test_a_stored_profile_without_the_keys_for_variation_has_none():
-    optional = {"interval_spread", "stow_spread", "load_spread", "priority", "basic"}
-    optional |= {"reaction", "dead_time"}
-    stored = {key: value for key, value in load_profile().to_dict().items() if key not in optional}
-    assert Profile(**stored) == load_profile()
+@pytest.mark.parametrize("parties", [(1.0,), MIXED])
+def test_each_tier_brings_its_own_bags(parties):
+    shares = {PRIORITY: (0, 0.5, 0.5), STANDARD: (0.3, 0.7, 0), BASIC: (1, 0, 0)}
+    profile = load_profile(priority=0.3, basic=0.2, party_sizes=parties, bags=shares[STANDARD])
+    profile = load_profile(profile, priority_bags=shares[PRIORITY], basic_bags=[1.0])
+    passengers = np.concatenate(flown(Simulator("737-dense", profile), 200))
+    for tier, expected in shares.items():
+        bags = passengers["bags"][passengers["tier"] == tier]
+        assert np.bincount(bags, minlength=3) / len(bags) == pytest.approx(expected, abs=0.02)
+    assert passengers["bags"].mean() == pytest.approx(profile.mean_bags, abs=0.02)

@@ -1,97 +1,20 @@
-from collections import Counter, defaultdict
-from itertools import groupby, pairwise
-from pathlib import Path
+import os
+from collections import Counter
+from itertools import groupby
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from benchmarks.simulator import schultz_patterns
-from boarding_env import Aircraft, InputError, Problem, Simulator, load_aircraft, load_profile
-from boarding_env.simulator import flights, traffic
-from boarding_env.simulator.cabin import line_up
+from boarding_env import Aircraft, Problem, Simulator, load_aircraft, load_profile
+from boarding_env.simulator import records, simulation
+from boarding_env.simulator.manifest import Passenger
+from boarding_env.simulator.records import TICK
 from boarding_env.simulator.results import Estimate
-from boarding_env.simulator.traffic import TICK
 from evaluation.paper import published
 from solvers import strategy
-from tests.boarding_env.simulator.automaton import Person, tick_by_tick
-from tests.cases import random_aircraft
-
-
-def draws(simulator, pattern, run=0):
-    """One flight's passengers, their behaviour, their parties, and the queue."""
-    key = simulator.flight_keys(0, [run])[0]
-    manifest = simulator.passengers(key)
-    n, model = len(manifest), (simulator.places, simulator.traffic[0])
-    behaviour, parties = np.empty(n, flights.BEHAVIOUR), np.empty(n, flights.PARTY)
-    parties = parties[: flights.draw_behaviour(key, *model, manifest, behaviour, parties)]
-    queue = np.empty(n, np.uint16)
-    first_late = line_up(manifest, parties, simulator.encode(pattern), queue)
-    return manifest, behaviour, parties, queue, first_late
-
-
-@pytest.mark.parametrize("seed", range(48))
-def test_the_kernel_equals_a_ticking_automaton(seed):
-    rng = np.random.default_rng(seed)
-    plane = random_aircraft(rng, 30)
-    # Everything is about ten times as quick as in life, which keeps the ticks few.
-    profile = load_profile(
-        "mixed",
-        doors=1 + seed % 2,
-        agents=int(rng.integers(1, 3)),
-        interval=rng.choice([0, 0.3, 1]),
-        load_factor=rng.uniform(0.6, 1),
-        compliance=0.8,
-        preboarders=0.1,
-        late=0.1,
-        late_delay=2,
-        cell=0.1,
-        cells_per_row=int(rng.integers(1, 4)),
-        slow=0.3 * (seed % 4 < 2),
-        fast=0.2 * (seed % 4 < 2),
-        priority=0.2,
-        dead_time=0.3,
-        interval_spread=0.2,
-        reaction=(0.1, 0.3, 0.9),
-        stow_scale=1.5,
-        bin_slowdown=rng.choice([0, 1.7]),
-        movement=(0.1, 0.2, 0.4),
-    )
-    simulator = Simulator(plane, profile)
-    pattern = {seat.name: int(rng.integers(1, 5)) for seat in plane.seats}
-    manifest, behaviour, _, queue, first_late = draws(simulator, pattern)
-    gate = (
-        np.cumsum(behaviour["gap"])
-        - behaviour["gap"][0]
-        + 30
-        + 200 * (np.arange(len(queue)) >= first_late)
-    )
-    people = [
-        Person(
-            plane.seats[manifest["seat"][i]],
-            int(manifest["bags"][i]),
-            *(int(behaviour[i][name]) for name in ("step", "stow", "movement", "reaction")),
-            int(tick),
-        )
-        for i, tick in zip(queue, gate, strict=True)
-    ]
-    counts = tick_by_tick(plane, profile, people)
-
-    fast, trace = simulator.run(pattern, 1), simulator.trace(pattern)
-    assert fast.times[0] == max(person.seated for person in people) * TICK
-    assert fast.passenger_times[0] == pytest.approx(
-        np.mean([p.seated - p.gate for p in people]) * TICK
-    )
-    assert (fast.seat_interferences[0], fast.aisle_interferences[0]) == counts
-    visits = defaultdict(list)
-    for person, seat, times in zip(people, trace.seats, trace.times, strict=True):
-        assert plane.seats[seat] == person.seat
-        assert times.tolist() == [tick * TICK for tick in (*person.entered, person.seated)]
-        for cell, stay in zip(person.path, pairwise(times), strict=True):
-            visits[cell].append(stay)
-    # Each cell is used in queue order and by one at a time: nobody overtakes or shares.
-    assert all(a[1] <= b[0] for stays in visits.values() for a, b in pairwise(stays))
-    assert len(set(trace.seats)) == round(profile.load_factor * len(plane.seats))
+from tests.boarding_env.simulator.runs import draws
 
 
 def test_the_draws_follow_the_published_distributions():
@@ -138,10 +61,10 @@ def test_the_queue_has_preboarders_first_the_late_last_and_some_who_ignore_the_c
         [0.35, 0.35, 0.1, 0.2], abs=0.07
     )
     assert np.bincount(manifest["bags"]) / 350 == pytest.approx(profile.bags, abs=0.07)
-    assert set(conduct[: count[traffic.PREBOARDS]]) == {traffic.PREBOARDS}
-    assert set(conduct[first_late:]) == {traffic.LATE}
-    assert (np.diff(groups[conduct == traffic.COMPLIES]) >= 0).all()
-    assert (np.diff(groups[conduct == traffic.IGNORES_CALL]) < 0).mean() > 0.25
+    assert set(conduct[: count[records.PREBOARDS]]) == {records.PREBOARDS}
+    assert set(conduct[first_late:]) == {records.LATE}
+    assert (np.diff(groups[conduct == records.COMPLIES]) >= 0).all()
+    assert (np.diff(groups[conduct == records.IGNORES_CALL]) < 0).mean() > 0.25
 
 
 def test_results_depend_on_the_seed_and_not_on_threads_or_the_number_of_runs():
@@ -193,33 +116,6 @@ def test_the_schultz_profile_is_within_five_points_of_his_five_strategies():
     assert 100 * np.array(times) / random == pytest.approx([96, 95, 80, 75, 66], abs=5)
 
 
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("[gate]\nintervall = 3", "'intervall'. Did you mean interval"),
-        ("", "sets nothing"),
-        ("[gates]\ninterval = 3", "Did you mean gate"),
-        ("interval = 3", r"belongs under the heading \[gate\]"),
-        ("[walking]\ninterval = 3", r"belongs under \[gate\]"),
-        ("[gate]\ndoors = 3", "doors must be from 1 to 2"),
-        ("[gate]\ninterval = nan", "interval must be from"),
-        ('[gate]\ninterval = "3"', "interval must be a number"),
-        ("[passengers]\nload_factor = 85", "load_factor must be from"),
-        ("[passengers]\nbags = [0.5, 0.2]", "bags must add up to 1"),
-        ("[passengers]\nbags = 2", "bags must be a list"),
-        ("[walking]\nslow = 0.6\nfast = 0.6", "slow and fast"),
-        ("[seating]\nmovement = [3, 2, 1]", "movement must be three rising"),
-        ("[seating]\nreaction = [9]", "reaction must be three rising"),
-        ("[passengers]\npriority = 0.6\nbasic = 0.6", "priority and basic"),
-        ("[gate]\ninterval_spread = 20", "interval_spread must be from 0 to 1"),
-    ],
-)
-def test_a_bad_profile_is_refused_by_name(text, cause):
-    Path("mine.toml").write_text(text)
-    with pytest.raises(InputError, match=rf"mine\.toml: .*{cause}"):
-        load_profile("mine.toml")
-
-
 def test_two_aisles_have_as_many_aisle_interferences_as_two_cabins_of_one():
     """With a door too quick to matter, each aisle is an aircraft with half the gate's flow."""
 
@@ -231,22 +127,27 @@ def test_two_aisles_have_as_many_aisle_interferences_as_two_cabins_of_one():
     assert held("AB CDEF GH", 4) == pytest.approx(2 * held("AB CD", 8), rel=0.05)
 
 
-@pytest.mark.parametrize(
-    ("strategy_name", "changes"),
-    [
-        ("random", {}),
-        ("back-to-front", {"doors": 2, "interval": 1}),
-        ("steffen", {"interval": 0, "stow_scale": 200}),  # more blockers than one chunk holds
-        ("outside-in", {"stow_scale": 0, "movement": (0, 0.3, 1)}),  # stays shorter than a step
-        ("random", {"stow_scale": 300, "bin_slowdown": 10, "bin_bags_per_seat": 0.1}),  # too long
-    ],
-)
-@pytest.mark.parametrize("seats", ["ABC DEF", "AB CDEF GH"])
-def test_the_two_walks_agree_in_a_long_cabin(seats, strategy_name, changes):
-    plane = Aircraft.from_dict({"cabin": [{"rows": "1-150", "seats": seats}]})
-    simulator = Simulator(plane, load_profile(**changes))
-    pattern = strategy(Problem(plane), strategy_name)
-    fast = simulator.run(pattern, 20)
-    simulator.traffic = simulator.traffic.copy()
-    simulator.traffic["one_speed"] = False
-    np.testing.assert_equal(vars(simulator.run(pattern, 20)), vars(fast))
+def test_more_aisle_space_slows_a_crowd_but_not_a_lone_walker():
+    def seconds(aisle_space, manifest=None):
+        simulator = Simulator("737-dense", load_profile(aisle_space=aisle_space), manifest)
+        return simulator.run(strategy(Problem("737-dense"), "back-to-front"), 200).time.mean
+
+    crowd = [seconds(space) for space in (0.3, 0.4, 0.5, 0.6, 0.8, 1.0)]
+    assert crowd == sorted(set(crowd))
+    alone = [Passenger("30A", "", 0)]
+    assert seconds(0.6, alone) == pytest.approx(seconds(0.4, alone), abs=1)
+
+
+@pytest.mark.parametrize(("space", "cells_per_row"), [(0.4, 2), (0.8, 1), (0.2, 4)])
+def test_aisle_space_that_divides_the_pitch_is_a_cell_of_that_length(space, cells_per_row):
+    pattern = strategy(Problem("e175"), "back-to-front")
+    spaced = Simulator("e175", load_profile(aisle_space=space))
+    gridded = Simulator("e175", load_profile(cell=space, cells_per_row=cells_per_row))
+    np.testing.assert_equal(vars(spaced.run(pattern, 50)), vars(gridded.run(pattern, 50)))
+
+
+def test_the_default_threads_follow_the_cores_that_the_process_may_use(monkeypatch):
+    monkeypatch.setattr(simulation.numba.config, "NUMBA_NUM_THREADS", 8)
+    for cores, threads in ((3, 3), (64, 8)):
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _, n=cores: range(n), raising=False)
+        assert simulation.default_threads() == threads
