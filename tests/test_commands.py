@@ -81,8 +81,8 @@ def test_a_file_name_stays_text_in_the_terminal_and_the_spreadsheet():
     invoke("solvers.solve --aircraft e175 --method greedy --out random.csv")
     files = ["--pattern", f"{name}.csv", "--pattern", "random.csv", "--csv", "r.csv"]
     output = invoke(["evaluation.evaluate", "--aircraft", "e175", *files]).stdout
-    assert "=[red]x [2J" in output and "proven by exact" in output
-    with Path("r.csv").open() as file:
+    assert "=[red]x [2J" in output and "proven by the exact solver" in " ".join(output.split())
+    with Path("r.csv").open(encoding="utf-8") as file:
         assert [row["name"] for row in csv.DictReader(file)][:2] == ["'=[red]x [2J", "random-2"]
 
 
@@ -160,7 +160,7 @@ def test_bad_input_exits_with_2_and_the_cause(line, message):
 def test_the_environment_compiles_where_nothing_can_be_cached():
     code = "from numba.core.caching import CacheImpl\n"
     code += "CacheImpl._locator_classes = []\n"  # it then finds no folder
-    code += "from boarding_env.simulator.flights import random_bits as f\n"
+    code += "from boarding_env.simulator.random_numbers import random_bits as f\n"
     code += "print(f(1, 2), f.stats.cache_path)"
     output, errors = start("-c", code).communicate()
     assert output.split()[1:] == ["None"], errors
