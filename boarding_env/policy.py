@@ -12,55 +12,90 @@ from boarding_env.errors import InputError, InputWarning
 
 Policy = Callable[[Any, np.ndarray], np.ndarray]
 
+ADAPTER = """To score any other kind of policy, wrap it in a function like this one:
 
-def as_policy(source: Any) -> Policy:
-    """`policy(observations, masks) -> actions`, from such a function or from an SB3-like model.
+    def policy(observations, masks):  # numpy arrays, with a row for each episode
+        logits = network(torch.as_tensor(observations)).detach().numpy()
+        return np.where(masks, logits, -np.inf).argmax(axis=1)"""
 
-    A model predicts deterministically, behind its `VecNormalize` if it has one, and is given the
-    masks if it takes them. A recurrent one's state is carried from call to call, so make a new
-    policy for each batch of episodes.
+
+def as_policy(source: Any, normalise: bool = True) -> Policy:
+    """Make `policy(observations, masks) -> actions` from such a function or an SB3-like model.
+
+    A model predicts deterministically, and is given the masks if it takes them. A recurrent one's
+    state is carried from call to call, so make a new policy for each batch of episodes.
+
+    Args:
+        source: The function, or an object with a `predict` method.
+        normalise: Whether a model plays behind its `VecNormalize`, if it has one.
+
+    Returns:
+        A function that checks each answer, and gives it as int64.
+
+    Raises:
+        InputError: If `source` cannot be called in either way.
     """
     if isinstance(source, type):
         raise InputError(f"{source.__name__} is a class. Give an instance of it as the policy.")
     if callable(getattr(source, "predict", None)):
-        act = _predictor(source.predict, _normaliser(source))
-    elif callable(source):
-        _check_takes(source, "a policy takes two arguments, observations and masks", None, None)
-        act = source
-    else:
-        raise InputError(
+        return _CheckedPolicy(_Predictor(source.predict, _normaliser(source) if normalise else None))
+    if not callable(source):
+        raise _needs_adapter(
             "a policy is a function of observations and masks, or has a predict method. "
             f"This is a {type(source).__name__}."
         )
-    return lambda observations, masks: _checked(act(observations, masks.copy()), masks)
+    if not _accepts(source, None, None):
+        raise _wrong_arguments(source, "a policy takes two arguments, observations and masks")
+    return _CheckedPolicy(source)
+
+
+def random_policy(seed: int) -> Policy:
+    """Takes any open group, each as likely."""
+    rng = np.random.default_rng(seed)
+    return lambda _, masks: np.where(masks, rng.random(masks.shape), -1).argmax(axis=1)
+
+
+def reset_policy(source: Any) -> None:
+    """Let a policy that has a `reset()` forget its earlier episodes."""
+    reset = getattr(source, "reset", None)
+    if not callable(reset):
+        return
+    if _accepts(reset):
+        reset()
+    else:
+        message = "the policy's reset takes arguments, so it was not called. Call it yourself."
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def stated_options(policy: Any) -> dict[str, Any]:
-    """The `observation` that a policy names, and the `dict_observation` that its space has."""
+    """The `observation` and `dict_observation` that a policy names, or that its space shows."""
     options: dict[str, Any] = {}
+    space = getattr(policy, "observation_space", None)
+    if isinstance(space, spaces.Dict) and len(space) == 2:
+        mask_key = min(space, key=lambda key: spaces.flatdim(space[key]))
+        (observation_key,) = set(space) - {mask_key}
+        options["dict_observation"] = [observation_key, mask_key]
+        space = space[observation_key]
+    if isinstance(space, spaces.Dict) and "seats" in space.spaces:
+        options["observation"] = "grid"
     if isinstance(observation := getattr(policy, "observation", None), str):
         options["observation"] = observation
-    space = getattr(policy, "observation_space", None)
-    if isinstance(space, spaces.Dict) and len(space) == 2:  # the mask is the smaller
-        options["dict_observation"] = sorted(space, key=lambda key: -np.prod(space[key].shape or 0))
     return options
 
 
 def shapes(space: spaces.Space) -> Any:
+    """A space's shape, or for a dictionary the shapes by key."""
     if isinstance(space, spaces.Dict):
-        return {key: each.shape for key, each in space.items()}
+        return {key: shapes(each) for key, each in space.items()}
     return space.shape
 
 
 def warn_if_rescaled(policy: Any) -> None:
-    """An SB3 model is saved without its `VecNormalize`, but with the last observations it saw.
+    """Warn of an SB3 model that was trained behind a `VecNormalize`, and loaded without it.
 
-    Every observation's second number is 1, because the first group exists.
+    SB3 saves a model with the last observations that it saw, and those give it away.
     """
-    last: Any = getattr(policy, "_last_obs", None)
-    if isinstance(last, Mapping):
-        last = max(last.values(), key=np.size)
-    if np.ndim(last) == 2 and (np.asarray(last)[:, 1] != 1).any() and not _normaliser(policy):
+    if _look_rescaled(getattr(policy, "_last_obs", None)) and not _normaliser(policy):
         warnings.warn(
             "the model was trained on rescaled observations, and gets plain ones here. Load it "
             "with its VecNormalize as env, or give a function that rescales them.",
@@ -69,51 +104,105 @@ def warn_if_rescaled(policy: Any) -> None:
         )
 
 
+def _look_rescaled(observations: Any) -> bool:
+    if isinstance(observations, Mapping):
+        if "seats" in observations:  # a grid, whose seats are whole numbers
+            return bool(np.any(np.asarray(observations["seats"]) % 1))
+        observations = max(observations.values(), key=np.size)
+    # A flat observation's second number is 1, because the first group exists.
+    return np.ndim(observations) == 2 and bool(np.any(np.asarray(observations)[:, 1] != 1))
+
+
 def _normaliser(model: Any) -> Any:
     return model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
 
 
-def _check_takes(function: Callable[..., Any], rule: str, *args: Any, **kwargs: Any) -> None:
-    try:
-        signature = inspect.signature(function, follow_wrapped=False)
-    except ValueError:  # some compiled functions state none
-        return
-    try:
-        signature.bind(*args, **kwargs)
-    except TypeError:
-        raise InputError(f"{rule}. This one takes ({', '.join(signature.parameters)}).") from None
+class _Predictor:
+    """Calls an SB3-like `predict` with those of the usual arguments that it takes."""
 
+    OFFERED = ("deterministic", "action_masks", "state", "episode_start")
 
-def _predictor(predict: Callable[..., Any], normaliser: Any) -> Policy:
-    parameters = inspect.signature(predict).parameters
-    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-    offers = ("deterministic", "action_masks", "state", "episode_start")
-    taken, state = [name for name in offers if takes_any or name in parameters], None
-    rule = "a policy's predict takes observations, and the masks as action_masks"
-    _check_takes(predict, rule, None, **dict.fromkeys(taken))
+    def __init__(self, predict: Callable[..., Any], normaliser: Any) -> None:
+        parameters = inspect.signature(predict).parameters
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        self.taken = [name for name in self.OFFERED if takes_any or name in parameters]
+        if not _accepts(predict, None, **dict.fromkeys(self.taken)):
+            rule = "a policy's predict takes observations, and the masks as action_masks"
+            raise _wrong_arguments(predict, rule)
+        self.predict = predict
+        self.normaliser = normaliser
+        self.state = None
 
-    def act(observations: Any, masks: np.ndarray) -> np.ndarray:
-        nonlocal state
-        offered = {"deterministic": True, "action_masks": masks, "state": state}
-        offered["episode_start"] = np.full(len(masks), state is None)
-        if normaliser:
-            observations = normaliser.normalize_obs(observations)
-        answer = predict(observations, **{name: offered[name] for name in taken})
-        actions, state = answer if isinstance(answer, tuple) else (answer, None)
+    def __call__(self, observations: Any, masks: np.ndarray) -> Any:
+        offered = {
+            "deterministic": True,
+            "action_masks": masks,
+            "state": self.state,
+            "episode_start": np.full(len(masks), self.state is None),
+        }
+        if self.normaliser:
+            observations = self.normaliser.normalize_obs(observations)
+        answer = self.predict(observations, **{name: offered[name] for name in self.taken})
+        if not isinstance(answer, tuple):
+            return answer
+        actions, self.state = answer
         return actions
 
-    return act
+
+class _CheckedPolicy:
+    """Keeps a user's function from changing the masks, and checks what it answers."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.has_answered = False
+
+    def __call__(self, observations: Any, masks: np.ndarray) -> np.ndarray:
+        try:
+            answer = self.function(observations, masks.copy())
+        except Exception as error:
+            if self.has_answered or isinstance(error, InputError):
+                raise
+            if hasattr(self.function, "forward"):  # a torch module hides its signature
+                raise _needs_adapter(
+                    f"this {type(self.function).__name__} cannot be called with numpy arrays of "
+                    f"observations and masks ({type(error).__name__}: {error})."
+                ) from error
+            # It may well be a bug in the user's code, so they keep their own traceback.
+            error.add_note(f"The policy failed on its first call. {ADAPTER}")
+            raise
+        self.has_answered = True
+        return _as_actions(answer, masks)
 
 
-def _checked(answer: Any, masks: np.ndarray) -> np.ndarray:
-    count, slots = masks.shape
-    expected = f"a policy must return {count} whole numbers, one action for each observation"
+def _as_actions(answer: Any, masks: np.ndarray) -> np.ndarray:
+    episodes, choices = masks.shape
+    expected = f"a policy must return {episodes} whole numbers, one action for each observation"
     try:
         actions = np.asarray(answer.cpu() if hasattr(answer, "cpu") else answer)
     except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"{expected}, not this {type(answer).__name__}.") from error
-    if actions.shape != (count,) or actions.dtype.kind not in "iu":
-        raise InputError(f"{expected}, not {actions.dtype} values of shape {actions.shape}.")
-    if (outside := (actions < 0) | (actions >= slots)).any():
-        raise InputError(f"the policy chose {actions[outside][0]}. Actions are 0 to {slots - 1}.")
+        raise _needs_adapter(f"{expected}, not this {type(answer).__name__}.") from error
+    if actions.shape != (episodes,) or actions.dtype.kind not in "iu":
+        raise _needs_adapter(f"{expected}, not {actions.dtype} values of shape {actions.shape}.")
+    outside = (actions < 0) | (actions >= choices)
+    if outside.any():
+        raise InputError(f"the policy chose {actions[outside][0]}. Actions are 0 to {choices - 1}.")
     return actions.astype(np.int64)
+
+
+def _accepts(function: Callable[..., Any], *args: Any, **kwargs: Any) -> bool:
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*args, **kwargs)
+    except ValueError:  # some compiled functions state no signature
+        return True
+    except TypeError:
+        return False
+    return True
+
+
+def _wrong_arguments(function: Callable[..., Any], rule: str) -> InputError:
+    parameters = inspect.signature(function, follow_wrapped=False).parameters
+    return _needs_adapter(f"{rule}. This one takes ({', '.join(parameters)}).")
+
+
+def _needs_adapter(fault: str) -> InputError:
+    return InputError(f"{fault}\n{ADAPTER}")

@@ -1,152 +1,237 @@
-"""Sets agents and policies beside a track's baselines: `python -m evaluation.benchmark`."""
+"""Sets agents, policies and saved results beside a track's baselines."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
 import click
-import numpy as np
 
 from boarding_env import cli
-from boarding_env.errors import InputError, blaming, check_choice, printable
-from boarding_env.policy import Policy, as_policy
-from boarding_env.tracks import SPLITS, TRACKS, Instance, Score, score, score_patterns
-from solvers import strategy
-from solvers.strategies import STRATEGIES
+from boarding_env.errors import InputError, blaming
+from boarding_env.policy import as_policy
+from boarding_env.tracks import (
+    SPLITS,
+    TRACKS,
+    Result,
+    Score,
+    baseline_results,
+    load_result,
+    score,
+    score_planner,
+)
+from evaluation.leaderboard import strategies, wording
+from evaluation.leaderboard.ranking import leaderboard
+from evaluation.leaderboard.terminal import print_leaderboard
 
 
-def random_policy(seed: int) -> Policy:
-    """Any open group, each as likely."""
-    rng = np.random.default_rng(seed)
-    return lambda _, masks: np.where(masks, rng.random(masks.shape), -1).argmax(1)
+@dataclass(frozen=True)
+class Entrant:
+    """A method that is to be scored now.
 
-
-def benchmark(
-    track: str,
-    policies: Mapping[str, Any],
-    split: str = "test",
-    *,
-    seed: int = 0,
-    observations: Mapping[str, str] | None = None,
-    progress: Callable[[str], None] | None = None,
-) -> dict[str, Score]:
-    """The scores of `policies`, of a random one and of the strategies, best first.
-
-    One that breaks an instance's rules has solved another problem, and so comes last.
-    `observations` says, by a policy's name, which observation it reads.
+    Attributes:
+        source: What the user called it on the command line.
+        scorer: Takes a track, a split, `seed` and `progress`.
+        description: What is known of its training, as `Score.to_result` takes it.
     """
-    jobs: dict[str, Callable[..., Score]] = {"random": partial(score, random_policy(seed))}
-    for name in STRATEGIES:
-        jobs.setdefault(name, partial(score_patterns, partial(_pattern, name)))
-    if taken := jobs.keys() & policies.keys():
-        raise InputError(f"{min(taken)} is the name of a baseline. Give yours another.")
-    scores = {}
-    theirs = {name: partial(score, policy) for name, policy in policies.items()}
-    for name, observation in (observations or {}).items():
-        check_choice("policy", name, theirs)
-        theirs[name] = partial(theirs[name], observation=observation)
-    for name, job in (theirs | jobs).items():
-        if progress:
-            progress(name)
-        with blaming(name):
-            scores[name] = job(track, split, seed=seed)
-    return dict(sorted(scores.items(), key=lambda s: (s[1].breaks_rules.any(), s[1].mean_gap)))
+
+    source: str
+    scorer: Callable[..., Score]
+    description: dict[str, Any]
 
 
-def _pattern(name: str, instance: Instance) -> dict[str, int]:
-    return strategy(instance.problem, name)
+@dataclass(frozen=True)
+class EntrantFlags:
+    """The flags that name methods to score, and say how to describe one."""
+
+    agents: tuple[str, ...]
+    policies: tuple[str, ...]
+    planners: tuple[str, ...]
+    observation: str | None
+    name: str | None
+    training_seed: int | None
+    steps: int | None
+
+    def __post_init__(self) -> None:
+        if self.observation and not (self.policies or self.planners):
+            raise InputError("--observation is for a --policy or --planner. An agent knows its own.")
+        for key in self.description:
+            self.check_is_one(cli.spelt(key))
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """What the user said of the one method."""
+        given = {"name": self.name, "training_seed": self.training_seed, "steps": self.steps}
+        return {key: value for key, value in given.items() if value is not None}
+
+    def check_is_one(self, flag: str) -> None:
+        """Refuse a flag that describes one method, unless exactly one is scored."""
+        if len(self.agents + self.policies + self.planners) != 1:
+            raise InputError(f"{flag} goes with exactly one --agent, --policy or --planner.")
+
+    def load(self, track: str) -> list[Entrant]:
+        """Open every agent and import every function, before any is scored."""
+        options = {"observation": self.observation} if self.observation else {}
+        entrants = [_agent(source, track) for source in dict.fromkeys(self.agents)]
+        for source in dict.fromkeys(self.policies):
+            with blaming(f"--policy {source}"):
+                policy = _imported(source)
+                as_policy(policy)  # refuses what is none
+            entrants.append(Entrant(source, partial(score, policy, **options), {}))
+        for source in dict.fromkeys(self.planners):
+            with blaming(f"--planner {source}"):
+                planner = _imported(source)
+            entrants.append(Entrant(source, partial(score_planner, planner, **options), {}))
+        return entrants
 
 
-def _agent(source: str, track: str) -> Any:
+def _agent(source: str, track: str) -> Entrant:
     from solvers import load_agent
 
-    agent, environment = load_agent(source), TRACKS[track].environment
+    agent = load_agent(source)
+    environment = TRACKS[track].environment
     if agent.environment != environment:
         raise InputError(f"{source} plays {agent.environment}, and {track} is on {environment}.")
-    return agent
+    description = {
+        "training_seed": agent.record.get("settings", {}).get("seed"),
+        "steps": agent.record.get("timesteps"),
+    }
+    return Entrant(source, partial(score, agent), description)
 
 
-def _policy(source: str) -> Any:
-    with blaming(f"--policy {source}"):
-        if ":" not in source:
-            raise InputError("write MODULE:NAME, as in mine:policy for `policy` in mine.py.")
-        try:
-            policy = resolve_name(source)
-        except (ImportError, AttributeError, ValueError) as error:
-            raise InputError(f"cannot be imported: {error}.") from None
-        as_policy(policy)  # refuses what is none
-    return policy
+def _imported(source: str) -> Any:
+    if ":" not in source:
+        raise InputError("write MODULE:NAME, as in mine:policy for `policy` in mine.py.")
+    try:
+        return resolve_name(source)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"cannot be imported: {error}.") from None
 
 
-def _print(track: str, split: str, scores: Mapping[str, Score]) -> None:
-    timed, count = TRACKS[track].timed, len(next(iter(scores.values())).problems)
-    spec, last = (".1f", "Relative") if timed else (".3f", "Optimal")
-    table = cli.table(f"{track}, {count} {split} instances", "Mean gap", "Worst", last, "Masked")
-    table.add_column("")
-    for name, each in scores.items():
-        share = f"{each.relative_gaps.mean():+z.1%}" if timed else f"{each.share_optimal:.0%}"
-        broken = each.breaks_rules.sum()
-        table.add_row(
-            printable(name),
-            f"{each.mean_gap:z{spec}} ± {each.ci95:{spec}}",
-            f"{each.worst_gap:z{spec}}",
-            share,
-            f"{each.masked_actions:,}",
-            f"* on {broken}" if broken else "",
-            style="dim" if broken else None,
-        )
-    console = cli.console()
-    console.print(table)
-    measure = "seconds over the best known static pattern" if timed else None
-    console.print(f"Gaps are {measure or 'interferences over the proven optimum'}; ± is 95%.")
-    console.print("* Breaks the rules of that many instances (groups, sizes or pins): not ranked.")
+def _score_entrants(
+    flags: EntrantFlags, track: str, split: str, seed: int, show: Callable[..., None]
+) -> list[Result]:
+    taken = {*strategies.NAMES, *(each.name for each in baseline_results(track, split))}
+    if flags.name in taken:
+        raise InputError(f"--name: {flags.name} is the name of a baseline. Give yours another.")
+    results = []
+    for entrant in flags.load(track):
+        source = entrant.source
+        name = f"./{source}" if source in taken else source  # a run folder may be called `linear`
+        with blaming(source):
+            scored = entrant.scorer(track, split, seed=seed, progress=partial(show, source))
+            description = {"name": name} | entrant.description | flags.description
+            results.append(scored.to_result(**description))
+    return results
+
+
+def _set_of(files: Sequence[str], track: str, split: str) -> tuple[str, str]:
+    """Result files say what they were scored on, so the flags may be left out."""
+    if not files:
+        return track, split
+    first = load_result(files[0])
+    typed = cli.given_flags()
+    return track if "track" in typed else first.track, split if "split" in typed else first.split
+
+
+entrant_options = cli.bundle(
+    "entrants",
+    EntrantFlags,
+    click.option(
+        "--agent",
+        "agents",
+        multiple=True,
+        metavar="DIR|NAME",
+        help="Score a run folder or a shipped agent; repeatable.",
+    ),
+    click.option(
+        "--policy",
+        "policies",
+        multiple=True,
+        metavar="MODULE:NAME",
+        help="Import and score a function of observations and masks, or a model; repeatable.",
+    ),
+    click.option(
+        "--planner",
+        "planners",
+        multiple=True,
+        metavar="MODULE:NAME",
+        help="Import and score a function of a cloned environment and its observation; repeatable.",
+    ),
+    click.option("--observation", metavar="NAME", help="What those functions read, such as raw."),
+    click.option("--name", metavar="NAME", help="What to call the one method that is scored."),
+    click.option("--training-seed", type=click.IntRange(0), metavar="N", help="Its training seed."),
+    click.option("--steps", type=click.IntRange(0), metavar="N", help="Its steps of training."),
+)
 
 
 @cli.command(
+    "python -m evaluation.benchmark --track time-v2 --chart time.png",
     "python -m evaluation.benchmark --track standard --agent general",
-    "python -m evaluation.benchmark --track rules --policy mine:policy --split validation --json",
-)
-@click.option("--track", type=click.Choice(list(TRACKS)), default="standard", help="Which.")
-@click.option("--split", type=click.Choice(SPLITS), default="test", help="Which frozen set.")
-@click.option(
-    "--agent", "agents", multiple=True, metavar="DIR|NAME", help="A run folder or a shipped agent."
+    "python -m evaluation.benchmark --track rules-v2 --policy mine:policy --save mine-0.json",
+    "python -m evaluation.benchmark --results mine-0.json mine-1.json mine-2.json --json",
 )
 @click.option(
-    "--policy",
-    "policies",
+    "--track", type=click.Choice(list(TRACKS)), default="standard", help="The track to compare on."
+)
+@click.option("--split", type=click.Choice(SPLITS), default="test", help="Which of its sets.")
+@click.option(
+    "--results",
     multiple=True,
-    metavar="MODULE:NAME",
-    help="A function of observations and masks, or a model with predict. Imports the module.",
+    metavar="FILE.json...",
+    help="Saved results, which also set the track and split. Those of one name are pooled.",
 )
-@click.option("--observation", metavar="NAME", help="What each --policy reads, such as raw.")
+@click.argument("more_results", nargs=-1, metavar="[FILE.json]...")
+@entrant_options
+@cli.output_option("--save", "FILE.json", "Write its result file.")
+@cli.output_option(
+    "--chart", "FILE.png|FILE.svg|FILE.pdf", "Draw the headline figures and performance profile."
+)
+@click.option("--markdown", is_flag=True, help="Print the table as Markdown.")
 @cli.seed_option
 @cli.json_option
 def main(
     track: str,
     split: str,
-    agents: tuple[str, ...],
-    policies: tuple[str, ...],
-    observation: str | None,
+    results: tuple[str, ...],
+    more_results: tuple[str, ...],
+    entrants: EntrantFlags,
+    save: Path | None,
+    chart: Path | None,
+    markdown: bool,
     seed: int,
     as_json: bool,
 ) -> None:
-    """Score agents and policies on a track, beside a random policy and the strategies."""
-    if observation and not policies:
-        raise InputError("--observation is for a --policy. An agent knows its own.")
+    """Rank agents, policies and saved results beside a track's baselines, with paired tests."""
+    if more_results and not results:
+        raise InputError(f"{more_results[0]} follows no flag. Put --results before result files.")
+    if markdown and as_json:
+        raise InputError("--markdown and --json each print the table. Leave one out.")
+    if save:
+        entrants.check_is_one("--save")
+    files = [*results, *more_results]
+    track, split = _set_of(files, track, split)
+
     # Users' code may print, which must not get into the JSON.
     with redirect_stdout(sys.stderr), cli.status() as show:
-        players = {source: _agent(source, track) for source in agents}
-        players |= {source: _policy(source) for source in policies}
-        read = dict.fromkeys(policies, observation) if observation else None
-        scores = benchmark(track, players, split, seed=seed, observations=read, progress=show)
+        scored = _score_entrants(entrants, track, split, seed, show)
+        if save:
+            scored[0].save(save)
+        board = leaderboard(track, split, [*files, *scored], seed=seed, progress=show)
+    if chart:
+        from evaluation.leaderboard.chart import write_chart  # it loads matplotlib
+
+        write_chart(board, chart)
     if as_json:
-        results = [{"name": name, **each.to_dict()} for name, each in scores.items()]
-        cli.print_json({"track": track, "split": split, "seed": seed, "results": results})
+        cli.print_json({"track": track, "split": split, "seed": seed} | board.to_dict())
+    elif markdown:
+        click.echo(wording.markdown(board))
     else:
-        _print(track, split, scores)
+        print_leaderboard(board)
 
 
 if __name__ == "__main__":

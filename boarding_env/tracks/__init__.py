@@ -1,4 +1,4 @@
-"""The benchmark: five tracks with frozen instances, and one call that scores any policy on them."""
+"""The benchmark: tracks with frozen instances, one call that scores any policy, and result files."""
 
 from boarding_env.instances.sets import (
     CURRENT_TRACKS,
@@ -9,17 +9,23 @@ from boarding_env.instances.sets import (
     held_out_keys,
     instances,
 )
-from boarding_env.tracks.scoring import Score, score, score_patterns
+from boarding_env.tracks.results import Result, baseline_results, load_result
+from boarding_env.tracks.scores import Score
+from boarding_env.tracks.scoring import score, score_patterns, score_planner
 
 __all__ = [
     "CURRENT_TRACKS",
     "SPLITS",
     "TRACKS",
     "Instance",
+    "Result",
     "Score",
     "Track",
+    "baseline_results",
     "held_out_keys",
     "instances",
+    "load_result",
     "score",
     "score_patterns",
+    "score_planner",
 ]
