@@ -38,7 +38,9 @@ def as_policy(source: Any, normalise: bool = True) -> Policy:
     if isinstance(source, type):
         raise InputError(f"{source.__name__} is a class. Give an instance of it as the policy.")
     if callable(getattr(source, "predict", None)):
-        return _CheckedPolicy(_Predictor(source.predict, _normaliser(source) if normalise else None))
+        return _CheckedPolicy(
+            _Predictor(source.predict, _normaliser(source) if normalise else None)
+        )
     if not callable(source):
         raise _needs_adapter(
             "a policy is a function of observations and masks, or has a predict method. "
@@ -101,6 +103,17 @@ def warn_if_rescaled(policy: Any) -> None:
             "with its VecNormalize as env, or give a function that rescales them.",
             InputWarning,
             stacklevel=3,
+        )
+
+
+def check_normaliser_is_outermost(policy: Any, wrapped_space: spaces.Space) -> None:
+    """A model's own `VecNormalize` is applied last, which is wrong if it stood further in."""
+    normaliser = _normaliser(policy)
+    rescales = normaliser is not None and normaliser.norm_obs
+    if rescales and shapes(normaliser.observation_space) != shapes(wrapped_space):
+        raise InputError(
+            "the model's VecNormalize stood inside another wrapper. Put one in its place among "
+            "the wrappers, with the saved statistics and training=False."
         )
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -58,7 +58,9 @@ class EntrantFlags:
 
     def __post_init__(self) -> None:
         if self.observation and not (self.policies or self.planners):
-            raise InputError("--observation is for a --policy or --planner. An agent knows its own.")
+            raise InputError(
+                "--observation is for a --policy or --planner. An agent knows its own."
+            )
         for key in self.description:
             self.check_is_one(cli.spelt(key))
 
@@ -91,15 +93,15 @@ class EntrantFlags:
 
 def _agent(source: str, track: str) -> Entrant:
     from solvers import load_agent
+    from solvers.agents.folder import RunFolder
 
     agent = load_agent(source)
     environment = TRACKS[track].environment
     if agent.environment != environment:
         raise InputError(f"{source} plays {agent.environment}, and {track} is on {environment}.")
-    description = {
-        "training_seed": agent.record.get("settings", {}).get("seed"),
-        "steps": agent.record.get("timesteps"),
-    }
+    description = {"training_seed": agent.record.get("settings", {}).get("seed")}
+    with suppress(InputError, IndexError):  # an agent plays without its learning curve
+        description["steps"] = RunFolder.find(source).read_curve()[-1].step
     return Entrant(source, partial(score, agent), description)
 
 

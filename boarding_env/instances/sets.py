@@ -212,11 +212,9 @@ def instances(track: str, split: str = "test") -> tuple[Instance, ...]:
     return _read(_path(track, split))
 
 
-@cache
 def fingerprint(track: str, split: str) -> str:
     """A digest of a set with its references, by which a result file names what it was scored on."""
-    text = _path(track, split).read_text("utf-8")  # as text, so that line endings do not count
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return _digest(_path(track, split))
 
 
 @cache
@@ -247,3 +245,9 @@ def _path(track: str, split: str) -> Path:
 def _read(path: Path) -> tuple[Instance, ...]:
     lines = path.read_text("utf-8").splitlines()
     return tuple(Instance.from_dict(json.loads(line)) for line in lines)
+
+
+@cache
+def _digest(path: Path) -> str:
+    text = path.read_text("utf-8")  # as text, so that line endings do not count
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""The benchmark: tracks with frozen instances, one call that scores any policy, and result files."""
+"""The benchmark: tracks with frozen instances, the scoring of any policy, and result files."""
 
 from boarding_env.instances.sets import (
     CURRENT_TRACKS,

@@ -96,7 +96,9 @@ class Result:
             InputError: If the file cannot be written.
         """
         check_writable(path, ".json")
-        document = {"format": FORMAT} | {each.name: getattr(self, each.name) for each in fields(self)}
+        document = {"format": FORMAT} | {
+            each.name: getattr(self, each.name) for each in fields(self)
+        }
         for long_key in ("gaps", "references"):  # so that the description comes first
             document[long_key] = document.pop(long_key)
         lines = [

@@ -10,7 +10,14 @@ from boarding_env.envs.rollout import transitions
 from boarding_env.errors import InputError, blaming
 from boarding_env.instances.sets import TRACKS, Instance, Track
 from boarding_env.pattern import Pattern, to_array
-from boarding_env.policy import as_policy, reset_policy, shapes, stated_options, warn_if_rescaled
+from boarding_env.policy import (
+    as_policy,
+    check_normaliser_is_outermost,
+    reset_policy,
+    shapes,
+    stated_options,
+    warn_if_rescaled,
+)
 from boarding_env.tracks.judging import Answer, Judge, Progress
 from boarding_env.tracks.scores import Score
 
@@ -72,6 +79,8 @@ def score(
     _check_space(getattr(policy, "observation_space", None), episodes.observation_space)
     if not wrappers:
         warn_if_rescaled(policy)
+    elif not episodes.normalises:
+        check_normaliser_is_outermost(policy, episodes.observation_space)
 
     reset_policy(policy)
     act = as_policy(policy, normalise=not episodes.normalises)

@@ -262,12 +262,12 @@ class _Sb3StandIn:
 def _behind_vector_wrapper(
     episodes: Episodes, wrapper: Wrapper, position: int, single: Any
 ) -> Episodes:
-    for_gymnasium = _tried(wrapper, _GymnasiumStandIn(episodes))
-    if isinstance(for_gymnasium, VectorEnv):
-        return _WrappedEpisodes(episodes, for_gymnasium)
     for_sb3 = _tried(wrapper, _Sb3StandIn(episodes))
     if hasattr(for_sb3, "step_wait"):
         return _WrappedEpisodes(episodes, for_sb3)
+    for_gymnasium = _tried(wrapper, _GymnasiumStandIn(episodes))
+    if isinstance(for_gymnasium, VectorEnv):
+        return _WrappedEpisodes(episodes, for_gymnasium)
     raise InputError(
         f"wrappers[{position}] cannot be used. Each wrapper is a function from an environment to "
         "a wrapped one, such as `lambda env: FrameStackObservation(env, 4)`, and those for one "
@@ -279,7 +279,7 @@ def _behind_vector_wrapper(
 
 
 def _tried(wrapper: Wrapper, env: Any) -> Any:
-    """The wrapped environment, or the error. A lambda tells in no other way what it is meant for."""
+    """The wrapped environment, or the error. Only trying shows what a lambda is meant for."""
     try:
         return wrapper(env)
     except Exception as error:

@@ -61,3 +61,17 @@ def test_a_policy_that_cannot_be_called_with_observations_and_masks_is_refused()
     for source in (lambda observations: 0, Other()):
         with pytest.raises(InputError, match=r"This one takes \(observations"):
             as_policy(source)
+
+
+def test_a_policy_that_cannot_be_called_is_shown_the_adapter():
+    import torch
+
+    def for_tensors(observations, masks):
+        return observations.detach()
+
+    for source in (torch.nn.Linear(5, 3), lambda observation: 0, object(), lambda *_: {"act": 0}):
+        with pytest.raises(InputError, match=r"def policy\(observations, masks\)"):
+            as_policy(source)(OBSERVATIONS, MASKS)
+    with pytest.raises(AttributeError) as raised:
+        as_policy(for_tensors)(OBSERVATIONS, MASKS)
+    assert "def policy(observations, masks)" in raised.value.__notes__[0]

@@ -2,9 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from boarding_env.tracks import TRACKS, instances
-from evaluation.sets.drawing import draw_sets
-from tests.commands import document, refusal
+from boarding_env import score
+from boarding_env.policy import random_policy
+from boarding_env.tracks import load_result
+from tests.commands import document, invoke, refusal, results
 
 POLICY = """
 print("loading")
@@ -21,8 +22,9 @@ def test_agents_and_policies_are_ranked_with_the_baselines_that_keep_the_rules(m
     found = document(f"evaluation.benchmark {flags}")
     broken = {each["name"]: each["breaks_rules"] for each in found["results"]}
     ranked = ["general", "reverse-pyramid", "greedy", "random", "mine:last_open"]
-    assert found["track"] == "standard" and list(broken)[:3] == ranked[:3]
-    assert {name for name, count in broken.items() if not count} == set(ranked)
+    assert found["track"] == "standard" and not any(broken[name] for name in ranked)
+    assert [name for name in broken if name in ranked][:3] == ranked[:3]
+    assert list(broken.values()) == sorted(broken.values(), key=bool)
     assert broken["steffen"] == 48 > broken["outside-in"] > 0
     assert 0 <= found["results"][0]["mean_gap"] <= found["results"][0]["worst_gap"]
 
@@ -55,19 +57,42 @@ def test_a_models_spaces_count_beside_the_observation_given(monkeypatch):
         ("--policy math:pi", "a policy is a function"),
         ("--agent check-in", "plays CheckIn-v0"),
         ("--observation raw", "is for a --policy"),
+        ("--save mine.json", "exactly one --agent"),
+        ("--steps 5", "exactly one --agent"),
+        ("--agent general --name greedy", "name of a baseline"),
+        ("mine.json", "Put --results before"),
+        ("--results nowhere.json", "nowhere.json: cannot be read"),
+        ("--chart profile.gif", ".png"),
     ],
 )
 def test_what_cannot_be_scored_is_refused(flags, message):
     assert message in refusal(f"evaluation.benchmark {flags}")
 
 
-@pytest.mark.parametrize("track", TRACKS)
-def test_the_frozen_sets_are_what_their_seeds_draw(track):
-    for split, cases in draw_sets(TRACKS[track]).items():
-        assert cases == [each.case for each in instances(track, split)]
+def test_saved_seeds_are_pooled_and_compared_with_every_other_entry():
+    scores = [score(random_policy(seed), "rules-v2", "validation") for seed in (1, 2)]
+    for seed, each in enumerate(scores):
+        each.save(f"mine-{seed}.json", name="mine", training_seed=seed, steps=300_000)
+    command = "evaluation.benchmark --results mine-0.json mine-1.json"
+    found = results(f"{command} --track rules-v2 --split validation")
+    mine = found["mine"]
+    assert mine["seeds"] == 2 and mine["versus"].keys() == found.keys() - {"mine"}
+    assert mine["gaps"] == pytest.approx((scores[0].gaps + scores[1].gaps) / 2)
+    assert mine.keys() >= scores[0].to_dict().keys()
+    against = mine["versus"]["reverse-pyramid"]
+    assert 0 < against["low"] < against["difference"] < against["high"]
+
+    assert results(command) == found  # the files name their set
+    assert "worse" in invoke(f"{command} --chart profile.png").stdout
+    assert Path("profile.png").read_bytes().startswith(b"\x89PNG")
+    assert "| mine | 2 | 300k |" in invoke(f"{command} --markdown").stdout
+    assert "mine-0.json was scored on the validation set" in refusal(f"{command} --split test")
+    assert "counts only once" in refusal(f"{command} mine-0.json")
 
 
-@pytest.mark.parametrize("track", ["standard", "rules", "transfer"])
-def test_a_frozen_optimum_is_proven_again(track):
-    frozen = min(instances(track), key=lambda each: len(each.actions) * each.problem.groups)
-    assert with_reference(frozen.case).optimum == pytest.approx(frozen.optimum, abs=1e-9)
+def test_the_command_saves_what_it_scores():
+    flags = "--split validation --agent general --name ours --save ours.json"
+    printed = results(f"evaluation.benchmark {flags}")["ours"]
+    saved = load_result("ours.json")
+    assert list(saved.gaps) == printed["gaps"] and saved.steps > 10**6
+    assert results("evaluation.benchmark --results ours.json")["ours"] == printed

@@ -1,23 +1,22 @@
-"""The contract of every track and observation, the frozen sets, and scoring."""
+"""The contract of every track and observation, and the frozen sets."""
 
 import json
 import pickle
-import subprocess
-import sys
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from boarding_env import InputError, InputWarning, Problem, Simulator, score
+from boarding_env import InputError, InputWarning, Problem
 from boarding_env.envs.features import FEATURES
+from boarding_env.instances import traffic
 from boarding_env.instances.equivalence import equivalence_key
-from boarding_env.tracks import SPLITS, TRACKS, held_out_keys, instances, score_patterns
-from solvers import strategy
-from tests.commands import ROOT
+from boarding_env.instances.frozen_profiles import FROZEN_PROFILES
+from boarding_env.tracks import SPLITS, TRACKS, held_out_keys, instances
 
 BOARDING = "boarding_env:Boarding-v0"
 EVERY = [(t.name, name) for t in TRACKS.values() for env, name in FEATURES if env == t.environment]
@@ -139,126 +138,44 @@ def test_a_track_that_cannot_be_played_is_refused(options, message):
         gymnasium.make(BOARDING, **options)
 
 
-@pytest.mark.parametrize("track", ["standard", "rules", "transfer", "time"])
-def test_the_references_own_actions_have_no_gap(track):
-    plans = [iter(each.actions) for each in instances(track, "validation")]
-    result = score(lambda *_: [next(plan, 0) for plan in plans], track, "validation")
-    assert result.patterns == tuple(each.pattern for each in instances(track, "validation"))
-    assert (result.mean_gap, result.worst_gap, result.masked_actions) == (0, 0, 0)
-    assert result.share_optimal == (None if track == "time" else 1)
+@pytest.mark.parametrize("track", ["time-v2", "check-in-v2"])
+def test_the_simulation_behind_a_reward_is_fixed(track):
+    env_id = f"boarding_env:{TRACKS[track].environment}"
+    assert gymnasium.make(env_id, track=track).unwrapped.core.runs == TRACKS[track].runs
+    gymnasium.make(env_id, track=track, runs=TRACKS[track].runs)
+    with pytest.raises(InputError, match="fixes runs"):
+        gymnasium.make(env_id, track=track, runs=1000)
 
 
-def test_a_score_is_what_playing_each_instance_alone_gives():
-    result = score(lambda _, masks: np.full(len(masks), 5), "standard", "validation")
-    env, gaps, masked = gymnasium.make(BOARDING, track="standard"), [], 0
-    for each in instances("standard", "validation"):
-        env.reset(options={"problem": each.problem})
-        infos = [env.step(5)[4] for _ in each.actions]
-        gaps.append(infos[-1]["objective"] - each.optimum)
-        masked += sum(info["invalid_action"] for info in infos)
-    assert result.gaps == pytest.approx(gaps) and result.masked_actions == masked > 0
-    assert result.ci95 == pytest.approx(2.012 * np.std(gaps, ddof=1) / 48**0.5, rel=1e-3)
+def test_transfer_v2_validates_on_short_cabins_and_tests_on_none():
+    def is_short(instance):
+        economy = instance.problem.aircraft.cabins[-1]
+        rows = {seat.row for seat in instance.problem.aircraft.seats if not seat.boards_first}
+        return len(rows) <= 16 and len(economy.seats.replace(" ", "")) <= 6
+
+    assert all(map(is_short, instances("transfer-v2", "validation")))
+    assert not any(map(is_short, instances("transfer-v2", "test")))
 
 
-@pytest.mark.parametrize("track", ["time", "check-in"])
-def test_timed_gaps_are_the_simulators_on_other_flights(track):
-    def pyramid(instance):
-        return strategy(instance.problem, "reverse-pyramid")
+@pytest.mark.parametrize("track", [name for name in TRACKS if TRACKS[name].timed])
+def test_a_timed_track_reads_no_profile_that_could_be_corrected(track, monkeypatch):
+    def refuse(*args, **options):
+        raise AssertionError("a file was read")
 
-    result, expected = score_patterns(pyramid, track, "validation"), []
-    for each in instances(track, "validation"):
-        simulator = Simulator(each.problem.aircraft, each.profile)
-        best, ours = (simulator.run(pattern, 300) for pattern in (each.pattern, pyramid(each)))
-        expected.append(best.saving(ours).mean)
-    assert result.mean_gap == pytest.approx(np.mean(expected), abs=6) and result.mean_gap > 20
-
-
-def test_check_in_is_seeded_and_a_policy_meets_the_flights_that_a_pattern_does():
-    def at_once(instance):
-        return strategy(instance.problem, "random")
-
-    result = score(first_open, "check-in", "validation", seed=1)
-    same, other = (score_patterns(at_once, "check-in", "validation", seed=s) for s in (1, 2))
-    assert (result.references == same.references).all()
-    assert (result.references != other.references).all()
-    # Not equal: the desk puts all of a party with a first-class seat in group 1.
-    assert result.gaps == pytest.approx(same.gaps, abs=1)
+    for cached in (traffic._varied_profile, traffic._crowded_profiles):
+        cached.cache_clear()
+    monkeypatch.setattr(Path, "open", refuse)
+    rng = np.random.default_rng(0)
+    profiles = [TRACKS[track].training(rng).profile for _ in range(100)]
+    with_tiers = {(each.dead_time, each.cell, each.priority) for each in profiles if each.priority}
+    assert with_tiers == {(39, 0.4, 0.3)}
 
 
-def test_a_policy_is_shown_the_observation_that_it_names():
-    class Reader:
-        observation = "raw"
-
-        def predict(self, observations, action_masks):
-            widths.add(observations.shape[1:])
-            return action_masks.argmax(1), None
-
-    for options in ({}, {"observation": "full"}):
-        widths = set()
-        score(Reader(), "standard", "validation", **options)
-        env = gymnasium.make(BOARDING, track="standard", **{"observation": "raw"} | options)
-        assert widths == {env.observation_space.shape}
-
-
-def test_sb3_models_are_scored_with_masks_or_without():
-    from sb3_contrib import MaskablePPO
-    from stable_baselines3 import DQN
-
-    envs = three_forms("standard")[2]
-    maskable, plain = MaskablePPO("MlpPolicy", envs), DQN("MlpPolicy", envs, buffer_size=2)
-    assert score(maskable, "standard", "validation").masked_actions == 0
-    assert score(plain, "standard", "validation").masked_actions > 0
-    with pytest.raises(InputError, match="that it was trained with"):
-        score(maskable, "standard", "validation", observation="raw")
-
-
-@pytest.mark.parametrize("keys", [False, ("obs", "mask")])
-def test_a_model_plays_behind_its_normaliser_or_is_warned_of(keys, tmp_path):
-    from sb3_contrib import MaskablePPO
-    from stable_baselines3.common.vec_env import VecNormalize
-
-    from boarding_env.sb3 import make_vec_env
-
-    def trained(**options):
-        envs = make_vec_env(BOARDING, 4, track="standard", dict_observation=keys)
-        kind = "MultiInputPolicy" if keys else "MlpPolicy"
-        model = MaskablePPO(kind, VecNormalize(envs, **options), n_steps=16, n_epochs=1, seed=0)
-        model.learn(64).save(tmp_path / "model")
-        return model, MaskablePPO.load(tmp_path / "model")
-
-    def by_hand(observations, masks):
-        seen = model.env.normalize_obs(observations)
-        return model.predict(seen, action_masks=masks, deterministic=True)[0]
-
-    model, loaded = trained()
-    right = score(by_hand, "standard", "validation", dict_observation=keys).patterns
-    with warnings.catch_warnings(action="error", category=InputWarning):
-        assert score(model, "standard", "validation").patterns == right
-        reunited = MaskablePPO.load(tmp_path / "model", env=model.env)
-        assert score(reunited, "standard", "validation").patterns == right
-        score(trained(norm_obs=False)[1], "standard", "validation")
-    with pytest.warns(InputWarning, match="rescaled"):
-        assert score(loaded, "standard", "validation").patterns != right
-    with pytest.raises(InputError, match="that it was trained with"):
-        score(model, "standard", "validation", observation="raw")
-
-
-def test_a_policy_of_the_other_environment_is_refused():
-    def desk(observations, masks):
-        return masks.argmax(1)
-
-    desk.environment = "CheckIn-v0"
-    with pytest.raises(InputError, match="plays CheckIn-v0"):
-        score(desk, "standard", "validation")
-
-
-def test_scoring_needs_no_torch_and_none_of_our_other_packages():
-    code = f"""
-import sys
-sys.path.insert(0, {str(ROOT)!r})
-sys.modules.update(dict.fromkeys(["torch", "solvers", "evaluation", "training"]))
-import boarding_env
-print(boarding_env.score(lambda _, masks: masks.argmax(1), "standard", "validation"))
-"""
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=False)
-    assert b"48 validation instances" in done.stdout, done.stderr
+def test_crowding_is_littles_law_for_those_who_obey_their_call():
+    field = FROZEN_PROFILES["field"]
+    seconds_at_row = 16 * np.random.default_rng(0).weibull(1.7, 10**5).mean() + 2.4
+    assert traffic.crowding(field, 1) == pytest.approx(seconds_at_row / 3.7, rel=0.01)
+    thinned = replace(field, doors=2, agents=2, compliance=0.5, priority=0.5)
+    assert traffic.crowding(thinned, 2) == pytest.approx(traffic.crowding(field, 1) / 8)
+    for each in instances("time-v2"):
+        assert traffic.crowding(each.profile, each.problem.aircraft.aisles) >= 1.5
