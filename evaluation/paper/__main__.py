@@ -11,7 +11,7 @@ from boarding_env.files.writing import check_writable, check_writable_folder
 from boarding_env.limits import MAX_RUNS
 from evaluation.paper import published
 from evaluation.paper.published import NAMES
-from evaluation.paper.reproduction import Rows, reproduce
+from evaluation.paper.reproduction import SideBySide, reproduce
 
 
 @cli.command("python -m evaluation.paper --out paper")
@@ -32,7 +32,7 @@ from evaluation.paper.reproduction import Rows, reproduce
 @cli.json_option
 def main(out: Path, runs: int, seed: int, as_json: bool) -> None:
     """Reproduce van den Briel et al. (2005), and show where we differ."""
-    from evaluation.paper.figures import draw_figures
+    from evaluation.paper.figures import draw_figures  # it loads matplotlib
 
     check_writable_folder(out)
     for number in (1, 2):
@@ -48,62 +48,17 @@ def main(out: Path, runs: int, seed: int, as_json: bool) -> None:
     click.echo(f"Figures 1 and 2 are in {out}", err=True)
 
 
-def _side_by_side(title: str, rows: Rows, digits: int, relative: bool) -> Table:
-    """The paper's line, ours, and where they differ at this precision, the difference."""
-    table = cli.table("", *NAMES, title=title)
-    for name, row in rows.items():
-        paper, ours = ([round(value, digits) for value in row[side]] for side in ("paper", "ours"))
-        if paper == ours:
-            table.add_row(name.replace(" -> ", ">"), *(f"{value:g}" for value in ours))
-            continue
-        table.add_row(f"{name}, paper", *(f"{value:g}" for value in paper))
-        table.add_row("  ours", *(f"{value:g}" for value in ours))
-        pairs = zip(row["ours"], row["paper"], strict=True)
-        apart = [f"{a / b - 1:+z.1%}" if relative else f"{a - b:+z.2f}" for a, b in pairs]
-        table.add_row("  difference", *apart, style="dim")
-    return table
-
-
 def _print(found: dict[str, Any]) -> None:
+    title_1 = "Table 1: expected interferences. A single line means that we agree."
+    title_2 = "Table 2: simulation, with the paper profile, a fit to this table"
+    own_saving = 1 - published.TIMES["OI6"] / published.TIMES["BF6"]
     console = cli.console()
-    title = "Table 1: expected interferences. A single line means that we agree."
-    console.print(_side_by_side(title, found["table_1"], 2, relative=False))
+    console.print(_side_by_side(title_1, found["table_1"], digits=2, relative=False))
+    console.print(_side_by_side(title_2, found["table_2"], digits=1, relative=True))
     console.print(
-        _side_by_side(
-            "Table 2: simulation, with the paper profile, a fit to this table",
-            found["table_2"],
-            1,
-            relative=True,
-        )
-    )
-
-    optima = cli.table(
-        "Groups",
-        "Paper's OI",
-        "Ours",
-        "Difference",
-        "Status",
-        title="Figure 1: fewest interferences",
-    )
-    for row in found["optima"]:
-        figures = (
-            f"{value:z.3f}" for value in (row["paper"], row["ours"], row["ours"] - row["paper"])
-        )
-        optima.add_row(str(row["groups"]), *figures, row["status"])
-    savings = cli.table(
-        "Gate agents",
-        "Paper",
-        "Ours, same gate",
-        "Ours, BF6 with one agent",
-        title="Time that OI6 saves against BF6",
-    )
-    for row in found["savings"]:
-        savings.add_row(str(row["agents"]), *(f"{row[key]:.0%}" for key in list(row)[1:]))
-    times = dict(zip(NAMES, published.TABLE_2["Time (s)"], strict=True))
-    console.print(
-        optima,
-        savings,
-        f"The paper's own Table 2 gives {1 - times['OI6'] / times['BF6']:.0%} for one agent.",
+        _optima(found["optima"]),
+        _savings(found["savings"]),
+        f"The paper's own Table 2 gives {own_saving:.0%} for one agent.",
         "",
         _field_study(found["field_study"]),
         "Ours has no preboarders or latecomers, as in Table 4, and was not fitted to this study.\n"
@@ -111,20 +66,65 @@ def _print(found: dict[str, Any]) -> None:
     )
 
 
+def _side_by_side(title: str, rows: SideBySide, digits: int, relative: bool) -> Table:
+    """The paper's line, ours, and where they differ at this precision, the difference."""
+    table = cli.table("", *NAMES, title=title)
+    for name, row in rows.items():
+        theirs = [f"{round(value, digits):g}" for value in row["paper"]]
+        ours = [f"{round(value, digits):g}" for value in row["ours"]]
+        if theirs == ours:
+            table.add_row(name.replace(" -> ", ">"), *ours)
+            continue
+        table.add_row(f"{name}, paper", *theirs)
+        table.add_row("  ours", *ours)
+        differences = [
+            f"{our / their - 1:+z.1%}" if relative else f"{our - their:+z.2f}"
+            for our, their in zip(row["ours"], row["paper"], strict=True)
+        ]
+        table.add_row("  difference", *differences, style="dim")
+    return table
+
+
+def _optima(rows: list[dict[str, Any]]) -> Table:
+    title = "Figure 1: fewest interferences"
+    table = cli.table("Groups", "Paper's OI", "Ours", "Difference", "Status", title=title)
+    for row in rows:
+        table.add_row(
+            str(row["groups"]),
+            f"{row['paper']:.3f}",
+            f"{row['ours']:.3f}",
+            f"{row['ours'] - row['paper']:z.3f}",
+            row["status"],
+        )
+    return table
+
+
+def _savings(rows: list[dict[str, Any]]) -> Table:
+    title = "Time that OI6 saves against BF6"
+    table = cli.table(
+        "Gate agents", "Paper", "Ours, same gate", "Ours, BF6 with one agent", title=title
+    )
+    for row in rows:
+        shares = [f"{row[key]:.0%}" for key in ("paper", "ours", "ours_against_one_agent")]
+        table.add_row(str(row["agents"]), *shares)
+    return table
+
+
 def _field_study(study: dict[str, Any]) -> Table:
     title = "Tables 3 and 4: the field study, with one gate agent and with two"
     table = cli.table("Seconds", *study["trials"], "Saved, 1", "Saved, 2", title=title)
-    table.add_row("Passengers", *(f"{n:.1f}" for n in study["passengers"]))
+    table.add_row("Passengers", *(f"{passengers:.1f}" for passengers in study["passengers"]))
     labels = {"table_3": "Table 3, everyone", "table_4": "Table 4, the bulk", "ours": "Ours"}
-    ours = study["times"]["ours"]["seconds"]
     for name, row in study["times"].items():
         table.add_row(labels[name], *(f"{time:.0f}" for time in row["seconds"]))
-        each = (f"{time:.2f}" for time in row["per_passenger"])
-        table.add_row("  a passenger", *each, *(f"{saving:z.0%}" for saving in row["savings"]))
-    for name in ("table_3", "table_4"):
-        pairs = zip(ours, study["times"][name]["seconds"], strict=True)
-        apart = (f"{a / b - 1:+z.0%}" for a, b in pairs)
-        table.add_row(f"  against Table {name[-1]}", *apart, style="dim")
+        per_passenger = [f"{time:.2f}" for time in row["per_passenger"]]
+        savings = [f"{saving:z.0%}" for saving in row["savings"]]
+        table.add_row("  a passenger", *per_passenger, *savings)
+    ours = study["times"]["ours"]["seconds"]
+    for number in (3, 4):
+        theirs = study["times"][f"table_{number}"]["seconds"]
+        differences = [f"{our / their - 1:+z.0%}" for our, their in zip(ours, theirs, strict=True)]
+        table.add_row(f"  against Table {number}", *differences, style="dim")
     return table
 
 
