@@ -19,16 +19,26 @@ class Stop(Exception):
 
 
 class Clock:
+    """Times a piece of work, and tells it when to stop.
+
+    Attributes:
+        limit: The seconds that the work may take, which may be infinite.
+        interrupted: Whether Ctrl-C, SIGTERM or SIGHUP came while the clock was `running`.
+    """
+
     def __init__(self, time_limit: float | None = None) -> None:
         self.limit = math.inf if time_limit is None else time_limit
-        self.started, self.interrupted = time.perf_counter(), False
+        self.started = time.perf_counter()
+        self.interrupted = False
 
     @property
     def elapsed(self) -> float:
+        """The seconds since the start, or since `restart`."""
         return time.perf_counter() - self.started
 
     @property
     def remaining(self) -> float:
+        """The seconds that are left: none after an interruption."""
         return 0.0 if self.interrupted else max(self.limit - self.elapsed, 0.0)
 
     def restart(self) -> None:
@@ -36,6 +46,7 @@ class Clock:
         self.started = time.perf_counter()
 
     def check(self) -> None:
+        """Raise `Stop` if no time remains."""
         if not self.remaining:
             raise Stop
 
@@ -68,7 +79,8 @@ class _Termination:
     def __call__(self, number: int, frame: object) -> None:
         if number != signal.SIGTERM:
             _leave_terminal()
-        repeated, self.received = self.received, True
+        repeated = self.received
+        self.received = True
         if self.action:
             self.action()
         elif not repeated:
@@ -84,9 +96,15 @@ def terminations_as_ctrl_c() -> Iterator[None]:
 
 @contextmanager
 def _terminating(action: Callable[[], None]) -> Iterator[None]:
+    """Have a command's handler of terminations, if there is one, do this instead of raising."""
     handlers = [signal.getsignal(number) for number in TERMINATIONS if _in_main_thread()]
-    handler = next((each for each in handlers if isinstance(each, _Termination)), _Termination())
-    before, handler.action = handler.action, action
+    ours = [handler for handler in handlers if isinstance(handler, _Termination)]
+    if not ours:
+        yield
+        return
+    handler = ours[0]
+    before = handler.action
+    handler.action = action
     try:
         yield
     finally:
@@ -96,7 +114,7 @@ def _terminating(action: Callable[[], None]) -> Iterator[None]:
 @contextmanager
 def _handling(numbers: list[signal.Signals], usual: Any, handler: Handler) -> Iterator[None]:
     """Take over the signals that still have their usual handler, and then give them back."""
-    ours = [n for n in numbers if _in_main_thread() and signal.getsignal(n) is usual]
+    ours = [number for number in numbers if _in_main_thread() and signal.getsignal(number) is usual]
     for number in ours:
         signal.signal(number, handler)
     try:

@@ -1,7 +1,10 @@
-"""The inner loops of the relaxation. `relaxation` says what they are for.
+"""The inner loops that walk the chains and tune their multipliers.
 
-The states of all chains lie in one flat array: group by group, count by count, lane by lane. A move
-is then one offset for all of a group's states, and the loops over them compile to SIMD.
+`relaxation` says what they are for, and `chains` how the states are laid out. At a temperature of 0
+a walk is a plain shortest path, whose twin in numpy is `solvers.milp.pricing`. The tuning needs no
+twin: whatever multipliers it leaves, the bound is worked out from them afresh.
+
+Loops run over slices that begin at index 0, since only those compile to SIMD.
 """
 
 from typing import NamedTuple
@@ -9,350 +12,355 @@ from typing import NamedTuple
 import numpy as np
 
 from boarding_env.jit import inline, kernel
+from solvers.dynamic.chains import Chains
 
-# A quartic stands in for log(1 + exp(-x)). It has the same value and slope at 0, and ends here.
 LOG_2 = 0.6931471805599453
-REACH = 8 * LOG_2
-DEAR = 30  # temperatures
+REACH = 8 * LOG_2  # temperatures. A cost this far above another leaves their soft minimum alone.
+DEAR = 30  # temperatures: a cost so high that no soft minimum notices it
 
 
-class Chains(NamedTuple):
-    starts: np.ndarray  # each group's first state
-    lanes: np.ndarray  # each group's states for one count
-    step: int  # 1 where the lane is the next group's running count, else 0
-    windows: np.ndarray  # [row, group]: the first and last count that are still possible
-    turn: int
-    own: np.ndarray  # these three as in `Layers`
-    shared: np.ndarray
-    passing: float
-    # For each state:
-    per_own: np.ndarray  # one over the size
-    per_both: np.ndarray  # one over both sizes
-    per_passer: np.ndarray  # [2]: what each of the b pays, before the turn and after it
-    apart: np.ndarray  # paid at the turn
-    room: np.ndarray  # the most that b can be
-    # A link is a price on a group's seats in a row, at one node. The chain before the group pays
-    # it to the group's own. Without links all of a group's lanes count as one here.
-    links: np.ndarray  # [row, node, seats]
-    first_lanes: np.ndarray  # of each group
-    first_nodes: np.ndarray
-    nodes: np.ndarray  # [lane]: its group's node, and the next group's
-
-
-class Rows(NamedTuple):
-    """Row r has the compositions `starts[r]:ends[r]` left."""
+class RowOptions(NamedTuple):
+    """The compositions that each row has left: row r has the places `starts[r]:ends[r]`."""
 
     starts: np.ndarray
     ends: np.ndarray
-    members: np.ndarray  # indices into the next two
-    moves: np.ndarray  # [group, index], as a * moves + b
-    costs: np.ndarray
-    reduced: np.ndarray  # the cost less the refunds
+    members: np.ndarray  # [place]: its composition. Like rows share theirs.
+    reduced: np.ndarray  # [place]: its cost, less the multipliers that it is refunded
+    cheapest: np.ndarray  # [row]: the least of those
+    moves: np.ndarray  # [group, composition]: the move that it makes
+    costs: np.ndarray  # [composition]
+
+
+class Paths(NamedTuple):
+    """The cheapest paths through the chains, at some multipliers."""
+
+    multipliers: np.ndarray  # [row, group, move]; infinite for a move that is ruled out
+    so_far: np.ndarray  # [row, state]: the least cost from the start to here, before this row
+    to_come: np.ndarray  # [row, state]: the least cost from here to the end
 
 
 @inline
-def soft_min(x: float, y: float, t: float) -> float:
-    near = 1 - abs(x - y) * (1 / (REACH * t))
-    near = near * near if near > 0 else 0.0  # also where infinities, or t = 0, make it nan
-    return (x if x < y else y) - LOG_2 * t * near * near
+def soft_min(x: float, y: float, temperature: float) -> float:
+    """Nearly `-t log(exp(-x / t) + exp(-y / t))`, and the plain minimum at a temperature of 0.
+
+    A quartic stands in for the logarithm. It has the same value and slope where x equals y, and
+    reaches 0 at `REACH`.
+    """
+    near = 1 - abs(x - y) * (1 / (REACH * temperature))
+    near = near * near if near > 0 else 0.0  # also where infinities, or 0 degrees, make it nan
+    return (x if x < y else y) - LOG_2 * temperature * near * near
 
 
 @kernel
 def _move_costs(
-    chains: Chains, row: int, k: int, move: int, price: float, out: np.ndarray
+    chains: Chains, row: int, group: int, move: int, multiplier: float, out: np.ndarray
 ) -> tuple[int, int, int]:
-    """Returns the first state that can make the move, where that leads, and how many can."""
+    """Write what a move costs from each state that can make it: `Layers.move_cost`, and more.
+
+    Those states lie side by side. Returns the first, the state that it leads to, and their number.
+    """
     a, b = divmod(move, len(chains.shared))
-    low = max(chains.windows[row, k, 0], chains.windows[row + 1, k, 0] - a)
-    high = min(chains.windows[row, k, 1], chains.windows[row + 1, k, 1] - a)
-    first = chains.starts[k] + low * chains.lanes[k]
-    n = max(high + 1 - low, 0) * chains.lanes[k]
-    backward, own = int(row >= chains.turn), chains.own[row, k, a]
+    lanes = chains.lanes[group]
+    low = max(chains.windows[row, group, 0], chains.windows[row + 1, group, 0] - a)
+    high = min(chains.windows[row, group, 1], chains.windows[row + 1, group, 1] - a)
+    first = chains.starts[group] + low * lanes
+    states = max(high + 1 - low, 0) * lanes
+
+    backward = int(row >= chains.turn)
+    own = chains.own[row, group, a]
     shared = chains.shared[a, b] - backward * chains.passing * a * b
-    per_own, per_both = chains.per_own[first:], chains.per_both[first:]
-    per_passer, room = chains.per_passer[backward][first:], chains.room[first:]
-    for i in range(n):
-        cost = price + own * per_own[i] + shared * per_both[i] + b * per_passer[i]
+    per_own = chains.per_own[first:]
+    per_both = chains.per_both[first:]
+    per_passer = chains.per_passer[backward][first:]
+    room = chains.room[first:]
+    for i in range(states):
+        cost = multiplier + own * per_own[i] + shared * per_both[i] + b * per_passer[i]
         out[i] = cost if b <= room[i] else np.inf
-    for i in range(n if row == chains.turn else 0):
-        out[i] += chains.apart[first + i]
+    if row == chains.turn:
+        for i in range(states):
+            out[i] += chains.apart[first + i]
+
     if chains.links.shape[1]:
-        lanes, nodes, links = chains.lanes[k], chains.nodes[chains.first_lanes[k] :], out[n:]
+        nodes = chains.lane_nodes[chains.first_lanes[group] :]
+        net_links = out[states:]  # room that is not in use
         for lane in range(lanes):
-            links[lane] = (
-                chains.links[row, nodes[lane, 1], b] - chains.links[row, nodes[lane, 0], a]
-            )
-        for count in range(n // lanes):
+            paid = chains.links[row, nodes[lane, 1], b]
+            net_links[lane] = paid - chains.links[row, nodes[lane, 0], a]
+        for count in range(states // lanes):
             block = out[count * lanes :]
             for lane in range(lanes):
-                block[lane] += links[lane]
-    return first, first + a * chains.lanes[k] + b * chains.step, n
+                block[lane] += net_links[lane]
+    return first, first + a * lanes + b * chains.lane_step, states
 
 
 @kernel
-def _relax(
-    chains: Chains,
-    row: int,
-    prices: np.ndarray,
-    source: np.ndarray,
-    target: np.ndarray,
-    forwards: bool,
-    t: float,
-    costs: np.ndarray,
+def _cross_row(
+    chains: Chains, paths: Paths, row: int, forwards: bool, temperature: float, costs: np.ndarray
 ) -> None:
-    """Carry every chain's costs across one row."""
+    """Carry every chain's least costs across one row. `costs` is room to work in."""
+    multipliers = paths.multipliers[row]
+    source = paths.so_far[row] if forwards else paths.to_come[row + 1]
+    target = paths.so_far[row + 1] if forwards else paths.to_come[row]
     target[:] = np.inf
-    for k in range(len(prices)):
-        for move in range(prices.shape[1]):
-            if prices[k, move] < np.inf:
-                tail, head, n = _move_costs(chains, row, k, move, prices[k, move], costs)
-                old, new = (
-                    source[tail if forwards else head :],
-                    target[head if forwards else tail :],
-                )
-                for i in range(n):
-                    new[i] = soft_min(new[i], old[i] + costs[i], t)
+    for group in range(len(multipliers)):
+        for move in range(multipliers.shape[1]):
+            multiplier = multipliers[group, move]
+            if multiplier < np.inf:
+                tail, head, states = _move_costs(chains, row, group, move, multiplier, costs)
+                old = source[tail if forwards else head :]
+                new = target[head if forwards else tail :]
+                for i in range(states):
+                    new[i] = soft_min(new[i], old[i] + costs[i], temperature)
 
 
 @kernel
-def _through(
+def _costs_through(
     chains: Chains,
+    paths: Paths,
     row: int,
-    prices: np.ndarray,
-    before: np.ndarray,
-    after: np.ndarray,
-    t: float,
+    temperature: float,
     costs: np.ndarray,
     through: np.ndarray,
 ) -> None:
-    """`through[move, lane]`: the least cost of a chain that makes this move."""
-    for k in range(len(prices)):
-        first, lanes = chains.first_lanes[k], chains.first_lanes[k + 1] - chains.first_lanes[k]
-        for move in range(prices.shape[1]):
-            if prices[k, move] == np.inf:
+    """Write `through[move, lane]`: the least cost of a whole chain that makes this move here."""
+    multipliers = paths.multipliers[row]
+    before = paths.so_far[row]
+    after = paths.to_come[row + 1]
+    for group in range(len(multipliers)):
+        first_lane = chains.first_lanes[group]
+        lanes = chains.first_lanes[group + 1] - first_lane
+        for move in range(multipliers.shape[1]):
+            multiplier = multipliers[group, move]
+            if multiplier == np.inf:
                 continue
-            tail, head, n = _move_costs(chains, row, k, move, prices[k, move], costs)
-            so_far, to_come = before[tail:], after[head:]
-            for i in range(n):
+            tail, head, states = _move_costs(chains, row, group, move, multiplier, costs)
+            so_far = before[tail:]
+            to_come = after[head:]
+            for i in range(states):
                 costs[i] += so_far[i] + to_come[i]
-            while n > lanes:  # folding in halves, unlike a running minimum, is SIMD
-                half = n // lanes // 2 * lanes
-                n -= half
-                rest = costs[n:]
+            # The least over the counts. Folding in halves, unlike a running minimum, is SIMD.
+            while states > lanes:
+                half = states // lanes // 2 * lanes
+                states -= half
+                rest = costs[states:]
                 for i in range(half):
-                    costs[i] = soft_min(costs[i], rest[i], t)
+                    costs[i] = soft_min(costs[i], rest[i], temperature)
             for lane in range(lanes):
-                through[move, first + lane] = costs[lane] if n else np.inf
+                through[move, first_lane + lane] = costs[lane] if states else np.inf
 
 
 @kernel
-def _marginals(chains: Chains, prices: np.ndarray, through: np.ndarray, t: float) -> np.ndarray:
+def _marginals(
+    chains: Chains, multipliers: np.ndarray, through: np.ndarray, temperature: float
+) -> np.ndarray:
     """`[group, move]`: how much more than its cheapest a chain costs if it makes this move."""
-    marginals = np.empty(prices.shape)
-    for k in range(len(prices)):
+    marginals = np.empty(multipliers.shape)
+    for group in range(len(multipliers)):
         least = np.inf
-        for move in range(prices.shape[1]):
+        for move in range(multipliers.shape[1]):
             cost = np.inf
-            if prices[k, move] < np.inf:
-                for lane in range(chains.first_lanes[k], chains.first_lanes[k + 1]):
-                    if through[move, lane] < cost + REACH * t:
-                        cost = soft_min(cost, through[move, lane], t)
-            marginals[k, move], least = cost, min(least, cost)
-        for move in range(prices.shape[1] if least < np.inf else 0):
-            marginals[k, move] -= least
+            if multipliers[group, move] < np.inf:
+                for lane in range(chains.first_lanes[group], chains.first_lanes[group + 1]):
+                    if through[move, lane] < cost + REACH * temperature:
+                        cost = soft_min(cost, through[move, lane], temperature)
+            marginals[group, move] = cost
+            least = min(least, cost)
+        if least < np.inf:
+            for move in range(multipliers.shape[1]):
+                marginals[group, move] -= least
     return marginals
 
 
+@inline
+def _link_shift(own: float, before: float, temperature: float) -> float:
+    """The change of a link that makes two chains' marginal costs equal.
+
+    What only one of them can do is made dear for it, and no dearer than needed.
+    """
+    if own < np.inf and before < np.inf:
+        return (own - before) / 2
+    if own < DEAR * temperature:
+        return own - DEAR * temperature
+    if before < DEAR * temperature:
+        return DEAR * temperature - before
+    return 0.0
+
+
 @kernel
-def _link(chains: Chains, row: int, prices: np.ndarray, through: np.ndarray, t: float) -> None:
-    """Reprice one row's links, so that the two chains that know a group agree on their costs."""
-    links, first_lanes, nodes = chains.links[row], chains.first_lanes, chains.nodes
-    sides, least = np.empty((2, *links.shape)), np.empty(2)  # the group's own, and the one before
+def _tune_links(
+    chains: Chains, row: int, multipliers: np.ndarray, through: np.ndarray, temperature: float
+) -> None:
+    """Change one row's links, so that the two chains that know a group agree on their costs.
+
+    Side 0 is the group's own chain, which seats `a` of it. Side 1 is the chain before, which seats
+    `b` of it. `through` is kept up to date, for the next group and for the caller.
+    """
+    links = chains.links[row]
+    first_lanes = chains.first_lanes
+    nodes = chains.lane_nodes
+    counts = links.shape[1]
+    sides = np.empty((2, len(links), counts))  # [side, node, seats]: its least cost
     sides[:] = np.inf
-    for k in range(1, len(prices)):
+    least = np.empty(2)
+    for group in range(1, len(multipliers)):
         for side in range(2):
+            chain = group - side
             least[side] = np.inf
-            for move in range(prices.shape[1]):
-                seats = move % links.shape[1] if side else move // links.shape[1]
-                if prices[k - side, move] < np.inf:
-                    for lane in range(first_lanes[k - side], first_lanes[k - side + 1]):
+            for move in range(multipliers.shape[1]):
+                seats = move % counts if side else move // counts
+                if multipliers[chain, move] < np.inf:
+                    for lane in range(first_lanes[chain], first_lanes[chain + 1]):
                         cost = sides[side, nodes[lane, side], seats]
-                        if through[move, lane] < cost + REACH * t:
-                            cost = soft_min(cost, through[move, lane], t)
+                        if through[move, lane] < cost + REACH * temperature:
+                            cost = soft_min(cost, through[move, lane], temperature)
                             sides[side, nodes[lane, side], seats] = cost
                             least[side] = min(least[side], cost)
-        for node in range(chains.first_nodes[k], chains.first_nodes[k + 1]):
-            for seats in range(links.shape[1]):
-                own, before = sides[0, node, seats] - least[0], sides[1, node, seats] - least[1]
-                shift = 0.0  # what only one side can do is made dear, and no dearer than needed
-                if own < np.inf and before < np.inf:
-                    shift = (own - before) / 2
-                elif own < DEAR * t:
-                    shift = own - DEAR * t
-                elif before < DEAR * t:
-                    shift = DEAR * t - before
+
+        # From here on, `sides` holds what each side's cost has changed by.
+        for node in range(chains.first_nodes[group], chains.first_nodes[group + 1]):
+            for seats in range(counts):
+                own = sides[0, node, seats] - least[0]
+                before = sides[1, node, seats] - least[1]
+                shift = _link_shift(own, before, temperature)
                 links[node, seats] += shift
-                sides[0, node, seats], sides[1, node, seats] = -shift, shift
+                sides[0, node, seats] = -shift
+                sides[1, node, seats] = shift
+
         for side in range(2):
-            for move in range(prices.shape[1]):
-                seats = move % links.shape[1] if side else move // links.shape[1]
-                if prices[k - side, move] < np.inf:
-                    for lane in range(first_lanes[k - side], first_lanes[k - side + 1]):
+            chain = group - side
+            for move in range(multipliers.shape[1]):
+                seats = move % counts if side else move // counts
+                if multipliers[chain, move] < np.inf:
+                    for lane in range(first_lanes[chain], first_lanes[chain + 1]):
                         through[move, lane] += sides[side, nodes[lane, side], seats]
 
 
 @kernel
-def _balance(
-    rows: Rows, row: int, prices: np.ndarray, marginals: np.ndarray, forwards: bool, t: float
+def _tune_multipliers(
+    options: RowOptions,
+    row: int,
+    multipliers: np.ndarray,
+    marginals: np.ndarray,
+    forwards: bool,
+    temperature: float,
 ) -> None:
-    """Reprice one row, so that it and each chain in turn agree on every move's marginal cost."""
-    members = rows.members[rows.starts[row] : rows.ends[row]]
-    reduced, shift = rows.reduced[rows.starts[row] :], np.empty(prices.shape[1])
-    for visit in range(len(prices)):
-        k = visit if forwards else len(prices) - 1 - visit
-        moves, least = rows.moves[k], np.inf
-        shift[:] = np.inf
-        for n in range(len(members)):
-            move = moves[members[n]]
-            if reduced[n] < shift[move] + REACH * t:
-                shift[move] = soft_min(shift[move], reduced[n], t)
-                least = min(least, shift[move])
+    """Change one row's multipliers, so that it and each chain agree on every move's marginal cost.
+
+    Raising a multiplier makes its move dearer for the chain, and cheaper for the row by as much.
+    Half of the difference between the two makes them equal, which is the best that one step can do.
+    """
+    members = options.members[options.starts[row] : options.ends[row]]
+    reduced = options.reduced[options.starts[row] :]
+    groups = len(multipliers)
+    for_row = np.empty(multipliers.shape[1])  # the row's least cost with each move
+    shift = np.empty(multipliers.shape[1])
+    for turn in range(groups):
+        group = turn if forwards else groups - 1 - turn
+        moves = options.moves[group]
+        for_row[:] = np.inf
+        least = np.inf
+        for place in range(len(members)):
+            move = moves[members[place]]
+            if reduced[place] < for_row[move] + REACH * temperature:
+                for_row[move] = soft_min(for_row[move], reduced[place], temperature)
+                least = min(least, for_row[move])
         for move in range(len(shift)):
-            if shift[move] < np.inf and marginals[k, move] < np.inf:
-                shift[move] = (shift[move] - least - marginals[k, move]) / 2
-                prices[k, move] += shift[move]
+            if for_row[move] < np.inf and marginals[group, move] < np.inf:
+                shift[move] = (for_row[move] - least - marginals[group, move]) / 2
+                multipliers[group, move] += shift[move]
             else:  # no pattern makes this move
-                shift[move], prices[k, move] = -np.inf, np.inf
-        for n in range(len(members)):
-            reduced[n] -= shift[moves[members[n]]]
+                shift[move] = -np.inf
+                multipliers[group, move] = np.inf
+        for place in range(len(members)):
+            reduced[place] -= shift[moves[members[place]]]
 
 
 @kernel
 def walk(
     chains: Chains,
-    rows: Rows,
-    visits: np.ndarray,
-    prices: np.ndarray,
-    so_far: np.ndarray,
-    to_come: np.ndarray,
+    options: RowOptions,
+    paths: Paths,
+    rows: np.ndarray,
     forwards: bool,
-    reprice: bool,
-    t: float,
+    tune: bool,
+    temperature: float,
 ) -> None:
-    """Carry the chains across these rows, repricing each first if asked to."""
-    costs = np.empty(2 * so_far.shape[1])
-    through = np.empty((prices.shape[2], chains.first_lanes[-1]))
-    for row in visits:
-        before, after = so_far[row], to_come[row + 1]
-        if reprice:
-            _through(chains, row, prices[row], before, after, t, costs, through)
+    """Carry the chains across these rows, tuning each row's multipliers first if asked to."""
+    costs = np.empty(2 * paths.so_far.shape[1])
+    through = np.empty((paths.multipliers.shape[2], chains.first_lanes[-1]))
+    for row in rows:
+        if tune:
+            multipliers = paths.multipliers[row]
+            _costs_through(chains, paths, row, temperature, costs, through)
             if chains.links.shape[1]:
-                _link(chains, row, prices[row], through, t)
-            marginals = _marginals(chains, prices[row], through, t)
-            _balance(rows, row, prices[row], marginals, forwards, t)
-        source, target = (before, so_far[row + 1]) if forwards else (after, to_come[row])
-        _relax(chains, row, prices[row], source, target, forwards, t, costs)
+                _tune_links(chains, row, multipliers, through, temperature)
+            marginals = _marginals(chains, multipliers, through, temperature)
+            _tune_multipliers(options, row, multipliers, marginals, forwards, temperature)
+        _cross_row(chains, paths, row, forwards, temperature, costs)
 
 
 @kernel
-def refund(rows: Rows, visits: np.ndarray, prices: np.ndarray, cheapest: np.ndarray) -> None:
+def reduce_costs(options: RowOptions, rows: np.ndarray, multipliers: np.ndarray) -> None:
     """Work out the reduced costs afresh, so that no bound rests on a long run of updates."""
-    for row in visits:
-        cheapest[row] = np.inf
-        for n in range(rows.starts[row], rows.ends[row]):
-            paid = 0.0
-            for k in range(len(rows.moves)):
-                paid += prices[row, k, rows.moves[k, rows.members[n]]]
-            rows.reduced[n] = rows.costs[rows.members[n]] - paid if paid < np.inf else np.inf
-            cheapest[row] = min(cheapest[row], rows.reduced[n])
+    for row in rows:
+        cheapest = np.inf
+        for place in range(options.starts[row], options.ends[row]):
+            composition = options.members[place]
+            refund = 0.0
+            for group in range(len(options.moves)):
+                refund += multipliers[row, group, options.moves[group, composition]]
+            reduced = options.costs[composition] - refund if refund < np.inf else np.inf
+            options.reduced[place] = reduced
+            cheapest = min(cheapest, reduced)
+        options.cheapest[row] = cheapest
 
 
 @kernel
 def eliminate(
-    chains: Chains,
-    rows: Rows,
-    visits: np.ndarray,
-    prices: np.ndarray,
-    so_far: np.ndarray,
-    to_come: np.ndarray,
-    cheapest: np.ndarray,
-    slack: float,
-    t: float,
+    chains: Chains, options: RowOptions, paths: Paths, rows: np.ndarray, slack: float
 ) -> None:
-    """Drop the compositions that would raise the bound by `slack`, and the moves of only those."""
-    costs = np.empty(2 * so_far.shape[1])
-    through = np.empty((prices.shape[2], chains.first_lanes[-1]))
-    for row in visits:
-        _through(chains, row, prices[row], so_far[row], to_come[row + 1], t, costs, through)
-        marginals = _marginals(chains, prices[row], through, t)
-        unused, kept = np.ones(marginals.shape, np.bool_), rows.starts[row]
-        for n in range(rows.starts[row], rows.ends[row]):
-            member, excess = rows.members[n], rows.reduced[n] - cheapest[row]
-            for k in range(len(marginals)):
-                excess += marginals[k, rows.moves[k, member]]
-            if excess < slack:
-                rows.members[kept], rows.reduced[kept] = member, rows.reduced[n]
-                kept += 1
-                for k in range(len(marginals)):
-                    unused[k, rows.moves[k, member]] = False
-        rows.ends[row] = kept
-        for k in range(len(marginals)):
-            for move in range(marginals.shape[1]):
-                if unused[k, move]:
-                    prices[row, k, move] = np.inf
+    """Drop the compositions that would raise the bound by `slack`, and the moves of only those.
 
-
-@kernel
-def move_excess(
-    chains: Chains, row: int, prices: np.ndarray, to_come: np.ndarray, excess: np.ndarray
-) -> None:
-    """`excess[state, move]`: by how much the move raises the chain's least cost to come."""
-    costs = np.empty(2 * len(excess))
-    for k in range(prices.shape[1]):
-        for move in range(prices.shape[2]):
-            if prices[row, k, move] < np.inf:
-                tail, head, n = _move_costs(chains, row, k, move, prices[row, k, move], costs)
-                for i in range(n):
-                    cost = costs[i] + to_come[row + 1, head + i]
-                    if cost < np.inf:
-                        excess[tail + i, move] = cost - to_come[row, tail + i]
-
-
-@kernel
-def join_sizes(
-    steps: np.ndarray, costs: np.ndarray, so_far: np.ndarray, to_come: np.ndarray, t: float
-) -> np.ndarray:
-    """For each pair of a box, the least cost of a vector of sizes that has it.
-
-    A dynamic program over the groups, whose state is a size and the seats used before it.
+    A composition forces one move on each chain. So a pattern that has it costs at least the bound,
+    plus the composition's excess over its row's cheapest, plus the marginal cost of each move.
     """
-    totals, seats = np.empty(len(costs)), so_far.shape[1]
-    for n in range(len(costs)):
-        old, new = so_far[steps[n, 0]], so_far[steps[n, 1]][steps[n, 2] :]
-        for used in range(len(new)):
-            new[used] = soft_min(new[used], old[used] + costs[n], t)
-    for n in range(len(costs) - 1, -1, -1):
-        before, new, old = (
-            so_far[steps[n, 0]],
-            to_come[steps[n, 0]],
-            to_come[steps[n, 1]][steps[n, 2] :],
-        )
-        for used in range(seats - steps[n, 2]):
-            new[used] = soft_min(new[used], old[used] + costs[n], t)
-        total = np.inf
-        for used in range(seats - steps[n, 2]):
-            if before[used] + old[used] < total + REACH * t:
-                total = soft_min(total, before[used] + old[used], t)
-        totals[n] = total + costs[n]
-    return totals
+    costs = np.empty(2 * paths.so_far.shape[1])
+    through = np.empty((paths.multipliers.shape[2], chains.first_lanes[-1]))
+    for row in rows:
+        multipliers = paths.multipliers[row]
+        _costs_through(chains, paths, row, 0.0, costs, through)
+        marginals = _marginals(chains, multipliers, through, 0.0)
+        unused = np.ones(marginals.shape, np.bool_)
+        kept = options.starts[row]
+        for place in range(options.starts[row], options.ends[row]):
+            composition = options.members[place]
+            excess = options.reduced[place] - options.cheapest[row]
+            for group in range(len(marginals)):
+                excess += marginals[group, options.moves[group, composition]]
+            if excess < slack:
+                options.members[kept] = composition
+                options.reduced[kept] = options.reduced[place]
+                kept += 1
+                for group in range(len(marginals)):
+                    unused[group, options.moves[group, composition]] = False
+        options.ends[row] = kept
+        for group in range(len(marginals)):
+            for move in range(marginals.shape[1]):
+                if unused[group, move]:
+                    multipliers[group, move] = np.inf
 
 
 @kernel
-def share_out(
-    corners: np.ndarray, shares: np.ndarray, so_far: np.ndarray, to_come: np.ndarray, t: float
-) -> None:
-    """Price the last states, so that the best path to each costs the least share of its pairs."""
-    for n in range(len(corners)):
-        state = corners[n]
-        if shares[n] < np.inf:
-            to_come[state] = soft_min(to_come[state], shares[n] - so_far[state], t)
+def move_excess(chains: Chains, paths: Paths, row: int, excess: np.ndarray) -> None:
+    """Write `excess[state, move]`: by how much the move raises the chain's least cost to come."""
+    multipliers = paths.multipliers[row]
+    costs = np.empty(2 * len(excess))
+    for group in range(len(multipliers)):
+        for move in range(multipliers.shape[1]):
+            multiplier = multipliers[group, move]
+            if multiplier < np.inf:
+                tail, head, states = _move_costs(chains, row, group, move, multiplier, costs)
+                for i in range(states):
+                    cost = costs[i] + paths.to_come[row + 1, head + i]
+                    if cost < np.inf:
+                        excess[tail + i, move] = cost - paths.to_come[row, tail + i]

@@ -8,8 +8,8 @@ from dataclasses import replace
 from itertools import count
 
 from boarding_env.stopping import Stop
+from solvers.dynamic.branch_and_bound import BranchAndBound
 from solvers.dynamic.budget import plan
-from solvers.dynamic.tree import Tree
 from solvers.heuristics.anneal import anneal
 from solvers.incumbent import Incumbent
 from solvers.optimiser import optimise
@@ -20,10 +20,12 @@ from solvers.solution import Solution
 AUTO_SECONDS = 55.0  # where no time limit is given
 HEAD_START = 1.0  # seconds on one thread. Most proofs end sooner, and then a seed gives one result.
 MAX_THREADS = 8
-FIRST_EFFORT = 0.05  # a rough pattern will do: the passes find better ones
+FIRST_EFFORT = 0.05  # of annealing. A rough pattern will do: the passes find better ones.
+FREE_SIZES_EFFORT = 0.2  # short, so that an idle thread soon comes back for a subproblem
 
 
 def exact(request: Request) -> Solution:
+    """Branch and bound, until it has a proof or has used all the memory that it may."""
     return _prove(request, persist=False)
 
 
@@ -33,36 +35,41 @@ def auto(request: Request) -> Solution:
     try:
         return _prove(replace(request, method="exact"), persist=True)
     except TooLarge:
-        seeds = count(request.seed)
-
-        def work(incumbent: Incumbent) -> None:
-            anneal(incumbent, next(seeds))
-
-        return optimise(
-            replace(request, method="anneal"), lambda i: _share(i, work, request.threads)
-        )
+        return _anneal_on_all_threads(replace(request, method="anneal"))
 
 
 def _prove(request: Request, persist: bool) -> Solution:
-    budget, seeds = plan(request.problem, request.memory, request.threads), count(request.seed)
+    """A thread with no subproblem anneals. To `persist` is to go on so when none is left."""
+    budget = plan(request.problem, request.memory, request.threads)
+    seeds = count(request.seed)
+    idle_effort = 1 if request.problem.fixed_sizes else FREE_SIZES_EFFORT
 
     def improve(incumbent: Incumbent) -> None:
         anneal(incumbent, next(seeds), 1, FIRST_EFFORT)
-        tree = Tree(incumbent, budget)
+        proof = BranchAndBound(incumbent, budget)
 
-        def work(incumbent: Incumbent) -> None:
-            while persist or not tree.finished:
+        def work() -> None:
+            while persist or not proof.finished:
                 incumbent.check()
-                if not tree.step():
-                    anneal(incumbent, next(seeds), 1, 1 if request.problem.fixed_sizes else 0.2)
-                    incumbent.raise_bound(0.0)  # to report what the other threads did
+                if not proof.step():
+                    anneal(incumbent, next(seeds), 1, idle_effort)
+                    incumbent.report()
 
-        _share(incumbent, work, request.threads)
+        _on_threads(incumbent, work, request.threads)
 
     return optimise(request, improve)
 
 
-def _share(incumbent: Incumbent, work: Callable[[Incumbent], None], threads: int) -> None:
+def _anneal_on_all_threads(request: Request) -> Solution:
+    seeds = count(request.seed)
+
+    def improve(incumbent: Incumbent) -> None:
+        _on_threads(incumbent, lambda: anneal(incumbent, next(seeds)), request.threads)
+
+    return optimise(request, improve)
+
+
+def _on_threads(incumbent: Incumbent, work: Callable[[], None], threads: int) -> None:
     """Run `work` on this thread and on others. When it ends on any, it is stopped on all."""
     ended = threading.Event()
 
@@ -70,7 +77,7 @@ def _share(incumbent: Incumbent, work: Callable[[Incumbent], None], threads: int
         try:
             with suppress(Stop):
                 if not ended.wait(delay):
-                    work(incumbent)
+                    work()
         finally:
             incumbent.stop()
             ended.set()

@@ -1,35 +1,38 @@
-"""One Lagrangian bound for a whole box of sizes.
+"""One Lagrangian bound for a whole domain of sizes.
 
 Let each row choose its composition alone, and let each group follow a *chain* of moves of its own,
-whose state is its running count. A price on each move, paid by the chain and refunded to the row,
-leaves every real pattern's cost as it was, whatever its sizes. So at any prices the cheapest rows
-plus the cheapest chains are a valid bound. A chain knows only its own size and the next, and a
-small dynamic program picks the sizes whose chains are cheapest together.
+whose state is its running count. A *multiplier* on each move, paid by the chain and refunded to the
+row, leaves every real pattern's cost as it was, whatever its sizes. So at any multipliers the
+cheapest rows plus the cheapest chains are a valid bound. A chain knows only its own size and the
+next, and a small dynamic program picks the sizes whose chains are cheapest together.
 
 Alone, a chain can dodge the next group by not seating it. *Coupled* chains cannot. With fixed sizes
-each then counts the next group too, which closes nearly all of the gap that many groups leave. In a
-box, neighbours are linked by further prices that depend on the size, which small groups need.
+they are *paired*: each counts the next group too, which closes nearly all of the gap that many
+groups leave. With several sizes they are *linked* by further multipliers that depend on the size,
+which small groups need.
 
-Good prices come from averaging the two sides' marginal costs, row after row. With hard minima that
-stalls, so they are softened by a temperature that falls. Bounds use hard minima only.
+Good multipliers come from averaging the two sides' marginal costs, row after row. With hard minima
+that stalls, so they are softened by a temperature that falls. Bounds use hard minima only.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from boarding_env.problem import Problem
-from solvers.dynamic import kernels
-from solvers.dynamic.box import Box
+from boarding_env.problem import Problem, Sizes
 from solvers.dynamic.chains import Tuning, choose_nodes, inherit, lay_out
-from solvers.layers import Layers, build_layers
-from solvers.sizes import Sizes
+from solvers.dynamic.domain import SizeDomain
+from solvers.dynamic.joining import join_sizes, price_last_states
+from solvers.dynamic.kernels import Paths, RowOptions, eliminate, reduce_costs, walk
+from solvers.layers import Check, Layers, build_layers
 
 NODES = 5  # for each group
 WORK_PER_CALL = 20_000_000  # steps of a kernel between looks at the clock
 ROUNDING = 1e-12  # relative: sums of the same terms in another order may differ by this
-# Softening costs the bound some 20 temperatures, so both are set as shares of the gap.
-HOT, COLD, COOLING = 1 / 60, 1 / 200, 2.5
+# Softening costs the bound some 20 temperatures, so the limits are set as shares of the gap.
+HOT = 1 / 60
+COLD = 1 / 200
+COOLING = 2.5
 
 
 def cooler(temperature: float, gap: float) -> float:
@@ -43,138 +46,165 @@ def stalled(temperature: float, gap: float) -> bool:
 
 
 class Relaxation:
-    """`check` is called every fraction of a second, and may raise."""
+    """The bound on one domain. Call `improve` to tune it, and `prune` to read it.
+
+    Args:
+        problem: The problem to bound.
+        domain: The sizes that the bound is for.
+        check: Called every fraction of a second.
+        tuning: That of a domain which holds this one, to start from.
+        coupled: Whether to pair or link the chains, which is stronger and slower.
+        nodes: The most sizes of each group at which the chains are walked.
+
+    Attributes:
+        bound: What the last `prune` found.
+        best_sizes: The vector that has that bound.
+        survivors: The part of the domain that may still beat the cutoff.
+    """
 
     def __init__(
         self,
         problem: Problem,
-        box: Box,
-        check: Callable[[], None],
+        domain: SizeDomain,
+        check: Check,
         tuning: Tuning | None = None,
         coupled: bool = False,
         nodes: int = NODES,
     ) -> None:
-        self.box, self.check, self.seats = box, check, len(problem.free_seats)
-        self.layers = layers = build_layers(problem, box.lower, box.upper, check)
-        linked, paired = coupled and not box.single, coupled and box.single
-        self.tuning = inherit(tuning, layers, box, choose_nodes(box, nodes), linked)
-        self.prices = self.tuning.prices
-        self.chains, self._ends = lay_out(layers, box, self.tuning, paired)
-        self.rows, self.first_members = _lay_out_rows(layers)
+        self.domain = domain
+        self.check = check
+        self.seats = len(problem.free_seats)
+        self.layers = build_layers(problem, domain.lower, domain.upper, check)
+        linked = coupled and not domain.single
+        paired = coupled and domain.single
+        self.tuning = inherit(tuning, self.layers, domain, choose_nodes(domain, nodes), linked)
+        self.chains, self._ends = lay_out(self.layers, domain, self.tuning, paired)
+        self.options, self.first_compositions = _row_options(self.layers)
+
         # A move may run past the last state, though only at an infinite cost.
-        rows, _, moves = layers.own.shape
-        self.so_far, self.to_come = np.full((2, rows + 1, self.chains.starts[-1] + moves), np.inf)
-        self.so_far[0, self._ends.firsts] = 0
-        self.cheapest = np.empty(rows)  # each row's least reduced cost
-        # What `prune` finds:
+        shape = (len(self.layers.rows) + 1, self.chains.starts[-1] + len(self.layers.shared))
+        self.paths = Paths(self.tuning.multipliers, np.full(shape, np.inf), np.full(shape, np.inf))
+        self.paths.so_far[0, self._ends.first_states] = 0
+
         self.bound = -np.inf
-        self.best_sizes: Sizes = box.lower  # those that have the bound
-        self.survivors = box
+        self.best_sizes: Sizes = domain.lower
+        self.survivors = domain
 
     def improve(self, temperature: float, sweeps: int) -> None:
-        """Tune the prices, up the cabin and down again."""
-        self._refund()
+        """Tune the multipliers. A sweep goes up the cabin and down again."""
+        self._reduce_costs()
         self._walk(temperature, forwards=True)
         for _ in range(sweeps):
             self._share_out(self._join(temperature), temperature)
-            self._walk(temperature, forwards=False, reprice=True)
-            self._walk(temperature, forwards=True, reprice=True)
+            self._walk(temperature, forwards=False, tune=True)
+            self._walk(temperature, forwards=True, tune=True)
 
     def prune(self, cutoff: float) -> float:
         """Drop what no pattern below the cutoff can use, and return a bound on such patterns."""
-        self._refund()
+        self._reduce_costs()
         self._walk(0.0, forwards=True)
         totals = self._join(0.0)
-        self.bound = float(totals.min() + self.layers.constant + self.cheapest.sum())
-        if self.bound < cutoff:
-            slack = cutoff - self.bound + ROUNDING * abs(self.bound)
-            kept = totals - totals.min() < slack
-            self.survivors = self.box if kept.all() else self.box.keeping(kept)
-            self._share_out(np.where(kept, totals, np.inf), 0.0)
-            self._walk(0.0, forwards=False)
-            walked = self.prices, self.so_far, self.to_come, self.cheapest
-            for visits in self._visits():
-                kernels.eliminate(self.chains, self.rows, visits, *walked, slack, 0.0)
-            self._narrow_windows(slack)
+        self.bound = float(totals.min() + self.layers.constant + self.options.cheapest.sum())
+        if self.bound >= cutoff:
+            return self.bound
+        slack = cutoff - self.bound + ROUNDING * abs(self.bound)
+        kept = totals - totals.min() < slack
+        self.survivors = self.domain if kept.all() else self.domain.keeping(kept)
+        self._share_out(np.where(kept, totals, np.inf), 0.0)
+        self._walk(0.0, forwards=False)
+        for rows in self._batches_of_rows():
+            eliminate(self.chains, self.options, self.paths, rows, slack)
+        self._narrow_windows(slack)
         return self.bound
 
-    def _visits(self, forwards: bool = True) -> Iterator[np.ndarray]:
-        rows, groups, moves = self.prices.shape
-        work = self.so_far.size * moves + len(self.rows.members) * groups
+    def _batches_of_rows(self, forwards: bool = True) -> Iterator[np.ndarray]:
+        """All rows in order, as many at a time as a kernel takes between looks at the clock."""
+        rows, groups, moves = self.paths.multipliers.shape
+        work = self.paths.so_far.size * moves + len(self.options.members) * groups
         order = np.arange(rows) if forwards else np.arange(rows - 1, -1, -1)
         step = max(rows * WORK_PER_CALL // work, 1)
         for start in range(0, rows, step):
             self.check()
             yield order[start : start + step]
 
-    def _refund(self) -> None:
-        for visits in self._visits():
-            kernels.refund(self.rows, visits, self.prices, self.cheapest)
+    def _reduce_costs(self) -> None:
+        for rows in self._batches_of_rows():
+            reduce_costs(self.options, rows, self.paths.multipliers)
 
-    def _walk(self, t: float, forwards: bool, reprice: bool = False) -> None:
-        walked = self.prices, self.so_far, self.to_come
-        for visits in self._visits(forwards):
-            kernels.walk(self.chains, self.rows, visits, *walked, forwards, reprice, t)
+    def _walk(self, temperature: float, forwards: bool, tune: bool = False) -> None:
+        for rows in self._batches_of_rows(forwards):
+            walk(self.chains, self.options, self.paths, rows, forwards, tune, temperature)
 
-    def _join(self, t: float) -> np.ndarray:
-        """For each pair of the box, the least cost of all chains in a vector that has it."""
-        ends, box = self._ends, self.box
-        costs = (self.so_far[-1, ends.corners] * ends.weights).sum(1)
-        if box.single:
-            return np.full(len(costs), costs.sum() if sum(box.lower) == self.seats else np.inf)
+    def _join(self, temperature: float) -> np.ndarray:
+        """For each pair of the domain, the least cost of all chains in a vector that has it."""
+        ends = self._ends
+        domain = self.domain
+        costs = (self.paths.so_far[-1, ends.corners] * ends.weights).sum(1)
+        if domain.single:
+            return np.full(len(costs), costs.sum() if sum(domain.lower) == self.seats else np.inf)
         self.check()
-        so_far, to_come = np.full((2, sum(map(len, box.sizes)), self.seats + 1), np.inf)
-        so_far[: len(box.sizes[0]), 0] = to_come[-1, -1] = 0
-        totals = kernels.join_sizes(ends.steps, costs, so_far, to_come, len(box.lower) * t)
-        if not t and totals.min() < np.inf:
+        shape = (sum(map(len, domain.sizes)), self.seats + 1)
+        so_far = np.full(shape, np.inf)
+        so_far[: len(domain.sizes[0]), 0] = 0  # the first group has any size, and none before it
+        to_come = np.full(shape, np.inf)
+        to_come[-1, -1] = 0  # after the last group, all seats are used
+        totals = join_sizes(ends.steps, costs, so_far, to_come, domain.groups * temperature)
+        if temperature == 0 and totals.min() < np.inf:
             self.best_sizes = self._cheapest_sizes(costs, to_come)
         return totals
 
-    def _share_out(self, totals: np.ndarray, t: float) -> None:
+    def _share_out(self, totals: np.ndarray, temperature: float) -> None:
         """Let each chain answer for an equal share of what its sizes cost all of them."""
-        ends = self._ends
-        shares = totals[:, None] / len(self.box.lower) - t * np.log(ends.weights)
-        self.to_come[-1] = np.inf
-        kernels.share_out(
-            ends.corners.ravel(), shares.ravel(), self.so_far[-1], self.to_come[-1], t
-        )
+        shares = totals[:, None] / self.domain.groups - temperature * np.log(self._ends.weights)
+        so_far = self.paths.so_far[-1]
+        to_come = self.paths.to_come[-1]
+        to_come[:] = np.inf
+        price_last_states(self._ends.corners.ravel(), shares.ravel(), so_far, to_come, temperature)
 
     def _cheapest_sizes(self, costs: np.ndarray, to_come: np.ndarray) -> Sizes:
+        """Follow the shortest path that `join_sizes` found."""
         places, next_places, sizes = self._ends.steps.T
-        options = places < len(self.box.sizes[0])
+        can_follow = places < len(self.domain.sizes[0])
         chosen: list[int] = []
-        for _ in self.box.lower:
-            fit = np.flatnonzero(options & (sum(chosen) + sizes <= self.seats))
-            pair = fit[(costs[fit] + to_come[next_places[fit], sum(chosen) + sizes[fit]]).argmin()]
-            chosen.append(int(sizes[pair]))
-            options = places == next_places[pair]
+        for _ in range(self.domain.groups):
+            used = sum(chosen) + sizes
+            pairs = np.flatnonzero(can_follow & (used <= self.seats))
+            best = pairs[(costs[pairs] + to_come[next_places[pairs], used[pairs]]).argmin()]
+            chosen.append(int(sizes[best]))
+            can_follow = places == next_places[best]
         return tuple(chosen)
 
     def _narrow_windows(self, slack: float) -> None:
+        """Keep each row's running counts to those on a path within `slack` of the cheapest."""
         chains = self.chains
-        for k, lanes in enumerate(chains.lanes):
+        for group, lanes in enumerate(chains.lanes):
             self.check()
-            states = slice(chains.starts[k], chains.starts[k + 1])
-            through = self.so_far[:, states] + self.to_come[:, states]
-            through = through.reshape(len(through), -1, lanes).min(2)
+            states = slice(chains.starts[group], chains.starts[group + 1])
+            through = self.paths.so_far[:, states] + self.paths.to_come[:, states]
+            through = through.reshape(len(through), -1, lanes).min(2)  # [row, count]
             possible = through < through[0, 0] + slack
-            chains.windows[:, k, 0] = possible.argmax(1)
-            chains.windows[:, k, 1] = possible.shape[1] - 1 - possible[:, ::-1].argmax(1)
+            chains.windows[:, group, 0] = possible.argmax(1)
+            chains.windows[:, group, 1] = possible.shape[1] - 1 - possible[:, ::-1].argmax(1)
 
 
-def _lay_out_rows(layers: Layers) -> tuple[kernels.Rows, np.ndarray]:
-    """Also the index of each row's first composition."""
-    kinds = list(dict.fromkeys(layers.rows))
-    first = dict(zip(kinds, np.cumsum([0, *(len(kind.costs) for kind in kinds)]), strict=False))
-    counts = np.concatenate([kind.counts for kind in kinds]).T.astype(np.uint16, order="C")
-    members = [np.arange(len(row.costs), dtype=np.uint32) + int(first[row]) for row in layers.rows]
+def _row_options(layers: Layers) -> tuple[RowOptions, np.ndarray]:
+    """Every composition of every row, and for each row the index of its first composition."""
+    distinct = list(dict.fromkeys(layers.rows))
+    offsets = np.cumsum([0, *(len(row.costs) for row in distinct)])
+    firsts = np.array([offsets[distinct.index(row)] for row in layers.rows], np.uint32)
+    members = [
+        first + np.arange(len(row.costs), dtype=np.uint32)
+        for first, row in zip(firsts, layers.rows, strict=True)
+    ]
     starts = np.cumsum([0, *map(len, members)])
-    rows = kernels.Rows(
+    counts = np.concatenate([row.counts for row in distinct]).T.astype(np.uint16, order="C")
+    options = RowOptions(
         starts=starts,
         ends=starts[1:].copy(),
-        members=np.concatenate(members, dtype=np.uint32, casting="unsafe"),
-        moves=counts[:-1] * len(layers.shared) + counts[1:],
-        costs=np.concatenate([kind.costs for kind in kinds]),
+        members=np.concatenate(members),
         reduced=np.empty(starts[-1]),
+        cheapest=np.empty(len(layers.rows)),
+        moves=counts[:-1] * len(layers.shared) + counts[1:],
+        costs=np.concatenate([row.costs for row in distinct]),
     )
-    return rows, np.array([first[row] for row in layers.rows])
+    return options, firsts

@@ -1,51 +1,106 @@
-"""Simulated annealing on swaps, each priced in constant time.
+"""Simulated annealing on swaps of two seats' groups, each priced in constant time.
 
 A half-row is best seated in rising order from the window, so only its groups matter and not who has
-which. That makes the objective a sum over pairs of (half-row, group), and `field[h, k]` holds what
-a seat of half-row h would pay in group k.
+which. That makes the objective a sum over pairs of (half-row, group), and `field[half_row, group]`
+holds what one more seat of that half-row would pay in that group. A swap's price is then a few
+entries of the field, which needs an update only when a swap is taken.
 """
 
 import math
 from collections.abc import Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from boarding_env.jit import inline, kernel
-from boarding_env.objective import KINDS
 from boarding_env.problem import Problem
-from boarding_env.simulator.flights import below, random_bits
+from boarding_env.simulator.random_numbers import below, random_bits
 from boarding_env.stopping import Clock
 from solvers.incumbent import Incumbent
+from solvers.pairs import AHEAD, BEHIND, OTHER_AISLE, SAME_HALF, SAME_ROW, pair_costs
 from solvers.sizes import least_sizes
 
-SAME_HALF, SAME_ROW, AHEAD, BEHIND, OTHER_AISLE = range(5)
-STAGES = 40
+ROUNDS = 6  # where there is no time limit
+STAGES = 40  # temperatures in a round
 SWAPS_PER_SEAT = 16_000  # in a round
 MAX_SWAPS = 20_000_000
-NEARBY = 24  # most swaps are with a seat at most this far on
-ROUNDS = 6  # where there is no time limit
+NEARBY = 24  # three swaps in four are with a seat at most this far on
+HOPELESS = 12  # temperatures: a swap that costs more is refused without a draw
+LEAST_GAIN = 1e-12  # of the lightest weight. Less is taken for rounding.
+
+
+class _Layout(NamedTuple):
+    """The cabin. A seat is a position in `problem.free_seats`."""
+
+    movable: np.ndarray  # the seats without a pin
+    half_row: np.ndarray  # of each seat
+    pins: np.ndarray  # of each seat, or -1
+    starts: np.ndarray  # each half-row's first seat, and the end
+    has_pins: np.ndarray  # for each half-row
+    relation: np.ndarray  # [half-row, other half-row], as in `pairs`
+
+
+class _Prices(NamedTuple):
+    pairs: np.ndarray  # from `pair_costs`
+    seat_weight: float
+    least_gain: float
+
+
+class _Walk(NamedTuple):
+    """What one stage hands to the next."""
+
+    current: np.ndarray  # each seat's group
+    best: np.ndarray
+    costs: np.ndarray  # of those two, less that of the start
+    field: np.ndarray
 
 
 def anneal(incumbent: Incumbent, seed: int, rounds: int | None = None, effort: float = 1) -> None:
     """Anneal afresh, round after round. With free sizes, rounds also try to resize the groups."""
-    problem, rng = incumbent.problem, np.random.default_rng(seed)
-    annealer = _Annealer(incumbent, rng)
+    problem = incumbent.problem
+    rng = np.random.default_rng(seed)
+    layout = _lay_out(problem)
     swaps = int(effort * min(SWAPS_PER_SEAT * len(problem.free_seats), MAX_SWAPS))
     for _ in count() if rounds is None else range(rounds):
         incumbent.check()
-        if len(annealer.movable) == 0:
+        if len(layout.movable) == 0:
             return
-        annealer.run(incumbent.choices, swaps)
+        _cool(incumbent, layout, incumbent.choices, swaps, rng)
         if not problem.fixed_sizes:
-            for choices in _resized(incumbent, annealer.movable, rng):
-                annealer.run(choices, swaps // 20)
+            for choices in _resized(incumbent, layout.movable, rng):
+                _cool(incumbent, layout, choices, swaps // 20, rng)
 
 
 def load_kernel() -> None:
     """Compile it, or read it from the cache, by annealing a small cabin for no swaps at all."""
-    incumbent = Incumbent(problem := Problem("e175", 3), Clock())
-    _Annealer(incumbent, np.random.default_rng(0)).run(np.repeat([0, 1], problem.lower), 0)
+    problem = Problem("e175", 3)
+    choices = np.repeat([0, 1], problem.lower)
+    _cool(Incumbent(problem, Clock()), _lay_out(problem), choices, 0, np.random.default_rng(0))
+
+
+def _lay_out(problem: Problem) -> _Layout:
+    half_rows = [half_row for row in problem.free_rows for half_row in row]
+    widths = [len(half_row) for half_row in half_rows]
+    half_row_of_seat = np.repeat(np.arange(len(half_rows)), widths)
+    pins = problem.pinned[problem.free_seats]
+
+    seats = [problem.aircraft.seats[half_row[0]] for half_row in half_rows]
+    rows = np.array([[seat.row] for seat in seats])
+    aisles = np.array([[seat.aisle] for seat in seats])
+    relation = np.full((len(seats), len(seats)), SAME_ROW, np.int8)
+    np.fill_diagonal(relation, SAME_HALF)
+    relation[rows < rows.T] = AHEAD
+    relation[rows > rows.T] = BEHIND
+    relation[aisles != aisles.T] = OTHER_AISLE
+    return _Layout(
+        movable=np.flatnonzero(pins < 0),
+        half_row=half_row_of_seat,
+        pins=pins,
+        starts=np.cumsum([0, *widths]),
+        has_pins=np.bincount(half_row_of_seat, pins >= 0) > 0,
+        relation=relation,
+    )
 
 
 def _resized(
@@ -59,69 +114,54 @@ def _resized(
         giver, taker = rng.choice(len(sizes), 2, replace=False)
         most = min(sizes[giver] - least_sizes(problem)[giver], problem.upper[taker] - sizes[taker])
         if most:
+            moved = round(most ** (rng.random() ** 2))
             seats = movable[choices[movable] == giver]
-            choices[rng.choice(seats, round(most ** (rng.random() ** 2)), replace=False)] = taker
+            choices[rng.choice(seats, moved, replace=False)] = taker
             yield choices
 
 
-class _Annealer:
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self.incumbent, self.rng, problem = incumbent, rng, incumbent.problem
-        halves = [half for row in problem.free_rows for half in row]
-        self.starts = np.cumsum([0, *map(len, halves)])
-        self.half_of = np.repeat(np.arange(len(halves)), np.diff(self.starts))
-        self.pins = problem.pinned[problem.free_seats]
-        self.movable = np.flatnonzero(self.pins < 0)
-        self.has_pins = np.bincount(self.half_of, self.pins >= 0) > 0
-        self.first_ahead = problem.first_ahead[[half[0] for half in halves]]
-        seats = [problem.aircraft.seats[half[0]] for half in halves]
-        row, aisle = np.array([(seat.row, seat.aisle) for seat in seats]).T[:, :, None]
-        cases = [aisle != aisle.T, row < row.T, row > row.T, np.eye(len(seats), dtype=bool)]
-        self.relation = np.select(cases, [OTHER_AISLE, AHEAD, BEHIND, SAME_HALF], SAME_ROW)
-        self.relation = self.relation.astype(np.int8)
+def _cool(
+    incumbent: Incumbent, layout: _Layout, start: np.ndarray, swaps: int, rng: np.random.Generator
+) -> None:
+    """Anneal once from these choices, and offer the best that was met, even if time runs out."""
+    problem = incumbent.problem
+    weights = problem.weights
+    sizes = np.bincount(start)
+    prices = _Prices(pair_costs(problem, sizes), weights.seat, LEAST_GAIN * weights.lightest)
+    field = _field(problem, layout, prices.pairs, start)
+    walk = _Walk(current=start.copy(), best=start.copy(), costs=np.zeros(2), field=field)
 
-    def run(self, choices: np.ndarray, swaps: int) -> None:
-        problem, w = self.incumbent.problem, self.incumbent.problem.weights
-        sizes = np.bincount(choices)
-        pair = pair_costs(problem, sizes)
-        counts = np.zeros((len(self.relation), len(sizes)))
-        np.add.at(counts, (self.half_of, choices), 1)
-        field = sum((self.relation == r) @ counts @ pair[r].T for r in range(OTHER_AISLE))
-        field[:, 0] += w.between_rows * self.first_ahead / sizes[0]
-
-        # From about the price of a shared row down to a fraction of the smallest price.
-        size, weights = sizes.mean(), [getattr(w, kind) for kind in KINDS]
-        hot = max(0.4 * max(weights) / size, 1e-9)
-        cold = min(0.1 * min(filter(None, weights), default=1) / size**2, hot / 10)
-        current, best, costs = choices.copy(), choices.copy(), np.zeros(2)
-        layout = self.movable, self.half_of, self.relation, self.starts, self.pins, self.has_pins
-        try:
-            for temperature in np.geomspace(hot, cold, STAGES):
-                self.incumbent.check()
-                key, stage = int(self.rng.integers(2**63)), swaps // STAGES
-                _swap(key, stage, temperature, layout, pair, w.seat, field, current, best, costs)
-        finally:
-            order = np.lexsort((best[self.movable], self.half_of[self.movable]))
-            best[self.movable] = best[self.movable[order]]
-            self.incumbent.offer(best)
+    # From about the price of a shared row down to a fraction of the smallest price.
+    hot = 0.4 * weights.heaviest / sizes.mean()
+    cold = min(0.1 * weights.lightest / sizes.mean() ** 2, hot / 10)
+    try:
+        for temperature in np.geomspace(hot, cold, STAGES):
+            incumbent.check()
+            key = int(rng.integers(2**63))
+            _try_swaps(walk, layout, prices, key, swaps // STAGES, temperature)
+    finally:
+        # Seat each half-row in rising order, as the prices took it to be.
+        movable = layout.movable
+        order = np.lexsort((walk.best[movable], layout.half_row[movable]))
+        walk.best[movable] = walk.best[movable[order]]
+        incumbent.offer(walk.best)
 
 
-def pair_costs(problem: Problem, sizes: np.ndarray) -> np.ndarray:
-    """`[relation, k, l]`: for a seat in group k that stands in that relation to one in group l."""
-    w = problem.weights
-    same, next_up = np.diag(1 / sizes), np.diag(1 / (sizes[:-1] * sizes[1:]), 1)
-    pair = np.zeros((5, *same.shape))
-    pair[SAME_HALF] = 2 * w.within_same_side * same + w.between_same_side * (next_up + next_up.T)
-    pair[SAME_HALF] += w.seat / 2 * np.eye(len(sizes))
-    pair[SAME_ROW] = 2 * w.within_other_side * same + w.between_other_side * (next_up + next_up.T)
-    pair[AHEAD] = w.within_rows * same + w.between_rows * next_up
-    pair[BEHIND] = pair[AHEAD].T
-    return pair
+def _field(problem: Problem, layout: _Layout, pairs: np.ndarray, choices: np.ndarray) -> np.ndarray:
+    counts = np.zeros((len(layout.relation), pairs.shape[1]))
+    np.add.at(counts, (layout.half_row, choices), 1)
+    field = np.zeros_like(counts)
+    for relation in (SAME_HALF, SAME_ROW, AHEAD, BEHIND):
+        field += (layout.relation == relation) @ counts @ pairs[relation].T
+    # The first free group also follows first class.
+    first_ahead = problem.first_ahead[problem.free_seats[layout.starts[:-1]]]
+    field[:, 0] += problem.weights.between_rows * first_ahead / counts[:, 0].sum()
+    return field
 
 
 @kernel
 def _inversions(groups: np.ndarray, pins: np.ndarray) -> int:
-    """The pairs of a half-row that its pins keep out of order."""
+    """The pairs of a half-row that its pins keep out of order, once the other seats are sorted."""
     seated = groups.copy()
     inversions = 0
     for near in range(len(seated)):
@@ -134,57 +174,70 @@ def _inversions(groups: np.ndarray, pins: np.ndarray) -> int:
 
 
 @inline
-def _crossing(pair: np.ndarray, relation: int, g: int, h: int) -> float:
-    return pair[relation, g, h] + pair[relation, h, g] - pair[relation, g, g] - pair[relation, h, h]
+def _crossing(pairs: np.ndarray, relation: int, group: int, other: int) -> float:
+    """How much more two seats cost in these two groups, either way round, than together in each."""
+    apart = pairs[relation, group, other] + pairs[relation, other, group]
+    return apart - pairs[relation, group, group] - pairs[relation, other, other]
 
 
 @kernel
-def _swap(
-    key: int,
-    swaps: int,
-    temperature: float,
-    layout: tuple[np.ndarray, ...],
-    pair: np.ndarray,
-    seat_weight: float,
-    field: np.ndarray,
-    current: np.ndarray,
-    best: np.ndarray,
-    costs: np.ndarray,
+def _try_swaps(
+    walk: _Walk, layout: _Layout, prices: _Prices, key: int, swaps: int, temperature: float
 ) -> None:
-    """`costs` carries the current and the best cost from call to call."""
-    movable, half_of, relation, starts, pins, has_pins = layout
-    n, groups = len(movable), field.shape[1]
+    """Metropolis steps at one temperature. One draw of random bits decides all of a step."""
+    current, best, costs, field = walk
+    movable, half_row, pins, starts, has_pins, relation = layout
+    pairs = prices.pairs
+    seats = len(movable)
     for swap in range(swaps):
         bits = random_bits(key, swap)
-        i = below(bits, n)
-        j = i + (((bits & 0xFFFFF) * (min(NEARBY, n) if bits & 0x300000 else n)) >> 20)
-        u, v = movable[i], movable[j - n if j >= n else j]
-        g, h, p, q = current[u], current[v], half_of[u], half_of[v]
-        if g == h or p == q:
+        place = below(bits, seats)
+        reach = min(NEARBY, seats) if bits & 0x300000 else seats
+        other_place = place + (((bits & 0xFFFFF) * reach) >> 20)
+        if other_place >= seats:
+            other_place -= seats
+        seat = movable[place]
+        other_seat = movable[other_place]
+        group = current[seat]
+        other_group = current[other_seat]
+        half = half_row[seat]
+        other_half = half_row[other_seat]
+        if group == other_group or half == other_half:
             continue
-        # The field still counts u and v where they are, which the last two terms undo.
-        delta = field[p, h] - field[p, g] + field[q, g] - field[q, h]
-        delta += _crossing(pair, relation[p, q], g, h)
-        delta -= _crossing(pair, SAME_HALF, g, h)
-        if has_pins[p] or has_pins[q]:
-            for sign in (-1, 1):
-                for half in (p, q):
-                    a, b = starts[half], starts[half + 1]
-                    delta += sign * seat_weight * _inversions(current[a:b], pins[a:b])
-                current[u], current[v] = current[v], current[u]
-        if delta > 12 * temperature:
+
+        # The field still counts both seats where they are, which the two crossings undo.
+        change = field[half, other_group] - field[half, group]
+        change = change + field[other_half, group] - field[other_half, other_group]
+        change += _crossing(pairs, relation[half, other_half], group, other_group)
+        change -= _crossing(pairs, SAME_HALF, group, other_group)
+        if has_pins[half] or has_pins[other_half]:
+            for sign in (-1, 1):  # before the swap and after it. The second exchange undoes it.
+                for changed in (half, other_half):
+                    first = starts[changed]
+                    end = starts[changed + 1]
+                    inversions = _inversions(current[first:end], pins[first:end])
+                    change += sign * prices.seat_weight * inversions
+                current[seat], current[other_seat] = current[other_seat], current[seat]
+
+        if change > HOPELESS * temperature:
             continue
-        if delta > 0 and ((bits >> 22) & 0x1FFFF) >= 0x20000 * math.exp(-delta / temperature):
+        draw = (bits >> 22) & 0x1FFFF
+        if change > 0 and draw >= 0x20000 * math.exp(-change / temperature):
             continue
-        current[u], current[v] = h, g
-        for k in range(groups):
-            if min(abs(k - g), abs(k - h)) <= 1:
-                for half in range(len(field)):
-                    to_p, to_q = relation[p, half], relation[q, half]
-                    field[half, k] += pair[to_p, h, k] - pair[to_p, g, k]
-                    field[half, k] += pair[to_q, g, k] - pair[to_q, h, k]
-        costs[0] += delta
-        if costs[0] < costs[1] - 1e-12:
+
+        current[seat] = other_group
+        current[other_seat] = group
+        for k in range(field.shape[1]):
+            if min(abs(k - group), abs(k - other_group)) <= 1:  # no other group meets these two
+                for affected in range(len(field)):
+                    to_one = relation[half, affected]
+                    to_other = relation[other_half, affected]
+                    field[affected, k] += pairs[to_one, other_group, k] - pairs[to_one, group, k]
+                    field[affected, k] += (
+                        pairs[to_other, group, k] - pairs[to_other, other_group, k]
+                    )
+        costs[0] += change
+        if costs[0] < costs[1] - prices.least_gain:
             costs[1] = costs[0]
-            for seat in range(len(best)):
-                best[seat] = current[seat]
+            for each in range(len(best)):  # a slice takes seconds to compile
+                best[each] = current[each]

@@ -1,8 +1,8 @@
 """The linearised MILP: a binary for each row and composition, tied to flow networks.
 
 The products in the objective are a group's running count times a row's seats in that group or the
-next. So each group gets a layered network: a node is (row, running count), an arc is (seats in the
-group, seats in the next) and costs that product, and one unit flows from none to the group's size.
+next. So each group gets a layered network. A node is a row and a running count. An arc is a move,
+as in `solvers.layers`, and costs that product. One unit flows from none to the group's size.
 """
 
 from collections import defaultdict
@@ -13,65 +13,91 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
-from solvers.milp.linear import Program, set_objective
+from solvers.layers import Compositions
+from solvers.milp.linear import LinearProgram, set_objective
 
 
-class Row(NamedTuple):
-    seats: list[int]  # these four as in `Layers`
-    counts: np.ndarray
-    costs: np.ndarray
-    arrangements: np.ndarray
+class Arc(NamedTuple):
+    """A move of one group's network, made from one running count."""
+
+    row: int
+    group: int
+    a: int
+    b: int
+    seated: int  # the running count before the move
 
 
 @dataclass(frozen=True)
-class Model:
-    rows: list[Row]
-    # Costs by (row, group, a, b, count). Every arc of the last row fills its group.
-    arcs: dict[tuple[int, ...], float]
+class FlowModel:
+    """The model of one vector of sizes. Every arc of the last row fills its group."""
+
+    seats: list[list[int]]  # as in `Layers`
+    rows: list[Compositions]
+    arc_costs: dict[Arc, float]
     constant: float
 
     @property
     def variables(self) -> int:
-        return len(self.arcs) + sum(len(row.costs) for row in self.rows)
+        """One for each arc and each composition."""
+        return len(self.arc_costs) + sum(len(row.costs) for row in self.rows)
 
-    def build(self) -> Program:
+    def build(self) -> LinearProgram:
+        """The program in PuLP."""
         lp = pulp.LpProblem("boarding")
         costs: dict[Any, float] = {}
-        # Each of these sums to zero: the ties of compositions to moves, and the flow at each node.
+        # Each of these sums to zero. A key of four numbers ties the compositions that make a move
+        # to that move's arcs, and a key of three keeps the flow through a node.
         balances: dict[tuple[int, ...], dict[Any, int]] = defaultdict(dict)
-        picks, flows = [], {}
-        for r, row in enumerate(self.rows):
-            pick = [lp.add_variable(f"row_{r}_{n}", 0, 1, "Integer") for n in range(len(row.costs))]
-            costs.update(zip(pick, row.costs.tolist(), strict=True))
-            lp += pulp.lpSum(pick) == 1
+
+        picks = []
+        for row, compositions in enumerate(self.rows):
+            names = [f"row_{row}_{place}" for place in range(len(compositions.costs))]
+            pick = [lp.add_variable(name, 0, 1, pulp.LpInteger) for name in names]
             picks.append(pick)
-            for variable, counts in zip(pick, row.counts.tolist(), strict=True):
-                for k, move in enumerate(pairwise(counts)):
-                    balances[r, k, *move][variable] = -1
-        for (r, k, a, b, count), cost in self.arcs.items():
-            flows[r, k, a, b, count] = flow = lp.add_variable(f"arc_{k}_{r}_{count}_{a}_{b}", 0, 1)
-            costs[flow], balances[r, k, a, b][flow] = cost, 1
-            if r:
-                balances[r, k, count][flow] = -1
-            if r + 1 < len(self.rows):
-                balances[r + 1, k, count + a][flow] = 1
+            costs.update(zip(pick, compositions.costs.tolist(), strict=True))
+            lp += pulp.lpSum(pick) == 1
+            for variable, counts in zip(pick, compositions.counts.tolist(), strict=True):
+                for group, (a, b) in enumerate(pairwise(counts)):
+                    balances[row, group, a, b][variable] = -1
+
+        flows = {}
+        for arc, cost in self.arc_costs.items():
+            row, group, a, b, seated = arc
+            flow = lp.add_variable(f"arc_{group}_{row}_{seated}_{a}_{b}", 0, 1)
+            flows[arc] = flow
+            costs[flow] = cost
+            balances[row, group, a, b][flow] = 1
+            if row > 0:
+                balances[row, group, seated][flow] = -1
+            if row + 1 < len(self.rows):
+                balances[row + 1, group, seated + a][flow] = 1
+
         for terms in balances.values():
             lp += pulp.LpAffineExpression(terms) == 0
         set_objective(lp, costs, self.constant)
+        return LinearProgram(
+            lp,
+            encode=lambda choices: self._ones(choices, picks, flows),
+            decode=lambda: self._choices(picks),
+        )
 
-        def encode(choices: np.ndarray) -> list[Any]:
-            ones, running = [], np.zeros(self.rows[0].counts.shape[1], int)
-            for r, row in enumerate(self.rows):
-                n = np.bincount(choices[row.seats], minlength=len(running))
-                ones.append(picks[r][(row.counts == n).all(1).argmax()])
-                ones += [flows[r, k, n[k], n[k + 1], running[k]] for k in range(len(n) - 1)]
-                running += n
-            return ones
+    def _ones(
+        self, choices: np.ndarray, picks: list[list[Any]], flows: dict[Arc, Any]
+    ) -> list[Any]:
+        """The variables that are 1 for a pattern."""
+        ones = []
+        seated = np.zeros(self.rows[0].counts.shape[1], int)
+        for row, compositions in enumerate(self.rows):
+            counts = np.bincount(choices[self.seats[row]], minlength=len(seated))
+            ones.append(picks[row][(compositions.counts == counts).all(1).argmax()])
+            for group, (a, b) in enumerate(pairwise(counts)):
+                ones.append(flows[Arc(row, group, a, b, seated[group])])
+            seated += counts
+        return ones
 
-        def decode() -> np.ndarray:
-            choices = np.empty(sum(len(row.seats) for row in self.rows), np.int64)
-            for row, pick in zip(self.rows, picks, strict=True):
-                choices[row.seats] = row.arrangements[np.argmax([x.varValue or 0 for x in pick])]
-            return choices
-
-        return Program(lp, encode, decode)
+    def _choices(self, picks: list[list[Any]]) -> np.ndarray:
+        choices = np.empty(sum(map(len, self.seats)), np.int64)
+        for seats, compositions, pick in zip(self.seats, self.rows, picks, strict=True):
+            picked = np.argmax([variable.varValue or 0 for variable in pick])
+            choices[seats] = compositions.arrangements[picked]
+        return choices

@@ -6,18 +6,19 @@ a warm start.
 
 import math
 import threading
-from collections import deque
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
 
 import highspy
 import numpy as np
 import pulp
 
-from solvers.milp.linear import SCALE, Findings, Program
+from solvers.milp.linear import SCALED_RESOLUTION, LinearProgram, Reports
 
 OPTIONS = {
     "threads": 1,  # its branch and bound is serial anyway
     "mip_rel_gap": 0.0,
-    "mip_abs_gap": 1e-8 * SCALE,
+    "mip_abs_gap": SCALED_RESOLUTION / 100,
     # The warm start is better than what these would find.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -27,45 +28,67 @@ OPTIONS = {
 }
 
 
-def run(program: Program, warm: bool) -> Findings:
+def run(program: LinearProgram, warm: bool) -> Reports:
     """Yields ten times a second, and stops HiGHS if it is closed.
 
     With `warm`, the variables hold a solution to start from.
     """
-    lp, solver = program.lp, pulp.HiGHS(msg=False)
+    highs = _load(program.lp, warm)
+    watcher = _Watcher(highs)
+
+    def decode(values: list[float]) -> np.ndarray:
+        for variable, value in zip(program.lp.variables(), values, strict=True):
+            variable.varValue = value
+        return program.decode()
+
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(highs.run)
+        try:
+            while not solving.done():
+                wait([solving], timeout=0.1)
+                while watcher.solutions:
+                    yield decode(watcher.solutions.pop())
+                yield watcher.bound
+        finally:
+            watcher.abandoned.set()
+    solving.result()  # raises what went wrong there, such as a want of memory
+
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kOptimal:
+        yield decode(highs.getSolution().col_value)
+        yield highs.getInfo().mip_dual_bound
+    elif status == highspy.HighsModelStatus.kInfeasible and not warm:
+        yield math.inf
+
+
+def _load(lp: pulp.LpProblem, warm: bool) -> highspy.Highs:
+    solver = pulp.HiGHS(msg=False)
     solver.createAndConfigureSolver(lp)
     solver.buildSolverModel(lp)
-    highs, variables = lp.solverModel, lp.variables()
+    highs = lp.solverModel
     for name, value in OPTIONS.items():
         highs.setOptionValue(name, value)
     if warm:
         start = highspy.HighsSolution()
-        start.col_value = [variable.varValue for variable in variables]
+        start.col_value = [variable.varValue for variable in lp.variables()]
         highs.setSolution(start)
+    return highs
 
-    def decode(values: list[float]) -> np.ndarray:
-        for variable, value in zip(variables, values, strict=True):
-            variable.varValue = value
-        return program.decode()
 
-    bounds, found, abandoned = deque([-math.inf], maxlen=1), [], threading.Event()
-    highs.cbMipInterrupt.subscribe(lambda event: bounds.append(event.data_out.mip_dual_bound))
-    highs.cbMipImprovingSolution.subscribe(lambda e: found.append(list(e.data_out.mip_solution)))
-    for callback in (highs.cbIpmInterrupt, highs.cbSimplexInterrupt, highs.cbMipInterrupt):
-        callback.subscribe(lambda event: event.interrupt(abandoned.is_set()))
-    thread = threading.Thread(target=highs.run, daemon=True)
-    thread.start()
-    try:
-        while thread.is_alive():
-            thread.join(0.1)
-            while found:
-                yield decode(found.pop())
-            yield bounds[0] / SCALE
-    finally:
-        abandoned.set()
-        thread.join()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-        yield decode(highs.getSolution().col_value)
-        yield highs.getInfo().mip_dual_bound / SCALE
-    elif highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and not warm:
-        yield math.inf
+class _Watcher:
+    """Takes note of what HiGHS finds as it runs, and interrupts it once it is `abandoned`."""
+
+    def __init__(self, highs: highspy.Highs) -> None:
+        self.bound = -math.inf
+        self.solutions: list[list[float]] = []
+        self.abandoned = threading.Event()
+        highs.cbMipInterrupt.subscribe(self._note_bound)
+        highs.cbMipImprovingSolution.subscribe(self._note_solution)
+        for callback in (highs.cbIpmInterrupt, highs.cbSimplexInterrupt, highs.cbMipInterrupt):
+            callback.subscribe(lambda event: event.interrupt(self.abandoned.is_set()))
+
+    def _note_bound(self, event: Any) -> None:
+        self.bound = event.data_out.mip_dual_bound
+
+    def _note_solution(self, event: Any) -> None:
+        self.solutions.append(list(event.data_out.mip_solution))

@@ -10,13 +10,13 @@ import numpy as np
 
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
+from boarding_env.processes import ChildProcess
 from solvers.heuristics.anneal import anneal
 from solvers.incumbent import Incumbent
 from solvers.layers import build_layers, measure_rows
 from solvers.milp import backends, textbook
-from solvers.milp.linear import Formulation, Job
+from solvers.milp.linear import BackendRequest, Formulation
 from solvers.milp.pricing import price_out, reduced_model
-from solvers.milp.worker import Worker
 from solvers.optimiser import optimise
 from solvers.request import Request
 from solvers.sizes import TooLarge, all_sizes, check_size_count
@@ -25,47 +25,56 @@ from solvers.solution import Solution
 MAX_VARIABLES = 1_000_000
 MAX_VECTORS = {"milp": 1_000_000, "textbook": 1_000}
 MAX_NODES = 10_000_000  # of all networks, in one pricing
-SMALL_MODEL = 2_000  # variables: HiGHS stops at once, so it needs no process of its own
-# Yields the places of vectors with their models, and may raise the bounds of any.
+FIRST_EFFORT = 0.25  # of annealing, for the warm start
+# In resolutions. Pricing's bound stops this far short, so that it proves nothing alone.
+HELD_BACK = 10
+
+# Given the vectors of sizes and their bounds, it yields the place of a vector with its model. It
+# may raise any of the bounds.
 Models = Callable[[Incumbent, np.ndarray, np.ndarray], Iterator[tuple[int, Formulation]]]
 # Suggests multipliers for some vectors, given whether paths will be paired. Any will do.
 Guide = Callable[[Incumbent, np.ndarray, bool], np.ndarray]
 
 
 def solve_flows(request: Request, guide: Guide) -> Solution:
+    """The method `milp`, with multipliers from `guide`."""
     _check_flows(request.problem)
     return _solve(request, partial(_flow_models, guide))
 
 
 def solve_textbook(request: Request) -> Solution:
+    """The method `textbook`."""
     textbook.check(request.problem)
     return _solve(request, _textbook_models)
 
 
 def export_model(problem: Problem, method: str, path: Path) -> None:
-    """The whole model, with nothing priced out."""
+    """Write the whole model of `milp` or `textbook`, with nothing priced out."""
     if not problem.fixed_sizes:
         raise InputError(
             "each set of group sizes has a model of its own. Give sizes to export one."
         )
     if method == "textbook":
         textbook.check(problem)
-        textbook.Model(problem, problem.lower).build().export(path)
+        textbook.TextbookModel(problem, problem.lower).build().export(path)
         return
     _check_flows(problem)
-    layers, sizes = build_layers(problem, problem.lower, problem.upper), np.array([problem.lower])
-    prices = np.zeros((*layers.own.shape, len(layers.shared)))
-    priced = price_out(layers, sizes, prices, math.inf, False, lambda: None)
-    reduced_model(layers, sizes[0], priced).build().export(path)
+    layers = build_layers(problem, problem.lower, problem.upper)
+    vectors = np.array([problem.lower])
+    multipliers = np.zeros(layers.move_shape)
+    priced = price_out(layers, vectors, multipliers, math.inf, paired=False, check=lambda: None)
+    reduced_model(layers, vectors[0], priced).build().export(path)
 
 
 def _check_flows(problem: Problem) -> None:
     widest, splits, compositions = measure_rows(problem)
-    arcs = len(problem.free_rows) * len(problem.free_seats) * (widest + 1) * (widest + 2) // 2
-    if (size := max(compositions + arcs, splits // 4)) > MAX_VARIABLES:
+    moves = (widest + 1) * (widest + 2) // 2
+    arcs = len(problem.free_rows) * len(problem.free_seats) * moves
+    variables = max(compositions + arcs, splits // 4)
+    if variables > MAX_VARIABLES:
         raise TooLarge(
-            f"the MILP would have about {size:,} variables, over the limit of {MAX_VARIABLES:,}. "
-            "Use fewer groups, or the method anneal or auto."
+            f"the MILP would have about {variables:,} variables, over the limit of "
+            f"{MAX_VARIABLES:,}. Use fewer groups, or the method anneal or auto."
         )
 
 
@@ -74,33 +83,45 @@ def _solve(request: Request, models: Models) -> Solution:
     backend = backends.check_backend(request.backend)
 
     def improve(incumbent: Incumbent) -> None:
-        anneal(incumbent, request.seed, 1, 0.25)
-        vectors, clock = all_sizes(request.problem), incumbent.clock
-        bounds = np.full(len(vectors), incumbent.bound)
-        with closing(Worker()) as worker:
-            for n, model in models(incumbent, vectors, bounds):
-                warm = tuple(vectors[n]) == incumbent.sizes
-                job = Job(model, incumbent.choices if warm else None, backend, clock.remaining)
-                here = backend == backends.HIGHS and model.variables < SMALL_MODEL
-                with closing(backends.run(job) if here else worker.run(job)) as findings:
-                    for finding in findings:
-                        if isinstance(finding, np.ndarray):
-                            incumbent.offer(finding)
-                        else:
-                            bounds[n] = max(bounds[n], finding)
-                            incumbent.raise_bound(bounds.min())
-                        clock.check()
-        incumbent.raise_bound(bounds.min())
+        anneal(incumbent, request.seed, 1, FIRST_EFFORT)
+        _solve_models(incumbent, models, backend)
 
     return optimise(request, improve)
+
+
+def _solve_models(incumbent: Incumbent, models: Models, backend: str) -> None:
+    """Give each model to the back end. The problem's bound is the least of all vectors' bounds."""
+    vectors = all_sizes(incumbent.problem)
+    bounds = np.full(len(vectors), incumbent.bound)
+    with ChildProcess() as child:
+        for place, model in models(incumbent, vectors, bounds):
+            holds_incumbent = tuple(vectors[place]) == incumbent.sizes
+            request = BackendRequest(
+                model=model,
+                start=incumbent.choices if holds_incumbent else None,
+                backend=backend,
+                seconds=incumbent.clock.remaining,
+                resolution=incumbent.resolution,
+            )
+            with closing(backends.run_stoppably(request, child)) as reports:
+                for report in reports:
+                    if isinstance(report, np.ndarray):
+                        incumbent.offer(report)
+                    else:
+                        bounds[place] = max(bounds[place], report)
+                        incumbent.raise_bound(bounds.min())
+                    incumbent.clock.check()
+    incumbent.raise_bound(bounds.min())
 
 
 def _textbook_models(
     incumbent: Incumbent, vectors: np.ndarray, bounds: np.ndarray
 ) -> Iterator[tuple[int, Formulation]]:
-    for n in abs(vectors - incumbent.sizes).sum(1).argsort().tolist():
+    """Every vector's model, those nearest to the incumbent's sizes first."""
+    distances = abs(vectors - incumbent.sizes).sum(1)
+    for place in distances.argsort().tolist():
         incumbent.check()
-        yield n, textbook.Model(incumbent.problem, tuple(vectors[n].tolist()))
+        yield place, textbook.TextbookModel(incumbent.problem, tuple(vectors[place].tolist()))
 
 
 def _flow_models(
@@ -110,35 +131,54 @@ def _flow_models(
 
     The incumbent is never priced out, so the last word on the optimum is the back end's.
     """
-    problem, check, pending = incumbent.problem, incumbent.clock.check, [np.arange(len(vectors))]
+    problem = incumbent.problem
+    check = incumbent.clock.check
+    held_back = HELD_BACK * incumbent.resolution
 
     def cutoff() -> float:
-        return incumbent.objective * (1 + 1e-12) + 1e-8
+        return incumbent.objective + incumbent.resolution / 100 + problem.rounding_error
 
+    pending = [np.arange(len(vectors))]
     while pending:
         check()
         places = pending.pop()
-        if not len(places := places[bounds[places] < cutoff()]):
+        places = places[bounds[places] < cutoff()]
+        if not len(places):
             continue
         these = vectors[places]
-        lower, upper = these.min(0), these.max(0)
-        single, counts = len(places) == 1, upper.astype(int) + 1
-        columns = np.minimum((counts - lower) * np.append((counts - lower)[1:], 1), len(places))
-        if single or len(problem.free_rows) * counts @ columns < MAX_NODES:
-            paired_nodes = len(problem.free_rows) * counts[:-1] @ counts[1:]
-            paired = single and len(counts) > 2 and paired_nodes < MAX_NODES / 4
-            layers = build_layers(problem, tuple(lower.tolist()), tuple(upper.tolist()), check)
-            prices = guide(incumbent, these, paired)
-            priced = price_out(layers, these, prices, cutoff(), paired, check)
+        single = len(places) == 1
+        if single or _nodes(problem, these) < MAX_NODES:
+            paired = single and _can_pair(problem, these[0])
+            lower = tuple(these.min(0).tolist())
+            upper = tuple(these.max(0).tolist())
+            layers = build_layers(problem, lower, upper, check)
+            multipliers = guide(incumbent, these, paired)
+            priced = price_out(layers, these, multipliers, cutoff(), paired, check)
             if single and priced.bounds[0] < cutoff():
-                # Held back a little, so that it cannot close the gap by itself.
-                bounds[places] = np.maximum(bounds[places], priced.bounds - 1e-5)
+                bounds[places] = np.maximum(bounds[places], priced.bounds - held_back)
                 incumbent.raise_bound(bounds.min())
                 yield places[0], reduced_model(layers, these[0], priced)
                 continue
             bounds[places] = np.maximum(bounds[places], priced.bounds)
-        order = places[vectors[places, (upper - lower).argmax()].argsort(kind="stable")]
-        order = order[bounds[order] < cutoff()]
-        halves = filter(len, np.array_split(order, 2))
+
+        widest_group = np.ptp(these, axis=0).argmax()
+        in_order = places[these[:, widest_group].argsort(kind="stable")]
+        still_open = in_order[bounds[in_order] < cutoff()]
+        halves = [half for half in np.array_split(still_open, 2) if len(half)]
         pending += sorted(halves, key=lambda half: -bounds[half].min())
-        incumbent.raise_bound(min(bounds.min(), incumbent.objective - 1e-5))
+        incumbent.raise_bound(min(bounds.min(), incumbent.objective - held_back))
+
+
+def _nodes(problem: Problem, vectors: np.ndarray) -> int:
+    """The most nodes that the networks can have, when these vectors are priced together."""
+    counts = vectors.max(0).astype(int) + 1
+    sizes = counts - vectors.min(0)
+    columns = np.minimum(sizes * np.append(sizes[1:], 1), len(vectors))
+    return len(problem.free_rows) * int(counts @ columns)
+
+
+def _can_pair(problem: Problem, sizes: np.ndarray) -> bool:
+    """Whether paired networks fit. With two groups they add nothing: one count gives the other."""
+    counts = sizes.astype(int) + 1
+    nodes = len(problem.free_rows) * int(counts[:-1] @ counts[1:])
+    return len(sizes) > 2 and nodes < MAX_NODES / 4

@@ -1,21 +1,22 @@
 """One way in to every method."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boarding_env.errors import InputError, check_choice, check_number, check_whole
 from boarding_env.limits import MAX_SEED
 from boarding_env.problem import Problem
+from boarding_env.processes import usable_cores
 from solvers.methods import METHODS, load_method
 from solvers.request import Request
 from solvers.solution import Progress, Solution
 
 if TYPE_CHECKING:
-    from boarding_env import Simulator
+    from boarding_env.simulator.simulation import Simulator
 
 # More than any machine has, and than anyone waits. Larger values would overflow on the way down.
-MAX_GIGABYTES, MAX_SECONDS = 1e6, 1e9
+MAX_GIGABYTES = 1e6
+MAX_SECONDS = 1e9
 
 
 def solve(
@@ -35,21 +36,53 @@ def solve(
     generations: int | None = None,
     threads: int | None = None,
 ) -> Solution:
-    """Find a pattern. At the time limit or on Ctrl-C, the best so far is returned.
+    """Find a pattern for a problem.
 
-    The objective is interferences. With a `simulator` it is mean seconds, which only `search`
-    minimises. `max_memory` (GB) is for `exact`, `backend` for `milp` and `textbook`, `agent` and
-    `decoding` for `agent`, and `simple` and `generations` (a fixed effort) for `search`. `threads`
-    is by default one for each core.
+    At the time limit or on Ctrl-C, the best pattern so far is returned. So it is, with an
+    `InputWarning`, if memory runs out or the MILP's back end dies.
+
+    Args:
+        problem: The aircraft, and the rules for its pattern.
+        method: `auto`, `exact`, `milp`, `textbook` and `anneal` minimise interferences, and give a
+            bound. `search` minimises simulated boarding time. `agent` asks a trained agent. The
+            name of a strategy, as `strategy` takes it, gives that strategy's pattern.
+        time_limit: The most seconds to work for. By default there is none, but `auto` takes 55.
+        seed: The seed of all that is random, the simulator's flights included.
+        cache: Whether to reuse and keep proven optima, in the user's cache folder or in
+            `$BOARDING_CACHE`.
+        progress: Called now and then with the best objective so far, and the bound or None.
+        max_memory: The gigabytes that `exact` and `auto` may use.
+        backend: The solver behind `milp` and `textbook`: `HiGHS`, `cbc`, or another that PuLP has.
+        agent: For `agent`, a run folder or the shipped `general`, `time` or `check-in`.
+        decoding: For `agent`, one of `greedy`, `best-of-N` and `beam-N`.
+        simulator: Makes the objective the mean seconds to board in it. Only `search`, `agent` and
+            the strategies take one. `search` uses the profile `field` if there is none.
+        simple: For `search`, whether to look only among rules that a gate can announce.
+        generations: For `search`, a fixed effort. By default 1,000, or all of a time limit.
+        threads: The most cores to use. By default, all.
+
+    Returns:
+        The pattern, its objective, and the bound if the method has one.
+
+    Raises:
+        InputError: If an argument is wrong, or the problem is too large for the method.
+
+    Example:
+        >>> found = solve(Problem("a320", groups=4))
+        >>> found.status, round(found.objective, 2)
+        ('optimal', 81.04)
     """
     check_choice("method", method, METHODS)
-    if time_limit is not None:
-        time_limit = min(check_number("time-limit", time_limit, 1e-9), MAX_SECONDS)
     if method != "search" and (simple or generations is not None):
         option = "simple" if simple else "generations"
         raise InputError(f"{option} is an option of the method search. Choose that method.")
     if simulator and simulator.aircraft != problem.aircraft:
         raise InputError("the simulator is for another aircraft than the problem.")
+    if time_limit is not None:
+        time_limit = min(check_number("time-limit", time_limit, 1e-9), MAX_SECONDS)
+    if generations is not None:
+        generations = check_whole("generations", generations, 1)
+    cores = usable_cores()
     request = Request(
         problem=problem,
         method=method,
@@ -58,17 +91,12 @@ def solve(
         cache=cache,
         progress=progress,
         memory=min(check_number("max-memory", max_memory, 1e-6), MAX_GIGABYTES) * 1e9,
-        threads=_cores() if threads is None else min(check_whole("threads", threads, 1), _cores()),
+        threads=cores if threads is None else min(check_whole("threads", threads, 1), cores),
         backend=backend,
         agent=agent,
         decoding=decoding,
         simulator=simulator,
         simple=simple,
-        generations=None if generations is None else check_whole("generations", generations, 1),
+        generations=generations,
     )
     return load_method(method)(request)
-
-
-def _cores() -> int:
-    """Those that this process may use, which under a batch scheduler are not all."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,6 +1,6 @@
 """`python -m solvers.solve`."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,8 @@ from boarding_env import cli
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
+from boarding_env.problem import Problem
+from boarding_env.simulator.results import Estimate
 from solvers.heuristics.words import in_words
 from solvers.methods import METHODS
 from solvers.solution import Solution
@@ -17,9 +19,9 @@ from solvers.solve import solve
 from solvers.strategies import BASELINES, strategy
 
 if TYPE_CHECKING:
-    from boarding_env import Problem, Simulator
+    from boarding_env.simulator.simulation import Simulator
 
-FOR_METHODS = {
+METHODS_OF_FLAG = {
     "agent": ("agent",),
     "decoding": ("agent",),
     "backend": ("milp", "textbook"),
@@ -28,6 +30,18 @@ FOR_METHODS = {
     "simple": ("search",),
     "generations": ("search",),
 }
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """All that the command prints."""
+
+    problem: Problem
+    solution: Solution
+    objective_kind: str
+    savings: dict[str, Estimate]  # against each baseline, if the objective is time
+    same_sizes: bool | None  # None for a manifest
+    rule: list[str] | None
 
 
 @cli.command(
@@ -59,23 +73,17 @@ FOR_METHODS = {
 def main(
     rules: cli.ProblemFlags,
     traffic: cli.ProfileFlags,
+    tables: cli.TableFlags,
     method: str | None,
     objective: str | None,
-    time_limit: float | None,
-    out: Path | None,
-    cache: bool,
-    max_memory: float,
-    threads: int | None,
-    backend: str,
-    export: Path | None,
     agent: str | None,
-    decoding: str,
     simple: bool,
-    generations: int | None,
-    tables: cli.TableFlags,
-    manifest_out: Path | None,
     seed: int,
+    out: Path | None,
+    export: Path | None,
+    manifest_out: Path | None,
     as_json: bool,
+    **solve_options: Any,
 ) -> None:
     """Find a boarding pattern, and say how far from the optimum it can be."""
     problem = _flight_problem(rules) if tables.manifest else rules.problem()
@@ -83,51 +91,47 @@ def main(
     manifest = tables.passengers(problem.aircraft)
     simulator = traffic.simulator(problem.aircraft, manifest) if objective == "time" else None
     if export:
-        from solvers.milp.method import export_model
-
-        export_model(problem, method, export)
-        cli.print_json({"model": str(export)}) if as_json else click.echo(f"Wrote {export}")
+        _export(problem, method, export, as_json)
         return
 
     with cli.status() as show:
 
         def progress(best: float, bound: float | None) -> None:
-            show(f"{method}: {best:.4f}" + ("" if bound is None else f", bound {bound:.4f}"))
+            text = f"{method}: {_figure(best, 4)}"
+            show(text if bound is None else f"{text}, bound {_figure(bound, 4)}")
 
         show(method)
         solution = solve(
             problem,
             method,
-            time_limit=time_limit,
             seed=seed,
-            cache=cache,
             progress=progress,
-            max_memory=max_memory,
-            threads=threads,
-            backend=backend,
             agent=agent or ("check-in" if manifest else "general"),
-            decoding=decoding,
             simulator=simulator,
             simple=simple,
-            generations=generations,
+            **solve_options,
         )
-    if out:
-        write_pattern(out, solution.pattern)
-    if manifest and manifest_out:
-        manifest.write_groups(manifest_out, solution.pattern)
-    savings = _savings(problem, simulator, solution, seed) if simulator else {}
-    same_sizes = None if manifest else problem.admits(solution.pattern)
-    rule = None if manifest else in_words(problem.aircraft, solution.pattern, short=not simple)
-    if as_json:
-        summary = {"status": solution.status, "gap": solution.gap, "same_sizes": same_sizes}
-        saved = {name: saving._asdict() for name, saving in savings.items()}
-        more = {"objective_kind": objective, "savings": saved, "rule": rule}
-        cli.print_json(summary | asdict(solution) | more)
-    else:
-        _print(problem, solution, savings, same_sizes, rule)
+    answer = _Answer(
+        problem=problem,
+        solution=solution,
+        objective_kind=objective,
+        savings=_savings(problem, simulator, solution, seed) if simulator else {},
+        same_sizes=None if manifest else problem.admits(solution.pattern),
+        rule=None if manifest else in_words(problem.aircraft, solution.pattern, short=not simple),
+    )
+    try:
+        if out:
+            write_pattern(out, solution.pattern)
+        if manifest and manifest_out:
+            manifest.write_groups(manifest_out, solution.pattern)
+    finally:  # a full disk must not cost the pattern
+        if as_json:
+            cli.print_json(_document(answer))
+        else:
+            _print(answer)
 
 
-def _flight_problem(rules: cli.ProblemFlags) -> "Problem":
+def _flight_problem(rules: cli.ProblemFlags) -> Problem:
     """A flight's groups may be any size, so its pins need not fit into equal ones."""
     try:
         return rules.problem()
@@ -138,17 +142,30 @@ def _flight_problem(rules: cli.ProblemFlags) -> "Problem":
 
 
 def _objective_and_method(objective: str | None, method: str | None) -> tuple[str, str]:
-    """What the flags imply. One that would have no effect is refused."""
+    """What the flags imply."""
     given = cli.given_flags()
     needs_time = "manifest" in given or method == "search"
     objective = objective or ("time" if needs_time else "interferences")
     if objective != "time" and (needs_time or given & {"profile", *cli.PROFILE_FLAGS}):
         raise InputError("search, --manifest and the simulator's flags need --objective time.")
-    usual = "search" if objective == "time" else "milp" if "export" in given else "auto"
-    method = method or ("agent" if "agent" in given else usual)
-    for flag in sorted(given & FOR_METHODS.keys()):
-        if method not in FOR_METHODS[flag]:
-            methods = " or ".join(FOR_METHODS[flag])
+    method = method or _default_method(objective, given)
+    _refuse_idle_flags(method, given)
+    return objective, method
+
+
+def _default_method(objective: str, given: set[str]) -> str:
+    if "agent" in given:
+        return "agent"
+    if objective == "time":
+        return "search"
+    return "milp" if "export" in given else "auto"
+
+
+def _refuse_idle_flags(method: str, given: set[str]) -> None:
+    """A flag that would have no effect is an error."""
+    for flag in sorted(given & METHODS_OF_FLAG.keys()):
+        if method not in METHODS_OF_FLAG[flag]:
+            methods = " or ".join(METHODS_OF_FLAG[flag])
             raise InputError(f"{cli.spelt(flag)} goes with --method {methods}.")
     if "manifest" in given and given & {"sizes", "min_size", "max_size"}:
         raise InputError("--manifest: a flight's groups may be any size. Leave the sizes out.")
@@ -156,12 +173,21 @@ def _objective_and_method(objective: str | None, method: str | None) -> tuple[st
         raise InputError("--manifest-out needs a --manifest.")
     if given >= {"export", "out"}:
         raise InputError("--export writes the model and solves nothing. Leave out --out.")
-    return objective, method
+
+
+def _export(problem: Problem, method: str, path: Path, as_json: bool) -> None:
+    from solvers.milp.method import export_model  # it loads PuLP
+
+    export_model(problem, method, path)
+    if as_json:
+        cli.print_json({"model": str(path)})
+    else:
+        click.echo(f"Wrote {path}")
 
 
 def _savings(
-    problem: "Problem", simulator: "Simulator", solution: Solution, seed: int
-) -> dict[str, Any]:
+    problem: Problem, simulator: "Simulator", solution: Solution, seed: int
+) -> dict[str, Estimate]:
     """Seconds saved against each baseline, paired on flights that search never saw."""
     ours = simulator.run(solution.pattern, seed=seed)
     return {
@@ -169,40 +195,53 @@ def _savings(
     }
 
 
-def _print(
-    problem: "Problem",
-    solution: Solution,
-    savings: dict[str, Any],
-    same_sizes: bool | None,
-    rule: list[str] | None,
-) -> None:
+def _document(answer: _Answer) -> dict[str, Any]:
+    return {
+        "status": answer.solution.status,
+        "gap": answer.solution.gap,
+        "same_sizes": answer.same_sizes,
+        **asdict(answer.solution),
+        "objective_kind": answer.objective_kind,
+        "savings": {name: saving._asdict() for name, saving in answer.savings.items()},
+        "rule": answer.rule,
+    }
+
+
+def _print(answer: _Answer) -> None:
     from boarding_env.drawing import seat_map_text
 
+    problem = answer.problem
+    solution = answer.solution
     console = cli.console()
     console.print(f"{problem.aircraft.name}, {problem.groups} groups")
     console.print(seat_map_text(problem.aircraft, solution.pattern, console.width))
-    if rule:
-        console.print("\n".join(rule), end="\n\n")
-    value = (
-        f"{solution.objective:.1f} s to board"
-        if savings
-        else f"{solution.objective:.6f} interferences"
-    )
+    if answer.rule:
+        console.print("\n".join(answer.rule), end="\n\n")
+
+    if answer.objective_kind == "time":
+        value = f"{solution.objective:.1f} s to board"
+    else:
+        value = f"{_figure(solution.objective)} interferences"
     how = "from the cache" if solution.cached else f"in {solution.seconds:.1f} s"
     console.print(f"{solution.method}: {value}, {solution.status}, {how}", style="bold")
     if solution.bound is not None and solution.status != "optimal":
-        console.print(
-            f"No pattern is below {solution.bound:.6f}: the gap is at most {solution.gap:.6f}."
-        )
+        gap = _figure(solution.objective - solution.bound)
+        console.print(f"No pattern is below {_figure(solution.bound)}: the gap is at most {gap}.")
     if solution.interrupted:
         console.print("Interrupted: this is the best pattern so far.")
-    if same_sizes is False:
+    if answer.same_sizes is False:
         console.print("Its group sizes or pins differ from the problem's.")
-    if savings:
+
+    if answer.savings:
         table = cli.table("Against", "Seconds saved (95%)")
-        for name, saving in savings.items():
+        for name, saving in answer.savings.items():
             table.add_row(name, f"{saving:.1f}")
         console.print(table)
+
+
+def _figure(value: float, digits: int = 6) -> str:
+    """With an exponent where tiny weights would leave only zeros."""
+    return f"{value:.{digits}e}" if 0 < value < 1e-3 else f"{value:.{digits}f}"
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from boarding_env import InputError, Problem
-from solvers import solve
+from boarding_env import InputWarning, Problem
+from solvers import solve, strategy
 from tests.commands import start, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
@@ -20,7 +20,7 @@ HARD = "-m solvers.solve --aircraft hard.toml --groups 6 --method textbook --bac
 
 @pytest.fixture(autouse=True)
 def _hard_cabin(tmp_path, monkeypatch):
-    Path("hard.toml").write_text('[[cabin]]\nrows = "1-8"\nseats = "ABC DEF"\n')
+    Path("hard.toml").write_text('[[cabin]]\nrows = "1-8"\nseats = "ABC DEF"\n', "utf-8")
     (tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(tmp_path / "scratch"))
 
@@ -31,7 +31,7 @@ def running_here():
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
             if (process / "cwd").readlink() == Path.cwd() and int(process.name) != os.getpid():
-                found[int(process.name)] = (process / "comm").read_text().strip()
+                found[int(process.name)] = (process / "comm").read_text("utf-8").strip()
     return found
 
 
@@ -63,10 +63,13 @@ def test_a_back_end_is_stopped_at_the_time_limit(backend):
     assert found.seconds < 10 and nothing_is_left()
 
 
-def test_a_back_end_that_dies_is_an_error():
+def test_the_best_pattern_so_far_outlives_a_back_end_that_dies():
     def kill_the_worker(*_):
         for pid in running_here():
             os.kill(pid, signal.SIGKILL)
 
-    with pytest.raises(InputError, match="HiGHS died"):
-        solve(Problem("hard.toml", 6), "textbook", progress=kill_the_worker, time_limit=60)
+    problem = Problem("hard.toml", 6)
+    with pytest.warns(InputWarning, match="HiGHS did not finish: its process died.*best pattern"):
+        found = solve(problem, "textbook", progress=kill_the_worker, time_limit=60)
+    assert found.status == "feasible" and problem.admits(found.pattern)
+    assert found.objective < problem.score(strategy(problem, "reverse-pyramid"))

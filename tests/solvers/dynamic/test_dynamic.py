@@ -9,10 +9,10 @@ import pytest
 from boarding_env import Problem
 from boarding_env.stopping import Clock
 from solvers import solve
-from solvers.dynamic import method, tree
-from solvers.dynamic.box import Box
-from solvers.dynamic.budget import Budget
-from solvers.dynamic.passes import search
+from solvers.dynamic import branch_and_bound, method
+from solvers.dynamic.budget import MemoryBudget
+from solvers.dynamic.domain import SizeDomain
+from solvers.dynamic.passes import run_pass
 from solvers.dynamic.relaxation import Relaxation
 from solvers.incumbent import Incumbent
 from solvers.sizes import all_sizes
@@ -26,8 +26,8 @@ def unhurried():
     pass
 
 
-def holds(box, sizes):
-    pairs = zip(box.pairs, pairwise([*sizes, 1]), strict=True)
+def holds(domain, sizes):
+    pairs = zip(domain.pairs, pairwise([*sizes, 1]), strict=True)
     return all(list(pair) in each.tolist() for each, pair in pairs)
 
 
@@ -39,29 +39,31 @@ def test_the_random_problems_have_every_rule():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_box_never_loses_sizes_that_beat_the_cutoff(seed):
-    """At any prices, down a random line of halves, and with the fewest nodes to interpolate."""
+def test_a_domain_never_loses_sizes_that_beat_the_cutoff(seed):
+    """At any multipliers, down a random line of halves, with the fewest nodes to interpolate."""
     problem, _, sizes, costs = enumerated(seed)
     best = {
         tuple(each): costs[(sizes == each).all(1)].min() for each in all_sizes(problem).tolist()
     }
     rng, cutoff = np.random.default_rng(seed), np.median(list(best.values())) + 1e-6
-    box, tuning = Box.between(problem.lower, problem.upper, len(problem.free_seats)), None
-    assert all(holds(box, each) for each in best)
-    while best := {each: cost for each, cost in best.items() if cost < cutoff and holds(box, each)}:
-        relaxation = Relaxation(problem, box, unhurried, tuning, rng.random() < 0.7, nodes=2)
+    domain, tuning = SizeDomain.between(problem.lower, problem.upper, len(problem.free_seats)), None
+    assert all(holds(domain, each) for each in best)
+    while best := {
+        each: cost for each, cost in best.items() if cost < cutoff and holds(domain, each)
+    }:
+        relaxation = Relaxation(problem, domain, unhurried, tuning, rng.random() < 0.7, nodes=2)
         inner = slice(*relaxation.chains.first_nodes[[1, -2]])  # where two chains meet
-        for numbers in (relaxation.prices, relaxation.tuning.links[:, inner]):
+        for numbers in (relaxation.tuning.multipliers, relaxation.tuning.links[:, inner]):
             numbers += rng.normal(0, 0.05, numbers.shape)
         for temperature in (0.1, 0.01, 0.001, 1e-4):
             assert relaxation.prune(cutoff) <= min(best.values()) + 1e-9
             assert all(holds(relaxation.survivors, each) for each in best)
             relaxation.improve(temperature, 3)
-        if box.single:
+        if domain.single:
             break
-        halves, tuning = box.halves(relaxation.best_sizes), relaxation.tuning
+        halves, tuning = domain.halves(relaxation.best_sizes), relaxation.tuning
         assert all(sum(holds(half, each) for half in halves) == 1 for each in best)
-        box = halves[rng.integers(len(halves))]
+        domain = halves[rng.integers(len(halves))]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -69,26 +71,28 @@ def test_a_pass_finds_the_optimum_or_knows_what_it_dropped(seed):
     problem, _, sizes, costs = enumerated(seed)
     vector = sizes[seed * 7 % len(sizes)]
     optimum = costs[(sizes == vector).all(1)].min()
-    relaxation = Relaxation(problem, Box.of(tuple(vector.tolist())), unhurried, None, seed % 3 > 0)
+    relaxation = Relaxation(
+        problem, SizeDomain.of(tuple(vector.tolist())), unhurried, None, seed % 3 > 0
+    )
     relaxation.prune(math.inf)
     for width in (1, 2, 1000):
-        least_dropped, choices = search(relaxation, width, math.inf)
+        least_dropped, choices = run_pass(relaxation, width, math.inf)
         found = math.inf if choices is None else problem.score(problem.pattern(choices))
         assert min(least_dropped, found) <= optimum + 1e-9
     assert least_dropped == math.inf and found == pytest.approx(optimum, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("budget", [Budget(10**5, 10**4, 1, 100), Budget(1, 1, 1, 0)])
+@pytest.mark.parametrize("budget", [MemoryBudget(10**5, 10**4, 1, 100), MemoryBudget(1, 1, 1, 0)])
 def test_every_bound_is_valid_wherever_the_solve_is_cut_short(seed, budget, monkeypatch):
     problem, choices, _, costs = enumerated(seed)
-    monkeypatch.setattr(tree, "LEAST_WIDTH", min(budget.width, 64))
+    monkeypatch.setattr(branch_and_bound, "LEAST_WIDTH", min(budget.width, 64))
     bounds = []
     incumbent = Incumbent(problem, Clock(), lambda _, bound: bounds.append(bound))
     incumbent.offer(choices[costs.argmax()])
-    search_tree = tree.Tree(incumbent, budget)
+    proof = branch_and_bound.BranchAndBound(incumbent, budget)
     with incumbent.clock.running():
-        while search_tree.step():
+        while proof.step():
             pass
     assert min(np.diff(bounds)) > -1e-12 and bounds[-1] <= costs.min() + 1e-6
     assert budget.width == 1 or incumbent.proven
@@ -124,7 +128,7 @@ def test_auto_spends_all_of_its_time_and_threads_on_an_open_gap(seats, monkeypat
 
     monkeypatch.setattr(Incumbent, "check", watched)
     monkeypatch.setattr(method, "HEAD_START", 0)
-    monkeypatch.setattr(sys.modules["solvers.solve"], "_cores", lambda: 2)
+    monkeypatch.setattr(sys.modules["solvers.solve"], "usable_cores", lambda: 2)
     found = solve(
         Problem(aircraft(cabin("1-30", seats)), 16),
         time_limit=0.7,

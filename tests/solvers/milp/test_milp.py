@@ -23,8 +23,10 @@ SMALL = Problem(aircraft(cabin(1, "A B", boards_first=True), cabin("2-6", "ABC D
 def test_pricing_bounds_every_vector_of_sizes_at_any_multipliers(seed):
     problem, _, sizes, costs = enumerated(seed)
     layers, vectors = build_layers(problem, problem.lower, problem.upper), all_sizes(problem)
-    prices = np.random.default_rng(seed).normal(0, 0.02, (*layers.own.shape, len(layers.shared)))
-    bounds = price_out(layers, vectors, prices, math.inf, len(vectors) == 1, lambda: None).bounds
+    multipliers = np.random.default_rng(seed).normal(0, 0.02, layers.move_shape)
+    bounds = price_out(
+        layers, vectors, multipliers, math.inf, len(vectors) == 1, lambda: None
+    ).bounds
     best = [costs[(sizes == vector).all(1)].min() for vector in vectors]
     assert (bounds <= np.add(best, 1e-9)).all() and bounds.min() > -math.inf
 
@@ -33,7 +35,7 @@ def test_pricing_bounds_every_vector_of_sizes_at_any_multipliers(seed):
 def test_a_guide_that_lies_cannot_mislead_the_milp(seed, monkeypatch):
     problem, _, _, costs = enumerated(seed)
     layers, rng = build_layers(problem, problem.lower, problem.upper), np.random.default_rng(seed)
-    shape = *layers.own.shape, len(layers.shared)
+    shape = layers.move_shape
 
     def liar(*_):
         return np.where(rng.random(shape) < 0.3, np.inf, rng.normal(0, 0.1, shape))
@@ -47,7 +49,7 @@ def test_a_guide_that_lies_cannot_mislead_the_milp(seed, monkeypatch):
 
 
 def test_the_proof_is_not_finished_without_the_back_end(monkeypatch):
-    monkeypatch.setattr(backends, "run", lambda job: (bound for bound in [-math.inf]))
+    monkeypatch.setattr(backends, "run", lambda request: (bound for bound in [-math.inf]))
     assert solve(SMALL, "milp", cache=False).status == "feasible"
 
 
@@ -57,7 +59,7 @@ def test_the_main_jobs_reference_is_proven():
 
 
 def test_the_warm_start_is_a_feasible_solution_that_highs_takes(monkeypatch):
-    program, start = textbook.Model(SMALL, SMALL.lower).build(), reverse_pyramid(SMALL)
+    program, start = textbook.TextbookModel(SMALL, SMALL.lower).build(), reverse_pyramid(SMALL)
     program.start_from(start)
     assert program.lp.valid(1e-9)
     monkeypatch.setitem(highs.OPTIONS, "mip_max_nodes", 0)  # what it holds, it was given
