@@ -6,10 +6,11 @@ from boarding_env.cli.flags import (
     ProfileFlags,
     assignments,
     json_option,
-    manifest_option,
     problem_options,
     profile_options,
+    profile_options_for,
     seed_option,
+    unquoted,
 )
 from boarding_env.cli.running import (
     Decorator,
@@ -35,12 +36,12 @@ __all__ = [
     "console",
     "given_flags",
     "json_option",
-    "manifest_option",
     "options",
     "output_option",
     "print_json",
     "problem_options",
     "profile_options",
+    "profile_options_for",
     "progress_bar",
     "remark",
     "seed_option",
@@ -48,4 +49,5 @@ __all__ = [
     "status",
     "table",
     "table_options",
+    "unquoted",
 ]

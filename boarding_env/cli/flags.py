@@ -1,13 +1,13 @@
 """The flags that say which problem and which passengers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from boarding_env.aircraft import Aircraft, load_aircraft
-from boarding_env.cli.running import bundle, spelt
+from boarding_env.cli.running import Decorator, bundle, spelt
 from boarding_env.errors import InputError, blaming
 from boarding_env.limits import MAX_SEED
 from boarding_env.objective import Weights
@@ -16,8 +16,10 @@ from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile, load_profile
 
 if TYPE_CHECKING:
-    from boarding_env import Simulator
+    from boarding_env.simulator.simulation import Simulator
 
+RULE_FLAGS = ("groups", "sizes", "min_size", "max_size", "pin")
+# The profile's parameter that each flag sets.
 PROFILE_FLAGS = {
     "load_factor": "load_factor",
     "compliance": "compliance",
@@ -29,6 +31,8 @@ PROFILE_FLAGS = {
 
 @dataclass(frozen=True)
 class ProblemFlags:
+    """The values of `problem_options`, each under its flag's name."""
+
     aircraft: str
     groups: int
     sizes: str | None = None
@@ -38,33 +42,48 @@ class ProblemFlags:
     pin: tuple[str, ...] = ()
 
     def problem(self, aircraft: Aircraft | None = None) -> Problem:
+        """The problem that the flags describe, on their aircraft or on this one."""
         with blaming("--aircraft"):
             aircraft = aircraft or load_aircraft(self.aircraft)
-        weights = assignments("--weight", self.weight, float)
-        with blaming("--weight"):
-            checked = Weights.of(weights)
-        try:
-            sizes = None if self.sizes is None else [int(n) for n in self.sizes.split(",")]
-        except ValueError:
-            raise InputError(
-                f"--sizes {self.sizes}: write whole numbers, as in 40,49,49."
-            ) from None
+        weights = self._weights()
+        sizes = self._sizes()
         pins = assignments("--pin", self.pin, int)
-        rules = "groups", "sizes", "min_size", "max_size", "pin"
-        with blaming(", ".join(spelt(f) for f in rules if getattr(self, f) not in (None, ()))):
+        given_rules = [spelt(name) for name in RULE_FLAGS if getattr(self, name) not in (None, ())]
+        with blaming(", ".join(given_rules)):
             return Problem(
                 aircraft,
                 self.groups,
                 sizes=sizes,
                 min_size=self.min_size,
                 max_size=self.max_size,
-                weights=checked,
+                weights=weights,
                 pins=pins,
             )
+
+    def _weights(self) -> Weights:
+        """An item without "=" names a set, which the others change wherever they stand."""
+        names = list(dict.fromkeys(item.strip() for item in self.weight if "=" not in item))
+        changes = assignments("--weight", [item for item in self.weight if "=" in item], float)
+        with blaming("--weight"):
+            if len(names) > 1:
+                raise InputError(f"{' and '.join(names)} each name a set of weights. Keep one.")
+            return Weights.of({"base": names[0], **changes} if names else changes)
+
+    def _sizes(self) -> list[int] | None:
+        if self.sizes is None:
+            return None
+        try:
+            return [int(size) for size in self.sizes.split(",")]
+        except ValueError:
+            raise InputError(
+                f"--sizes {self.sizes}: write whole numbers, as in 40,49,49."
+            ) from None
 
 
 @dataclass(frozen=True)
 class ProfileFlags:
+    """The values of `profile_options`, each under its flag's name."""
+
     profile: str | None = None
     load_factor: float | None = None
     compliance: float | None = None
@@ -73,6 +92,7 @@ class ProfileFlags:
     doors: int | None = None
 
     def load(self, default: str | Profile = "field") -> Profile:
+        """The profile of --profile, or else `default`, with the other flags' changes."""
         with blaming("--profile"):
             profile = load_profile(self.profile or default)
         for flag, parameter in PROFILE_FLAGS.items():
@@ -81,7 +101,8 @@ class ProfileFlags:
         return profile
 
     def simulator(self, aircraft: Aircraft, manifest: Manifest | str | None = None) -> "Simulator":
-        from boarding_env import Simulator
+        """A simulator of this aircraft under the flags' profile."""
+        from boarding_env.simulator.simulation import Simulator  # numba loads slowly
 
         if manifest and self.load_factor is not None:
             raise InputError("--load-factor: a manifest already says who travels. Leave one out.")
@@ -110,7 +131,10 @@ problem_options = bundle(
     click.option("--min-size", type=int, metavar="N", help="Let sizes vary, from this (Cmin)."),
     click.option("--max-size", type=int, metavar="N", help="Let sizes vary, up to this (Cmax)."),
     click.option(
-        "--weight", multiple=True, metavar="KIND=X", help="As seat=2 or aisle=0.5; repeatable."
+        "--weight",
+        multiple=True,
+        metavar="NAME|KIND=X",
+        help="A named set (clock), or a change such as seat=2 or aisle=0.5; repeatable.",
     ),
     click.option(
         "--pin", multiple=True, metavar="SEAT=GROUP", help="As 8A=2, or 8=2 for a row; repeatable."
@@ -118,41 +142,55 @@ problem_options = bundle(
     seed_option,
     json_option,
 )
-profile_options = bundle(
-    "traffic",
-    ProfileFlags,
-    click.option(
-        "--profile",
-        metavar="NAME|FILE.toml",
-        help="field, airline, mixed, paper, schultz or a file.  [default: field]",
-    ),
-    click.option("--load-factor", type=float, metavar="X", help="Share of seats taken, up to 1."),
-    click.option("--compliance", type=float, metavar="X", help="Share who board when called."),
-    click.option(
-        "--gate-interval", type=float, metavar="S", help="Mean seconds between passengers."
-    ),
-    click.option("--gate-agents", type=int, metavar="1|2", help="Two agents halve that interval."),
-    click.option(
-        "--doors", type=int, metavar="1|2", help="With 2, the rear half uses a rear door."
-    ),
-)
-manifest_option = click.option(
-    "--manifest", metavar="FILE", help="One real flight: a table of seat, party and bags."
-)
 
 
-def assignments(flag: str, items: tuple[str, ...], convert: Callable[[str], Any]) -> dict[str, Any]:
-    """From repeated KEY=VALUE flags."""
+def profile_options_for(default: str) -> Decorator:
+    """The flags of a `ProfileFlags`, for a command that starts from the profile `default`."""
+    return bundle(
+        "traffic",
+        ProfileFlags,
+        click.option(
+            "--profile",
+            metavar="NAME|FILE.toml",
+            help=f"field, airline, mixed, paper, schultz or a file.  [default: {default}]",
+        ),
+        click.option(
+            "--load-factor", type=float, metavar="X", help="Share of seats taken, up to 1."
+        ),
+        click.option("--compliance", type=float, metavar="X", help="Share who board when called."),
+        click.option(
+            "--gate-interval", type=float, metavar="S", help="Mean seconds between passengers."
+        ),
+        click.option(
+            "--gate-agents", type=int, metavar="1|2", help="Two agents halve that interval."
+        ),
+        click.option(
+            "--doors", type=int, metavar="1|2", help="With 2, the rear half uses a rear door."
+        ),
+    )
+
+
+profile_options = profile_options_for("field")
+
+
+def assignments(flag: str, items: Iterable[str], convert: Callable[[str], Any]) -> dict[str, Any]:
+    """The values of a repeatable KEY=VALUE flag by their keys. `convert` reads a value."""
     result: dict[str, Any] = {}
     for item in items:
         key, equals, text = (part.strip() for part in item.partition("="))
+        unreadable = InputError(f"{flag} {item} cannot be read. See --help for its form.")
+        if not equals:
+            raise unreadable
         try:
-            if not equals:
-                raise ValueError
             value = convert(text)
         except ValueError:
-            raise InputError(f"{flag} {item} cannot be read. See --help for its form.") from None
+            raise unreadable from None
         if key in result and result[key] != value:
             raise InputError(f"{flag} gives {key} two values. Keep one.")
         result[key] = value
     return result
+
+
+def unquoted(text: str) -> str:
+    """A flag's value without the quotes that some shells pass on."""
+    return text.strip("\"'")

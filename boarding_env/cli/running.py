@@ -85,6 +85,10 @@ def command(*examples: str) -> Decorator:
             except (InputError, OSError) as error:
                 click.echo(f"Error: {printable(error)}", err=True)
                 sys.exit(BAD_INPUT)
+            except MemoryError as error:
+                cause = f" ({printable(error)})" if str(error) else ""
+                click.echo(f"Error: out of memory{cause}. Ask for smaller settings.", err=True)
+                sys.exit(BAD_INPUT)
             except KeyboardInterrupt:
                 click.echo("Interrupted.", err=True)
                 sys.exit(INTERRUPTED)

@@ -2,20 +2,28 @@
 
 import logging
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from boarding_env.errors import InputWarning, listing
+from boarding_env.files.cells import quoted
 
 
 @dataclass
 class Notes:
-    """Held back until a reading has succeeded, as a failed one may be tried in another way."""
+    """Held back until a reading has succeeded, as a failed one may be tried in another way.
+
+    Attributes:
+        remarks: What was read, assumed or left out. They are logged.
+        doubts: Where the reading may be wrong. They become warnings.
+    """
 
     remarks: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
     def tell(self, source: object) -> None:
+        """Log the remarks and warn of the doubts, each after the name of the file."""
         for remark in self.remarks:
             logging.getLogger(__name__).info("%s: %s", source, remark)
         for doubt in self.doubts:
@@ -23,8 +31,18 @@ class Notes:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """`1 seat` or `1,200 seats`. Give the plural if it is not the noun with an s."""
+    if count != 1:
+        noun = plural or noun + "s"
+    return f"{count:,} {noun}"
 
 
 def on_lines(numbers: Sequence[int]) -> str:
-    return f"line{'s' * (len(numbers) > 1)} {listing(numbers, 5)}"
+    """`line 3` or `lines 3, 8`."""
+    noun = "lines" if len(numbers) > 1 else "line"
+    return f"{noun} {listing(numbers, 5)}"
+
+
+def tally(words: Counter[str]) -> str:
+    """`'Gold' (12), 'Silver' (3)`: the most frequent first."""
+    return listing(f"{quoted(word)} ({count})" for word, count in words.most_common())

@@ -1,66 +1,90 @@
-"""The one reader for tables, CSV or xlsx: it finds the table in a file, and reads its lines."""
+"""The one reader for tables, CSV or xlsx. It gives the lines below a header, their cells named."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from boarding_env.errors import InputError, listing
-from boarding_env.files.cells import UNCALCULATED, quoted
-from boarding_env.files.delimited import delimited_sheets, unclosed_quote
-from boarding_env.files.headers import Form, Header, check_columns, headers, no_header, spelling
+from boarding_env.errors import InputError, check_keys
+from boarding_env.files.cells import EMPTY, UNCALCULATED, quoted
+from boarding_env.files.finding import Candidate, DrawingTest, find_table, is_key, read_sheets
+from boarding_env.files.forms import Form, spelling, squeezed
+from boarding_env.files.headers import Columns, Header
 from boarding_env.files.notes import Notes, counted, on_lines
+from boarding_env.files.quotes import check_long_cells, check_long_line
 from boarding_env.files.sheets import Line, Sheet
-from boarding_env.text_files import ZIP, decode, read_bytes
 
-T = TypeVar("T")
-Record = tuple[int, dict[str, str]]  # a line's number, and its cell in each column of the form
-Drawn = Callable[[list[Line]], bool | None]  # whether a drawing is filled in; None if there is none
+Meaning = TypeVar("Meaning")
 
 TOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*|(sum|count|average|mean)\b[\W\d]*", re.I)
-# What a line starts from: a seat, a row or a count.
-KEY = re.compile(r"\W*([A-Z]\W?)?\d[\d.,-]*(\W?[A-Z])?\W*", re.I)
-PROSE = re.compile(r"[^\W\d]{3}\W? | [^\W\d]{3}")
-SEAT = re.compile(r"^(seat |row )?(\d+ ?[A-Z]|[A-Z]\d+)\b|^(seat|row) \d", re.I)
+PROSE = re.compile(r"[^\W\d]{3}\W? | [^\W\d]{3}")  # a word beside a space
+STARTS_WITH_SEAT = re.compile(r"(seat |row )?(\d+ ?[A-Z]|[A-Z]\d+)\b|(seat|row) \d", re.I)
+UNREAD = "did not read the column"  # how the doubt about a notable column begins
+
+
+class TableRow(NamedTuple):
+    """A line below the header."""
+
+    line: int  # its number
+    # By the form's names, all of them. The cells of several columns have tabs between them.
+    cells: dict[str, str]
 
 
 @dataclass
 class Table:
-    """Iterate over it for its records."""
+    """A table as it was found in a file. Iterate over it for its rows.
+
+    Attributes:
+        sheet: Where it was found.
+        lines: All the lines that are read, the title's and the header's too.
+        header: None for a drawing, which has no rows.
+        notes: What its reader has to say.
+        columns: Where each name that was found is read from. A reader may add to it or take from
+            it, to say which columns it really used.
+        rows: The lines below the header, less totals and notes.
+    """
 
     sheet: Sheet
-    lines: list[Line]  # all that are read, the title's and the header's too
-    header: Header | None  # None for a drawing, which has no records
-    notes: Notes = field(default_factory=Notes)
-    headings: dict[str, str] = field(default_factory=dict)  # of the columns that were found
-    records: list[Record] = field(default_factory=list)
-
-    def __iter__(self) -> Iterator[Record]:
-        return iter(self.records)
-
-
-class _Find(NamedTuple):
-    sheet: Sheet
+    lines: list[Line]
     header: Header | None
-    filled: bool
+    notes: Notes = field(default_factory=Notes)
+    columns: Columns = field(default_factory=dict)
+    rows: list[TableRow] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[TableRow]:
+        return iter(self.rows)
 
     @property
-    def standing(self) -> tuple[bool, ...]:
-        """Of two sheets with the same, neither is the better reading."""
-        header, visible = self.header, not self.sheet.hidden
-        own, bare = (header.own, header.bare) if header else (False, False)
-        return self.filled, own or (visible and not bare), visible, own
+    def headings(self) -> list[str]:
+        """The header's cells, as written."""
+        return self.header.line.cells if self.header else []
 
-    @property
-    def rank(self) -> tuple[int, ...]:
-        """Among the ways to read one sheet. Spaces come last, as any title has them."""
-        own, bare = (self.header.own, self.header.bare) if self.header else (False, False)
-        marked = self.sheet.delimiter != " "
-        known = (len(self.header.asked), own or len(self.header.found)) if self.header else ()
-        return self.filled, marked and not bare, own, marked, self.header is None, *known
+    def heading(self, name: str) -> str:
+        """What the file calls the column that is read as `name`."""
+        return ", ".join(self.headings[column] for column in self.columns.get(name, ()))
+
+    def was_asked(self, name: str) -> bool:
+        """Whether the user said which column this is, or that there is none."""
+        return self.header is not None and name in self.header.asked
+
+    def line_of(self, row: TableRow) -> Line:
+        """A row with all of its cells, also those that the form has no name for."""
+        return self._by_number[row.line]
+
+    def unread_columns(self) -> list[int]:
+        """Those that are not read, and that the user did not ask to leave out."""
+        if self.header is None:
+            return []
+        taken = {column for columns in self.columns.values() for column in columns}
+        for name in self.header.asked:
+            taken.update(self.header.usual.get(name, ()), self.header.vague.get(name, ()))
+        return [column for column in range(len(self.headings)) if column not in taken]
+
+    @cached_property
+    def _by_number(self) -> dict[int, Line]:
+        return {line.number: line for line in self.lines}
 
 
 def read_table(
@@ -78,222 +102,57 @@ def read_table(
 def interpret(
     path: str | Path,
     form: Form,
-    meaning: Callable[[Table], T],
+    meaning_of: Callable[[Table], Meaning],
     *,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
-    drawn: Drawn = lambda lines: None,
-) -> T:
-    """The `meaning` of a file's table, or of a sheet on which the same is `drawn`.
+    drawn: DrawingTest = lambda lines: None,
+) -> Meaning:
+    """Find a file's table, have it interpreted, and tell the user what was assumed.
 
     Hidden rows count, unless the table makes sense only without them.
+
+    Args:
+        path: A CSV or xlsx file.
+        form: The kind of table to look for.
+        meaning_of: Turns the table into the result, or raises `InputError`.
+        sheet: The name of the workbook's sheet. By default, the one that holds such a table.
+        columns: The user's headings, by the form's names.
+        drawn: Recognises a sheet on which the same is drawn, without a header.
     """
-    check_columns(form, columns := columns or {})
+    columns = columns or {}
+    check_keys("column", columns, form.names)
     notes = Notes()
-    find = _choose(_named(read_sheets(path), sheet), form, columns, drawn, notes)
-    _check_asked(find.header, columns, notes)
-    lines = find.sheet.unmerged_lines(across=find.header is None)
-    start = find.header.line.number if find.header else 0
-    hidden = [line.number for line in lines if line.hidden and line.number > start]
+    found = find_table(read_sheets(path, sheet), form, columns, drawn, notes)
+    lines = found.sheet.unmerged_lines(across=found.header is None)
+    header_number = found.header.line.number if found.header else 0
+    hidden = [line.number for line in lines if line.hidden and line.number > header_number]
+    hidden_rows = counted(len(hidden), "hidden row")
     try:
-        result = meaning(table := _table(find, lines))
+        table = _table(found, lines)
+        meaning = meaning_of(table)
         if hidden:
             notes.doubts.append(
-                f"read {counted(len(hidden), 'hidden row')} too ({on_lines(hidden)}). "
-                "Delete any that should not count."
+                f"read {hidden_rows} too ({on_lines(hidden)}). Delete any that should not count."
             )
     except InputError as error:
         if not hidden:
             raise
         try:
-            result = meaning(table := _table(find, [line for line in lines if not line.hidden]))
+            table = _table(found, [line for line in lines if not line.hidden])
+            meaning = meaning_of(table)
         except InputError:
             raise error from None
-        notes.doubts.append(
-            f"left out {counted(len(hidden), 'hidden row')} ({on_lines(hidden)}). "
-            f"With them: {error}"
-        )
+        notes.doubts.append(f"left out {hidden_rows} ({on_lines(hidden)}). With them: {error}")
+    _note_unread(table, form)
     notes.tell(path)
     table.notes.tell(path)
-    return result
-
-
-def read_sheets(path: str | Path) -> list[Sheet]:
-    data = read_bytes(path, workbook=True)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
-    if data.startswith(ZIP):
-        from boarding_env.files.workbooks import Workbook
-
-        return Workbook(data).sheets
-    return delimited_sheets(decode(data, guess=True))
-
-
-def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
-    if name is None:
-        return sheets
-    if sheets and sheets[0].delimiter:
-        raise InputError(f"is not a workbook, so it has no sheet {name!r}. Leave the sheet out.")
-    for key in (str, spelling):
-        if named := [sheet for sheet in sheets if key(sheet.name) == key(str(name))]:
-            return named
-    raise InputError(f"has no sheet {name!r}. Choose from {_names(sheets)}.")
-
-
-def _names(sheets: Sequence[Sheet]) -> str:
-    return listing((repr(sheet.name) + " (hidden)" * sheet.hidden for sheet in sheets), 20)
-
-
-def _choose(
-    sheets: list[Sheet],
-    form: Form,
-    columns: Mapping[str, str],
-    drawn: Drawn,
-    notes: Notes,
-) -> _Find:
-    best: dict[str, _Find] = {}  # of each sheet by name, so of a text file under any delimiter
-    for sheet in sheets:
-        finds = [
-            _Find(sheet, h, h.filled) for h in headers(sheet, form, columns) if _fits(h, sheet)
-        ]
-        if (filled := drawn(sheet.head)) is not None:
-            finds.append(_Find(sheet, None, filled))
-        for find in finds:
-            if sheet.name not in best or find.rank > best[sheet.name].rank:
-                best[sheet.name] = find
-    if not best:
-        raise next(filter(None, (s.fault for s in sheets)), no_header(sheets, form, columns))
-    chosen = max(best.values(), key=lambda find: find.standing)
-    if len(equals := [f.sheet for f in best.values() if f.standing == chosen.standing]) > 1:
-        raise InputError(
-            f"the sheets {_names(equals)} each hold a table. Choose one with {form.sheet_flag}."
-        )
-    if len(sheets) > 1 and chosen.sheet.name:
-        others = [f for f in best.values() if f is not chosen and f.filled]
-        said = f"read the sheet {_names([chosen.sheet])}"
-        if others:
-            said += (
-                f", and not {_names([f.sheet for f in others])}. To choose, use {form.sheet_flag}"
-            )
-        in_doubt = any(all(f.standing[1:3]) or chosen.sheet.hidden for f in others)
-        (notes.doubts if in_doubt else notes.remarks).append(f"{said}.")
-    return chosen
-
-
-def _fits(header: Header, sheet: Sheet) -> bool:
-    """Split at its spaces, any sentence about seats would do, so then seats must follow."""
-    if not header.needed or header.own or sheet.delimiter != " ":
-        return bool(header.needed)
-    key = header.found[header.needed[0]][0]
-    return any(KEY.fullmatch(line.cell(key)[:100]) for line in header.sample)
-
-
-def _check_asked(header: Header | None, columns: Mapping[str, str], notes: Notes) -> None:
-    """A heading that is not there may be meant for another file, if this can be read without it."""
-    for name, heading in columns.items():
-        if header and name not in header.asked:
-            found = listing((quoted(cell) for cell in header.line.cells if cell), 20)
-            fault = f"has no column {heading!r} for {name}. Line {header.line.number} has {found}."
-            if not any(name in names for names in header.form.needs):
-                raise InputError(fault)
-            notes.doubts.append(f"{fault} It was read by its usual headings.")
-
-
-def _table(find: _Find, lines: list[Line]) -> Table:
-    sheet, header, _ = find
-    table = Table(sheet, lines, header)
-    if sheet.open_quote:
-        table.notes.doubts.append(
-            f"line {sheet.open_quote} ends in an open quote. Is it cut short?"
-        )
-    if header is None:
-        return table
-    width = len(header.line.cells)
-    body = _without_footnotes(_body(lines, header), header, table.notes)
-    places = header.settle(body, table.notes)
-    table.headings = {name: ", ".join(map(header.line.cell, at)) for name, at in places.items()}
-    key = next((places[name][0] for name in header.needed if name in places), 0)
-    empty, totals = dict.fromkeys(header.form.names, ""), []
-    for line in (header.line, *body):
-        if line.long_text:
-            _check_quotes(table, line, key, width)
-        elif not sheet.delimiter:
-            _check_swallowed(table, line, key, width)
-    for line in body:
-        record = {
-            name: line.cell(at[0]) if len(at) == 1 else "\t".join(filter(None, map(line.cell, at)))
-            for name, at in places.items()
-        }
-        if set(record.values()) <= {"", UNCALCULATED} and line.cell(key) != UNCALCULATED:
-            continue
-        if not any(map(str.isalnum, "".join(line.cells))):  # a rule drawn in dashes
-            continue
-        if _is_total(line, key):
-            totals.append(line.number)
-            continue
-        # A stray 0 is the end of an unquoted "3,0". Anything else may have shifted the columns.
-        if sheet.delimiter and "".join(line.cells[width:]).strip("0"):
-            raise InputError(
-                f"line {line.number} has more cells than the header. "
-                "Name every column, and quote values that hold the separator."
-            )
-        table.records.append((line.number, empty | record))
-    if totals:
-        table.notes.remarks.append(f"left out the totals on {on_lines(totals)}.")
-    note_stale(table, {i for at in places.values() for i in at})
-    return table
-
-
-def _body(lines: list[Line], header: Header) -> list[Line]:
-    """The lines below the header, but for the header again at the top of each page."""
-    first, *others = places = [header.found[name][0] for name in header.needed]
-    names = {i: spelling(header.line.cell(i)) for i in places}
-    read = {spelling(header.line.cell(at[0])): at[0] for at in header.found.values()}
-    body = []
-    for line in lines:
-        if line.number <= header.line.number:
-            continue
-        if spelling(line.cell(first)) != names[first] or any(
-            spelling(line.cell(i)) != names[i] for i in others
-        ):
-            body.append(line)
-            continue
-        again = [spelling(cell) for cell in line.cells]
-        if any(name in again and spelling(line.cell(i)) != name for name, i in read.items()):
-            raise InputError(
-                f"line {line.number} has the headings of line {header.line.number} in another "
-                "order. Keep the columns in one order."
-            )
-    return body
-
-
-def _without_footnotes(body: list[Line], header: Header, notes: Notes) -> list[Line]:
-    """They end the table after an empty line, each with a few words in one cell."""
-    end = len(body)
-    for at in range(len(body) - 1, 0, -1):
-        text, *more = filter(None, body[at].cells)
-        if more or not PROSE.search(text[:200]) or SEAT.search(text[:12]):
-            break
-        if body[at].number > body[at - 1].number + 1:
-            end = at
-    read = [at[0] for at in header.found.values()]
-    left = {
-        line.number for line in body[end:] if any(map(line.cell, read)) and not _is_total(line, 0)
-    }
-    if left:
-        notes.doubts.append(f"took {on_lines(sorted(left))} for a note below the table.")
-    return [line for line in body if line.number not in left]
-
-
-def _is_total(line: Line, key: int) -> bool:
-    labels = line.cell(key), next(filter(None, line.cells))
-    if KEY.fullmatch(labels[0][:100]) and (key == 0 or not labels[0].isdigit()):
-        return False
-    return any(TOTAL.fullmatch(label[:100]) for label in labels)
+    return meaning
 
 
 def note_stale(table: Table, columns: set[int] | None = None) -> None:
-    stale = {number for number, i in table.sheet.stale if columns is None or i in columns}
+    """Doubt the formulas in these columns, or in any, whose 0 may be a stand-in for a result."""
+    stale = {line for line, column in table.sheet.stale if columns is None or column in columns}
     if stale:
         table.notes.doubts.append(
             f"formulas on {on_lines(sorted(stale))} give 0, and may never have been calculated. "
@@ -301,37 +160,123 @@ def note_stale(table: Table, columns: set[int] | None = None) -> None:
         )
 
 
-def _check_quotes(table: Table, line: Line, key: int, width: int) -> None:
-    """A second stray quote closes the first, and makes one cell of the lines between them."""
-    mark = table.sheet.delimiter
-    parts = [part.split(mark) for part in line.long_text.splitlines() if part.strip()]
-    alike = [
-        cells
-        for cells in parts
-        if len(cells) > max(key, 1 - (width == 1)) and KEY.fullmatch(cells[key][:100])
-    ]
-    if len(alike) < 2:
-        return
-    try:
-        list(csv.reader(io.StringIO(line.long_text), delimiter=mark, strict=True))
-    except csv.Error:
-        raise unclosed_quote(line.number) from None
-    if len(alike) == len(parts) and all(len(cells) == width for cells in parts):
-        raise unclosed_quote(line.number)
-    table.notes.doubts.append(
-        f"line {line.number} has a quoted cell that takes in {counted(len(parts) - 1, 'more line')}"
-        ", which may be meant as lines of the table. Check its quotes."
-    )
+def _note_unread(table: Table, form: Form) -> None:
+    """Name each column that holds something and looks as if it mattered, but was not read."""
+    for column in table.unread_columns():
+        heading = table.headings[column]
+        advice = [text for part, text in form.notable.items() if re.search(part, squeezed(heading))]
+        if not advice or not advice[0]:
+            continue
+        if not all(EMPTY.fullmatch(table.line_of(row).cell(column)) for row in table):
+            said = advice[0].format(heading=heading[:40])
+            table.notes.doubts.append(f"{UNREAD} {quoted(heading)}. {said}")
 
 
-def _check_swallowed(table: Table, line: Line, key: int, width: int) -> None:
-    """A spreadsheet that opens CSV with an unclosed quote puts the later lines into one cell."""
-    for value in line.values:
-        parts = value.strip().splitlines()[1:] if isinstance(value, str) else []
-        split = [re.split("[,;\t|]", part) for part in parts]
-        alike = [c for c in split if len(c) == width > 1 and KEY.fullmatch(c[key][:100])]
-        said = f"line {line.number} has a cell that holds more lines of the table, as after an "
-        if len(alike) > 1:
-            raise InputError(f"{said}unclosed quote. Mend the CSV file, and open it again.")
-        if alike:
-            table.notes.doubts.append(f"{said}unclosed quote. They were not read.")
+def _table(found: Candidate, lines: list[Line]) -> Table:
+    table = Table(found.sheet, lines, found.header)
+    if found.sheet.open_quote:
+        table.notes.doubts.append(
+            f"line {found.sheet.open_quote} ends in an open quote. Is it cut short?"
+        )
+    if found.header is not None:
+        body = _without_footnotes(_body(lines, found.header), found.header, table.notes)
+        table.columns = found.header.settle(body, table.notes)
+        _add_rows(table, found.header, body)
+        note_stale(table, {column for columns in table.columns.values() for column in columns})
+    return table
+
+
+def _add_rows(table: Table, header: Header, body: list[Line]) -> None:
+    delimiter = table.sheet.delimiter
+    width = len(header.line.cells)
+    key_columns = [table.columns[name][0] for name in header.needed if name in table.columns]
+    key_column = key_columns[0] if key_columns else 0
+    for line in (header.line, *body):
+        if line.long_text:
+            check_long_line(line, delimiter, key_column, width, table.notes)
+        elif not delimiter:
+            check_long_cells(line, key_column, width, table.notes)
+
+    all_empty = dict.fromkeys(header.form.names, "")
+    totals = []
+    for line in body:
+        cells = {name: _joined(line, columns) for name, columns in table.columns.items()}
+        is_blank = set(cells.values()) <= {"", UNCALCULATED}
+        is_drawn_rule = not any(map(str.isalnum, "".join(line.cells)))
+        if is_drawn_rule or (is_blank and line.cell(key_column) != UNCALCULATED):
+            continue
+        if _is_total(line, key_column):
+            totals.append(line.number)
+            continue
+        # A stray 0 is the end of an unquoted "3,0". Anything else may have shifted the columns.
+        if delimiter and "".join(line.cells[width:]).strip("0"):
+            raise InputError(
+                f"line {line.number} has more cells than the header. "
+                "Name every column, and quote values that hold the separator."
+            )
+        table.rows.append(TableRow(line.number, all_empty | cells))
+    if totals:
+        table.notes.remarks.append(f"left out the totals on {on_lines(totals)}.")
+
+
+def _joined(line: Line, columns: list[int]) -> str:
+    if len(columns) == 1:
+        return line.cell(columns[0])
+    return "\t".join(filter(None, map(line.cell, columns)))
+
+
+def _body(lines: list[Line], header: Header) -> list[Line]:
+    """The lines below the header, but for the header again at the top of each page."""
+    needed_columns = [header.found[name][0] for name in header.needed]
+    needed = {column: spelling(header.line.cell(column)) for column in needed_columns}
+    body = []
+    for line in lines:
+        if line.number <= header.line.number:
+            continue
+        if all(spelling(line.cell(column)) == heading for column, heading in needed.items()):
+            _check_same_order(line, header)
+        else:
+            body.append(line)
+    return body
+
+
+def _check_same_order(repeat: Line, header: Header) -> None:
+    headings = [spelling(cell) for cell in repeat.cells]
+    for column, *_ in header.found.values():
+        heading = spelling(header.line.cell(column))
+        if heading in headings and spelling(repeat.cell(column)) != heading:
+            raise InputError(
+                f"line {repeat.number} has the headings of line {header.line.number} in another "
+                "order. Keep the columns in one order."
+            )
+
+
+def _without_footnotes(body: list[Line], header: Header, notes: Notes) -> list[Line]:
+    """Footnotes end the table after an empty line, each with a few words in one cell."""
+    first_footnote = len(body)
+    for position in range(len(body) - 1, 0, -1):
+        line = body[position]
+        text, *more = filter(None, line.cells)
+        if more or not PROSE.search(text[:200]) or STARTS_WITH_SEAT.match(text[:12]):
+            break
+        follows_empty_line = line.number > body[position - 1].number + 1
+        if follows_empty_line:
+            first_footnote = position
+    read_columns = [columns[0] for columns in header.found.values()]
+    footnotes = {
+        line.number
+        for line in body[first_footnote:]
+        if any(map(line.cell, read_columns)) and not _is_total(line, 0)
+    }
+    if footnotes:
+        notes.doubts.append(f"took {on_lines(sorted(footnotes))} for a note below the table.")
+    return [line for line in body if line.number not in footnotes]
+
+
+def _is_total(line: Line, key_column: int) -> bool:
+    key = line.cell(key_column)
+    may_be_a_sum = key_column > 0 and key.isdigit()
+    if is_key(key) and not may_be_a_sum:
+        return False
+    first_cell = next(filter(None, line.cells))
+    return any(TOTAL.fullmatch(label[:100]) for label in (key, first_cell))

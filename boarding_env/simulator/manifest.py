@@ -1,105 +1,253 @@
 """Manifests: the passengers of one real flight."""
 
+import logging
 from collections.abc import Mapping, Sequence
-from functools import partial
 from itertools import chain, count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from boarding_env.aircraft import Aircraft
+from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole, listing
-from boarding_env.files import manifests
 from boarding_env.files.cells import clean
-from boarding_env.files.headers import spelling
+from boarding_env.files.forms import spelling
+from boarding_env.files.manifests.form import FORM
+from boarding_env.files.manifests.travellers import Traveller, travellers_in
 from boarding_env.files.tables import Table, interpret
+from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, earliest, tier_named
 from boarding_env.files.writing import write_table
 from boarding_env.limits import MAX_BAGS
 from boarding_env.pattern import Pattern, check_pattern
+from boarding_env.simulator.records import PASSENGER
+
+EARLY_TIERS = (Tier.PREBOARD, Tier.PRIORITY)  # in the order of their calls
 
 
-class Passenger(NamedTuple):
+class _Booking(NamedTuple):
     seat: str
-    party: str  # empty for someone travelling alone
+    party: str
     bags: int
+
+
+class Passenger(_Booking):
+    """Someone on a manifest. It unpacks and compares as the triple `seat, party, bags`.
+
+    Attributes:
+        seat: The seat's name, such as "12A".
+        party: A name that those who travel together share. It is empty for someone alone.
+        bags: The number of cabin bags.
+        tier: When they are called: a `Tier`, which may be given by its name as "preboard",
+            "priority", "standard" or "basic". By default the simulator draws it from the profile.
+    """
+
+    tier = Tier.UNKNOWN
+
+    def __new__(cls, seat: str, party: str, bags: int, tier: Tier | str = Tier.UNKNOWN) -> Self:
+        passenger = super().__new__(cls, seat, party, bags)
+        passenger.tier = tier_named(tier)
+        return passenger
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        return type(self)(**self._asdict() | {"tier": self.tier} | changes)
+
+    def __repr__(self) -> str:
+        triple = super().__repr__()
+        return f"{triple[:-1]}, tier={self.tier.name.lower()!r})" if self.tier else triple
 
 
 Manifest = Sequence[Passenger]
 
 
 class ManifestFile(list[Passenger]):
-    """The passengers of a table, which can be written back with their groups."""
+    """The list of passengers that `read_manifest` gives. It can write its table back.
 
-    def __init__(self, table: Table, aircraft: Aircraft, flight: str | None) -> None:
-        travellers = manifests.travellers_in(table, aircraft, flight)
-        super().__init__(Passenger(each.seat, each.party, each.bags) for each in travellers)
-        self._aircraft, self._delimiter = aircraft, table.sheet.delimiter.strip(" ") or ","
-        self._rows = {line.number: line.values for line in table.sheet.lines}
-        self._header = table.header.line.number if table.header else 0
-        self._lines = {each.seat: each.line for each in travellers}
+    Args:
+        table: The table that was read.
+        aircraft: The cabin that they sit in.
+        travellers: Those of the table's lines that take a seat.
+    """
+
+    def __init__(self, table: Table, aircraft: Aircraft, travellers: Sequence[Traveller]) -> None:
+        super().__init__(
+            Passenger(each.seat, each.party, each.bags, each.tier) for each in travellers
+        )
+        self._aircraft = aircraft
+        self._delimiter = table.sheet.delimiter.strip(" ") or ","
+        self._values_on = {line.number: line.values for line in table.sheet.lines}
+        self._header_line = table.header.line.number if table.header else 0
+        self._line_of = {each.seat: each.line for each in travellers}
 
     def write_groups(self, path: str | Path, pattern: Pattern) -> None:
-        """The table as it was, with a column for each passenger's group: their party's earliest.
+        """Write the table as it was, with one more column for each passenger's group.
 
-        A workbook if the name ends in .xlsx, and else CSV.
+        A party gets the earliest group of its members. Where the manifest gives tiers, preboarders
+        and priority get groups before everyone else, and basic fares a group after them.
+
+        Args:
+            path: A workbook if the name ends in .xlsx, and else CSV.
+            pattern: A group for the seat of every passenger.
+
+        Raises:
+            InputError: If a passenger's seat has no group, or the file cannot be written.
         """
-        check_pattern(self._aircraft, pattern, [passenger.seat for passenger in self])
-        earliest: dict[str, int] = {}
-        for seat, party, _ in sorted(self, key=lambda passenger: pattern[passenger.seat]):
-            earliest.setdefault(party, pattern[seat])
-        added: dict[int, object] = {
-            self._lines[seat]: earliest[party] if party else pattern[seat]
-            for seat, party, _ in self
-        }
-        taken = {spelling(clean(value)) for value in self._rows[self._header]}
-        names = chain(["group", "new group"], (f"new group {n}" for n in count(2)))
-        added[self._header] = next(name for name in names if name not in taken)
-        width = max(len(row) for line, row in self._rows.items() if line >= self._header)
-        rows = [
-            [*row, *[None] * (width - len(row)), added.get(line)] if line >= self._header else row
-            for line, row in self._rows.items()
-        ]
+        groups = groups_as_called(self._aircraft, self, pattern)
+        added: dict[int, object] = {self._line_of[seat]: group for seat, group in groups.items()}
+        added[self._header_line] = self._unused_heading()
+        body = {line: row for line, row in self._values_on.items() if line >= self._header_line}
+        width = max(map(len, body.values()))
+        rows = [row for line, row in self._values_on.items() if line not in body]  # the title
+        for line, row in body.items():
+            padding = [None] * (width - len(row))
+            rows.append([*row, *padding, added.get(line)])
         write_table(path, rows, self._delimiter)
+        self._note_tier_groups(path, groups)
+
+    def _unused_heading(self) -> str:
+        taken = {spelling(clean(value)) for value in self._values_on[self._header_line]}
+        headings = chain(["group", "new group"], (f"new group {number}" for number in count(2)))
+        return next(heading for heading in headings if heading not in taken)
+
+    def _note_tier_groups(self, path: str | Path, groups: Pattern) -> None:
+        group_of = {tier: groups[seat] for seat, tier in _own_calls(self._aircraft, self).items()}
+        said = [
+            f"group {group_of[tier]} is {in_words}"
+            for tier, in_words in IN_WORDS.items()
+            if tier in group_of
+        ]
+        if said:
+            logging.getLogger(__name__).info("%s: each keeps their tier: %s.", path, listing(said))
 
 
 def read_manifest(
     path: str | Path,
-    aircraft: Aircraft,
+    aircraft: str | Path | Aircraft,
     *,
     flight: str | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
+    tiers: Mapping[str, str] | None = None,
 ) -> ManifestFile:
-    """From a check-in table, CSV or xlsx, in the order of its lines.
+    """Read the passengers of one flight from a check-in table.
 
-    `columns` gives the file's own headings where they are not usual ones, as {"party": "Trip"}.
-    What was assumed or left out is logged, and a doubt is an `InputWarning`.
+    Only a column of seats is needed. Columns for the party, the cabin bags, the fare, the status
+    and assistance are read under their usual headings. No-shows and lap infants are left out.
+    What was assumed or left out is logged at INFO, and a doubt is an `InputWarning`.
+
+    Args:
+        path: A CSV or xlsx file with a line for each passenger.
+        aircraft: The cabin that they sit in: an `Aircraft`, a preset's name or a TOML file.
+        flight: Which flight to read, if the table holds several, as "XX12".
+        sheet: Which sheet of a workbook. By default, the one that holds such a table.
+        columns: The file's own headings where they are not usual ones, as {"party": "Trip"}. An
+            empty heading leaves that column unread.
+        tiers: The airline's own words for who boards when, each with its tier: "preboard",
+            "priority", "standard" or "basic". For example, {"Flex": "priority"}.
+
+    Returns:
+        A list of `Passenger`, in the order of the lines. Give it to a `Simulator` as `manifest`.
+        Its `write_groups` writes the table back with everyone's group.
+
+    Raises:
+        InputError: If the file cannot be read, has no column of seats, names a seat twice or one
+            that the aircraft lacks, or holds several flights and none is chosen.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("flight.csv").write_text("Seat,PNR,Cabin bags,Fare\\n12A,QX41,1,Basic\\n")
+        >>> read_manifest("flight.csv", "737")
+        [Passenger(seat='12A', party='qx41', bags=1, tier='basic')]
     """
+    cabin = load_aircraft(aircraft)
+    vocabulary = Vocabulary(tiers)
+
+    def passengers_in(table: Table) -> ManifestFile:
+        return ManifestFile(table, cabin, travellers_in(table, cabin, flight, vocabulary))
+
     with blaming(path):
-        read = partial(ManifestFile, aircraft=aircraft, flight=flight)
-        return interpret(path, manifests.FORM, read, sheet=sheet, columns=columns)
+        return interpret(path, FORM, passengers_in, sheet=sheet, columns=columns)
+
+
+def party_tiers(aircraft: Aircraft, manifest: Manifest) -> list[Tier]:
+    """The tier that each passenger boards in, which is the earliest in their party.
+
+    First class is never basic, and has priority if anyone does.
+    """
+    own_tiers = [getattr(passenger, "tier", Tier.UNKNOWN) for passenger in manifest]
+    if not any(own_tiers):
+        return own_tiers
+    first_class = Tier.PRIORITY if Tier.PRIORITY in own_tiers else Tier.STANDARD
+    parties = _party_numbers(manifest)
+    tiers_in: dict[int, list[Tier]] = {party: [] for party in parties}
+    for passenger, party, tier in zip(manifest, parties, own_tiers, strict=True):
+        tiers_in[party].append(tier)
+        if tier and aircraft.seats[aircraft.index[passenger.seat]].boards_first:
+            tiers_in[party].append(first_class)
+    return [earliest(tiers_in[party]) for party in parties]
+
+
+def keep_tiers(aircraft: Aircraft, manifest: Manifest | None, pattern: Pattern) -> dict[str, int]:
+    """A pattern whose groups are the calls that a manifest's passengers really board in.
+
+    Preboarders, and then priority, get the first groups, and basic fares one after the last. The
+    other groups move up only as far as that needs. Without tiers the pattern stays as it is.
+    """
+    calls = _own_calls(aircraft, manifest or ())
+    if not calls:
+        return dict(pattern)
+    early = [tier for tier in EARLY_TIERS if tier in calls.values()]
+    group_of = {tier: group for group, tier in enumerate(early, 1)}
+    ordinary = [pattern[each.seat] for each in manifest or () if each.seat not in calls]
+    shift = max(0, len(early) + 1 - min(ordinary)) if ordinary else 0
+    moved = {seat: group + shift for seat, group in pattern.items() if seat not in calls}
+    group_of[Tier.BASIC] = max([len(early), *moved.values()]) + 1
+    moved |= {seat: group_of[tier] for seat, tier in calls.items()}
+    return {seat: moved[seat] for seat in pattern}
+
+
+def groups_as_called(aircraft: Aircraft, manifest: Manifest, pattern: Pattern) -> dict[str, int]:
+    """The group of each passenger's seat: their tier's, or else the earliest in their party."""
+    check_pattern(aircraft, pattern, [passenger.seat for passenger in manifest])
+    groups = keep_tiers(aircraft, manifest, pattern)
+    party_of = dict(zip((each.seat for each in manifest), _party_numbers(manifest), strict=True))
+    earliest_in: dict[int, int] = {}
+    for seat, party in party_of.items():
+        earliest_in[party] = min(groups[seat], earliest_in.get(party, groups[seat]))
+    return {seat: int(earliest_in[party_of[seat]]) for seat in aircraft.index if seat in party_of}
 
 
 def to_records(aircraft: Aircraft, manifest: Manifest) -> np.ndarray:
-    """Party by party, in the order that each first appears, and window first within a party."""
-    from boarding_env.simulator.flights import PASSENGER  # reading a file needs no numba
-    from boarding_env.simulator.traffic import UNKNOWN
-
+    """As `PASSENGER` records: party by party as each first appears, and window first in each."""
     seats = [passenger.seat for passenger in manifest]
     if strangers := [seat for seat in seats if seat not in aircraft.index]:
         raise InputError(f"{aircraft.name} has no seat {listing(strangers)}. Check the manifest.")
     if not seats or len(set(seats)) < len(seats):
         raise InputError("a manifest needs one or more passengers, each in a seat of their own.")
-    numbers: dict[str | int, int] = {}
-    records = [
-        (
-            aircraft.index[seat],
-            numbers.setdefault(party or i, len(numbers)),
-            check_whole(f"the bags of {seat}", bags, 0, MAX_BAGS),
-            UNKNOWN,
-        )
-        for i, (seat, party, bags) in enumerate(manifest)
+    records = np.zeros(len(seats), PASSENGER)
+    records["seat"] = [aircraft.index[seat] for seat in seats]
+    records["party"] = _party_numbers(manifest)
+    records["bags"] = [
+        check_whole(f"the bags of {each.seat}", each.bags, 0, MAX_BAGS) for each in manifest
     ]
-    records.sort(key=lambda record: (record[1], -aircraft.seats[record[0]].depth, record[0]))
-    return np.array(records, PASSENGER)
+    records["tier"] = party_tiers(aircraft, manifest)
+    depths = np.array([aircraft.seats[seat].depth for seat in records["seat"]])
+    return records[np.lexsort((records["seat"], -depths, records["party"]))]
+
+
+def _party_numbers(manifest: Manifest) -> list[int]:
+    """From 0, in the order that each party first appears. Someone alone is a party of one."""
+    numbers: dict[str | tuple[int], int] = {}
+    return [
+        numbers.setdefault(passenger.party or (index,), len(numbers))
+        for index, passenger in enumerate(manifest)
+    ]
+
+
+def _own_calls(aircraft: Aircraft, manifest: Manifest) -> dict[str, Tier]:
+    """The seats of those who are called by their tier, and not by their seat's group."""
+    tiers = party_tiers(aircraft, manifest)
+    return {
+        passenger.seat: tier
+        for passenger, tier in zip(manifest, tiers, strict=True)
+        if tier not in (Tier.UNKNOWN, Tier.STANDARD)
+    }

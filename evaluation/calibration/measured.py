@@ -1,229 +1,245 @@
-"""Measured flights: how many boarded, and how long it took."""
+"""Measured flights: who boarded which aircraft and how, and how long it took."""
 
 import re
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, blaming, check_number
-from boarding_env.files.cells import (
-    EMPTY,
-    decimal_number,
-    quoted,
-    refusal,
-    whole_number,
-    without_zeros,
-)
-from boarding_env.files.headers import squeezed
-from boarding_env.files.notes import counted, on_lines
-from boarding_env.files.tables import Form, Record, Table, interpret
+from boarding_env.errors import InputError, blaming, check_number, check_whole, listing
+from boarding_env.files.cells import EMPTY
+from boarding_env.files.forms import squeezed
+from boarding_env.files.notes import Notes, counted, on_lines
+from boarding_env.files.tables import Table, TableRow, interpret
+from boarding_env.limits import MAX_BAGS
+from boarding_env.pattern import Pattern
+from evaluation.calibration.logs import counts
+from evaluation.calibration.logs.fleet import Fleet, aircraft_of_rows
+from evaluation.calibration.logs.form import FORM
+from evaluation.calibration.logs.limits import MANY, check_enough, check_possible
+from evaluation.calibration.logs.methods import BoardingMethod, Methods, Plan, method_of_rows
+from evaluation.calibration.logs.timing import time_columns, timer
 
-FEWEST_FLIGHTS = 20
-# Seconds in all, and for each passenger. Measured boardings take 3 to 12 s for each.
-QUICKEST, SLOWEST = (10, 1), (1800, 30)
-
-_WHAT = "(total|actual)?(boarding)?(time|duration)?(toboard)?(in)?"
-_PEOPLE = "(pax|passengers?)"
-FORM = Form(
-    {
-        "passengers": f"(no|nr|num|number)?(of)?(total|actual|boarded)?{_PEOPLE}"
-        "(count|no|number|total|actual|boarded|onboard)?",
-        "minutes": f"{_WHAT}min(ute)?s?(toboard)?",
-        "seconds": f"{_WHAT}(s|sec(ond)?s?)(toboard)?",
-        "duration": "(total|actual)?(boarding(time)?|(boarding)?duration|time|timetoboard|elapsed)"
-        "(h{0,2}mmss|hh?mm)?",
-    },
-    needs=[("passengers", unit) for unit in ("minutes", "seconds", "duration")],
-    example=("passengers,minutes", "150,14.5"),
-    vague={"passengers": "boarded|onboard|pob", "duration": "time"},
-)
-TIME_OF_DAY = re.compile("(actual)?(boarding(time)?|time)")  # as these headings may also mean
-THREE_PLACES = re.compile("[.,][0-9]{3}$")
-SECONDS = re.compile("[0-5]?[0-9]|")
-CLOCK = re.compile(
-    r"(?:([12]) days?, )?(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9](?:\.[0-9]{1,6})?)"
-)
-WORDED = re.compile(
-    r"(?:([\d.,]+) ?(?:m|mins?|minutes?)\.? ?)?(?:([\d.,]+) ?(?:s|secs?|seconds?)\.?)?"
-)
-SUMMARY = re.compile(
+STATISTIC = re.compile(
     "(overall|grand)?(total|sum|count|average|avg|mean|median|min(imum)?|max(imum)?"
     "|sd|stdev|std(dev)?|standarddeviation|p[0-9]{2}|[0-9]{2}(th)?percentile)"
 )
+FAULTS_IN_FULL = 5  # of more lines that are left out, only the numbers are given
 
 
-class Flight(NamedTuple):
+class LoggedFlight(NamedTuple):
+    """One boarding, as it was flown.
+
+    Attributes:
+        passengers: Those in seats, so without infants on laps.
+        seconds: How long they took to board.
+        aircraft: Their cabin.
+        method: A name for the way they boarded. Flights with the same aircraft and method have
+            the same pattern.
+        pattern: Each seat's group.
+        doors: 1 or 2, or None if the log does not say.
+        bags: The cabin bags of the whole flight, or None if the log does not say.
+    """
+
     passengers: int
     seconds: float
+    aircraft: Aircraft
+    method: str
+    pattern: Pattern
+    doors: int | None = None
+    bags: int | None = None
 
 
-def read_flights(
+def read_log(
     path: str | Path,
     aircraft: Aircraft,
+    pattern: Plan | None = None,
     *,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
-) -> list[Flight]:
-    """A table with the columns passengers, and minutes, seconds or a duration such as 14:30."""
+    fleet: Fleet | None = None,
+    methods: Methods | None = None,
+) -> list[LoggedFlight]:
+    """Read an airline's log of boardings.
+
+    It needs the passengers, and a duration or a start and an end. Columns for the aircraft, the
+    method, the doors, the cabin bags and the infants are read too. A few impossible lines are left
+    out, each with an `InputWarning`.
+
+    Args:
+        path: A CSV or xlsx file with a line for each flight.
+        aircraft: The cabin of the flights for which the log names none, or names this type.
+        pattern: The pattern, or its file, of the flights for which the log names no method. By
+            default they boarded at random after first class.
+        sheet: Which sheet of a workbook.
+        columns: The file's own headings where they are not usual ones, as {"minutes": "Dauer"}.
+        fleet: The log's words for aircraft, each with a preset's name, a file or an `Aircraft`.
+        methods: Its words for methods, each with a strategy's name, a file or a pattern.
+
+    Returns:
+        The flights, in the order of their lines.
+
+    Raises:
+        InputError: If the file cannot be read, many of its lines are impossible, or it has too few
+            flights to fit.
+    """
+    folder = Path(path).parent
+
+    def flights_in(table: Table) -> list[LoggedFlight]:
+        time_names = time_columns(table)
+        rows = _without_gaps(_without_statistics(table), ("passengers", *time_names), table.notes)
+        faults = _Faults(len(rows), table.notes)
+        passengers = {}
+        for row in rows:
+            with faults.of_line(row.line):
+                passengers[row.line] = counts.passengers_on(row)
+        rows = [row for row in rows if row.line in passengers]
+        seconds_of = timer(table, rows, time_names, passengers)
+        seated = counts.in_seats(table, rows, passengers)
+        cabins = aircraft_of_rows(table, rows, seated, aircraft, fleet, folder)
+        ways = method_of_rows(table, rows, pattern, methods, folder)
+        doors = counts.doors_used(table, rows)
+        bags = counts.cabin_bags(table, rows, seated)
+
+        flights = []
+        for row in rows:
+            line = row.line
+            if line not in cabins or line not in ways:
+                continue
+            groups = ways[line].pattern(cabins[line])
+            with faults.of_line(line):
+                seconds = seconds_of(row)
+                check_possible(cabins[line], seated[line], seconds)
+                flight = LoggedFlight(seated[line], seconds, cabins[line], ways[line].label, groups)
+                flights.append(flight._replace(doors=doors.get(line), bags=bags.get(line)))
+        faults.settle()
+        try:
+            check_enough(len(flights))
+        except InputError as error:
+            raise InputError(
+                " ".join([str(error), *map(_as_sentence, table.notes.doubts)])
+            ) from None
+        return flights
 
     with blaming(path):
-        return interpret(path, FORM, partial(_flights, aircraft), sheet=sheet, columns=columns)
+        return interpret(path, FORM, flights_in, sheet=sheet, columns=columns)
 
 
-def _flights(aircraft: Aircraft, table: Table) -> list[Flight]:
-    asked = [unit for _, unit in FORM.needs if table.header and unit in table.header.asked]
-    filled = [unit for _, unit in FORM.needs if any(record[unit] for _, record in table)]
-    unit = next(iter(asked + filled), "minutes")
-    records = _measured(table, unit)
-    # The columns 12 minutes and 30 seconds are one time, where 12.5 and 750 give it twice.
-    split = unit == "minutes" and all(
-        without_zeros(record["minutes"]).isdigit()
-        and SECONDS.fullmatch(without_zeros(record["seconds"]))
-        for _, record in records
-    )
-    counts, times = [], []
-    for line, record in records:
-        with blaming(f"line {line}"):
-            counts.append(whole_number("passengers", record["passengers"], 1, 99_999))
-            more = int(without_zeros(record["seconds"]) or 0) if split else 0
-            times.append(_seconds(unit, record[unit]) + more)
-    scale = _scale(table, unit, [record[unit] for _, record in records], counts, times)
-    flights = []
-    for (line, _), passengers, seconds in zip(records, counts, times, strict=True):
-        with blaming(f"line {line}"):
-            flights.append(_flight(aircraft, passengers, round(seconds * scale, 6)))
-    try:
-        return _enough(flights)
-    except InputError as error:
-        raise InputError(" ".join([str(error), *table.notes.doubts])) from None
+def check_log(
+    flights: Iterable[LoggedFlight | tuple[float, float]],
+    aircraft: Aircraft,
+    pattern: Plan | None = None,
+) -> list[LoggedFlight]:
+    """Check flights from Python. Bare pairs of passengers and seconds get the other arguments."""
+    method = BoardingMethod.of_plan(pattern)
+    checked = []
+    for number, given in enumerate(flights, 1):
+        if isinstance(given, LoggedFlight):
+            flight = given
+        else:
+            groups = method.pattern(aircraft)
+            try:
+                passengers, seconds = given
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"flight {number}: is {given!r}. Give a pair: passengers, seconds."
+                ) from None
+            flight = LoggedFlight(passengers, seconds, aircraft, method.label, groups)  # type: ignore[arg-type]
+        with blaming(f"flight {number}"):
+            checked.append(_checked(flight))
+    with blaming("flights"):
+        check_enough(len(checked))
+    return checked
 
 
-def _measured(table: Table, unit: str) -> list[Record]:
-    """Without the statistics at the foot, and the flights that were not counted or timed."""
-    cells = {line.number: line.cells for line in table.lines}
-    labels = {
-        line: {i for i, cell in enumerate(cells[line]) if SUMMARY.fullmatch(squeezed(cell))}
-        for line, _ in table
-    }
-    records = list(table)
-    foot = records[:0]
-    while records and labels[records[-1][0]]:
-        foot.insert(0, records.pop())
+def _checked(flight: LoggedFlight) -> LoggedFlight:
+    if check_number("passengers", flight.passengers, 1) % 1:  # an array's 150.0 will do
+        raise InputError(f"passengers must be a whole number, not {flight.passengers}.")
+    passengers = int(flight.passengers)
+    seconds = check_number("seconds", flight.seconds, 0)
+    check_possible(flight.aircraft, passengers, seconds)
+    if flight.doors is not None:
+        check_whole("doors", flight.doors, 1, 2)
+    if flight.bags is not None:
+        check_whole("bags", flight.bags, 0, MAX_BAGS * passengers)
+    return flight._replace(passengers=passengers, seconds=seconds)
+
+
+class _Faults:
+    """Collects the errors of single lines, so that a slip does not refuse a whole log."""
+
+    def __init__(self, lines: int, notes: Notes) -> None:
+        self._lines = lines
+        self._notes = notes
+        self._errors: dict[int, InputError] = {}
+
+    @contextmanager
+    def of_line(self, number: int) -> Iterator[None]:
+        """Keep an `InputError` that the block raises, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self._errors[number] = error
+
+    def settle(self) -> None:
+        """Name the lines that were left out, or refuse the log if they are many."""
+        lines = sorted(self._errors)
+        if len(lines) > max(MANY * self._lines, 1):
+            raise InputError(
+                f"line {lines[0]}: {self._errors[lines[0]]} In all, {len(lines):,} of its "
+                f"{self._lines:,} flights cannot be used."
+            )
+        for line in lines[:FAULTS_IN_FULL]:
+            self._notes.doubts.append(f"left out line {line}: {self._errors[line]}")
+        if more := lines[FAULTS_IN_FULL:]:
+            self._notes.doubts.append(
+                f"left out {counted(len(more), 'more flight')} that cannot be used: "
+                f"{'lines' if len(more) > 1 else 'line'} {listing(more, 50)}."
+            )
+
+
+def _as_sentence(doubt: str) -> str:
+    return f"It {doubt}"
+
+
+def _without_statistics(table: Table) -> list[TableRow]:
+    """The rows, but for those at the foot that are labelled Mean, Median and the like."""
+
+    def label_columns(row: TableRow) -> set[int]:
+        cells = table.line_of(row).cells
+        return {column for column, cell in enumerate(cells) if STATISTIC.fullmatch(squeezed(cell))}
+
+    end = len(table.rows)
+    while end and label_columns(table.rows[end - 1]):
+        end -= 1
+    if end in (0, len(table.rows)):
+        return table.rows
     # Where flights have such a word in the same column, it is an aircraft or an agent: Max.
-    usual = set().union(*(labels[line] for line, _ in records))
-    summary = [line for line, _ in foot if records and labels[line] - usual]
-    if summary:
-        table.notes.doubts.append(f"left out the statistics on {on_lines(summary)}.")
-    records += [(line, record) for line, record in foot if line not in summary]
-    gaps = {
-        line
-        for line, record in records
-        if any(EMPTY.fullmatch(record[name]) for name in ("passengers", unit))
-    }
+    usual = set().union(*map(label_columns, table.rows[:end]))
+    statistics = [row.line for row in table.rows[end:] if label_columns(row) - usual]
+    if statistics:
+        table.notes.doubts.append(f"left out the statistics on {on_lines(statistics)}.")
+    left_out = set(statistics)
+    return [row for row in table if row.line not in left_out]
+
+
+def _without_gaps(rows: list[TableRow], needed: tuple[str, ...], notes: Notes) -> list[TableRow]:
+    """Without the flights that were not counted or timed."""
+    gaps = {row.line for row in rows if any(EMPTY.fullmatch(row.cells[name]) for name in needed)}
     if gaps:
-        table.notes.doubts.append(
+        notes.doubts.append(
             f"left out {counted(len(gaps), 'line')} without passengers or a time "
             f"({on_lines(sorted(gaps))})."
         )
-    return [(line, record) for line, record in records if line not in gaps]
+    return [row for row in rows if row.line not in gaps]
 
 
-def _scale(
-    table: Table, unit: str, cells: list[str], counts: list[int], times: list[float]
-) -> float:
-    """What to multiply the times by: 0:14 is in hours, and a spreadsheet makes 14:30 14:30:00."""
-    heading, doubts = table.headings.get(unit, unit), table.notes.doubts
-    if not cells or not all(map(CLOCK.fullmatch, cells)):
-        places = {f"{time / 60 % 1:.4f}"[2:] for time in times} if unit == "minutes" else set()
-        if len(places) >= 12 and all(re.fullmatch("[0-5][0-9]00", each) for each in places):
-            doubts.append(
-                f"took {quoted(heading)} for decimal minutes, though none ends above .59. "
-                "If 14.30 is 14 minutes and 30 seconds, write 14:30."
-            )
-        return 1
-    asked = table.header is not None and unit in table.header.asked
-    vague = not asked and TIME_OF_DAY.fullmatch(squeezed(heading))
-    if all(cell.count(":") == 1 for cell in cells):
-        scale, reading = 60.0, "hours and minutes"
-        if vague and 300 <= min(times) <= max(times) < 24 * 60:
-            doubts.append(
-                f"took {quoted(heading)} for minutes and seconds. If it is the time of day, "
-                'name the column of durations, as --column minutes="its name".'
-            )
-    elif all(cell.count(":") == 2 and cell.endswith(":00") for cell in cells) and not vague:
-        scale, reading = 1 / 60, "minutes and seconds"
-    else:
-        return 1
-
-    def possible(scale: float) -> int:
-        return sum(
-            _limits(n)[0] <= t * scale <= _limits(n)[1] for n, t in zip(counts, times, strict=True)
-        )
-
-    if 10 * possible(1) >= possible(scale) or median(times) * scale > 3600:
-        return 1
-    doubts.append(f"took times such as {cells[0]} for {reading}, as no other reading is possible.")
-    return scale
+def read_flights(path: str | Path, aircraft: Aircraft, **options: Any) -> list[tuple[int, float]]:
+    """Only the passengers and the seconds of `read_log`."""
+    return [flight[:2] for flight in read_log(path, aircraft, **options)]
 
 
-def check_flights(flights: Iterable[tuple[float, float]], aircraft: Aircraft) -> list[Flight]:
-    """From pairs of passengers and seconds."""
-    checked = []
-    for number, flight in enumerate(flights, 1):
-        with blaming(f"flight {number}"):
-            try:
-                passengers, seconds = flight
-            except (TypeError, ValueError):
-                raise InputError(f"is {flight!r}. Give a pair: passengers, seconds.") from None
-            if check_number("passengers", passengers, 1) % 1:  # an array's 150.0 will do
-                raise InputError(f"passengers must be a whole number, not {passengers}.")
-            checked.append(_flight(aircraft, int(passengers), check_number("seconds", seconds, 0)))
-    with blaming("flights"):
-        return _enough(checked)
-
-
-def _seconds(unit: str, cell: str) -> float:
-    if match := CLOCK.fullmatch(cell):
-        days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
-        return 3600 * (24 * days + hours) + 60 * minutes + seconds
-    if cell and (match := WORDED.fullmatch(cell[:60].lower())):
-        parts = zip(("minutes", "seconds"), match.groups(), strict=True)
-        return sum(_seconds(name, part) for name, part in parts if part)
-    if unit == "duration":
-        raise refusal("the time", cell, "Write it as 14:30, or name its column minutes or seconds.")
-    # Narrow limits leave 12.500 minutes and 1,200 seconds one reading each.
-    narrow = (0, 999) if unit == "minutes" else (10, 9999)
-    number = decimal_number(unit, cell, *(narrow if THREE_PLACES.search(cell) else (0, 99_999)))
-    return 60 * number if unit == "minutes" else number
-
-
-def _limits(passengers: int) -> list[int]:
-    return [fixed + each * passengers for fixed, each in (QUICKEST, SLOWEST)]
-
-
-def _flight(aircraft: Aircraft, passengers: int, seconds: float) -> Flight:
-    if passengers > len(aircraft.seats):
-        raise InputError(
-            f"{passengers} passengers do not fit the {len(aircraft.seats)} seats of "
-            f"{aircraft.name}. Name the aircraft that they boarded."
-        )
-    least, most = _limits(passengers)
-    if not least <= seconds <= most:
-        took = f"{seconds:g} s" if seconds < least else f"{seconds / 60:g} minutes"
-        raise InputError(
-            f"{took} is an impossible time to board {counted(passengers, 'passenger')}: "
-            f"it must be from {least} s to {most / 60:g} minutes. Check it, and its unit."
-        )
-    return Flight(passengers, seconds)
-
-
-def _enough(flights: list[Flight]) -> list[Flight]:
-    if len(flights) < FEWEST_FLIGHTS:
-        raise InputError(
-            f"has {counted(len(flights), 'flight')}, too few to fit a mean and a spread and to "
-            f"check them. Measure at least {FEWEST_FLIGHTS}."
-        )
-    return flights
+def check_flights(flights: Iterable[Any], aircraft: Aircraft) -> list[tuple[int, float]]:
+    """Only the passengers and the seconds of `check_log`."""
+    return [flight[:2] for flight in check_log(flights, aircraft)]

@@ -64,3 +64,13 @@ def test_a_command_takes_away_its_own_filter_and_no_other():
     added = [rule[1].pattern for rule in warnings.filters if rule not in before]
     assert added == ["set by another thread"]
     assert warnings.showwarning is show
+
+
+def test_running_out_of_memory_is_a_plain_error():
+    @cli.command("example")
+    def greedy():
+        raise MemoryError("Unable to allocate 9 TiB")
+
+    result = CliRunner().invoke(greedy, [], catch_exceptions=False)
+    assert result.exit_code == 2
+    assert result.stderr.startswith("Error: out of memory (Unable to allocate 9 TiB).")

@@ -263,3 +263,56 @@ def test_bags_that_may_be_checked_or_shared_are_doubted():
 def test_a_second_header_in_another_order_is_refused():
     with pytest.raises(InputError, match="line 3 has the headings of line 1 in another order"):
         read("Seat,Party,Bags\n1A,7,1\nSeat,Bags,Party\n2A,1,2\n")
+
+
+@either
+@pytest.mark.parametrize("beside", ["Bag weight", "Bag tag", "Weight (kg)", "Tag No"])
+def test_counts_beside_weights_or_tags_are_not_cabin_bags(beside, suffix):
+    text = f"Seat,PNR,Bags,{beside}\n1A,a,3,57\n1B,b,0,\n"
+    manifest, _, doubts = read(text, suffix)
+    assert [passenger.bags for passenger in manifest] == [1, 1]
+    assert f"'Bags' stands beside '{beside}', so it seems to count hold bags" in doubts
+    for manifest, _, doubts in (
+        read(text, suffix, columns={"bags": "Bags"}),
+        read(text.replace("Bags", "Carry-ons"), suffix),
+    ):
+        assert ([passenger.bags for passenger in manifest], doubts) == ([3, 0], "")
+    assert "may count hold bags" in read(text.replace("PNR", "party"), suffix)[2]
+
+
+def test_more_bags_than_people_carry_are_doubted():
+    assert "may be hold bags" in read("Seat,Bags\n1A,3\n1B,4\n1C,0\n")[2]
+
+
+@either
+def test_a_flight_is_chosen_from_a_database_export(suffix):
+    text = "boarding_id,flights_id,boarding_no ,seat_no \n1,501,1,2A\n2,501,2,3C\n3,502,1,2A\n"
+    assert [passenger.seat for passenger in read(text, suffix, flight="501")[0]] == ["2A", "3C"]
+    text = text.replace("flights_id", "Vol")
+    with pytest.raises(InputError, match='add --column flight="Vol"'):
+        read(text, suffix, flight="501")
+    with pytest.raises(InputError, match=r"repeated.*several flights.*--column flight="):
+        read(text, suffix)
+
+
+@either
+@pytest.mark.parametrize(
+    ("text", "header"),
+    [
+        ("Doe,2A,K1\nRoe,2B,K1\nPoe,3F,K2\n", "name,seat,party"),
+        ("2A,7,1\n2B,7,0\n3F,8,2\n", "seat,party,bags"),
+        ("2A\n2B\n", "seat"),
+    ],
+)
+def test_a_table_without_a_header_is_shown_one_that_works(text, header, suffix):
+    with pytest.raises(InputError, match=f'the header is missing.*"{header}"'):
+        read(text, suffix)
+    assert read(f"{header}\n{text}", suffix)[0][0].seat == "2A"
+
+
+@pytest.mark.parametrize("heading", ["Boarding group", "Zone", "Aircraft", "Fare paid for"])
+def test_a_column_that_may_matter_is_named_if_it_is_not_read(heading):
+    doubts = read(f"Seat,Bags,Meal,{heading}\n1A,1,fish,2\n")[2]
+    assert doubts.startswith(f"t.csv: did not read the column '{heading}'.")
+    assert "Meal" not in doubts
+    assert read(f"Seat,Bags,{heading}\n1A,1,\n")[2] == ""

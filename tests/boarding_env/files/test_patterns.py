@@ -228,3 +228,17 @@ def test_rear_first_among_seat_letters_legends_and_words(text):
 )
 def test_zones_that_may_not_be_turns_are_doubted(text, doubt):
     assert doubt in heard(read_pattern, save(text), PLANE)[2]
+
+
+@pytest.mark.parametrize("heading", ["Fare", "Aircraft", "Door"])
+def test_a_column_that_may_matter_is_named_if_it_is_not_read(heading):
+    path = save(listed(f"seat,group,{heading}", "{row}{letter},{n},x"))
+    assert f"did not read the column '{heading}'" in heard(read_pattern, path, PLANE)[2]
+
+
+@pytest.mark.parametrize(
+    ("text", "header"), [("1A;2\n1B;3\n", "seat;group"), ("1,4-9\n2,1-2\n", "group,row")]
+)
+def test_a_plan_without_a_header_is_shown_one(text, header):
+    with pytest.raises(InputError, match=f'the header is missing.*"{header}"'):
+        read_pattern(save(text), PLANE)

@@ -1,0 +1,110 @@
+"""How many cabin bags each passenger has, from a column that may count hold bags instead."""
+
+import re
+
+from boarding_env.errors import blaming, listing
+from boarding_env.files.cells import EMPTY, quoted, whole_number, yes_or_no
+from boarding_env.files.forms import squeezed
+from boarding_env.files.headers import Header
+from boarding_env.files.manifests.form import BAG, CABIN_BAG, for_want_of
+from boarding_env.files.notes import counted, on_lines
+from boarding_env.files.tables import Table, TableRow
+from boarding_env.limits import MAX_BAGS
+
+USUAL_BAGS = 1  # as everyone has in the field profile
+MOST_CARRIED = 2  # few passengers carry on more
+MANY = 0.1  # a share of the passengers
+UNIT = re.compile(r"(?<=\d) ?(bags?|pcs?|pieces?|items?)\.?$", re.I)
+# Headings, as `squeezed` leaves them. Only hold bags are weighed and tagged.
+HOLD_BAGS = re.compile(f"(checked|hold){BAG}?")
+WEIGHT_OR_TAG = re.compile(
+    f"(total)?({BAG}|checked{BAG}?|hold{BAG}?)?(weights?|wt|wgt|kgs?|kilos|lbs?|tags?)"
+    "(in)?(kgs?|lbs?|nos?|nr|numbers?|ids?)?"
+)
+SAYS_CABIN = re.compile(f"{CABIN_BAG}|{BAG}(cabin|hand|carryon)")
+IF_NOT = "If not, add --column bags=."
+
+
+def cabin_bags(table: Table, seated: list[TableRow]) -> list[int]:
+    """A count for each row. Without a column that can be trusted, everyone has one."""
+    header = table.header
+    everyone_has = f"took everyone to have {counted(USUAL_BAGS, 'cabin bag')}"
+    if header is None or "bags" not in table.columns:
+        doubt = f"{everyone_has}, {for_want_of('bags')}"
+        if others := [heading for heading in table.headings if "bag" in heading.lower()]:
+            doubt += f" Not taken for cabin bags: {listing(map(quoted, others))}."
+        table.notes.doubts.append(doubt)
+        return [USUAL_BAGS] * len(seated)
+
+    heading = table.heading("bags")
+    is_certain = table.was_asked("bags") or SAYS_CABIN.search(squeezed(heading))
+    signs = [] if is_certain else _signs_of_hold_bags(table)
+    beside = f"{quoted(heading)} stands beside {listing(map(quoted, signs))}"
+    if signs and not header.is_example:
+        table.notes.doubts.append(
+            f"{everyone_has}: {beside}, so it seems to count hold bags. "
+            f'If they are cabin bags, add --column bags="{heading}".'
+        )
+        return [USUAL_BAGS] * len(seated)
+
+    bags = _counts(table, seated)
+    with_many = sum(count > MOST_CARRIED for count in bags)
+    taken = f"took {quoted(heading)} for cabin bags"
+    if signs:
+        table.notes.doubts.append(f"{beside}, so may count hold bags, but {taken}. {IF_NOT}")
+    elif not (is_certain or header.is_example) and with_many > max(MANY * len(bags), 1):
+        table.notes.doubts.append(
+            f"{taken}, though {with_many} passengers have more than {MOST_CARRIED}, so they may "
+            "be hold bags. To leave them unread, add --column bags=."
+        )
+    elif not is_certain and re.search("baggage|luggage", heading, re.I):
+        table.notes.remarks.append(f"{taken}. {IF_NOT}")
+    _doubt_layout(table, header)
+    return bags
+
+
+def _signs_of_hold_bags(table: Table) -> list[str]:
+    """The headings of weights and tags, unless another column counts the bags that they are of."""
+    headings = [table.headings[column] for column in table.unread_columns()]
+    signs = [heading for heading in headings if WEIGHT_OR_TAG.fullmatch(squeezed(heading))]
+    others = [squeezed(heading) for heading in headings if heading not in signs]
+    counted_apart = any(re.search(f"(checked|hold){BAG}", heading) for heading in others)
+    return [] if counted_apart else signs
+
+
+def _counts(table: Table, seated: list[TableRow]) -> list[int]:
+    counts = []
+    empty_lines = []
+    for row in seated:
+        cell = UNIT.sub("", row.cells["bags"])
+        if EMPTY.fullmatch(cell):
+            empty_lines.append(row.line)
+            counts.append(0)
+        elif (tick := yes_or_no(cell)) is not None:
+            counts.append(int(tick))
+        else:
+            with blaming(f"line {row.line}"):
+                counts.append(whole_number("bags", cell, 0, MAX_BAGS))
+    if empty_lines:
+        table.notes.remarks.append(f"took an empty count of bags as 0 ({on_lines(empty_lines)}).")
+    return counts
+
+
+def _doubt_layout(table: Table, header: Header) -> None:
+    """What the cell above the heading, and merged cells below it, may say of the column."""
+    column = table.columns["bags"][0]
+    above = [line.cell(column) for line in table.lines if line.number == header.line.number - 1]
+    if above and HOLD_BAGS.fullmatch(squeezed(above[0])):
+        table.notes.doubts.append(
+            f"took the column under {quoted(above[0])} for cabin bags. {IF_NOT}"
+        )
+    merged_lines = [
+        area.top
+        for area in table.sheet.merged
+        if area.left == column and header.line.number < area.top < area.bottom
+    ]
+    if merged_lines:
+        table.notes.doubts.append(
+            "took bags in a merged cell to be each passenger's "
+            f"({on_lines(sorted(merged_lines))}). If they are a party's, share them out."
+        )

@@ -1,0 +1,219 @@
+"""Patterns drawn as a seat map, with the rows down or across."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+from boarding_env.aircraft import Aircraft
+from boarding_env.errors import InputError, blaming, listing
+from boarding_env.files.cells import EMPTY, plain_number
+from boarding_env.files.forms import squeezed
+from boarding_env.files.patterns.assignments import Assignment, note_absent_kind
+from boarding_env.files.patterns.labels import is_group
+from boarding_env.files.seats import (
+    ALL_KINDS,
+    SEAT_HEADINGS,
+    SeatMap,
+    names_kinds,
+    places_in,
+    row_spans,
+)
+from boarding_env.files.sheets import Line
+from boarding_env.files.tables import Table, note_stale
+from boarding_env.limits import MAX_SEATS
+
+MAX_CELLS = 8 * MAX_SEATS  # with room for a grid's gaps
+ROW_HEADING = re.compile(SEAT_HEADINGS["row"])
+LEGEND = re.compile("(boarding)?(group|zone)s?|legend|key")
+
+
+class GridCell(NamedTuple):
+    """A cell of a grid, and the rows and places that head it. All but the line are as written."""
+
+    line: int
+    rows: str
+    places: str
+    label: str
+
+
+def grid_is_filled(aircraft: Aircraft, lines: list[Line]) -> bool | None:
+    """Whether a grid has any groups in it, or None if there is no grid. A few letters are none."""
+    letters = {name[-1] for name in aircraft.index}
+    try:
+        cells = _grid_cells(lines, letters)
+    except InputError:
+        return True  # if it is the best there is, reading it says why
+    headings = {cell.places for cell in cells}
+    places = set("".join(places_in(heading) or "" for heading in headings))
+    has_most_letters = 2 * len(places & letters) > len(letters)
+    if not has_most_letters and places.isdisjoint(ALL_KINDS):
+        return None
+    # A seat map that shows each seat's letter has no groups in it yet.
+    return any(is_group(cell.label) and cell.label != cell.places for cell in cells)
+
+
+def grid_assignments(table: Table, seat_map: SeatMap) -> list[Assignment]:
+    """One for each cell that gives a group to seats of the aircraft."""
+    cells = _grid_cells(table.lines, seat_map.letters)
+    assignments = []
+    absent = []
+    for cell in cells:
+        if not is_group(cell.label):
+            continue
+        with blaming(f"line {cell.line}"):
+            seats = seat_map.pick(cell.rows, cell.places)
+        if seats:
+            assignments.append(Assignment(cell.line, seats, cell.label, cell.rows, cell.places))
+        elif names_kinds(cell.places):
+            note_absent_kind(cell.line, cell.places, seat_map, table.notes)
+        else:
+            absent.append(plain_number(cell.rows) + cell.places)
+    if absent:
+        table.notes.doubts.append(
+            f"left out the groups of {listing(absent)}, as {seat_map.aircraft.name} has no such "
+            "seats."
+        )
+    note_stale(table)
+
+    # Other words mark galleys and exits. On a seat that has no group they are kept, to be refused.
+    grouped = {seat for assignment in assignments for seat in assignment.seats}
+    for cell in cells:
+        if is_group(cell.label) or EMPTY.fullmatch(cell.label):
+            continue
+        with suppress(InputError):
+            seats = [seat for seat in seat_map.pick(cell.rows, cell.places) if seat not in grouped]
+            if seats:
+                assignments.append(Assignment(cell.line, seats, cell.label))
+    return assignments
+
+
+def grid_rows(aircraft: Aircraft, groups: Mapping[str, int]) -> list[list[object]]:
+    """A grid to write, rows down. An aisle is None, no group is "", and no seat is a dash."""
+    # A column is a block between aisles, and a letter: one letter may be in two blocks.
+    seats_in: dict[int, dict[tuple[int, str], str]] = {}
+    for seat in aircraft.seats:
+        block = seat.aisle + seat.side
+        seats_in.setdefault(seat.number, {})[block, seat.name[-1]] = seat.name
+    used = {column for row in seats_in.values() for column in row}
+    layout = aircraft.full_cabins[0].seats.upper().strip()
+    letters_fall = layout[0] > layout[-1]
+
+    columns: list[tuple[int, str] | None] = []
+    for block in sorted({block for block, _ in used}):
+        if columns:
+            columns.append(None)
+        columns += sorted((column for column in used if column[0] == block), reverse=letters_fall)
+
+    def cell(row: dict[tuple[int, str], str], column: tuple[int, str] | None) -> object:
+        if column is None:
+            return None
+        return groups.get(row[column], "") if column in row else "-"
+
+    rows: list[list[object]] = [["Row", *(column and column[1] for column in columns)]]
+    for number, row in seats_in.items():
+        rows.append([number, *(cell(row, column) for column in columns)])
+    return rows
+
+
+def _grid_cells(lines: Sequence[Line], letters: set[str]) -> list[GridCell]:
+    """Each cell that is headed by a row and by places. `letters` are the aircraft's."""
+    cells = list(islice(_rows_down(lines, letters), MAX_CELLS + 1))
+    cells = cells or list(islice(_rows_across(lines, letters), MAX_CELLS + 1))
+    if len(cells) > MAX_CELLS:
+        raise InputError(f"has a grid of more than the limit of {MAX_SEATS:,} seats.")
+    return cells
+
+
+def _rows_down(lines: Sequence[Line], letters: set[str]) -> Iterator[GridCell]:
+    """Letters head the columns, anew for each cabin if need be. Row numbers may be in the aisle."""
+    places: dict[int, str] = {}  # by column
+    row_columns: list[int] = []  # those that may hold the row's number
+    for position, line in enumerate(lines):
+        rows = sorted({line.cell(column) for column in row_columns if row_spans(line.cell(column))})
+        if len(rows) > 1:
+            raise InputError(
+                f"line {line.number} could be row {rows[0]} or {rows[1]}. Head the column of "
+                "row numbers with Row, and keep each group under its letter."
+            )
+        if rows:
+            for column, place in places.items():
+                yield GridCell(line.number, rows[0], place, line.cell(column))
+        elif headings := _place_headings(line, letters):
+            places, row_columns = _columns_below(line, headings, lines[position + 1 : position + 2])
+        elif row_columns and LEGEND.fullmatch(squeezed(line.cell(row_columns[0]))):
+            row_columns = []  # the numbers below are groups, not rows
+
+
+def _place_headings(line: Line, letters: set[str]) -> dict[int, str]:
+    """The places in a line that has several, and no row number before the last of them."""
+    places = _places(line.cells, letters)
+    if len(places) < 2 or any(row_spans(cell) for cell in line.cells[: max(places)]):
+        return {}
+    return places
+
+
+def _columns_below(
+    line: Line, places: dict[int, str], following: Sequence[Line]
+) -> tuple[dict[int, str], list[int]]:
+    """Where the lines below a line of places have those places, and where their row's number."""
+    headed = [
+        column for column, cell in enumerate(line.cells) if ROW_HEADING.fullmatch(squeezed(cell))
+    ]
+    if headed:
+        return places, headed
+    lacks_corner = 0 in places and any(_width(each) == _width(line) + 1 for each in following)
+    if lacks_corner:  # there is no cell over the row numbers
+        places = {column + 1: place for column, place in places.items()}
+    return places, [column for column in range(max(places)) if column not in places]
+
+
+def _rows_across(lines: Sequence[Line], letters: set[str]) -> Iterator[GridCell]:
+    """Row numbers head the columns, or run along the aisle. A long cabin may carry on below."""
+    headers = {line.number: rows for line in lines if (rows := _row_headings(line, letters))}
+    if not headers:
+        return
+    rows = next(iter(headers.values()))
+    for line in lines:
+        if line.number in headers:
+            rows = headers[line.number]
+            continue
+        shift = 0 if min(rows) else 1  # where there is no cell over the letters
+        if places := _places(line.cells[: min(rows) + shift], letters):
+            place = places[max(places)]
+            for column, row in rows.items():
+                yield GridCell(line.number, row, place, line.cell(column + shift))
+
+
+def _row_headings(line: Line, letters: set[str]) -> dict[int, str]:
+    """The row numbers of a line that has no letter, and has them in rising or falling order."""
+    spans = {column: found for column, cell in enumerate(line.cells) if (found := row_spans(cell))}
+    if len(spans) < 2 or _places(line.cells[: min(spans)], letters):
+        return {}
+    numbers = [each[0].first for each in spans.values()]
+    rising = sorted(set(numbers))
+    if numbers not in (rising, rising[::-1]):
+        return {}
+    return {column: line.cells[column] for column in spans}
+
+
+def _places(cells: Sequence[str], letters: set[str]) -> dict[int, str]:
+    """The cells that name letters or, for want of any, kinds of seat. `Aisle` may be the gap."""
+    lettered = {}
+    kinds = {}
+    for column, cell in enumerate(cells):
+        places = places_in(cell) if cell else None
+        if not places:
+            continue
+        # Any word is a string of letters. Those of seats are in order, and are the aircraft's.
+        is_run = {places[0], places[-1]} <= letters and list(places) == sorted(places)
+        if places.islower():
+            kinds[column] = cell
+        elif len(places) == 1 or is_run:
+            lettered[column] = cell
+    return lettered or kinds
+
+
+def _width(line: Line) -> int:
+    return max(column for column, cell in enumerate(line.cells) if cell) + 1

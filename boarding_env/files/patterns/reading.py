@@ -1,0 +1,184 @@
+"""From a pattern's table, in any layout, to a group for each seat."""
+
+import re
+from collections.abc import Mapping
+from operator import itemgetter
+
+from boarding_env.aircraft import Aircraft
+from boarding_env.errors import InputError
+from boarding_env.files.cells import quoted
+from boarding_env.files.notes import Notes
+from boarding_env.files.patterns.assignments import Assignment
+from boarding_env.files.patterns.grids import grid_assignments
+from boarding_env.files.patterns.labels import number_groups
+from boarding_env.files.patterns.lists import (
+    check_count,
+    list_assignments,
+    lists_seats,
+    range_assignments,
+)
+from boarding_env.files.patterns.tier_lines import SortedRows, settle_tiers, sort_rows
+from boarding_env.files.seats import SeatMap, means_all, names_kinds
+from boarding_env.files.tables import Table
+from boarding_env.files.tiers import Tier, Vocabulary
+from boarding_env.limits import MAX_SEATS
+
+
+class PatternFile(dict[str, int]):
+    """The dictionary of groups by seat that `read_pattern` gives.
+
+    Args:
+        groups: Each seat's group.
+        tier_groups: The file's own label for each tier that has a line without seats. It is kept
+            as the attribute of that name.
+    """
+
+    def __init__(
+        self, groups: Mapping[str, int], tier_groups: Mapping[Tier, str] | None = None
+    ) -> None:
+        super().__init__(groups)
+        self.tier_groups = dict(tier_groups or {})
+
+
+def pattern_in(
+    table: Table, aircraft: Aircraft, vocabulary: Vocabulary, allow_blanks: bool
+) -> PatternFile:
+    """The groups of the seats that have one. With `allow_blanks`, a line may lack its group."""
+    seat_map = SeatMap(aircraft)
+    if table.header is None:
+        rows = SortedRows()
+        assignments = grid_assignments(table, seat_map)
+    else:
+        with_group = [row for row in table if row.cells["group"] or not allow_blanks]
+        check_count(len(with_group), 2 * MAX_SEATS)
+        rows = sort_rows(table, with_group, vocabulary)
+        assignments = _table_assignments(table, rows, seat_map)
+
+    first_lines = {each.label: each.line for each in reversed(assignments)}
+    first_lines |= {row.cells["group"]: row.line for row in rows.the_rest}
+    seatless = [tier_line.label for tier_line in rows.tier_lines]
+    numbers = number_groups(first_lines, seatless, table.notes)
+    _doubt_order(table, {each.line: numbers[each.label] for each in assignments})
+
+    spared = _sparing_first_class(assignments, numbers, seat_map)
+    groups = _merged(spared, numbers)
+    by_ranges = table.header is not None and any(map(_names_a_range, assignments))
+    if by_ranges or rows.the_rest or spared != assignments:
+        _keep_first_class(groups, seat_map, table.notes)
+    left = [seat for seat in aircraft.index if seat not in groups]
+    the_rest = [Assignment(row.line, left, row.cells["group"]) for row in rows.the_rest]
+    groups |= _merged(the_rest, numbers)
+
+    if not allow_blanks and len(groups) < len(aircraft.seats):
+        _refuse_forgotten_seats(rows)
+    main_groups = {group for seat, group in groups.items() if seat not in seat_map.first_class}
+    tier_groups = settle_tiers(rows.tier_lines, numbers, main_groups, table.notes)
+    in_order = {seat: groups[seat] for seat in aircraft.index if seat in groups}
+    return PatternFile(in_order, tier_groups)
+
+
+def _table_assignments(table: Table, rows: SortedRows, seat_map: SeatMap) -> list[Assignment]:
+    for_a_cabin = rows.front_only | rows.main_only
+    listed = [row for row in rows.with_seats if row.line not in for_a_cabin]
+    if lists_seats(table, listed):
+        assignments = list_assignments(listed, seat_map)
+        ranges = [row for row in rows.with_seats if row.line in for_a_cabin]
+    else:
+        assignments = []
+        ranges = rows.with_seats
+    for assignment in range_assignments(ranges, seat_map, table.notes):
+        if assignment.line in for_a_cabin:
+            in_front = assignment.line in rows.front_only
+            seats = [
+                seat for seat in assignment.seats if (seat in seat_map.first_class) == in_front
+            ]
+            if not seats:
+                table.notes.remarks.append(
+                    f"skipped line {assignment.line}, as {seat_map.aircraft.name} has no such "
+                    "cabin."
+                )
+            assignment = Assignment(assignment.line, seats, assignment.label)
+        assignments.append(assignment)
+    return assignments
+
+
+def _names_a_range(assignment: Assignment) -> bool:
+    """Whether it is more than one seat's row and letter."""
+    return len(assignment.seats) > 1
+
+
+def _sparing_first_class(
+    assignments: list[Assignment], numbers: Mapping[str, int], seat_map: SeatMap
+) -> list[Assignment]:
+    """Take first class out of the lines that are for every row, where they cannot mean it.
+
+    They cannot if another line names it, if they name only a kind of seat, or if they share out
+    the places of every row and leave group 1 free.
+    """
+    first_class = seat_map.first_class
+    if len(first_class) in (0, len(seat_map.aircraft.seats)):
+        return assignments
+
+    def for_every_row(assignment: Assignment) -> bool:
+        return assignment.rows is not None and means_all(assignment.rows or "all")
+
+    is_named = any(
+        not for_every_row(each) and not first_class.isdisjoint(each.seats) for each in assignments
+    )
+    group_1_is_free = all(numbers[each.label] > 1 for each in assignments)
+    spared = []
+    for each in assignments:
+        only_a_kind = not each.rows and names_kinds(each.places)
+        some_places = not means_all(each.places or "all")
+        if for_every_row(each) and (is_named or only_a_kind or (some_places and group_1_is_free)):
+            each = each._replace(seats=[seat for seat in each.seats if seat not in first_class])
+        spared.append(each)
+    return spared
+
+
+def _keep_first_class(groups: dict[str, int], seat_map: SeatMap, notes: Notes) -> None:
+    if seat_map.first_class and seat_map.first_class.isdisjoint(groups):
+        groups |= dict.fromkeys(seat_map.first_class, 1)
+        notes.remarks.append("names no first class, so that stays group 1.")
+
+
+def _merged(assignments: list[Assignment], numbers: Mapping[str, int]) -> dict[str, int]:
+    """Each seat's group. Two lines may name a seat only if they agree."""
+    first_naming: dict[str, Assignment] = {}
+    for assignment in assignments:
+        group = numbers[assignment.label]
+        for seat in assignment.seats:
+            first = first_naming.setdefault(seat, assignment)
+            if numbers[first.label] != group:
+                raise InputError(
+                    f"line {assignment.line} puts seat {seat} in group {group}, and line "
+                    f"{first.line} in group {numbers[first.label]}. Give each seat one group."
+                )
+    return {seat: numbers[assignment.label] for seat, assignment in first_naming.items()}
+
+
+def _refuse_forgotten_seats(rows: SortedRows) -> None:
+    """While seats lack a group, a line that names nobody has probably lost its seats."""
+    for tier_line in rows.tier_lines:
+        if tier_line.tier is None:
+            raise InputError(f"line {tier_line.line}: names no seats. Give its rows, or write all.")
+
+
+def _doubt_order(table: Table, group_on: Mapping[int, int]) -> None:
+    """Zones may be places in the cabin, which another column puts in order."""
+    if table.header is None or table.was_asked("group"):
+        return
+    for column in table.header.vague.get("group", ()):
+        heading = table.headings[column]
+        if not re.search("order|sequence", heading, re.I):
+            continue
+        turns_and_groups = sorted(
+            (int(line.cell(column)), group_on[line.number])
+            for line in table.lines
+            if line.number in group_on and re.fullmatch("[0-9]{1,4}", line.cell(column))
+        )
+        if turns_and_groups != sorted(turns_and_groups, key=itemgetter(1)):
+            table.notes.doubts.append(
+                f"took the column {quoted(table.heading('group'))} for group, though "
+                f'{quoted(heading)} has another order. For that, add --column group="{heading}".'
+            )

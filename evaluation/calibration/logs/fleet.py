@@ -1,0 +1,142 @@
+"""Each flight's aircraft, from the codes and names that logs have for them."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+from boarding_env.aircraft import PRESETS, Aircraft, load_aircraft
+from boarding_env.errors import blaming, listing
+from boarding_env.files.cells import quoted
+from boarding_env.files.notes import counted
+from boarding_env.files.tables import Table, TableRow
+from boarding_env.text_files import preset_names
+from evaluation.calibration.logs.words import (
+    by_key,
+    file_named,
+    key_of,
+    note_unknown,
+    note_unused,
+    word_on,
+    words_in,
+)
+
+Fleet = Mapping[str, str | Path | Aircraft]  # a log's own words, each with its aircraft
+
+MAKER = re.compile("^(boeing|airbus|embraer|bombardier)")
+# ICAO codes, IATA codes and names, as `key_of` leaves them, of the types with a preset's cabin.
+TYPES = {
+    "737": r"b?(738w?|73h|38m)|7m8|b?737(8(\w\w)?(w|wl|ng|max)?|max8?|ng)?|max8",
+    "737-300": r"b?(733|73c)|b?7373(\w\w)?",
+    "757": r"b?(752|75w)|b?757(2\w\w)?",
+    "777": r"b?(773|77w)|b?777(3\w\w(er)?)?",
+    "787": r"b?788|b?7878?(dreamliner)?",
+    "a220": r"bcs3|cs300|a?223|a220(300)?",
+    "a318": r"a?318(1\d\d)?",
+    "a319": r"a?319(1\d\dn?)?(neo|ceo)?|a19n|31n",
+    "a320": r"a?320(2\d\dn?)?(neo|ceo|n)?|a20n|a?32[an]",
+    "a321": r"a?321([12]\d\d)?(neo|ceo|nx?|lr|xlr)*|a21n|a?32[bq]",
+    "e175": r"(e|erj|emb)?175(lr|ar)?|e75[lsw]?|e7w",
+}
+DENSER = {"737": "737-dense", "a320": "a320-dense"}
+FLAG = '--fleet "{word}"=NAME|FILE.toml'
+
+
+def aircraft_of_rows(
+    table: Table,
+    rows: list[TableRow],
+    passengers: Mapping[int, int],
+    usual: Aircraft,
+    own: Fleet | None,
+    folder: Path,
+) -> dict[int, Aircraft]:
+    """The aircraft of each line. A line is left out if its type is not known, and others' are.
+
+    Args:
+        table: The log.
+        rows: Its flights.
+        passengers: How many had seats, by line.
+        usual: The aircraft that the user gave. It stands for its own type and for empty cells.
+        own: The user's aircraft for the log's words.
+        folder: Where the files are that the log names.
+    """
+    words = words_in(rows, "aircraft")
+    note_unused(table, "aircraft", own or (), words)
+    types = {preset_of(word) or key_of(word) for word in words}
+    is_own_cabin = usual not in map(_preset, preset_names(PRESETS))
+    cabins: dict[str, Aircraft] = {}
+    for word in words:
+        if source := by_key(own).get(key_of(word)) or file_named(word, folder, [".toml"]):
+            with blaming(f"the aircraft for {quoted(word)}"):
+                cabins[word] = load_aircraft(source)
+        elif _is_called(usual, word) or (is_own_cabin and len(types) == 1 and preset_of(word)):
+            cabins[word] = usual
+        elif preset := preset_of(word):
+            cabins[word] = _preset(preset)
+    for word in cabins.keys() - {word for word in words if key_of(word) in by_key(own)}:
+        counts = [passengers[row.line] for row in rows if word_on(row, "aircraft") == word]
+        cabins[word] = _large_enough(cabins[word], counts)
+
+    if unknown := Counter({word: words[word] for word in words if word not in cabins}):
+        note_unknown(table, "aircraft", unknown, None if cabins else usual.name, FLAG)
+    if not cabins:
+        return {row.line: usual for row in rows}
+    _note_reading(table, words, cabins, len(rows) - words.total(), usual)
+    cabins[""] = usual
+    return {row.line: cabins[word] for row in rows if (word := word_on(row, "aircraft")) in cabins}
+
+
+def preset_of(word: str) -> str | None:
+    """The preset for a code such as `B738` or `32N`, or a name such as `Boeing 737-800`."""
+    key = key_of(word)
+    for name in preset_names(PRESETS):
+        if key == key_of(name):
+            return name
+    key = MAKER.sub("", key)
+    return next((name for name, codes in TYPES.items() if re.fullmatch(codes, key)), None)
+
+
+@cache
+def _preset(name: str) -> Aircraft:
+    return load_aircraft(name)
+
+
+def _is_called(aircraft: Aircraft, word: str) -> bool:
+    """Whether a word is an aircraft's name, or the type that its name speaks of."""
+    if key_of(word) == key_of(aircraft.name):
+        return True
+    parts = [aircraft.name, *re.split(r"[\s,()]+", aircraft.name)]
+    return preset_of(word) in {preset_of(part) for part in parts} - {None}
+
+
+def _large_enough(aircraft: Aircraft, passengers: list[int]) -> Aircraft:
+    """The one-class layout of a preset, if several flights fit only that. One may be a slip."""
+    for name, denser in DENSER.items():
+        if aircraft == _preset(name):
+            seats = range(len(aircraft.seats) + 1, len(_preset(denser).seats) + 1)
+            if sum(count in seats for count in passengers) > 1:
+                return _preset(denser)
+    return aircraft
+
+
+def _note_reading(
+    table: Table, words: Counter[str], cabins: Mapping[str, Aircraft], blanks: int, usual: Aircraft
+) -> None:
+    readings = [
+        f"{quoted(word)} ({words[word]}) for {cabin.name} with {len(cabin.seats)} seats"
+        for word, cabin in cabins.items()
+    ]
+    table.notes.remarks.append(
+        f"took {listing(readings, 20)}. For a cabin of your own, add {FLAG.format(word='WORD')}."
+    )
+    if blanks:
+        table.notes.doubts.append(
+            f"took {counted(blanks, 'flight')} without an aircraft for {usual.name}."
+        )
+    for word, cabin in cabins.items():
+        if key_of(word) == "b737" and cabin == _preset("737"):
+            table.notes.doubts.append(
+                f"took {quoted(word)} for a 737-800, but it is also the code of the shorter "
+                f"737-700. For that, add {FLAG.format(word=word)}."
+            )

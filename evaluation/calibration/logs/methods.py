@@ -1,0 +1,202 @@
+"""Each flight's pattern, from the words that logs have for the ways to board."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from boarding_env.aircraft import Aircraft
+from boarding_env.errors import InputError, blaming, listing
+from boarding_env.files.cells import quoted
+from boarding_env.files.notes import counted
+from boarding_env.files.tables import Table, TableRow
+from boarding_env.limits import MAX_GROUPS
+from boarding_env.pattern import Pattern, check_pattern, read_pattern
+from boarding_env.problem import Problem
+from evaluation.calibration.logs.words import (
+    by_key,
+    file_named,
+    key_of,
+    note_unknown,
+    note_unused,
+    word_on,
+    words_in,
+)
+from solvers.strategies import strategy
+
+Plan = str | Path | Pattern  # a pattern's file, or the pattern itself
+Methods = Mapping[str, Plan]  # a log's own words, each with its plan or a strategy's name
+
+USUAL_GROUPS = 6  # first class included, as the named strategies have in every command
+# The usual words for each strategy, as `key_of` leaves them.
+STRATEGY_WORDS = {
+    "random": "random(order)?|rnd|rand|nogroups|nozones|noorder|allatonce|freeforall",
+    "back-to-front": "(back|rear|aft)(to|2)?(front|fwd|forward)|btf|b2f|bf|rtf|(back|rear)first",
+    "front-to-back": "(front|fwd)(to|2)?(back|rear|aft)|ftb|f2b|frontfirst",
+    "outside-in": "outside(to)?in(side)?|oi|wilma|wma|windows?(middles?|to)?aisles?|windows?first",
+    "reverse-pyramid": "(reversed?|rev|inverted)?pyramid|rp",
+    "rotating-block": "rotating(blocks?|zones?)?",
+    "half-row": "halfrows?",
+    "steffen": "steffens?",
+}
+AFTER_THE_WORD = r"(boarding|method)?((in|with)?(?P<zones>[1-9]\d?)(zones?|groups?|blocks?)?)?"
+WITHOUT_ZONES = ("random", "steffen")
+FLAG = '--method "{word}"=NAME|FILE'
+
+
+@dataclass(eq=False)
+class BoardingMethod:
+    """A way to board that gives a pattern for any cabin that it fits.
+
+    Attributes:
+        label: What to call it. Methods with the same label have the same patterns.
+        plan: The user's file or pattern. Without one it is a named strategy.
+        strategy: That strategy's name.
+        zones: Its number of groups outside first class, if the log gives it.
+    """
+
+    label: str
+    plan: Plan | None = None
+    strategy: str = "random"
+    zones: int | None = None
+    _patterns: dict[Aircraft, Pattern] = field(default_factory=dict)
+
+    @classmethod
+    def of_plan(cls, plan: Plan | None, label: str = "the given pattern") -> "BoardingMethod":
+        """Boarding by a plan or, without one, at random after first class."""
+        if plan is None:
+            return cls("random")
+        return cls(str(plan) if isinstance(plan, str | Path) else label, plan)
+
+    @classmethod
+    def of_word(cls, word: str) -> "BoardingMethod | None":
+        """The strategy that a word such as `WILMA` or `back-to-front 4` names, if it names one."""
+        for name, words in STRATEGY_WORDS.items():
+            if match := re.fullmatch(f"({words}){AFTER_THE_WORD}", key_of(word)):
+                if not match["zones"] or name in WITHOUT_ZONES:
+                    return cls(name, strategy=name)
+                zones = min(int(match["zones"]), MAX_GROUPS - 1)
+                return cls(f"{name} in {counted(zones, 'zone')}", strategy=name, zones=zones)
+        return None
+
+    def pattern(self, aircraft: Aircraft) -> Pattern:
+        """Its pattern on a cabin, which is one object for all the flights that share it."""
+        if aircraft not in self._patterns:
+            with blaming(f"for the flights on {aircraft.name}"):
+                self._patterns[aircraft] = self._new_pattern(aircraft)
+        return self._patterns[aircraft]
+
+    def _new_pattern(self, aircraft: Aircraft) -> Pattern:
+        if isinstance(self.plan, str | Path):
+            return read_pattern(self.plan, aircraft)
+        if self.plan is not None:
+            check_pattern(aircraft, self.plan)
+            return self.plan
+        main_rows = {seat.row for seat in aircraft.seats if not seat.boards_first}
+        if self.strategy == "random" or not main_rows:
+            return {seat.name: 1 if seat.boards_first else 2 for seat in aircraft.seats}
+        first_groups = int(any(seat.boards_first for seat in aircraft.seats))
+        main_seats = sum(not seat.boards_first for seat in aircraft.seats)
+        zones = min(self.zones or USUAL_GROUPS - first_groups, main_seats)
+        problem = Problem(aircraft, first_groups + zones)
+        if self.strategy != "front-to-back":
+            return strategy(problem, self.strategy)
+        from_back = strategy(problem, "back-to-front")
+        mirror = max(from_back.values()) + first_groups + 1
+        return {
+            seat: mirror - group if group > first_groups else group
+            for seat, group in from_back.items()
+        }
+
+
+def method_of_rows(
+    table: Table, rows: list[TableRow], plan: Plan | None, own: Methods | None, folder: Path
+) -> dict[int, BoardingMethod]:
+    """The method of each line. A line is left out if its method is not known, and others' are.
+
+    Args:
+        table: The log.
+        rows: Its flights.
+        plan: The pattern that the user gave. It stands for empty cells, for its file's name, and
+            for the log's method if that has only one.
+        own: The user's plans or strategies for the log's words.
+        folder: Where the files are that the log names.
+    """
+    words = words_in(rows, "method")
+    note_unused(table, "method", own or (), words)
+    usual = BoardingMethod.of_plan(plan)
+    has_one_method = len(set(map(key_of, words))) == 1 and words.total() == len(rows)
+    plan_names = (
+        {key_of(Path(plan).stem), key_of(Path(plan).name)} if isinstance(plan, str | Path) else ()
+    )
+    by_label = {usual.label: usual}
+    methods: dict[str, BoardingMethod] = {}
+    for word in words:
+        method: BoardingMethod | None
+        if key_of(word) in by_key(own):
+            method = _own_method(word, by_key(own)[key_of(word)])
+        elif plan is not None and (has_one_method or key_of(word) in plan_names):
+            method = usual
+        elif path := file_named(word, folder, [".csv", ".xlsx"]):
+            method = BoardingMethod.of_plan(path)
+        else:
+            method = BoardingMethod.of_word(word)
+        if method:
+            methods[word] = by_label.setdefault(method.label, method)
+
+    if unknown := Counter({word: words[word] for word in words if word not in methods}):
+        otherwise = None if methods else _described(usual)
+        note_unknown(table, "method", unknown, otherwise, FLAG)
+    if not methods:
+        return {row.line: usual for row in rows}
+    _note_reading(table, words, methods, len(rows) - words.total(), usual)
+    methods[""] = usual
+    return {row.line: methods[word] for row in rows if (word := word_on(row, "method")) in methods}
+
+
+def _own_method(word: str, meaning: Plan) -> BoardingMethod:
+    """A strategy's name wins over a file of that name, as a preset's does."""
+    if not isinstance(meaning, str):
+        return BoardingMethod.of_plan(meaning, label=f"the pattern for {word}")
+    if method := BoardingMethod.of_word(meaning):
+        return method
+    if not Path(meaning).suffix and not Path(meaning).exists():
+        raise InputError(
+            f"the method for {quoted(word)}: {quoted(meaning)} is neither a pattern's file nor "
+            f"one of {', '.join(STRATEGY_WORDS)}."
+        )
+    return BoardingMethod.of_plan(meaning)
+
+
+def _described(method: BoardingMethod) -> str:
+    if method.plan is not None:
+        return f"boarding by {method.label}"
+    if method.zones or method.strategy in (*WITHOUT_ZONES, "outside-in"):
+        return f"{method.label} boarding"
+    return f"{method.label} boarding in {USUAL_GROUPS} groups"
+
+
+def _note_reading(
+    table: Table,
+    words: Counter[str],
+    methods: Mapping[str, BoardingMethod],
+    blanks: int,
+    usual: BoardingMethod,
+) -> None:
+    readings = [
+        f"{quoted(word)} ({words[word]}) for {_described(method)}"
+        for word, method in methods.items()
+    ]
+    table.notes.remarks.append(
+        f"took {listing(readings, 20)}. For a plan of your own, add {FLAG.format(word='WORD')}."
+    )
+    if blanks:
+        table.notes.doubts.append(
+            f"took {counted(blanks, 'flight')} without a method for {_described(usual)}."
+        )
+    elif usual.plan is not None and usual not in methods.values():
+        table.notes.doubts.append(
+            f"names every flight's method, so {usual.label} is not used. To say which flights "
+            f"boarded by it, add {FLAG.format(word='WORD')}."
+        )

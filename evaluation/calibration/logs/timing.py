@@ -1,0 +1,212 @@
+"""How long each flight of a log took to board: from a duration, or from a start and an end."""
+
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from statistics import median
+
+from boarding_env.errors import InputError
+from boarding_env.files.cells import decimal_number, quoted, refusal, without_zeros
+from boarding_env.files.forms import squeezed
+from boarding_env.files.tables import Table, TableRow
+from evaluation.calibration.logs.clock import DAY, HOUR, moment_reader, seconds_between
+from evaluation.calibration.logs.clock import written_moment as time_of_day
+from evaluation.calibration.logs.form import DURATIONS
+from evaluation.calibration.logs.limits import possible_seconds
+
+Timer = Callable[[TableRow], float]  # gives a row's seconds, or raises `InputError`
+
+START_AND_END = ("start", "end")
+MAY_BE_TIME_OF_DAY = re.compile("(actual)?(boarding(time)?|time)(hh?mm(ss)?)?")  # as a heading
+STOPWATCH = re.compile(
+    r"(?:(?P<days>[12]) days?, )?(?:(?P<hours>[0-9]{1,2}):)?"
+    r"(?P<minutes>[0-9]{1,3}):(?P<seconds>[0-5][0-9](?:\.[0-9]{1,6})?)"
+)
+WORDED = re.compile(
+    r"(?:(?P<minutes>[\d.,]+) ?(?:m|mins?|minutes?)\.? ?)?"
+    r"(?:(?P<seconds>[\d.,]+) ?(?:s|secs?|seconds?)\.?)?"
+)
+UNDER_A_MINUTE = re.compile("[0-5]?[0-9]|")
+THREE_DECIMALS = re.compile("[.,][0-9]{3}$")
+LONGEST_WAIT = 2 * HOUR  # from boarding to another time of the same flight, such as its departure
+HOW_TO_TIME = (
+    'Name the column of durations, as --column minutes="its name", or the times between which '
+    'they boarded, as --column start="its name" --column end="its name".'
+)
+
+
+def time_columns(table: Table) -> tuple[str, ...]:
+    """The names that give the time: one of the durations, or the start and the end."""
+    if "start" not in table.columns and "end" in table.columns and _may_be_time_of_day(table):
+        _take_for_start(table)
+    options: list[tuple[str, ...]] = [(name,) for name in DURATIONS]
+    options.insert(2 if _may_be_time_of_day(table) else 3, START_AND_END)
+    options = [names for names in options if set(names) <= table.columns.keys()]
+    asked = [names for names in options if any(map(table.was_asked, names))]
+    filled = [names for names in options if any(row.cells[names[0]] for row in table)]
+    return next(iter(asked + filled + options), ("minutes",))
+
+
+def timer(
+    table: Table, rows: list[TableRow], names: tuple[str, ...], passengers: Mapping[int, int]
+) -> Timer:
+    """A reader of the rows' times. `passengers`, by line, tell which unit is possible."""
+    if names == START_AND_END:
+        return _start_to_end(table, rows)
+    (unit,) = names
+    # The columns 12 minutes and 30 seconds are one time, where 12.5 and 750 give it twice.
+    is_split = unit == "minutes" and all(
+        without_zeros(row.cells["minutes"]).isdigit()
+        and UNDER_A_MINUTE.fullmatch(without_zeros(row.cells["seconds"]))
+        for row in rows
+    )
+
+    def as_written(row: TableRow) -> float:
+        more = int(without_zeros(row.cells["seconds"]) or 0) if is_split else 0
+        return _seconds(unit, row.cells[unit]) + more
+
+    written = {}
+    for row in rows:
+        with suppress(InputError):
+            written[row.line] = as_written(row)
+    cells = [row.cells[unit] for row in rows if row.line in written]
+    scale = _scale(table, unit, cells, written, passengers)
+    if unit == "duration" and scale == 1 and _may_be_time_of_day(table):
+        _doubt_time_of_day(table, rows)
+    if unit == "minutes" and not all(map(STOPWATCH.fullmatch, cells)):
+        _doubt_decimal_minutes(table, list(written.values()))
+    return lambda row: round(as_written(row) * scale, 6)
+
+
+def _start_to_end(table: Table, rows: list[TableRow]) -> Timer:
+    read = moment_reader(row.cells[name] for row in rows for name in START_AND_END)
+    start, end = (quoted(table.heading(name)) for name in START_AND_END)
+    table.notes.remarks.append(f"timed each flight from {start} to {end}.")
+
+    def seconds(row: TableRow) -> float:
+        moments = (read(name, row.cells[name]) for name in START_AND_END)
+        return round(seconds_between(*moments), 2)
+
+    return seconds
+
+
+def _may_be_time_of_day(table: Table) -> bool:
+    heading = squeezed(table.heading("duration"))
+    return not table.was_asked("duration") and bool(MAY_BE_TIME_OF_DAY.fullmatch(heading))
+
+
+def _take_for_start(table: Table) -> None:
+    """Boarding time is the start, if the end of boarding follows soon after it."""
+    if _follows_soon(table, table.rows, table.columns["end"][0]):
+        table.columns["start"] = table.columns.pop("duration")
+        for row in table:
+            row.cells["start"] = row.cells["duration"]
+
+
+def _follows_soon(table: Table, rows: list[TableRow], column: int) -> bool:
+    """Whether a column and the supposed duration, both as times of day, move together."""
+    starts = []
+    waits = []
+    for row in rows:
+        start = time_of_day(row.cells["duration"][:80])
+        later = time_of_day(table.line_of(row).cell(column)[:80])
+        if start and later:
+            starts.append(start.seconds)
+            waits.append((later.seconds - start.seconds) % DAY)
+    soon = sum(0 < wait <= LONGEST_WAIT for wait in waits)
+    return soon > 0.8 * len(rows) and max(starts) - min(starts) > LONGEST_WAIT
+
+
+def _doubt_time_of_day(table: Table, rows: list[TableRow]) -> None:
+    """Refuse times of day where that is plain, and warn where they could be either."""
+    cells = [row.cells["duration"] for row in rows]
+    heading = quoted(table.heading("duration"))
+    moments = [moment for cell in cells if (moment := time_of_day(cell[:80]))]
+    if len(moments) <= 0.9 * len(cells) or median(each.seconds for each in moments) < 2 * HOUR:
+        return
+    others = [
+        column for column in range(len(table.headings)) if column != table.columns["duration"][0]
+    ]
+    later = [column for column in others if _follows_soon(table, rows, column)]
+    if later:
+        raise InputError(
+            f"{heading} holds times of day, such as {cells[0][:40]}, and not how long boarding "
+            f"took: {quoted(table.headings[later[0]])} follows it on each line. {HOW_TO_TIME}"
+        )
+    like_durations = sum(cell.count(":") == 1 and bool(STOPWATCH.fullmatch(cell)) for cell in cells)
+    if like_durations <= len(cells) / 2:
+        raise InputError(
+            f"{heading} seems to hold times of day: {cells[0][:40]} is an impossible time for "
+            f"boarding to take. {HOW_TO_TIME}"
+        )
+    table.notes.doubts.append(
+        f"took {heading} for minutes and seconds, but it may be the time of day. If it is, the fit "
+        f"means nothing. {HOW_TO_TIME}"
+    )
+
+
+def _doubt_decimal_minutes(table: Table, times: list[float]) -> None:
+    decimals = {f"{seconds / 60 % 1:.4f}"[2:] for seconds in times}
+    if len(decimals) >= 12 and all(re.fullmatch("[0-5][0-9]00", each) for each in decimals):
+        table.notes.doubts.append(
+            f"took {quoted(table.heading('minutes'))} for decimal minutes, though none ends above "
+            ".59. If 14.30 is 14 minutes and 30 seconds, write 14:30."
+        )
+
+
+def _scale(
+    table: Table,
+    unit: str,
+    cells: list[str],
+    written: Mapping[int, float],
+    passengers: Mapping[int, int],
+) -> float:
+    """What to multiply the times by: 0:14 is in hours, and a spreadsheet makes 14:30 14:30:00."""
+    if not cells or not all(map(STOPWATCH.fullmatch, cells)):
+        return 1
+    has_no_seconds = all(cell.count(":") == 2 and cell.endswith(":00") for cell in cells)
+    if all(cell.count(":") == 1 for cell in cells):
+        scale = 60.0
+        reading = "hours and minutes"
+    elif has_no_seconds and not (unit == "duration" and _may_be_time_of_day(table)):
+        scale = 1 / 60
+        reading = "minutes and seconds"
+    else:
+        return 1
+
+    def possible_flights(scale: float) -> int:
+        limits = {
+            line: possible_seconds(passengers[line]) for line in written if line in passengers
+        }
+        return sum(least <= written[line] * scale <= most for line, (least, most) in limits.items())
+
+    is_only_reading = possible_flights(scale) > 10 * possible_flights(1)
+    if not is_only_reading or median(written.values()) * scale > HOUR:
+        return 1
+    table.notes.doubts.append(
+        f"took times such as {cells[0]} for {reading}, as no other reading is possible."
+    )
+    return scale
+
+
+def _seconds(unit: str, cell: str) -> float:
+    """From `14:30`, `0:14:30`, `14m 30s`, or a bare number in the column's unit."""
+    if match := STOPWATCH.fullmatch(cell):
+        parts = {name: float(part or 0) for name, part in match.groupdict().items()}
+        return (
+            DAY * parts["days"] + HOUR * parts["hours"] + 60 * parts["minutes"] + parts["seconds"]
+        )
+    if cell and (match := WORDED.fullmatch(cell[:60].lower())):
+        return sum(_seconds(name, part) for name, part in match.groupdict().items() if part)
+    if unit == "duration":
+        raise refusal("the time", cell, "Write it as 14:30, or name its column minutes or seconds.")
+    low, high = _bounds(unit, cell)
+    number = decimal_number(unit, cell, low, high)
+    return 60 * number if unit == "minutes" else number
+
+
+def _bounds(unit: str, cell: str) -> tuple[int, int]:
+    """Narrow ones leave 12.500 minutes and 1,200 seconds one reading each."""
+    if not THREE_DECIMALS.search(cell):
+        return 0, 99_999
+    return (0, 999) if unit == "minutes" else (10, 9999)
