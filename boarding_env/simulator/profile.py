@@ -302,9 +302,14 @@ def apply_what_if(profile: Profile, path: str | Path) -> Profile:
         changes = {key: value for key, value in changes.items() if key not in ABOUT_THE_FIT}
         if not changes:
             raise InputError("changes nothing. Add the keys that would differ from today.")
-        changed = replace(profile, **changes)
-        moved = [_in_proportion(each, profile, changed) for each in profile.alternatives]
-        return replace(changed, alternatives=tuple(moved))
+        return changed_in_proportion(profile, **changes)
+
+
+def changed_in_proportion(profile: Profile, **changes: Any) -> Profile:
+    """The profile with these changes, which move each alternative's own values in proportion."""
+    changed = replace(profile, **changes)
+    moved = [_in_proportion(each, profile, changed) for each in profile.alternatives]
+    return replace(changed, alternatives=tuple(moved))
 
 
 def with_mean_bags(profile: Profile, mean: float) -> Profile:
