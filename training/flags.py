@@ -1,6 +1,6 @@
 """From the flags of `train` and `sweep` to a task and settings."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import click
@@ -8,49 +8,88 @@ import click
 from boarding_env import cli
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError, blaming, check_keys
-from training.recipes import RECIPES
+from boarding_env.instances.sets import TRACKS
+from boarding_env.problem import Problem
+from training.recipes.catalogue import RECIPES
 from training.run import differs
-from training.settings import Settings
+from training.settings import SETTING_NAMES, Settings
 from training.task import ENVIRONMENTS, Task
+from training.tuning import tuned
 
-PROBLEM_RULES = "groups", "sizes", "min_size", "max_size", "weight", "pin"
+PROBLEM_RULES = ("groups", "sizes", "min_size", "max_size", "weight", "pin")
+TRAFFIC_FLAGS = ("profile", *cli.PROFILE_FLAGS)
 
 
 @dataclass(frozen=True)
 class TaskFlags:
+    """The flags that say what to learn, besides those of a problem and of its traffic."""
+
     objective: str | None
     env: str | None
     recipe: str | None
+    track: str | None = None
 
     def task(self, rules: cli.ProblemFlags, traffic: cli.ProfileFlags) -> Task:
-        recipe = self.recipe or ("standard" if rules.aircraft == "all" else None)
-        own = {*PROBLEM_RULES} | ({"aircraft"} if rules.aircraft != "all" else set())
-        if recipe and (given := cli.given_flags() & own):
-            flag = f"--recipe {recipe}" if self.recipe else "--aircraft all"
-            raise InputError(f"{flag} draws its own problems. Leave out {cli.spelt(min(given))}.")
-        task = Task.of(recipe or rules.problem(), self.objective, self.env)
+        """The task of a new run."""
+        if self.track:
+            _refuse_flags(
+                f"--track {self.track} draws its own problems and traffic",
+                {"aircraft", "recipe", *PROBLEM_RULES, *TRAFFIC_FLAGS},
+            )
+            return Task.of(objective=self.objective, env=self.env, track=self.track)
+        subject: Problem | str
+        if self.recipe:
+            subject = self.recipe
+            others = {*PROBLEM_RULES} if rules.aircraft == "all" else {*PROBLEM_RULES, "aircraft"}
+            _refuse_flags(f"--recipe {subject} draws its own problems", others)
+        elif rules.aircraft == "all":
+            subject = "standard"
+            _refuse_flags("--aircraft all draws its own problems", {*PROBLEM_RULES})
+        else:
+            subject = rules.problem()
+        task = Task.of(subject, self.objective, self.env)
         return replace(task, profile=traffic.load(task.profile))
+
+
+def _refuse_flags(reason: str, flags: set[str]) -> None:
+    if given := cli.given_flags() & flags:
+        raise InputError(f"{reason}. Leave out {cli.spelt(min(given))}.")
 
 
 @dataclass(frozen=True)
 class LearningFlags:
+    """The flags that say how to learn."""
+
     timesteps: int | None
     set: tuple[str, ...]
     device: str
 
     def changes(self) -> dict[str, Any]:
-        changes = cli.assignments("--set", self.set, _value)
-        if reserved := changes.keys() & {"algo", "seed", "timesteps"}:
-            name = reserved.pop()
-            raise InputError(f"--set {name}: that has a flag of its own, --{name}.")
+        """The settings that the user chose."""
+        changes = cli.assignments("--set", self.set, _number_or_text)
+        for name in ("algo", "seed", "timesteps"):
+            if name in changes:
+                raise InputError(f"--set {name}: that has a flag of its own, --{name}.")
         with blaming("--set"):
-            check_keys("setting", changes, [field.name for field in fields(Settings)])
-        return changes | ({"timesteps": self.timesteps} if self.timesteps else {})
+            check_keys("setting", changes, SETTING_NAMES)
+        if self.timesteps:
+            changes["timesteps"] = self.timesteps
+        return changes
 
     def settings(self, task: Task, algo: str, seed: int) -> Settings:
+        """The settings of a new run."""
         changes = self.changes()
         with blaming("--set"):
-            return Settings.tuned(task, algo, seed=seed, **changes)
+            return tuned(task, algo, seed=seed, **changes)
+
+
+def _number_or_text(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
 
 
 learning_options = cli.bundle(
@@ -60,13 +99,13 @@ learning_options = cli.bundle(
         "--timesteps",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Steps to train for.  [default: tuned]",
+        help="Steps to train for.  [default: to suit the task; 300000 on a track]",
     ),
     click.option(
         "--set",
         multiple=True,
         metavar="KEY=VALUE",
-        help="Change a setting, as learning_rate=1e-3; repeatable.",
+        help="Change a setting, as learning_rate=1e-3 or backend=sb3; repeatable.",
     ),
     click.option("--device", default="cpu", help="For torch, as cuda."),
 )
@@ -85,9 +124,15 @@ task_options = cli.bundle(
     ),
     click.option(
         "--recipe",
-        type=click.Choice(RECIPES),
+        type=click.Choice(list(RECIPES)),
         help="Learn a whole range of cabins, as the shipped agents did.",
     ),
+)
+track_option = click.option(
+    "--track",
+    type=click.Choice(list(TRACKS)),
+    metavar="NAME",
+    help="Learn a track of the benchmark, inside its protocol, and compare with its baselines.",
 )
 
 
@@ -95,37 +140,47 @@ def check_same_task(
     task: Task, rules: cli.ProblemFlags, traffic: cli.ProfileFlags, goal: TaskFlags
 ) -> None:
     """A resumed run keeps its task, so a flag that says otherwise is refused."""
-    given, p = cli.given_flags(), task.problem
-    same = {"env": (goal.env == "check-in") == task.check_in, "recipe": goal.recipe == task.recipe}
-    same["objective"] = goal.objective == task.objective
-    # What was not typed is taken from the run, because the other flags depend on it.
-    stored = {
-        f: getattr(task.profile, key) for f, key in cli.PROFILE_FLAGS.items() if f not in given
+    agrees = {
+        "env": goal.env == task.env,
+        "objective": goal.objective == task.objective,
+        "recipe": goal.recipe == task.recipe,
+        "track": goal.track == task.track,
     }
-    profile = replace(traffic, **stored).load(task.profile)
-    same |= dict.fromkeys(("profile", *cli.PROFILE_FLAGS), profile == task.profile)
-    if p is None or rules.aircraft == "all":
-        same |= dict.fromkeys(PROBLEM_RULES, False)
-        same["aircraft"] = p is None and rules.aircraft == "all"
+    agrees |= dict.fromkeys(TRAFFIC_FLAGS, not task.track and _same_traffic(task, traffic))
+    if task.problem and rules.aircraft != "all":
+        agrees |= _agreement_with_problem(task.problem, rules)
     else:
-        stored = {"groups": p.groups}
-        if not p.fixed_sizes:
-            stored |= {"min_size": p.lower[0], "max_size": p.upper[0]}
-        rules = replace(rules, **{f: value for f, value in stored.items() if f not in given})
-        q = rules.problem(None if "aircraft" in given else p.aircraft)
-        same |= {"aircraft": q.aircraft.seats == p.aircraft.seats, "groups": q.groups == p.groups}
-        same |= dict.fromkeys(
-            ("sizes", "min_size", "max_size"), (q.lower, q.upper) == (p.lower, p.upper)
-        )
-        same |= {"weight": q.weights == p.weights, "pin": q.pins == p.pins}
-    if differing := [flag for flag in sorted(given) if not same.get(flag, True)]:
-        raise differs(cli.spelt(differing[0]))
+        agrees |= dict.fromkeys(PROBLEM_RULES, False)
+        agrees["aircraft"] = bool(task.recipe) and rules.aircraft == "all"
+    for flag in sorted(cli.given_flags()):
+        if not agrees.get(flag, True):
+            raise differs(cli.spelt(flag))
 
 
-def _value(text: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return text
+def _same_traffic(task: Task, traffic: cli.ProfileFlags) -> bool:
+    stored = {flag: getattr(task.profile, name) for flag, name in cli.PROFILE_FLAGS.items()}
+    return replace(traffic, **_not_typed(stored)).load(task.profile) == task.profile
+
+
+def _agreement_with_problem(problem: Problem, rules: cli.ProblemFlags) -> dict[str, bool]:
+    stored = {"groups": problem.groups}
+    if not problem.fixed_sizes:
+        stored |= {"min_size": problem.lower[0], "max_size": problem.upper[0]}
+    aircraft = None if "aircraft" in cli.given_flags() else problem.aircraft
+    asked = replace(rules, **_not_typed(stored)).problem(aircraft)
+    same_sizes = asked.lower == problem.lower and asked.upper == problem.upper
+    return {
+        "aircraft": asked.aircraft.seats == problem.aircraft.seats,
+        "groups": asked.groups == problem.groups,
+        "sizes": same_sizes,
+        "min_size": same_sizes,
+        "max_size": same_sizes,
+        "weight": asked.weights == problem.weights,
+        "pin": asked.pins == problem.pins,
+    }
+
+
+def _not_typed(stored: dict[str, Any]) -> dict[str, Any]:
+    """The run's own values for the flags that were left out, since the others depend on them."""
+    given = cli.given_flags()
+    return {flag: value for flag, value in stored.items() if flag not in given}

@@ -1,30 +1,33 @@
 """`learn`: from a problem to a run folder. It loads torch only once its input has been checked."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, replace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from boarding_env.errors import InputError, blaming, check_keys
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
-from solvers.agents.folder import RunFolder
-from training.recipes import load_recipe
+from training.opening import TaskArguments, resumed, started
 from training.reference import ReferenceSolver
-from training.run import Run, differs, latest_folder, new_folder
-from training.settings import Settings
-from training.task import ENVIRONMENTS, Task
+from training.run import Run
 
 
 class Update(NamedTuple):
-    stage: str  # "starting", then "training" after each greedy trial, then "judging"
+    """What `learn` tells its `progress`.
+
+    Attributes:
+        stage: `starting`, then `training` after each greedy trial, and `judging` if a report or a
+            track's score follows.
+        run: The run so far.
+    """
+
+    stage: str
     run: Run
 
 
 def learn(
     problem: Problem | str | None = None,
     *,
+    track: str | None = None,
     algo: str | None = None,
     timesteps: int | None = None,
     seed: int | None = None,
@@ -38,105 +41,103 @@ def learn(
     progress: Callable[[Update], None] | None = None,
     **settings: Any,
 ) -> Run:
-    """Train an agent on a problem, or by a recipe's name. `load_agent(run.folder)` opens it.
+    """Train an agent on one problem, on a recipe's range of them, or on a track.
 
-    The arguments are the flags of `training.train`, and further keywords those of `--set`. A new
-    run takes "ppo", seed 0 and a new folder in `runs/` unless told otherwise. With `resume`, what
-    is given must agree with the run, but `timesteps` may extend it.
+    It prints nothing, and leaves torch's settings and the global random generators as they were.
 
-    With `report`, a second process proves the optimum and searches for the fastest pattern
-    meanwhile. The folder then gets the pattern, pictures and report, and `run.comparison` is set.
-    If `report` is text, the page quotes it as the command that made it.
+    Args:
+        problem: A `Problem`, or the name of a recipe: `standard`, `general`, `time` or `check-in`.
+            With neither this nor a track, it is the default `Problem()`.
+        track: The name of a track, to train inside its protocol. The checkpoint is chosen on the
+            validation set, and the run ends with `run.score` and a result file for that set.
+        algo: `ppo`, which is the default, `a2c` or `dqn`.
+        timesteps: The environment steps to train for. On a track this is a budget that is never
+            passed, and is 300,000 unless given. Elsewhere the default suits the task.
+        seed: Of all that is random. The default is 0.
+        out: The run's folder. The default is a new one in `runs/`.
+        objective: What to minimise on one problem: `interferences`, the default, or `time`.
+        env: `boarding` to learn a seat map, or `check-in` to give parties their groups one by one.
+        profile: The traffic that one problem is timed under: a name, a file or a `Profile`.
+        resume: Carry on from the folder's checkpoint. What is given must agree with the run, but
+            a larger `timesteps` extends it.
+        report: Also judge the agent. On a track that sets `run.leaderboard`. Elsewhere a second
+            process proves the optimum and searches for the fastest pattern meanwhile, the folder
+            gets the pattern, pictures and report, and `run.comparison` is set. If this is text,
+            the report quotes it as the command that made it.
+        device: Where torch learns, such as `cuda`.
+        progress: A function that is called with an `Update` at each stage.
+        **settings: The keys of `--set`, such as `learning_rate=1e-3` or `observation="grid"`. One
+            that has no effect on this run gives an `InputWarning`, and is not recorded.
+
+    Returns:
+        The finished run. `solvers.load_agent(run.folder)` opens its agent.
+
+    Raises:
+        InputError: If an argument is unknown, out of range or does not suit the rest, if the
+            settings need too much memory, or if the folder is in use or damaged.
+        KeyboardInterrupt: On Ctrl-C, once a checkpoint has been saved.
+
+    Example:
+        >>> from boarding_env import Problem
+        >>> from training import learn
+        >>> run = learn(Problem("e175", groups=4), timesteps=20_000)
+        >>> run.kept.objective < run.curve[0].objective
+        True
     """
-    given = {"algo": algo, "timesteps": timesteps, "seed": seed}
-    settings |= {name: value for name, value in given.items() if value is not None}
+    named = {"algo": algo, "timesteps": timesteps, "seed": seed}
+    settings |= {name: value for name, value in named.items() if value is not None}
     if device != "cpu":
         from training.isolation import check_device
 
         check_device(device)
-    opening = _resumed if resume else _started
-    with ExitStack() as stack:
-        run = stack.enter_context(opening(problem, objective, env, profile, settings, out))
-        reference_solver = stack.enter_context(ReferenceSolver(run)) if report else None
+    arguments = TaskArguments(problem, objective, env, profile, track)
+    open_run = resumed if resume else started
+    with open_run(arguments, settings, out) as run:
 
         def tell(stage: str) -> None:
-            if (
-                reference_solver
-                and run.reference is None
-                and (gaps_from := reference_solver.optimum())
-            ):
-                run.reference = gaps_from
-                run.write_record()
             if progress:
                 progress(Update(stage, run))
 
-        tell("starting")
-        from training.loop import train
-
-        train(run, device, lambda: tell("training"))
-        if reference_solver:
-            from training.outputs import write_outputs
-
-            tell("judging")
-            write_outputs(
-                run, reference_solver.findings(), report if isinstance(report, str) else None
-            )
+        if run.task.track:
+            _train(run, device, tell)
+            _judge_on_track(run, tell, compare=bool(report))
+        elif report:
+            _train_and_report(run, device, tell, report if isinstance(report, str) else None)
+        else:
+            _train(run, device, tell)
     return run
 
 
-@contextmanager
-def _started(
-    problem: Problem | str | None,
-    objective: str | None,
-    env: str | None,
-    profile: str | Path | Profile | None,
-    changes: dict[str, Any],
-    out: str | Path | None,
-) -> Iterator[Run]:
-    task = Task.of(Problem() if problem is None else problem, objective, env, profile)
-    settings = Settings.tuned(task, **changes)
-    files = RunFolder(Path(out) if out else new_folder(task, settings.algo, settings.seed))
-    files.check_unused()
-    with files.locked():
-        files.check_unused()  # another process may have been quicker
-        run = Run(files.path, task, settings)
-        if task.recipe:
-            run.reference = load_recipe(task.recipe).reference()
-        run.write_record()
-        yield run
+def _train(run: Run, device: str, tell: Callable[[str], None]) -> None:
+    tell("starting")
+    from training.loop import train
+
+    train(run, device, after_trial=lambda: tell("training"))
 
 
-@contextmanager
-def _resumed(
-    problem: Problem | str | None,
-    objective: str | None,
-    env: str | None,
-    profile: str | Path | Profile | None,
-    changes: dict[str, Any],
-    out: str | Path | None,
-) -> Iterator[Run]:
-    if not out:
-        task = Task.of(Problem() if problem is None else problem, objective, env, profile)
-        out = latest_folder(task, changes.get("algo", "ppo"), changes.get("seed", 0))
-    files = RunFolder(Path(out))
-    files.read_record()  # the lock would make a folder that is not there
-    with files.locked():
-        run = Run.open(files.path)
-        task, stored = run.task, asdict(run.settings)
-        with blaming(run.folder):
-            env = env or next(name for name, id in ENVIRONMENTS.items() if id == task.environment)
-            subject = problem or task.problem or str(task.recipe)
-            asked = Task.of(subject, objective or task.objective, env, profile or task.profile)
-            check_keys("setting", changes, stored)
-            before, after = vars(task) | stored, vars(asked) | changes
-            if other := [k for k in after if after[k] != before[k] and k != "timesteps"]:
-                raise differs(other[0])
-        if "timesteps" in changes:
-            run.settings = replace(run.settings, timesteps=changes["timesteps"])
-            if run.settings.timesteps < min(run.steps, stored["timesteps"]):
-                raise InputError(
-                    f"--timesteps {changes['timesteps']}: the run has already done {run.steps}. "
-                    "Give more."
-                )
-        run.write_record()
-        yield run
+def _judge_on_track(run: Run, tell: Callable[[str], None], compare: bool) -> None:
+    from training import track_results
+
+    tell("judging")
+    track_results.write_result(run)
+    if compare:
+        track_results.compare_with_baselines(run)
+
+
+def _train_and_report(
+    run: Run, device: str, tell: Callable[[str], None], command: str | None
+) -> None:
+    with ReferenceSolver(run) as solver:
+
+        def tell_with_gaps(stage: str) -> None:
+            if stage == "training" and run.reference is None:
+                run.reference = solver.optimum()
+                if run.reference is not None:
+                    run.write_record()
+            tell(stage)
+
+        _train(run, device, tell_with_gaps)
+        from training.outputs import write_outputs
+
+        tell("judging")
+        write_outputs(run, solver.findings(), command)

@@ -10,16 +10,17 @@ from evaluation.comparison.curves import read_curves
 from evaluation.views import charts
 from solvers import load_agent
 from solvers.agents import folder
-from training.reference import Findings
+from training.reference import References
 from training.run import Run
 
 
-def write_outputs(run: Run, findings: Findings, command: str | None) -> None:
-    problem, reference, fastest, notes = findings
+def write_outputs(run: Run, references: References, command: str | None) -> None:
+    """Set `run.comparison`, and write all that comes of it into the run's folder."""
+    problem, reference, fastest, notes = references
     if run.task.problem and run.task.objective == "interferences":
         run.reference = reference.objective
         run.write_record()
-    run.comparison = comparison = compare(
+    comparison = compare(
         problem,
         {"agent": load_agent(run.folder), "search": fastest},
         profile=run.task.profile,
@@ -27,8 +28,11 @@ def write_outputs(run: Run, findings: Findings, command: str | None) -> None:
         seed=run.settings.seed,
         notes=notes,
     )
-    pattern, picture = comparison["agent"].pattern, io.BytesIO()
+    run.comparison = comparison
+
+    pattern = comparison["agent"].pattern
     write_pattern(run.folder / folder.PATTERN, pattern)
+    picture = io.BytesIO()
     seat_map_image(problem.aircraft, pattern).save(picture, "PNG")
     write_atomically(run.folder / folder.SEAT_MAP, picture.getvalue())
     (curve,) = read_curves([run.folder])

@@ -1,13 +1,23 @@
 """`python -m training.train`."""
 
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
 from boarding_env import cli
 from boarding_env.errors import blaming
-from solvers.agents.folder import REPORT
-from training.flags import LearningFlags, TaskFlags, check_same_task, learning_options, task_options
+from solvers.agents.folder import REPORT, RESULT
+from training.flags import (
+    LearningFlags,
+    TaskFlags,
+    check_same_task,
+    learning_options,
+    task_options,
+    track_option,
+)
 from training.learning import Update, learn
 from training.run import Run, latest_folder
 from training.settings import ALGORITHMS
@@ -15,6 +25,7 @@ from training.settings import ALGORITHMS
 
 @cli.command(
     "python -m training.train --aircraft 737",
+    "python -m training.train --track time-v2 --timesteps 300000 --seed 0 --out runs/mine",
     "python -m training.train --recipe general --out runs/general",
     "python -m training.train --out runs/general --resume",
 )
@@ -29,6 +40,7 @@ from training.settings import ALGORITHMS
 )
 @click.option("--resume", is_flag=True, help="Carry on from the folder's checkpoint.")
 @task_options
+@track_option
 @cli.profile_options
 def main(
     rules: cli.ProblemFlags,
@@ -41,10 +53,10 @@ def main(
     resume: bool,
     as_json: bool,
 ) -> None:
-    """Train an agent, and judge its pattern against the optimum, search and the strategies."""
-    from evaluation.terminal import command_line, print_comparison
+    """Train an agent, and judge it against the optimum and strategies, or a track's baselines."""
+    from evaluation.terminal import command_line
 
-    given, task = cli.given_flags(), None
+    task = None
     if resume:
         out = out or latest_folder(goal.task(rules, traffic), algo, seed)
         stored = Run.open(out).task
@@ -54,59 +66,110 @@ def main(
         task = goal.task(rules, traffic)
         learning.settings(task, algo, seed)  # so that a refusal names the flag
 
-    started: list[Path] = []
+    given = cli.given_flags()
+    with _showing_progress() as progress:
+        run = learn(
+            task and (task.problem or task.recipe),
+            track=goal.track,
+            algo=algo if "algo" in given else None,
+            seed=seed if "seed" in given else None,
+            out=out,
+            objective=goal.objective,
+            env=goal.env,
+            profile=task.profile if task and not task.track else None,
+            resume=resume,
+            report=command_line("training.train"),
+            device=learning.device,
+            progress=progress,
+            **learning.changes(),
+        )
+    if run.task.track:
+        _print_leaderboard(run, as_json)
+    else:
+        _print_comparison(run, as_json)
+
+
+@contextmanager
+def _showing_progress() -> Iterator[Callable[[Update], None]]:
+    """Gives the `progress` of `learn`. After Ctrl-C it says how to carry on."""
+    folder = None
+
+    def progress(update: Update) -> None:
+        nonlocal folder
+        if folder is None:
+            folder = update.run.folder
+            cli.remark(f"Run folder: {folder}")
+        show(*_describe(update))
+
     try:
         with cli.status() as show:
-
-            def progress(update: Update) -> None:
-                if not started:
-                    started.append(update.run.folder)
-                    cli.remark(f"Run folder: {update.run.folder}")
-                show(*_describe(update))
-
-            run = learn(
-                (task.problem or task.recipe) if task else None,
-                algo=algo if "algo" in given else None,
-                seed=seed if "seed" in given else None,
-                out=out,
-                objective=goal.objective,
-                env=goal.env,
-                profile=task.profile if task else None,
-                resume=resume,
-                report=command_line("training.train"),
-                device=learning.device,
-                progress=progress,
-                **learning.changes(),
-            )
+            yield progress
     except KeyboardInterrupt:
-        for folder in started:
+        if folder:
             click.echo(f'To carry on, add: --out "{folder}" --resume', err=True)
         raise
+
+
+def _describe(update: Update) -> tuple[str, float | None]:
+    """What to show, and the share that is done."""
+    if update.stage != "training":
+        return update.stage, None
+    run = update.run
+    latest = run.curve[-1]
+    best = min(trial.objective for trial in run.curve)
+    measure = "" if run.reference is None else "gap "
+    if run.task.track:
+        measure = "headline "
+    figures = f"{measure}{_figure(run, latest.objective)}, best {_figure(run, best)}"
+    return f"{latest.step:,} steps: {figures}", latest.step / run.settings.timesteps
+
+
+def _figure(run: Run, objective: float) -> str:
+    gap = objective - (run.reference or 0)
+    if run.task.track:
+        return f"{gap:z.2%}"
+    if run.task.objective == "interferences":
+        return f"{gap:z.3f}"
+    return f"{gap:z.1f}%" if run.task.recipe else f"{gap:z.1f} s"
+
+
+def _print_comparison(run: Run, as_json: bool) -> None:
+    from boarding_env.drawing import seat_map_text
+    from evaluation.terminal import print_comparison
 
     comparison = run.comparison
     assert comparison
     if as_json:
         cli.print_json(comparison.to_dict() | {"run": str(run.folder), "timesteps": run.steps})
         return
-    from boarding_env.drawing import seat_map_text
-
-    console, aircraft = cli.console(), comparison.problem.aircraft
-    console.print("The agent's groups" + " on one flight" * run.task.check_in, style="bold")
-    console.print(seat_map_text(aircraft, comparison["agent"].pattern, console.width))
+    console = cli.console()
+    title = "The agent's groups on one flight" if run.task.check_in else "The agent's groups"
+    console.print(title, style="bold")
+    pattern = comparison["agent"].pattern
+    console.print(seat_map_text(comparison.problem.aircraft, pattern, console.width))
     print_comparison(console, comparison)
     click.echo(f"Report: {run.folder / REPORT}")
 
 
-def _describe(update: Update) -> tuple[str, float | None]:
-    """What to show, and the share done."""
-    stage, run = update
-    if stage != "training":
-        return stage, None
-    step, _, now = run.curve[-1]
-    best, unit = min(trial.objective for trial in run.curve), " s" * (run.task.objective == "time")
-    latest, least = (f"{x - (run.reference or 0):z.{1 if unit else 3}f}{unit}" for x in (now, best))
-    gap = "" if run.reference is None else "gap "
-    return f"{step:,} steps: {gap}{latest}, best {least}", step / run.settings.timesteps
+def _print_leaderboard(run: Run, as_json: bool) -> None:
+    from evaluation.leaderboard.terminal import print_leaderboard
+    from training.track_results import method_name
+
+    assert run.leaderboard
+    name = method_name(run)
+    if as_json:
+        about = {"run": str(run.folder), "timesteps": run.steps, "name": name}
+        cli.print_json(run.leaderboard.to_dict() | about | {"result": str(run.folder / RESULT)})
+        return
+    print_leaderboard(run.leaderboard)
+    click.echo(f"Result file: {run.folder / RESULT}")
+    click.echo("When you have finished choosing on validation, score the test set once:")
+    click.echo(
+        f"  python -m evaluation.benchmark --track {run.task.track} --split test"
+        f" --agent {shlex.quote(str(run.folder))} --name {name}"
+        f" --training-seed {run.settings.seed} --steps {run.settings.timesteps}"
+        f" --save {shlex.quote(str(run.folder / 'test.json'))}"
+    )
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ def test_seeds_and_resumed_runs_share_no_episodes(monkeypatch):
         return reset(core)
 
     monkeypatch.setattr(Core, "reset", noting)
-    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 2)
+    monkeypatch.setattr("training.trials.TRIAL_FLIGHTS", 2)
     options = {"env": "check-in", "prior": "reverse-pyramid", "num_envs": 8, "rollout": 4}
     for number in range(3):
         learn(TINY, seed=number, timesteps=32, out=f"run-{number}", **options)

@@ -4,15 +4,17 @@ import numpy as np
 import pytest
 
 from boarding_env import Problem, Simulator, load_profile, score
-from boarding_env.instances.equivalence import equivalence_key
-from boarding_env.sb3 import make_vec_env
+from boarding_env.instances.equivalence import equivalence_key, keys_of
 from boarding_env.tracks import held_out_keys
 from solvers import load_agent, strategy
 from training import learn
-from training.algorithms.counterfactual import CounterfactualEpisodes
-from training.recipes import load_recipe
+from training.environments import make_episodes
+from training.plan import TrainingPlan
+from training.recipes.catalogue import RECIPES
+from training.recipes.generators import WideTrafficGenerator
 from training.settings import Settings
 from training.task import Task
+from training.tuning import tuned
 
 SHIPPED = ("general", "time", "check-in")
 
@@ -21,43 +23,43 @@ SHIPPED = ("general", "time", "check-in")
 def test_a_shipped_agent_has_the_settings_of_its_recipe(name):
     record = load_agent(name).record
     assert record["task"]["recipe"] == name
-    assert Settings(**record["settings"]) == Settings.tuned(Task.of(name))
+    assert Settings(**record["settings"]) == tuned(Task.of(name))
 
 
-@pytest.mark.parametrize("name", SHIPPED)
-def test_a_recipe_draws_valid_problems_and_no_held_out_one(name):
-    rng, generator = np.random.default_rng(0), load_recipe(name).generator
-    first = generator(rng)
-    careful = replace(generator, exclude=held_out_keys() | {equivalence_key(first)})
-    rng = np.random.default_rng(0)
-    for case in (careful(rng) for _ in range(60)):
-        problem = getattr(case, "problem", case)
-        assert equivalence_key(case) not in careful.exclude
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_recipes_environment_plays_no_held_out_problem(name, monkeypatch):
+    def first_episodes():
+        task = Task.of(name)
+        env = make_episodes(TrainingPlan(task, tuned(task, num_envs=64)))
+        env.seed(0)
+        env.reset()
+        return env.core.generator, [env.core.arrays(i).case for i in range(64)]
+
+    generator, cases = first_episodes()
+    assert generator.exclude >= held_out_keys()
+    for problem in (getattr(case, "problem", case) for case in cases):
         assert problem.admits(strategy(problem, "reverse-pyramid"))
 
+    # Were those very problems held out, the same seed would have to play others.
+    monkeypatch.setattr("training.recipes.recipe.held_out_keys", lambda: keys_of(cases))
+    _, others = first_episodes()
+    assert not set(map(equivalence_key, cases)) & set(map(equivalence_key, others))
 
-@pytest.mark.parametrize(("name", "steps"), [("time", 600_000), ("check-in", 150_000)])
+
+def test_sizes_and_pins_are_drawn_before_the_check_for_held_out_problems():
+    generator = WideTrafficGenerator(rules=True)
+    cases = [generator(np.random.default_rng(seed)) for seed in range(40)]
+    assert any(case.problem.pins for case in cases)
+    careful = replace(generator, exclude=keys_of(cases))
+    for seed, case in enumerate(cases):
+        assert equivalence_key(careful(np.random.default_rng(seed))) != equivalence_key(case)
+
+
+@pytest.mark.parametrize(("name", "steps"), [("time", 400_000), ("check-in", 150_000)])
 def test_a_timed_recipe_learns(name, steps):
-    quick = {"hidden": 16, "num_envs": 32, "batch_size": 1024, "runs": 4, "evaluations": 1}
+    quick = {"hidden": 16, "num_envs": 32, "batch_size": 512, "runs": 4, "evaluations": 1}
     run = learn(name, timesteps=steps, out="run", **quick)
     assert run.curve[-1].objective < 0.6 * run.curve[0].objective
-
-
-def test_a_rehearsed_step_earns_what_it_saves_on_the_last_play():
-    env = CounterfactualEpisodes(make_vec_env("CheckIn-v0", 2, aircraft="e175", groups=4, runs=4))
-    env.seed(0)
-    env.reset()
-    core, checked = env.core, 0
-    for actions in np.random.default_rng(0).integers(3, size=(300, 2)):
-        flight, scale, plan = core.flights[0], core.objectives[0], core._plans[0].copy()
-        _, rewards, ended, _ = env.step(actions)
-        if flight.prior is None:
-            assert rewards[0] == 0
-        elif not ended[0]:
-            saved = flight.cost(plan, 4, 0) - flight.cost(core._plans[0], 4, 0)
-            assert rewards[0] == pytest.approx(100 * saved / scale, abs=1e-4)
-            checked += saved != 0
-    assert checked > 20
 
 
 @pytest.mark.filterwarnings("error")

@@ -94,7 +94,7 @@ def test_every_kind_of_run_trains_on_valid_actions_and_resumes(flags, monkeypatc
         return observations
 
     monkeypatch.setattr(Core, "step", strict_step)
-    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 20)
+    monkeypatch.setattr("training.trials.TRIAL_FLIGHTS", 20)
     invoke(f"{TRAIN} --timesteps 1500 --out run {flags}")
     before = learned("run")
     some = " ".join(flags.split()[:4])  # a part of the same flags is no conflict

@@ -19,11 +19,13 @@ ADAM: dict[str, Any] = {"betas": (0.9, 0.99), "eps": 1e-5}
 class Network(nn.Module):
     """The agent's scorer, and the critic that only training needs."""
 
-    def __init__(self, scorer: Scorer, inputs: int, hidden: int) -> None:
+    def __init__(self, scorer: Scorer, inputs: int, critic_width: int) -> None:
         super().__init__()
-        self.scorer, self.critic = scorer, perceptron(inputs, hidden, 1)
+        self.scorer = scorer
+        self.critic = perceptron(inputs, critic_width, 1)
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """A score for each group, and the state's value."""
         return self.scorer(observations), self.critic(observations)
 
 
@@ -42,38 +44,48 @@ class _ActorCritic:
 
     @property
     def network(self: Any) -> Network:
+        """The scorer and the critic."""
         return self.mlp_extractor
 
     def predict_values(self, obs: Any) -> torch.Tensor:
+        """The critic's value of each observation."""
         return self.network.critic(obs)
 
 
 class PPOPolicy(_ActorCritic, MaskableActorCriticPolicy):
-    pass
+    """For MaskablePPO and its subclasses."""
 
 
 class A2CPolicy(_ActorCritic, ActorCriticPolicy):
-    pass
+    """For A2C, which knows no masks. The scorer masks closed groups itself."""
 
 
 class _DuellingQ(QNetwork):
+    """Q is the critic's value, less the amount by which a group's score is below the best."""
+
     network: Network
 
     def forward(self, obs: Any) -> torch.Tensor:
-        scores, value = self.network(obs)
-        return value + scores - scores.amax(1, keepdim=True)
+        """A Q-value for each group."""
+        scores, values = self.network(obs)
+        return values + scores - scores.amax(1, keepdim=True)
 
 
 class QPolicy(DQNPolicy):
+    """For DQN, with the scorer and the critic as the two heads of a duelling network."""
+
     def __init__(self, *args: Any, make_network: Callable[[], Network], **kwargs: Any) -> None:
         self.make_network = make_network
         super().__init__(*args, **kwargs | {"net_arch": [], "optimizer_kwargs": ADAM})
 
     def make_q_net(self) -> QNetwork:
+        """The online network, or the target."""
         q_net = _DuellingQ(**self._update_features_extractor(self.net_args))
-        q_net.q_net, q_net.network = nn.Sequential(), self.make_network()
+        q_net.q_net = nn.Sequential()  # SB3's own layers, which would only add unused weights
+        q_net.network = self.make_network()
         return q_net.to(self.device)
 
     @property
     def network(self) -> Network:
+        """The online network's scorer and critic."""
         return self.q_net.get_submodule("network")  # type: ignore[return-value]

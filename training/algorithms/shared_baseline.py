@@ -1,93 +1,81 @@
-"""PPO with no critic, for many problems: an episode is judged against its rivals on the same one.
+"""PPO with a shared baseline, as in POMO (Kwon et al., 2020), for `Boarding-v0`.
 
-Patterns differ by a thousandth of what problems do, which no small critic can tell apart. The mean
-of a few rivals is exact about the problem, and their spread gives each problem its own scale.
+Several episodes play each problem, and each is judged against their mean. That mean is exact about
+the problem, and their spread gives each problem its own scale.
 """
 
 from typing import Any
 
 import numpy as np
-from sb3_contrib import MaskablePPO
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.vec_env import VecEnv
 
+from boarding_env.envs.rollout import transitions
 from boarding_env.instances.arrays import draw
-from training.algorithms.compiled.on_policy import NEGLIGIBLE, STATISTICS, loss_slopes, sample
-from training.algorithms.compiled.optimisers import Compiled
-from training.algorithms.compiled.soap import Soap
+from training.algorithms.critic_free import CriticFreePPO, Explorer
 
-DOUBT = 0.1  # an action that was surer than 1 - DOUBT teaches little, and is kept only by chance
 LEAST_SPREAD = 0.5  # of the median problem's, added to each so that none is magnified without end
-WARM_UP = 50_000  # steps over which the learning rate rises
 
 
-class SharedBaselinePPO(Compiled, MaskablePPO):
-    """A rollout is a whole episode of `Boarding-v0` in each environment, `rivals` to a problem."""
+class SharedBaselinePPO(CriticFreePPO):
+    """A rollout is one whole episode in each environment.
 
-    def __init__(self, *args: Any, rivals: int, **kwargs: Any) -> None:
-        self.rivals = rivals
+    Args:
+        *args: Those of MaskablePPO.
+        episodes_per_problem: How many neighbouring environments play the same problem.
+        **kwargs: Those of MaskablePPO.
+    """
+
+    def __init__(self, *args: Any, episodes_per_problem: int, **kwargs: Any) -> None:
+        self.episodes_per_problem = episodes_per_problem
         super().__init__(*args, **kwargs)
 
-    def _setup_model(self: Any) -> None:
-        super()._setup_model()
-        self.policy.optimizer = Soap(self.policy.network.scorer, self.lr_schedule(1))
-
-    def collect_rollouts(
-        self: Any,
-        env: VecEnv,
-        callback: BaseCallback,
-        buffer: Any,
-        n_rollout_steps: int,
-        use_masking: bool = True,
-    ) -> bool:
-        self._start_rollout(callback)
+    def play(self: Any, explorer: Explorer, callback: BaseCallback) -> np.ndarray | None:
+        """Play new problems to their ends. See `CriticFreePPO.play`."""
         core = self.env.core
-        for first in range(0, core.num_envs if core.generator else 0, self.rivals):
-            arrays = draw(core.generator, self.rng)
-            for rival in range(first, first + self.rivals):
-                core.assign(rival, arrays)
-        observations, lengths = core.reset(), core.episodes["steps"]
-        shape = lengths.max(), core.num_envs
-        actions, log_probs, rewards = np.zeros((3, *shape), np.float32)
-        # An action is kept where its log-probability is below this.
-        surest = np.log1p(-DOUBT * self.rng.random(shape))
-        surest[np.arange(shape[0])[:, None] >= lengths] = -np.inf
-        seen = []
-        for step, draws in enumerate(self.rng.random(shape)):
-            actions[step] = taken = sample(self.scorer(observations), draws, log_probs[step])
-            seen.append(observations[log_probs[step] < surest[step]])
-            observations, rewards[step] = core.step(taken), core.rewards
-        kept, leads = log_probs < surest, advantages(rewards, lengths, self.rivals)
-        self.samples = np.concatenate(seen), actions[kept], log_probs[kept], leads[kept]
-        self.played = int(lengths.sum())
-        self.num_timesteps += self.played
-        callback.on_rollout_end()
-        return callback.on_step()
+        self._deal_problems(core)
+        rewards = []
+        for transition in transitions(core, explorer.act, core.reset()):
+            explorer.keep(transition.observations, transition.running)
+            rewards.append(transition.rewards)
+            self.num_timesteps += int(np.count_nonzero(transition.running))
+            if not callback.on_step():
+                return None
+        lengths = core.episodes["steps"]
+        return shared_advantages(np.array(rewards), lengths, self.episodes_per_problem)
 
-    def train(self: Any) -> None:
-        observations, actions, log_probs, leads = self.samples
-        stands_for = 1 / np.minimum(-np.expm1(log_probs) / DOUBT, 1)[:, None]
-        remaining, totals = self._current_progress_remaining, np.zeros(len(STATISTICS))
-        rate = self.lr_schedule(remaining) * min(self.num_timesteps / WARM_UP, 1)
-        weights = float(self.clip_range(remaining)), float(self.ent_coef)
-        batches = min(max(round(self.played / self.batch_size), 1), len(actions))
-        for _ in range(self.n_epochs if batches else 0):
-            for batch in np.array_split(self.rng.permutation(len(actions)), batches):
-                scores = self.scorer(observations.take(batch, 0))
-                taken = actions[batch], log_probs[batch], leads[batch]
-                slopes = loss_slopes(scores, *taken, *weights, totals)
-                slopes *= stands_for[batch] * (len(batch) / self.batch_size)
-                gradients = self.scorer.gradients(slopes, NEGLIGIBLE / self.batch_size)
-                self.policy.optimizer.descend(gradients, rate)
-        for name, total in zip(STATISTICS[:-1], totals, strict=False):
-            self.logger.record(f"train/{name}", total / max(batches * self.n_epochs, 1))
+    def _deal_problems(self, core: Any) -> None:
+        """A problem's episodes also share a seed, and so the flights that time their patterns.
+
+        Flights move the time far more than a policy's choices do.
+        """
+        problems = core.num_envs // self.episodes_per_problem
+        seeds = self.rng.integers(2**63, size=problems)
+        core.seed(seeds.repeat(self.episodes_per_problem).tolist())
+        if core.generator:
+            for envs in np.arange(core.num_envs).reshape(problems, -1).tolist():
+                problem = draw(core.generator, self.rng)
+                for env in envs:
+                    core.assign(env, problem)
 
 
-def advantages(rewards: np.ndarray, lengths: np.ndarray, rivals: int) -> np.ndarray:
-    """`[step, env]`: how much more an episode earned from there on than its rivals, rescaled."""
-    to_go = rewards[::-1].cumsum(0, np.float64)[::-1].reshape(len(rewards), -1, rivals)
-    leads = to_go - to_go.mean(2, keepdims=True)
-    spreads = np.sqrt(np.square(leads).mean(2).sum(0) / lengths[::rivals])
-    leads /= (spreads + LEAST_SPREAD * np.median(spreads) + 1e-6)[:, None]
-    leads /= np.sqrt(np.square(leads).sum() / lengths.sum()) + 1e-6
-    return leads.reshape(rewards.shape).astype(np.float32)
+def shared_advantages(
+    rewards: np.ndarray, lengths: np.ndarray, episodes_per_problem: int
+) -> np.ndarray:
+    """How much more an episode earned from each step on than the mean of its problem's episodes.
+
+    Args:
+        rewards: `[step, env]`, with 0 after an episode's end.
+        lengths: The steps of each episode.
+        episodes_per_problem: How many neighbouring environments played the same problem.
+
+    Returns:
+        `[step, env]`, scaled for each problem by its own spread, and then to a mean square of 1.
+    """
+    returns = rewards[::-1].cumsum(axis=0)[::-1]
+    returns = returns.reshape(len(rewards), -1, episodes_per_problem)  # [step, problem, episode]
+    advantages = returns - returns.mean(axis=2, keepdims=True)
+    variances = np.square(advantages).mean(axis=2).sum(axis=0) / lengths[::episodes_per_problem]
+    spreads = np.sqrt(variances)
+    advantages /= (spreads + LEAST_SPREAD * np.median(spreads) + 1e-6)[:, None]
+    advantages /= np.sqrt(np.square(advantages).sum() / lengths.sum()) + 1e-6
+    return advantages.reshape(rewards.shape)

@@ -1,41 +1,26 @@
 """The shipped `check-in`: one policy for the desk, on any cabin and under any traffic."""
 
-from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
-from stable_baselines3.common.vec_env import VecEnv
+from boarding_env.instances.traffic import CHECK_IN, CHECK_IN_V2
+from training.recipes.generators import Mixture, ShippedProfileGenerator, WideTrafficGenerator
+from training.recipes.recipe import Recipe, percent_over_reference
 
-from boarding_env.instances.traffic import CHECK_IN
-from boarding_env.sb3 import make_vec_env
-from boarding_env.tracks import held_out_keys
-from training.algorithms.counterfactual import CounterfactualEpisodes, CounterfactualPPO
-from training.recipes import Recipe
-from training.recipes.traffic import Widened, percent_over_reference
+# Under `field` all passengers are alike, so the desk gains only by matching a good static pattern.
+# That takes the most practice.
+PARTS = (
+    (0.30, CHECK_IN_V2),
+    (0.20, CHECK_IN),
+    (0.25, ShippedProfileGenerator(profiles=("field",), free_sizes=1.0)),
+    (0.10, ShippedProfileGenerator(profiles=("airline",), free_sizes=1.0)),
+    (0.15, WideTrafficGenerator(free_sizes=1.0)),
+)
 
-if TYPE_CHECKING:
-    from training.settings import Settings
-
-GENERATOR = Widened(CHECK_IN, share=0.2)
-
-
-def make_env(settings: "Settings") -> VecEnv:
-    env = make_vec_env(
-        "CheckIn-v0",
-        settings.num_envs,
-        generator=replace(GENERATOR, exclude=held_out_keys()),
-        observation="traffic",
-        runs=settings.runs,
-        passenger_weight=settings.passenger_weight,
-    )
-    return CounterfactualEpisodes(env)
-
-
-RECIPE = Recipe(
+CHECK_IN_RECIPE = Recipe(
     environment="CheckIn-v0",
     objective="time",
     observation="traffic",
-    generator=GENERATOR,
+    generator=Mixture(PARTS),
     settings={
         "timesteps": 20_000_000,
         "policy": "groups",
@@ -50,7 +35,5 @@ RECIPE = Recipe(
         "clip": 0.2,
         "evaluations": 8,
     },
-    make_env=make_env,
-    validate=partial(percent_over_reference, "check-in"),
-    ppo=CounterfactualPPO,
+    validate=partial(percent_over_reference, track="check-in"),
 )

@@ -8,7 +8,7 @@ from boarding_env.errors import InputError, printable
 from boarding_env.files.writing import check_writable_folder
 from solvers import solve
 from solvers.agents.folder import RECORD
-from training.recipes import load_recipe
+from training.former_releases import is_same_job
 from training.run import Run
 from training.settings import Settings
 from training.sweeps.jobs import run_locally, run_on_cluster
@@ -60,17 +60,16 @@ def _open(planned: Run, given: Collection[str]) -> Job:
         found = Run.open(planned.folder)
     except InputError as error:
         return Job(planned, error)
-    accepted = planned.settings, planned.settings.as_in_format_1(planned.task, given)
-    if found.task != planned.task or found.settings not in accepted:
+    same_settings = is_same_job(found.task, found.settings, planned.settings, given)
+    if found.task != planned.task or not same_settings:
         raise InputError(f"{found.folder} holds a run with other settings. Choose another --out.")
     return Job(found, None)
 
 
 def _create(run: Run) -> None:
     with run.files.locked():
-        if run.task.recipe:
-            run.reference = load_recipe(run.task.recipe).reference()
-        elif run.task.problem and run.task.objective == "interferences":
+        run.reference = run.task.range_reference()
+        if run.task.problem and run.task.objective == "interferences":
             reference = solve(run.task.problem)
             if reference.interrupted:
                 raise KeyboardInterrupt

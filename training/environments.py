@@ -1,0 +1,83 @@
+"""The environment that a run learns in."""
+
+from typing import Any
+
+from boarding_env.instances.sets import TRACKS
+from boarding_env.problem import Problem
+from boarding_env.sb3 import make_vec_env
+from boarding_env.simulator.simulation import Simulator
+from solvers import solve, strategy
+from training.algorithms.counterfactual import CounterfactualEpisodes
+from training.algorithms.episodes import Episodes, TimedEpisodes
+from training.plan import TrainingPlan
+from training.recipes.catalogue import RECIPES
+
+
+def make_episodes(plan: TrainingPlan) -> Episodes:
+    """The task's environment, with the rewards that the algorithms learn from."""
+    problem = plan.task.problem
+    if problem is None:
+        return _on_a_range(plan)
+    if plan.task.check_in:
+        return _check_in_on_one_aircraft(plan, problem)
+    return _on_one_problem(plan, problem)
+
+
+def _on_a_range(plan: TrainingPlan) -> Episodes:
+    task = plan.task
+    settings = plan.settings
+    options: dict[str, Any] = {"observation": plan.observation, "runs": settings.runs}
+    if task.track:
+        options["track"] = task.track
+        options["runs"] = TRACKS[task.track].runs or settings.runs
+    else:
+        options["generator"] = RECIPES[str(task.recipe)].training_generator()
+        if task.check_in:
+            options["passenger_weight"] = settings.passenger_weight
+        else:
+            options["objective"] = task.objective
+    if task.check_in:
+        return CounterfactualEpisodes(make_vec_env("CheckIn-v0", settings.num_envs, **options))
+    options["reward"] = settings.reward
+    return Episodes(make_vec_env("Boarding-v0", settings.num_envs, **options))
+
+
+def _on_one_problem(plan: TrainingPlan, problem: Problem) -> Episodes:
+    task = plan.task
+    settings = plan.settings
+    options: dict[str, Any] = {"problem": problem, "reward": settings.reward}
+    if task.objective == "interferences":
+        return Episodes(make_vec_env("Boarding-v0", settings.num_envs, **options))
+    options |= {"objective": "time", "profile": task.profile, "runs": settings.runs}
+    env = make_vec_env("Boarding-v0", settings.num_envs, **options)
+    return TimedEpisodes(env, _usual_seconds(plan, problem))
+
+
+def _check_in_on_one_aircraft(plan: TrainingPlan, problem: Problem) -> Episodes:
+    settings = plan.settings
+    prior = None
+    if settings.reward != "sparse":
+        any_sizes = Problem(problem.aircraft, problem.groups, min_size=1)
+        simulator = Simulator(problem.aircraft, plan.task.profile)
+        prior = solve(any_sizes, settings.prior, simulator=simulator, seed=settings.seed).pattern
+    env = make_vec_env(
+        "CheckIn-v0",
+        settings.num_envs,
+        aircraft=problem.aircraft,
+        groups=problem.groups,
+        profile=plan.task.profile,
+        observation=settings.observation,
+        reward=settings.reward,
+        prior=prior,
+        runs=settings.runs,
+        passenger_weight=settings.passenger_weight,
+    )
+    return TimedEpisodes(env, 0 if settings.reward == "centred" else _usual_seconds(plan, problem))
+
+
+def _usual_seconds(plan: TrainingPlan, problem: Problem) -> float:
+    """What an episode of the reverse pyramid would cost."""
+    simulator = Simulator(problem.aircraft, plan.task.profile)
+    boardings = simulator.run(strategy(problem, "reverse-pyramid"))
+    weight = plan.settings.passenger_weight if plan.task.check_in else 0
+    return boardings.time.mean + weight * boardings.passenger_times.mean()

@@ -1,0 +1,64 @@
+"""Carrying on with runs that an earlier release began: their defaults, and their optimiser."""
+
+from collections.abc import Collection
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from solvers.agents.integrity import Arrays, part
+from training.effects import used_settings
+from training.plan import TrainingPlan
+from training.settings import Settings
+from training.task import Task
+from training.tuning import BY_ALGORITHM, ON_ONE_PROBLEMS_INTERFERENCES
+
+# Those that have changed since run folders of format 2.
+FORMER_RECIPE_SETTINGS: dict[str, dict[str, Any]] = {}
+
+
+def is_same_job(task: Task, found: Settings, planned: Settings, given: Collection[str]) -> bool:
+    """Whether a stored run is what these settings ask for, now or with an earlier release.
+
+    Args:
+        task: The task of both.
+        found: The stored run's settings.
+        planned: What `tuned` gives today.
+        given: The names of the settings that the user chose.
+    """
+    former = {
+        name: value
+        for name, value in _former_defaults(task, planned.algo).items()
+        if name not in given
+    }
+    accepted = [planned, replace(planned, **former)]
+    in_use = used_settings(TrainingPlan(task, found))
+    return any(in_use.items() <= asdict(each).items() for each in accepted)
+
+
+def _former_defaults(task: Task, algo: str) -> dict[str, Any]:
+    if task.recipe:
+        return FORMER_RECIPE_SETTINGS.get(task.recipe, {}) | BY_ALGORITHM[algo]
+    if task.problem and task.kind == "interferences":
+        in_format_1 = asdict(Settings()) | BY_ALGORITHM[algo]
+        return {name: in_format_1[name] for name in ON_ONE_PROBLEMS_INTERFERENCES[algo]}
+    return {}
+
+
+def with_adam_state(checkpoint: Arrays) -> Arrays:
+    """The checkpoint, with any state of the optimiser SOAP turned into Adam's.
+
+    SOAP is Adam in rotated axes, with a layer's bias as the last column of its weights. Its mean
+    gradient is Adam's already. Its mean squares are turned back by the squares of the rotations.
+    """
+    if "adam0/left_basis" not in checkpoint:
+        return checkpoint
+    converted = {key: array for key, array in checkpoint.items() if not key.startswith("adam")}
+    for layer in range(sum(key.endswith("/left_basis") for key in checkpoint)):
+        soap = part(checkpoint, f"adam{layer}")
+        squares = np.square(soap["left_basis"]) @ soap["square"] @ np.square(soap["right_basis"]).T
+        for parameter, columns in ((2 * layer, slice(-1)), (2 * layer + 1, -1)):
+            converted[f"adam{parameter}/step"] = soap["step"]
+            converted[f"adam{parameter}/exp_avg"] = soap["mean"][:, columns].copy()
+            converted[f"adam{parameter}/exp_avg_sq"] = squares[:, columns].copy()
+    return converted

@@ -1,0 +1,112 @@
+"""From a task and its settings to a Stable-Baselines3 model on its environment."""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import A2C
+
+from boarding_env.errors import InputError
+from boarding_env.warning_filters import ignoring
+from solvers.agents.network import Scorer
+from training.algorithms.compiled.critic_free import (
+    CompiledCounterfactualPPO,
+    CompiledSharedBaselinePPO,
+)
+from training.algorithms.compiled.dqn import CompiledDQN
+from training.algorithms.compiled.on_policy import CompiledA2C, CompiledPPO
+from training.algorithms.counterfactual import CounterfactualPPO
+from training.algorithms.dqn import MaskedDQN
+from training.algorithms.policies import A2CPolicy, Network, PPOPolicy, QPolicy
+from training.algorithms.ppo import AutogradPPO
+from training.algorithms.shared_baseline import SharedBaselinePPO
+from training.environments import make_episodes
+from training.plan import REPLAY_STEPS, TrainingPlan
+
+# By `algo` and baseline, and then by backend.
+CLASSES: dict[tuple[str, str | None], dict[str, Any]] = {
+    ("ppo", "critic"): {"compiled": CompiledPPO, "autograd": AutogradPPO, "sb3": MaskablePPO},
+    ("ppo", "shared"): {"compiled": CompiledSharedBaselinePPO, "autograd": SharedBaselinePPO},
+    ("ppo", "counterfactual"): {
+        "compiled": CompiledCounterfactualPPO,
+        "autograd": CounterfactualPPO,
+    },
+    ("a2c", "critic"): {"compiled": CompiledA2C, "autograd": A2C, "sb3": A2C},
+    ("dqn", None): {"compiled": CompiledDQN, "autograd": MaskedDQN, "sb3": MaskedDQN},
+}
+POLICIES = {"ppo": PPOPolicy, "a2c": A2CPolicy, "dqn": QPolicy}
+LEAST_RATE = 0.02  # of the first learning rate
+WARM_UP_STEPS = 50_000  # over which the learning rate rises, without a critic
+WARM_UP_SHARE = 0.03  # of a run that is too short for those
+
+
+def make_model(plan: TrainingPlan, make_scorer: Callable[[], Scorer], device: str) -> Any:
+    """A new model, which has learned nothing yet."""
+    settings = plan.settings
+    env = make_episodes(plan)
+
+    def make_network() -> Network:
+        return Network(make_scorer(), env.observation_space.shape[0], settings.critic)  # type: ignore[index]
+
+    model_class = _model_class(plan, device)
+    with ignoring(UserWarning):  # SB3's advice on devices
+        return model_class(
+            POLICIES[settings.algo],
+            env,
+            learning_rate=_schedule(plan),
+            gamma=settings.gamma,
+            policy_kwargs={"make_network": make_network},
+            seed=settings.seed,
+            device=device,
+            **_own_options(plan),
+        )
+
+
+def _model_class(plan: TrainingPlan, device: str) -> Any:
+    backend = plan.settings.backend
+    if torch.device(device).type != "cpu":
+        if plan.critic_free:
+            raise InputError(f"a {plan.baseline} baseline learns on the CPU only. Use that device.")
+        if backend == "compiled":
+            backend = "sb3"
+    return CLASSES[plan.settings.algo, plan.baseline][backend]
+
+
+def _schedule(plan: TrainingPlan) -> Callable[[float], float]:
+    """The learning rate, from the share of the run that remains."""
+    settings = plan.settings
+    warm_up = min(WARM_UP_STEPS / settings.timesteps, WARM_UP_SHARE)
+
+    def learning_rate(remaining: float) -> float:
+        rate = settings.learning_rate * max(remaining, LEAST_RATE)
+        if plan.critic_free:
+            rate *= min((1 - remaining) / warm_up, 1)
+        return rate
+
+    return learning_rate
+
+
+def _own_options(plan: TrainingPlan) -> dict[str, Any]:
+    """The arguments that not every algorithm takes."""
+    settings = plan.settings
+    if settings.algo == "dqn":
+        return {
+            "buffer_size": REPLAY_STEPS,
+            "learning_starts": 0,
+            "batch_size": settings.batch_size,
+            "train_freq": plan.rollout,
+            "n_steps": settings.lookahead,
+            "target_update_interval": 100 * settings.num_envs,
+            "exploration_fraction": max(settings.exploration, 1e-9),
+            "exploration_final_eps": 0.002,
+        }
+    options: dict[str, Any] = {"n_steps": plan.rollout, "gae_lambda": settings.gae_lambda}
+    if settings.algo == "a2c":
+        return options | {"use_rms_prop": False, "normalize_advantage": True}
+    options["n_epochs"] = settings.epochs
+    options["clip_range"] = settings.clip
+    options["batch_size"] = plan.minibatch or settings.batch_size
+    if plan.baseline == "shared":
+        options["episodes_per_problem"] = settings.rivals
+    return options
