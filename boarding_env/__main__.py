@@ -5,9 +5,10 @@ from pathlib import Path
 import click
 
 from boarding_env import cli
-from boarding_env.aircraft import PRESETS, load_aircraft
-from boarding_env.files.writing import WORKBOOK, keep_old, write_csv
-from boarding_env.pattern import write_grid
+from boarding_env.aircraft import PRESETS, Aircraft, load_aircraft
+from boarding_env.files.suffixes import WORKBOOK
+from boarding_env.files.writing import keep_old, write_csv
+from boarding_env.pattern import Pattern, write_grid
 from boarding_env.text_files import preset_names
 
 
@@ -26,8 +27,6 @@ def main(
     aircraft: str | None, tables: cli.TableFlags, out: Path | None, layout: str | None
 ) -> None:
     """List the preset aircraft, or show one aircraft's seat map."""
-    from boarding_env.drawing import seat_map_text
-
     if layout and not out:
         raise click.UsageError("--layout needs --out.")
     if aircraft is None:
@@ -35,20 +34,31 @@ def main(
             raise click.UsageError("--pattern and --out need --aircraft.")
         _list_presets()
         return
-    plane, console = load_aircraft(aircraft), cli.console()
-    first = {seat.name: 1 for seat in plane.seats if seat.boards_first}
-    patterns = [groups for _, groups in tables.patterns(plane)] or [first]
-    console.print(f"{plane.name}: {len(plane.seats)} seats, front to the left")
-    for groups in patterns:
-        console.print(seat_map_text(plane, groups, console.width))
-    if not out:
-        return
+    cabin = load_aircraft(aircraft)
+    first_class = {seat.name: 1 for seat in cabin.seats if seat.boards_first}
+    patterns = [pattern for _, pattern in tables.patterns(cabin)] or [first_class]
+    _show_seat_maps(cabin, patterns)
+    if out:
+        _write_template(out, layout, cabin, patterns[-1])
+
+
+def _show_seat_maps(aircraft: Aircraft, patterns: list[dict[str, int]]) -> None:
+    from boarding_env.drawing import seat_map_text  # Pillow loads slowly
+
+    console = cli.console()
+    console.print(f"{aircraft.name}: {len(aircraft.seats)} seats, front to the left")
+    for pattern in patterns:
+        console.print(seat_map_text(aircraft, pattern, console.width))
+
+
+def _write_template(out: Path, layout: str | None, aircraft: Aircraft, pattern: Pattern) -> None:
     if kept := keep_old(out):  # it may be a template that has been filled in
         click.echo(f"Kept the old {out} as {kept}", err=True)
     if layout == "grid" or (layout is None and out.suffix.lower() == WORKBOOK):
-        write_grid(out, plane, groups)
+        write_grid(out, aircraft, pattern)
     else:
-        write_csv(out, ["seat", "group"], [(name, groups.get(name, "")) for name in plane.index])
+        rows = [(seat, pattern.get(seat, "")) for seat in aircraft.index]
+        write_csv(out, ["seat", "group"], rows)
     click.echo(f"Wrote {out}", err=True)
 
 

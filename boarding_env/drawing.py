@@ -1,5 +1,6 @@
 """Drawing a cabin, front to the left: as text, and as a picture."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -8,88 +9,142 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from rich.text import Text
 
-from boarding_env.aircraft import Aircraft, load_aircraft
+from boarding_env.aircraft import Aircraft, Seat, load_aircraft
 from boarding_env.pattern import Pattern, check_pattern
 from boarding_env.problem import Problem
 
 # Groups are ordered, so they get an ordered, colour-blind-safe scale: five stops of viridis.
 SCALE = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
-EMPTY, HULL, INK = "#d5d9de", "#f3f4f6", "#1f2933"
-PITCH, MARGIN = 26, 26  # pixels
+EMPTY = "#d5d9de"  # a seat without a group
+HULL = "#f3f4f6"
+INK = "#1f2933"
+# In pixels.
+PITCH = 26  # from one seat to the next
+MARGIN = 26
+HALF_SEAT = PITCH / 2 - 2
+
+Colours = dict[int, tuple[str, str]]  # for each group its colour, and the colour of its number
 
 
 @dataclass(frozen=True)
 class FloorPlan:
-    """A grid of rows by lines, on which the aisles of all cabins run straight through."""
+    """A grid of rows by lines, on which the aisles of all cabins run straight through.
+
+    A line runs from the front to the back, and line 0 is along the left wall.
+
+    Attributes:
+        rows: How many rows it has.
+        lines: How many lines, aisles included.
+        aisles: The line of each aisle.
+        seats: Each seat's row and line, by its name.
+        numbers: The printed number of each row that has seats.
+        letters: The letter of each line, or a space where the cabins disagree.
+    """
 
     rows: int
     lines: int
-    aisles: list[int]  # their lines
-    seats: dict[str, tuple[int, int]]  # row and line
-    numbers: dict[int, int]  # of each row that has seats
-    letters: dict[int, str]  # of each line; a space where cabins disagree
+    aisles: list[int]
+    seats: dict[str, tuple[int, int]]
+    numbers: dict[int, int]
+    letters: dict[int, str]
 
 
 @lru_cache(maxsize=32)
 def floor_plan(aircraft: Aircraft) -> FloorPlan:
-    # A letter keeps its distance from the aisle in every cabin, so 1A lines up with 20A.
-    farthest: dict[tuple[int, int, str], int] = {}
-    for seat in sorted(aircraft.seats, key=lambda seat: seat.depth):
-        farthest[seat.aisle, seat.side, seat.name[-1]] = seat.depth + 1
-    distances, widths = {}, np.zeros((2, 2), int)
-    for half in (half for row in aircraft.rows for half in row):
-        distance = 0
-        for seat in (aircraft.seats[i] for i in reversed(half)):
-            distance = max(distance + 1, farthest[seat.aisle, seat.side, seat.name[-1]])
-            distances[seat] = distance if seat.side else -distance
-            widths[seat.aisle, seat.side] = max(widths[seat.aisle, seat.side], distance)
-    aisles = [int(widths[0, 0]), int(widths[0].sum() + 1 + widths[1, 0])][: aircraft.aisles]
-    seats = {s.name: (s.row, aisles[s.aisle] + distances[s]) for s in aircraft.seats}
-    numbers = {seat.row: seat.number for seat in aircraft.seats}
+    """Where each of an aircraft's seats is drawn."""
+    distances = _distances_from_aisle(aircraft)
+    widths = np.zeros((2, 2), int)  # in lines, by aisle and side
+    for seat, distance in distances.items():
+        widths[seat.aisle, seat.side] = max(widths[seat.aisle, seat.side], distance)
+    left_aisle = int(widths[0, 0])
+    right_aisle = int(widths[0].sum() + 1 + widths[1, 0])
+    aisles = [left_aisle, right_aisle][: aircraft.aisles]
+
+    seats = {}
     letters: dict[int, str] = {}
-    for name, (_, line) in seats.items():
-        letters[line] = name[-1] if letters.get(line, name[-1]) == name[-1] else " "
-    lines = int(widths.sum()) + len(aisles)
-    return FloorPlan(max(numbers) + 1, lines, aisles, seats, numbers, letters)
+    for seat in aircraft.seats:
+        line = aisles[seat.aisle] + (distances[seat] if seat.side else -distances[seat])
+        seats[seat.name] = (seat.row, line)
+        letter = seat.name[-1]
+        letters[line] = letter if letters.get(line, letter) == letter else " "
+    numbers = {seat.row: seat.number for seat in aircraft.seats}
+    return FloorPlan(
+        rows=max(numbers) + 1,
+        lines=int(widths.sum()) + len(aisles),
+        aisles=aisles,
+        seats=seats,
+        numbers=numbers,
+        letters=letters,
+    )
 
 
-def palette(groups: int) -> dict[int, tuple[str, str]]:
-    """For each group its colour, and the colour of its number."""
-    at = np.linspace(0, len(SCALE) - 1, groups)
-    fills = np.stack([np.interp(at, range(len(SCALE)), channel) for channel in SCALE.T], axis=1)
-    return {
-        group: ("#" + bytes(fill.astype("u1")).hex(), "#000000" if fill[1] > 128 else "#ffffff")
-        for group, fill in enumerate(fills, 1)
-    }
+def _distances_from_aisle(aircraft: Aircraft) -> dict[Seat, int]:
+    """In lines. A letter keeps its distance in every cabin, so that 1A lines up with 20A."""
+
+    def letter_of(seat: Seat) -> tuple[int, int, str]:
+        return seat.aisle, seat.side, seat.name[-1]
+
+    by_depth = sorted(aircraft.seats, key=lambda seat: seat.depth)
+    farthest = {letter_of(seat): seat.depth + 1 for seat in by_depth}
+    distances = {}
+    for row in aircraft.rows:
+        for half_row in row:
+            distance = 0
+            for index in reversed(half_row):
+                seat = aircraft.seats[index]
+                distance = max(distance + 1, farthest[letter_of(seat)])
+                distances[seat] = distance
+    return distances
+
+
+def palette(groups: int) -> Colours:
+    """Colours for the groups from 1 to `groups`, spread evenly over the scale."""
+    along = np.linspace(0, len(SCALE) - 1, groups)
+    channels = [np.interp(along, range(len(SCALE)), stops) for stops in SCALE.T]
+    colours = {}
+    for group, (red, green, blue) in enumerate(zip(*channels, strict=True), 1):
+        fill = f"#{int(red):02x}{int(green):02x}{int(blue):02x}"
+        colours[group] = (fill, "#000000" if green > 128 else "#ffffff")
+    return colours
 
 
 def seat_map_text(aircraft: Aircraft, pattern: Pattern, width: int = 10**6) -> Text:
-    """A seat without a group is a dot. A cabin longer than `width` carries on below."""
-    plan, groups = floor_plan(aircraft), max(pattern.values(), default=1)
-    colours, names = palette(groups), {place: name for name, place in plan.seats.items()}
-    cell = max(len(str(max(groups, *plan.numbers.values()))), 2) + 1
-    strips = -(-plan.rows // max((width - 2) // cell, 1))
+    """For a terminal. A seat without a group is a dot. A cabin over `width` carries on below."""
+    plan = floor_plan(aircraft)
+    groups = max(pattern.values(), default=1)
+    colours = palette(groups)
+    seat_at = {place: name for name, place in plan.seats.items()}
+    digits = max(len(str(max(groups, *plan.numbers.values()))), 2)
+    rows_in_width = max((width - 2) // (digits + 1), 1)
+    strips = np.array_split(np.arange(plan.rows), math.ceil(plan.rows / rows_in_width))
+
     text = Text(no_wrap=True)
-    for rows in np.array_split(np.arange(plan.rows), strips):
-        heading = "".join(f"{plan.numbers.get(row, ''):>{cell - 1}} " for row in rows)
-        text.append("\n" if text else "").append(f"  {heading}\n", "dim")
+    for rows in strips:
+        if text:
+            text.append("\n")
+        numbers = "".join(f"{plan.numbers.get(row, ''):>{digits}} " for row in rows)
+        text.append(f"  {numbers}\n", "dim")
         for line in range(plan.lines):
             text.append(f"{plan.letters.get(line, ' ')} ", "dim")
-            for name in (names.get((row, line), "") for row in rows):
-                group = pattern.get(name)
-                style = "{1} on {0}".format(*colours[group]) if group else ""
-                text.append(f"{group or ('.' if name else ''):>{cell - 1}} ", style)
+            for row in rows:
+                name = seat_at.get((row, line), "")
+                if group := pattern.get(name):
+                    fill, ink = colours[group]
+                    text.append(f"{group:>{digits}} ", f"{ink} on {fill}")
+                else:
+                    text.append(f"{'.' if name else '':>{digits}} ")
             text.append("\n")
     return text
 
 
 @lru_cache
 def font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    """Pillow's own font, which every machine has."""
     return ImageFont.load_default(size)
 
 
 def centre(row: float, line: float) -> tuple[float, float]:
-    """Where a place of the floor plan is in `seat_map_image`."""
+    """Where a place of the floor plan is in `seat_map_image`, in pixels from the top left."""
     return MARGIN + PITCH * (row + 1.5), MARGIN + PITCH * (line + 0.5)
 
 
@@ -97,30 +152,55 @@ def seat_map_image(
     aircraft: Aircraft,
     pattern: Pattern,
     groups: int | None = None,
-    colours: dict[int, tuple[str, str]] | None = None,
+    colours: Colours | None = None,
 ) -> Image.Image:
     """Each seat with its group's number and colour, on a scale of `groups` or from `colours`."""
     plan = floor_plan(aircraft)
     colours = colours or palette(groups or max(pattern.values(), default=1))
     right, bottom = centre(plan.rows + 0.5, plan.lines - 0.5)
     image = Image.new("RGB", (int(right) + 8, int(bottom) + 12), "white")
-    draw = ImageDraw.Draw(image)
-    draw.rounded_rectangle((MARGIN, MARGIN - 5, right, bottom + 5), 24, HULL, EMPTY)
+    pen = ImageDraw.Draw(image)
+    hull = (MARGIN, MARGIN - 5, right, bottom + 5)
+    pen.rounded_rectangle(hull, radius=24, fill=HULL, outline=EMPTY)
+
+    def write(x: float, y: float, text: object, colour: str = INK, size: int = 12) -> None:
+        pen.text((x, y), str(text), fill=colour, font=font(size), anchor="mm")
+
     for row, number in plan.numbers.items():
-        draw.text((centre(row, 0)[0], 11), str(number), INK, font(12), "mm")
+        x, _ = centre(row, 0)
+        write(x, 11, number)
     for line, letter in plan.letters.items():
-        draw.text((12, centre(0, line)[1]), letter, INK, font(12), "mm")
-    for name, place in plan.seats.items():
-        (x, y), group, half = centre(*place), pattern.get(name), PITCH / 2 - 2
+        _, y = centre(0, line)
+        write(12, y, letter)
+    for name, (row, line) in plan.seats.items():
+        x, y = centre(row, line)
+        group = pattern.get(name)
         fill, ink = colours[group] if group else (EMPTY, INK)
-        draw.rounded_rectangle((x - half, y - half, x + half, y + half), 4, fill)
+        seat = (x - HALF_SEAT, y - HALF_SEAT, x + HALF_SEAT, y + HALF_SEAT)
+        pen.rounded_rectangle(seat, radius=4, fill=fill)
         if group:
-            draw.text((x, y), str(group), ink, font(14 if group < 100 else 9), "mm")
+            write(x, y, group, ink, size=14 if group < 100 else 9)
     return image
 
 
 def draw_pattern(aircraft: str | Path | Aircraft | Problem, pattern: Pattern) -> Image.Image:
-    """A picture of a whole pattern, or of a part. A notebook shows it, and `.save` writes it."""
-    aircraft = aircraft.aircraft if isinstance(aircraft, Problem) else load_aircraft(aircraft)
-    check_pattern(aircraft, dict.fromkeys(aircraft.index, 1) | dict(pattern))
-    return seat_map_image(aircraft, pattern)
+    """Draw a pattern as a seat map, front to the left, with each group in its own colour.
+
+    Args:
+        aircraft: The cabin: an `Aircraft`, a preset's name, a TOML file, or a `Problem` on it.
+        pattern: The groups of some or all seats. The others are drawn grey.
+
+    Returns:
+        A Pillow image. A notebook shows it, and its `save` writes it to a file.
+
+    Raises:
+        InputError: If the pattern names a seat that the aircraft lacks, or a group that is not a
+            whole number from 1.
+
+    Example:
+        >>> draw_pattern("737", {"12A": 2, "12B": 3}).save("seats.png")
+    """
+    cabin = aircraft.aircraft if isinstance(aircraft, Problem) else load_aircraft(aircraft)
+    if pattern:
+        check_pattern(cabin, pattern, needed=pattern)
+    return seat_map_image(cabin, pattern)

@@ -36,10 +36,12 @@ from boarding_env.drawing import floor_plan
 from boarding_env.files.cells import decimal_number
 from boarding_env.files.new_workbooks import new_workbook, packed
 from boarding_env.files.tables import read_table
-from boarding_env.simulator.manifest import to_records
+from boarding_env.simulator.manifest import groups_as_called, to_records
 from boarding_env.simulator.profile import PROFILES
-from evaluation.calibration.measured import read_flights
+from evaluation.calibration.measured import check_log, read_log
 from tests.boarding_env.files.test_patterns import FORMS, PLANE
+from tests.boarding_env.files.test_tiers import FARES, PLANS
+from tests.boarding_env.files.test_tiers import PLANE as TWO_CLASSES
 
 STORED = Path(__file__).parent / "release" / "stored"
 PATTERNS = ["seat,group\n" + "".join(f"{name},2\n" for name in PLANE.index), *FORMS.values()]
@@ -54,7 +56,30 @@ FLIGHTS = [
     "Flight,Pax,Minutes\n" + "X,9,2.5\n" * 21 + "X,9,\nMedian,9,2.5\n\nTimed at the gate\n",
     "Pax,Min,Sec\n" + "9,2,30\n" * 21,
     *("Pax,Duration\n" + f"9,{time}\n" * 21 for time in ("2:30", "0:03", "2:30:00", "2m 30s")),
+    "Pax,Boarding time,Departure\n" + "9,04:50,05:25\n9,14:10,14:45\n" * 11,
+    "X,9,2.5\n" * 21,
 ]
+SPANS = [
+    "23:58,00:02",
+    "2358,0002",
+    "11:58 PM,12:02 AM",
+    "2026-04-30T23:58:00+02:00,2026-05-01T00:02:00+02:00",
+    "30APR26 2358Z,01MAY26 0002Z",
+    "46142.9986,46143.0014",
+    "6.06,6.10",
+]
+LOGS = [
+    *("Pax,Boarding start,Boarding end\n" + f"9,{span}\n" * 22 for span in SPANS),
+    "Aircraft,Method,Pax,Infants,Carry-ons,Doors,Minutes\n"
+    + "E75L,WILMA,60,1,40,front,7\ntest,BF 2,9+1,1,5,L1+L2,2.5\n,random,9,,,2,3\n" * 8,
+    "Type,Pax,Bags per pax,Rear door,Min\n" + "E175,60,0.8,Y,7\n319,90,60%,,9\n" * 11,
+]
+WITH_TIERS = [
+    FARES,
+    "Seat,Status,Priority,SSR,Class,Bags,Bag tag\n2A,Gold,Y,WCHR,Y,1,7\n3B,OK,N,VGML,Basic,0,\n",
+    "Doe,2A,K1\nRoe,2B,K1\n",
+]
+BY_KIND = ["seats,group\nwindow,2\nmiddle,3\naisle,4\n", "Rows,Window,Middle,Aisle\nall,2,3,4\n"]
 AIRCRAFT = [
     (PRESETS / "a220.toml").read_text(),
     '[[cabin]]\nrows = "1, 3"\nseats = "B EF J"\nboards_first = true\n[[cabin]]\nrows = "2, 4"\n'
@@ -89,6 +114,8 @@ WORDS = [
         "#REF!",
         "=A1",
         "NO SHOW",
+        *["Priority", "Basic", "First class", "Economy", "Everyone else", "Preboard", "Fare"],
+        *["PM", "24:00", "+1", "B738", "steffen", "half row 9", "input.csv", "End", "%"],
         "[[cabin]]",
         "[" * 2000,
         "0x" + "f" * 5000,
@@ -199,6 +226,27 @@ def manifests(rng):
         raise AssertionError("what was read cannot be used") from error
 
 
+def own_words(rng):
+    return {rng.choice(WORDS): rng.choice(["priority", "basic", "standard", rng.choice(WORDS)])}
+
+
+def plans_with_tiers(rng):
+    plane = rng.choice([TWO_CLASSES, TWO_CLASSES, PLANE])
+    tiers = own_words(rng) if rng.random() < 0.1 else None
+    pattern = read_pattern(table(rng, [*PLANS.values(), *BY_KIND]), plane, tiers=tiers)
+    assert list(pattern) == list(plane.index)
+    assert all(type(group) is int and group > 0 for group in pattern.values())
+
+
+def manifests_with_tiers(rng):
+    tiers = own_words(rng) if rng.random() < 0.1 else None
+    manifest = read_manifest(table(rng, WITH_TIERS), TWO_CLASSES, tiers=tiers)
+    records = to_records(TWO_CLASSES, manifest)
+    assert len(set(records[["party", "tier"]].tolist())) == len(set(records["party"]))
+    groups = groups_as_called(TWO_CLASSES, manifest, dict.fromkeys(TWO_CLASSES.index, 1))
+    assert set(groups.values()) == set(range(1, max(groups.values()) + 1))
+
+
 def numbers(rng):
     path = table(rng, ['step,objective\n100,"1,234.5"\n200,2.5e1\n'])
     for _, record in read_table(path, ["step", "objective"]):
@@ -206,9 +254,15 @@ def numbers(rng):
 
 
 def flights(rng):
-    found = read_flights(table(rng, FLIGHTS), PLANE)
-    assert len(found) >= 20
-    assert all(0 < count <= len(PLANE.seats) and 10 < seconds < 3600 for count, seconds in found)
+    found = read_log(table(rng, FLIGHTS + LOGS), PLANE)
+    try:
+        assert check_log(found, PLANE) == found
+    except InputError as error:
+        raise AssertionError("what was read cannot be used") from error
+    for flight in found:
+        assert 0 < flight.passengers <= len(flight.aircraft.seats)
+        assert 10 < flight.seconds < 4 * 3600
+        assert flight.pattern.keys() == flight.aircraft.index.keys()
 
 
 def check_aircraft(plane):
@@ -273,9 +327,11 @@ def run_records(rng):
 
 
 SHARES = {
-    patterns: 27,
-    manifests: 20,
-    flights: 5,
+    patterns: 19,
+    plans_with_tiers: 8,
+    manifests: 12,
+    manifests_with_tiers: 6,
+    flights: 10,
     numbers: 3,
     aircraft: 8,
     rows: 7,
@@ -307,7 +363,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         found, failed = fuzz(*map(int, sys.argv[1:] or [100_000]))
     for name in (kind.__name__ for kind in SHARES):
-        print(f"{name:12} {found[name, 'read']:6} read {found[name, 'refused']:6} refused")
+        print(f"{name:20} {found[name, 'read']:6} read {found[name, 'refused']:6} refused")
     print(*{text.partition(":")[2][-300:]: text for text in failed}.values(), sep="\n")
     print(f"{len(failed)} failures, {time.process_time():.0f} CPU seconds")
     sys.exit(bool(failed))
