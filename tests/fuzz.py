@@ -36,6 +36,7 @@ from boarding_env.drawing import floor_plan
 from boarding_env.files.cells import decimal_number
 from boarding_env.files.new_workbooks import new_workbook, packed
 from boarding_env.files.tables import read_table
+from boarding_env.files.tiers import Tier
 from boarding_env.simulator.manifest import groups_as_called, to_records
 from boarding_env.simulator.profile import PROFILES
 from evaluation.calibration.measured import check_log, read_log
@@ -81,7 +82,7 @@ WITH_TIERS = [
 ]
 BY_KIND = ["seats,group\nwindow,2\nmiddle,3\naisle,4\n", "Rows,Window,Middle,Aisle\nall,2,3,4\n"]
 AIRCRAFT = [
-    (PRESETS / "a220.toml").read_text(),
+    (PRESETS / "a220.toml").read_text("utf-8"),
     '[[cabin]]\nrows = "1, 3"\nseats = "B EF J"\nboards_first = true\n[[cabin]]\nrows = "2, 4"\n'
     'seats = "A K"\n[[cabin]]\nname = "main"\nrows = "10-12"\nseats = "ABC DEF HJK"\n',
     '[[cabin]]\nrows = 1\nseats = "DEF"\n[[cabin]]\nrows = "2-3"\nseats = "ABC DEF"\nmissing = []',
@@ -134,7 +135,8 @@ def damaged_text(rng, text):
         whole_lines = rng.random() < 0.2
         parts = text.splitlines(True) if whole_lines else re.findall(r"\w+|\W", text)
         parts = parts or [""]
-        at, word = rng.randrange(len(parts)), rng.choice(WORDS)
+        at = rng.randrange(len(parts))
+        word = rng.choice(WORDS)
         options = ["", word, word, word + parts[at], parts[at] * 2, rng.choice(parts)]
         parts[at] = rng.choice(options)
         text = "".join(parts)
@@ -244,7 +246,10 @@ def manifests_with_tiers(rng):
     records = to_records(TWO_CLASSES, manifest)
     assert len(set(records[["party", "tier"]].tolist())) == len(set(records["party"]))
     groups = groups_as_called(TWO_CLASSES, manifest, dict.fromkeys(TWO_CLASSES.index, 1))
-    assert set(groups.values()) == set(range(1, max(groups.values()) + 1))
+    turns = [Tier.PREBOARD, Tier.PRIORITY, Tier.UNKNOWN, Tier.STANDARD, Tier.BASIC]
+    by_turn = sorted(records[["seat", "tier"]].tolist(), key=lambda each: turns.index(each[1]))
+    called = [groups[TWO_CLASSES.seats[seat].name] for seat, _ in by_turn]
+    assert called == sorted(called)
 
 
 def numbers(rng):
@@ -301,7 +306,7 @@ def pins(rng):
 
 @cache
 def profile_lines():
-    texts = [path.read_text() for path in sorted(PROFILES.glob("*.toml"))]
+    texts = [path.read_text("utf-8") for path in sorted(PROFILES.glob("*.toml"))]
     return [re.sub(r"(?m)\s*#.*$", "", text).strip() for text in texts]
 
 
@@ -317,7 +322,7 @@ def run_records(rng):
     name = rng.choice(["ppo", "dqn", "check-in", "all"])
     if not (folder := Path(name)).exists():
         shutil.copytree(STORED / name, folder)
-    text = (STORED / name / "run.json").read_text()
+    text = (STORED / name / "run.json").read_text("utf-8")
     if rng.random() < 0.8:
         text = json.dumps(damaged_value(rng, json.loads(text)))
     else:
@@ -344,7 +349,8 @@ SHARES = {
 
 def fuzz(inputs, seed=0):
     """In the current folder. Returns how often each kind was read or refused, and the failures."""
-    outcomes, failures = Counter(), []
+    outcomes = Counter()
+    failures = []
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         for number in range(inputs):
             rng = random.Random(f"{seed} {number}")

@@ -48,7 +48,7 @@ class Passenger(_Booking):
         passenger.tier = tier_named(tier)
         return passenger
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**self._asdict() | {"tier": self.tier} | changes)
 
     def __repr__(self) -> str:

@@ -54,4 +54,6 @@ def test_a_template_that_is_filled_in_is_read():
             cell.value = group
     made.save("plan.xlsx")
     invoke("boarding_env --aircraft tiny.toml --pattern plan.xlsx --out list.csv")
-    assert Path("list.csv").read_text().startswith("seat,group\n1A,1\n1B,2\n1C,2\n1D,1\n2A,1\n")
+    assert (
+        Path("list.csv").read_text("utf-8").startswith("seat,group\n1A,1\n1B,2\n1C,2\n1D,1\n2A,1\n")
+    )

@@ -44,8 +44,10 @@ def rewrite(path, part, change):
 
 def heard(read, *arguments, **options):
     """The result, the remarks and the warnings."""
-    logger, remarks = logging.getLogger("boarding_env"), io.StringIO()
-    handler, level = logging.StreamHandler(remarks), logger.level
+    logger = logging.getLogger("boarding_env")
+    remarks = io.StringIO()
+    handler = logging.StreamHandler(remarks)
+    level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:

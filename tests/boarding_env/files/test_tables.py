@@ -135,7 +135,7 @@ def test_toml_in_a_code_page_is_not_guessed():
 
 def test_names_stay_text_in_a_spreadsheet_and_numbers_stay_numbers():
     write_csv("r.csv", ["name", "gap"], [["=1+1", -0.5], ["@x", 2]])
-    with Path("r.csv").open() as file:
+    with Path("r.csv").open(encoding="utf-8") as file:
         assert list(csv.reader(file))[1:] == [["'=1+1", "-0.5"], ["'@x", "2"]]
 
 

@@ -19,17 +19,17 @@ def test_a_filled_template_is_kept_beside_the_new_one():
     for text, kept in (("mine", "t.old.csv"), ("mine too", "t.old2.csv")):
         Path("t.csv").write_text(text)
         assert kept in invoke("boarding_env --aircraft e175 --out t.csv").stderr
-    assert Path("t.csv").read_text().startswith("seat,group\n1A,1\n")
-    assert [Path(f"t.old{n}.csv").read_text() for n in ("", 2)] == ["mine", "mine too"]
+    assert Path("t.csv").read_text("utf-8").startswith("seat,group\n1A,1\n")
+    assert [Path(f"t.old{n}.csv").read_text("utf-8") for n in ("", 2)] == ["mine", "mine too"]
 
 
 @posix
 def test_standard_output_is_appended_to_a_log():
     Path("log").write_text("earlier\n")
     command = [sys.executable, "-m", "boarding_env", "--aircraft", "e175", "--out", "/dev/stdout"]
-    with Path("log").open("a") as log:
+    with Path("log").open("a", encoding="utf-8") as log:
         subprocess.run(command, stdout=log, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
-    text = Path("log").read_text()
+    text = Path("log").read_text("utf-8")
     assert text.startswith("earlier\nEmbraer")
     assert text.endswith("21D,\n")
     assert os.listdir() == ["log"]  # noqa: PTH208
@@ -38,9 +38,9 @@ def test_standard_output_is_appended_to_a_log():
 @posix
 def test_so_is_any_other_open_stream():
     Path("log").write_text("earlier\n")
-    with Path("log").open("a") as log:
+    with Path("log").open("a", encoding="utf-8") as log:
         write_atomically(f"/dev/fd/{log.fileno()}", "later\n")
-    assert Path("log").read_text() == "earlier\nlater\n"
+    assert Path("log").read_text("utf-8") == "earlier\nlater\n"
 
 
 @posix
@@ -61,9 +61,9 @@ def test_links_stay_links():
     Path("hard").hardlink_to("file")
     write_atomically("soft", "two")
     assert Path("soft").is_symlink()
-    assert Path("hard").read_text() == "two"
+    assert Path("hard").read_text("utf-8") == "two"
     write_atomically("file", "three", alone=True)
-    assert (Path("hard").read_text(), Path("file").read_text()) == ("two", "three")
+    assert (Path("hard").read_text("utf-8"), Path("file").read_text("utf-8")) == ("two", "three")
 
 
 @posix
