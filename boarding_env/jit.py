@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from typing import Any, TypeVar
 
 import numba
@@ -11,14 +12,27 @@ from boarding_env.kernel_cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 # A kernel lets other threads run, and divides by zero as numpy does.
-KERNEL_OPTIONS = {"nogil": True, "error_model": "numpy"}
+KERNEL_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: F) -> F:
     """Compile on first call, and keep the result on disk where some cache folder is writable."""
-    compiled = numba.njit(**KERNEL_OPTIONS)(function)
+    return _compiled(function, KERNEL_OPTIONS)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that allocates no array, and so need not count references to the ones it is given.
+
+    That counting would take longer than the work, in a loop that hands a tuple of arrays to its
+    helpers. A lean kernel that does allocate fails to compile.
+    """
+    return _compiled(function, KERNEL_OPTIONS | {"_nrt": False})
+
+
+def _compiled(function: F, options: dict[str, Any]) -> F:
+    compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # numba issue 5566: it raises when it has nowhere to cache
-        compiled._cache = KernelCache(function, KERNEL_OPTIONS)
+        compiled._cache = KernelCache(function, options)
     return compiled
 
 
@@ -30,10 +44,12 @@ def inline(function: F) -> F:
 def one_signature(function: F) -> F:
     """A kernel without numba's look at its arguments, which takes a microsecond with records.
 
-    Nothing checks them, so every call must give the dtypes and layouts that the first did.
+    Nothing checks them, so every call must give the dtypes and layouts that the first did. The
+    result can be called from Python only.
     """
     compiled = None
 
+    @wraps(function, updated=())
     def call(*arguments: Any) -> Any:
         nonlocal compiled
         if compiled is None:

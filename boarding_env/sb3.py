@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -10,8 +10,10 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from boarding_env.envs.adapter import CORES, METADATA, UNIFORM_AT_RESET, Adapter
-from boarding_env.errors import check_choice
+from boarding_env.envs.adapter import METADATA, UNIFORM_AT_RESET, Adapter
+from boarding_env.envs.observer import Observations
+from boarding_env.envs.options import AnyOptions, RenderMode
+from boarding_env.envs.registry import make_adapter
 from boarding_env.jit import kernel
 from boarding_env.problem import Problem
 
@@ -21,51 +23,81 @@ SEED_STRIDE = 2**32  # beyond any seed that SB3 takes
 
 
 def make_vec_env(
-    env_id: str, num_envs: int, render_mode: str | None = None, **options: Any
+    env_id: str,
+    num_envs: int,
+    render_mode: RenderMode | None = None,
+    **options: Unpack[AnyOptions],
 ) -> "CoreVecEnv":
-    """A native `VecEnv`, with the options of `gymnasium.make`."""
-    name = env_id.removeprefix("boarding_env:")
-    check_choice("environment", name, CORES)
-    return CoreVecEnv(Adapter(name, num_envs, render_mode, **options))
+    """Make a native Stable-Baselines3 `VecEnv`, which steps all its episodes in one compiled call.
+
+    An action is the free group, from 0, for the next seat or party. An episode ends when every one
+    has a group, and its rewards add up to minus its cost. It restarts in the same step. Its last
+    `info` has `pattern`, `objective`, `terminal_observation`, and the `episode` of SB3's `Monitor`.
+
+    Args:
+        env_id: `"Boarding-v0"` or `"CheckIn-v0"`.
+        num_envs: How many episodes are played side by side.
+        render_mode: `"ansi"` or `"rgb_array"`.
+        **options: Those of `BoardingEnv` or `CheckInEnv`, which describe them. What is played is a
+            `track`, a `generator`, a `problem`, or an `aircraft` with its `groups`. The agent sees
+            `observation` and `dict_observation`, and is paid by `reward`, `profile` and `runs`.
+            Both environments also take `on_masked` and `uniform_info`. `Boarding-v0` adds
+            `objective`, `sizes`, `min_size`, `max_size`, `weights` and `pins`, and `CheckIn-v0`
+            adds `manifest`, `passenger_weight` and `prior`.
+
+    Returns:
+        A vector with the `action_masks` method that MaskablePPO calls.
+
+    Raises:
+        InputError: If the id or an option is unknown, or the options contradict each other.
+
+    Example:
+        >>> envs = make_vec_env("Boarding-v0", 8, track="standard", reward="centred")
+        >>> envs.reset().shape
+        (8, 101)
+    """
+    return CoreVecEnv(make_adapter(env_id, num_envs, render_mode=render_mode, **options))
 
 
-class _Infos:
-    """The `info` of a step, by the bits of its mask and, above them, of `invalid_action`.
+class _StepInfos:
+    """The `info` of a step, by a code: the bits of its mask and, above them, `invalid_action`.
 
     Copying these is quicker than making an array for each environment. So masks are read-only.
     """
 
-    def __init__(self, slots: int, uniform: bool) -> None:
-        self.bits, self.rest = 1 << np.arange(slots + 1), {"objective": 0.0} if uniform else {}
-        self.made: list[Any] = [None] * 2 ** (slots + 1)
+    def __init__(self, actions: int, uniform: bool) -> None:
+        self._bits = 1 << np.arange(actions + 1)
+        self._other_entries = {"objective": 0.0} if uniform else {}
+        self._by_code: list[Any] = [None] * 2 ** (actions + 1)
 
     def of(self, codes: list[int]) -> list[dict[str, Any]]:
+        """A new `info` for each code."""
         try:
-            return list(map(dict.copy, map(self.made.__getitem__, codes)))
-        except TypeError:  # one is still None
-            for code in codes:
-                self.made[code] = self.made[code] or self._make(code)
+            return list(map(dict.copy, map(self._by_code.__getitem__, codes)))
+        except TypeError:  # a code has come up for the first time, and is still None
+            for code in set(codes):
+                self._by_code[code] = self._by_code[code] or self._make(code)
             return self.of(codes)
 
     def _make(self, code: int) -> dict[str, Any]:
-        flags = code & self.bits > 0
-        flags.flags.writeable = False
-        return {"invalid_action": bool(flags[-1]), "action_mask": flags[:-1], **self.rest}
+        bits = (code & self._bits) > 0
+        bits.flags.writeable = False
+        return {"invalid_action": bool(bits[-1]), "action_mask": bits[:-1], **self._other_entries}
 
 
 @kernel
-def _tally(
+def _record_step(
     masks: np.ndarray,
     redirected: np.ndarray,
     rewards: np.ndarray,
     returns: np.ndarray,
     codes: np.ndarray,
 ) -> None:
-    """Add the rewards to the returns, and find each environment's key in `_Infos`."""
+    """Add the rewards to the returns, and find each environment's code in `_StepInfos`."""
     for env in range(len(masks)):
         code = int(redirected[env])
-        for k in range(masks.shape[1] - 1, -1, -1):
-            code = 2 * code + masks[env, k]
+        for action in range(masks.shape[1] - 1, -1, -1):
+            code = 2 * code + masks[env, action]
         codes[env] = code
         returns[env] += rewards[env]
 
@@ -74,19 +106,23 @@ class CoreVecEnv(VecEnv):
     """Restarts a finished episode in the same step, and reports it as SB3's `Monitor` does."""
 
     def __init__(self, adapter: Adapter) -> None:
-        self._adapter, self.core, self.render_mode = adapter, adapter.core, adapter.render_mode
-        core = self.core
-        super().__init__(core.num_envs, adapter.one_observation_space(), core.action_space)
+        core = adapter.core
+        self.core = core
+        self.render_mode = adapter.render_mode
+        self._adapter = adapter
+        super().__init__(core.num_envs, adapter.observation_space, core.action_space)
         self.metadata = METADATA.copy()
-        self._infos = _Infos(core.masks.shape[1], adapter.uniform_info)
+        self._infos = _StepInfos(core.masks.shape[1], adapter.uniform_info)
         self._at_reset = UNIFORM_AT_RESET if adapter.uniform_info else {}
         self._codes = np.zeros(core.num_envs, int)
-        self._returns, self._begun = np.zeros(core.num_envs), [0] * core.num_envs
-        self._steps, self._made = 0, time.time()
+        self._returns = np.zeros(core.num_envs)
+        self._steps = 0
+        self._first_steps = [0] * core.num_envs  # the value of `_steps` when each episode began
+        self._made_at = time.time()
 
     @property
     def problem(self) -> tuple[Problem, ...]:
-        """The one being played in each environment."""
+        """The problem that is being played in each environment."""
         return tuple(self._adapter.playing())
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
@@ -97,76 +133,94 @@ class CoreVecEnv(VecEnv):
         return self._seeds
 
     def reset(self, *, options: dict[str, Any] | None = None) -> Any:
-        """`options` does at once what `set_options` does for the next reset."""
-        seeds, options = self._seeds, options or self._options  # type: ignore[assignment]
+        """Restart every episode. `options` does at once what `set_options` does for the next."""
+        seeds = self._seeds
+        stored_options = self._options
         self._reset_seeds()
         self._reset_options()
         self.core.seed(seeds)
-        observations = self._adapter.begin(options)
-        self._returns[:], self._begun = 0, [self._steps] * self.num_envs
+        observations = self._adapter.reset(options or stored_options)
+        self._returns[:] = 0
+        self._first_steps = [self._steps] * self.num_envs
         self.reset_infos = [{"action_mask": mask, **self._at_reset} for mask in self.action_masks()]
-        return self._adapter.shown(observations)
+        return observations
 
     def step_async(self, actions: np.ndarray) -> None:
+        """Keep the actions for `step_wait`."""
         if not self.core.started:
             raise ResetNeeded("No episodes are running. Call reset() first.")
         self._actions = self.core.as_actions(actions)
 
     def step_wait(self) -> VecEnvStepReturn:
+        """Take the actions, and restart the episodes that end."""
         core = self.core
         observations = core.step(self._actions)
-        _tally(core.masks, core.redirected, core.rewards, self._returns, self._codes)
+        _record_step(core.masks, core.redirected, core.rewards, self._returns, self._codes)
         infos = self._infos.of(self._codes.tolist())
         self._steps += 1
-        rewards, ended = core.rewards.astype(np.float32), core.ended.copy()
+        rewards = core.rewards.astype(np.float32)
         if len(core.finished):
+            self._report_endings(core.finished, observations, infos)
             self._restart(core.finished, observations, infos)
-        return self._adapter.shown(observations), rewards, ended, infos
+        return self._adapter.shown(observations), rewards, core.ended.copy(), infos
 
-    def _restart(self, envs: np.ndarray, observations: np.ndarray, infos: list[dict]) -> None:
-        core, adapter, seconds = self.core, self._adapter, round(time.time() - self._made, 6)
-        for env, total in zip(envs.tolist(), self._returns[envs].tolist(), strict=True):
+    def _report_endings(
+        self, envs: np.ndarray, observations: Observations, infos: list[dict[str, Any]]
+    ) -> None:
+        seconds = round(time.time() - self._made_at, 6)
+        for env in envs.tolist():
             info = infos[env]
-            if not adapter.uniform_info:
-                info["pattern"] = core.pattern(env)
-            info["objective"] = core.objectives.item(env)
-            info["terminal_observation"] = adapter.shown(observations[env].copy(), env)
+            if not self._adapter.uniform_info:
+                info["pattern"] = self.core.pattern(env)
+            info["objective"] = self.core.objectives.item(env)
+            info["terminal_observation"] = self._adapter.shown_in(env, observations)
             info["TimeLimit.truncated"] = False
-            info["episode"] = {"r": total, "l": self._steps - self._begun[env], "t": seconds}
-            self._begun[env] = self._steps
+            length = self._steps - self._first_steps[env]
+            info["episode"] = {"r": self._returns.item(env), "l": length, "t": seconds}
+
+    def _restart(
+        self, envs: np.ndarray, observations: Observations, infos: list[dict[str, Any]]
+    ) -> None:
+        self.core.restart(envs, observations)
         self._returns[envs] = 0
-        core.restart(envs, observations)
-        for env, mask in zip(envs.tolist(), core.masks[envs], strict=True):
+        for env, mask in zip(envs.tolist(), self.core.masks.take(envs, axis=0), strict=True):
+            self._first_steps[env] = self._steps
             self.reset_infos[env] = {"action_mask": mask, **self._at_reset}
             infos[env]["action_mask"] = mask  # it goes with the observation, the new episode's
 
     def action_masks(self) -> np.ndarray:
+        """`[env, action]`: which groups are open to the next decisions."""
         return self.core.masks.copy()
 
     def render(self, mode: str | None = None) -> Any:
-        """Text is one seat map below another."""
+        """As SB3's, except that text is one seat map below another."""
         if self.render_mode == "ansi" and mode in (None, "ansi"):
             return "\n".join(self.env_method("render"))
         return super().render(mode)
 
     def get_images(self) -> list[np.ndarray | None]:
+        """A picture of each episode."""
         return [self._adapter.frame(env, "rgb_array") for env in range(self.num_envs)]
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> Any:
-        """Calls a method that answers for all environments at once, as `action_masks` does."""
+        """Call a method that answers for all environments at once, as `action_masks` does."""
+        envs = self._get_indices(indices)
         if method_name == "render":
-            return [self._adapter.frame(i, self.render_mode) for i in self._get_indices(indices)]
+            return [self._adapter.frame(env, self.render_mode) for env in envs]
         answers = getattr(self, method_name)(*args, **kwargs)
-        return answers if indices is None else [answers[i] for i in self._get_indices(indices)]
+        return answers if indices is None else [answers[env] for env in envs]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        """Each environment's `problem`, or for each of them an attribute of this vector."""
+        envs = self._get_indices(indices)
         if attr_name == "problem":
-            return [self._adapter.playing()[i] for i in self._get_indices(indices)]
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+            return [self._adapter.playing()[env] for env in envs]
+        return [getattr(self, attr_name) for _ in envs]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        """Set an attribute of this vector, which all its environments share."""
         setattr(self, attr_name, value)
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:

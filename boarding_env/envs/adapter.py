@@ -1,23 +1,21 @@
 """What the single, vector and Stable-Baselines3 forms of an environment share."""
 
-import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from boarding_env.envs.boarding.core import BoardingCore
-from boarding_env.envs.check_in.core import CheckInCore
 from boarding_env.envs.core import Core
+from boarding_env.envs.observer import Observations, row_of
+from boarding_env.envs.seat_grid import mask_space
 from boarding_env.errors import InputError, InputWarning, check_choice, check_keys
+from boarding_env.instances.arrays import Case
 from boarding_env.instances.sets import find_track
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 
-CORES: dict[str, Any] = {"Boarding-v0": BoardingCore, "CheckIn-v0": CheckInCore}
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 20}
 DICT_KEYS = ("observation", "action_mask")
 UNIFORM_AT_RESET = {"invalid_action": False, "objective": 0.0}
@@ -25,130 +23,138 @@ GENERATED_FRAME = (1216, 352)  # pixels: 43 rows of ten seats, in multiples of 1
 
 
 class Adapter:
-    """A core, and the options that change only how it is shown.
+    """A core, and the options that change only how it is shown. `rollout.play` can play it.
 
-    `track` draws that track's training problems. `dict_observation` puts the mask beside the
-    observation, under `DICT_KEYS` or the two keys given. `uniform_info` gives every `info` the
-    keys `action_mask`, `invalid_action` and `objective`, which is 0 until the end, and no pattern.
+    Args:
+        core_class: The environment.
+        num_envs: The number of episodes.
+        **options: Those of `BoardingEnv` or `CheckInEnv`. None stands for an option's default.
     """
 
-    def __init__(
-        self,
-        env_id: str,
-        num_envs: int,
-        render_mode: str | None = None,
-        *,
-        track: str | None = None,
-        dict_observation: bool | Sequence[str] = False,
-        uniform_info: bool = False,
-        **options: Any,
-    ) -> None:
-        if render_mode is not None:
-            check_choice("render_mode", render_mode, METADATA["render_modes"])
-        check_keys("option", options, _option_names(env_id))
-        if track is not None:
-            options = find_track(track).environment_options(env_id, options)
-        self.core: Core = CORES[env_id](num_envs, **options)
-        self.render_mode, self.track, self.uniform_info = render_mode, track, uniform_info
-        self.keys = _checked_keys(dict_observation)
+    def __init__(self, core_class: type[Core], num_envs: int, **options: Any) -> None:
+        check_keys("option", options, sorted({*core_class.option_names, "render_mode"}))
+        options = {name: value for name, value in options.items() if value is not None}
+        self.render_mode: str | None = options.pop("render_mode", None)
+        self.track: str | None = options.pop("track", None)
+        self.uniform_info: bool = options.pop("uniform_info", False)
+        self.keys = _checked_keys(options.pop("dict_observation", False))
+        if self.render_mode is not None:
+            check_choice("render_mode", self.render_mode, METADATA["render_modes"])
+        if self.track is not None:
+            options = find_track(self.track).environment_options(core_class.env_id, options)
+
+        self.core: Core = core_class(num_envs, **options)
+        self.observation_space = self.core.observation_space  # of one episode
+        if self.keys:
+            parts = (self.core.observation_space, mask_space(self.core.masks.shape[1]))
+            self.observation_space = spaces.Dict(dict(zip(self.keys, parts, strict=True)))
         self._own_aircraft = None if self.core.generator else self.core.aircraft(0)
-
-    masks = property(lambda self: self.core.masks)
-    rewards = property(lambda self: self.core.rewards)
-    ended = property(lambda self: self.core.ended)
-    redirected = property(lambda self: self.core.redirected)
-
-    def step(self, actions: np.ndarray) -> Any:
-        return self.shown(self.core.step(actions))
-
-    def reset(self, options: Any = None) -> Any:
-        return self.shown(self.begin(options))
+        self._frame_size = GENERATED_FRAME if self.core.generator else None
 
     @property
-    def observation_space(self) -> spaces.Space:
-        return self.one_observation_space()
+    def masks(self) -> np.ndarray:
+        """As the core's."""
+        return self.core.masks
 
-    def one_observation_space(self) -> spaces.Space:
-        core = self.core
-        if not self.keys:
-            return core.observation_space
-        mask = spaces.Box(0, 1, core.masks.shape[1:], np.bool_)  # type: ignore[arg-type]
-        return spaces.Dict({self.keys[0]: core.observation_space, self.keys[1]: mask})
+    @property
+    def rewards(self) -> np.ndarray:
+        """As the core's."""
+        return self.core.rewards
 
-    def shown(self, observations: np.ndarray, envs: int | slice = slice(None)) -> Any:
-        """The observations of `envs`, as the agent gets them."""
-        if not self.keys:
-            return observations
-        return {self.keys[0]: observations, self.keys[1]: self.core.masks[envs].copy()}
+    @property
+    def ended(self) -> np.ndarray:
+        """As the core's."""
+        return self.core.ended
 
-    def begin(self, options: Any) -> np.ndarray:
-        """Start every episode. `options` are those of `reset`: one mapping, or one for each."""
+    @property
+    def redirected(self) -> np.ndarray:
+        """As the core's."""
+        return self.core.redirected
+
+    def reset(self, options: Any = None) -> Observations:
+        """Restart every episode, with the `options` of `assign`."""
+        self.assign(options)
+        return self.shown(self.core.reset())
+
+    def step(self, actions: np.ndarray) -> Observations:
+        """Step every running episode."""
+        return self.shown(self.core.step(actions))
+
+    def assign(self, options: Any, envs: Sequence[int] | None = None) -> None:
+        """Take the options of a reset of `envs`, or of all: one mapping, or a list of them."""
+        if not options:
+            return
+        cases = _cases_to_play(options, self.core.num_envs)
         try:
-            for env, case in enumerate(_problems(options, self.core.num_envs) if options else ()):
-                if case is not None:
-                    self.core.assign(env, case)
+            for env in range(len(cases)) if envs is None else envs:
+                if cases[env] is not None:
+                    self.core.assign(env, cases[env])
         except InputError:
             self.core.assigned.clear()  # or a later reset would play the ones that did fit
             raise
-        return self.core.reset()
+
+    def shown(self, observations: Observations) -> Observations:
+        """The core's observations as the agent gets them."""
+        if not self.keys:
+            return observations
+        return {self.keys[0]: observations, self.keys[1]: self.core.masks.copy()}
+
+    def shown_in(self, env: int, observations: Observations) -> Any:
+        """One episode's observation as the agent gets it, in arrays of its own."""
+        observation = row_of(observations, env)
+        if not self.keys:
+            return observation
+        return {self.keys[0]: observation, self.keys[1]: self.core.masks[env].copy()}
+
+    def playing(self) -> Sequence[Problem]:
+        """The problem of each episode."""
+        if self.core.generator and not self.core.started:
+            raise AttributeError("no problem is being played yet. Call reset() first.")
+        return self.core.problems
 
     def frame(self, env: int, mode: str | None) -> Any:
-        """Pictures all have one size, as video needs: a larger cabin is scaled down to it."""
+        """An episode as text or as a picture.
+
+        Pictures all have one size, as video needs, so a larger cabin is scaled down to it.
+        """
         from PIL import Image
 
         from boarding_env import drawing
 
         if mode is None:
             return None
-        aircraft, pattern = self.core.aircraft(env), self.core.pattern(env)
+        aircraft = self.core.aircraft(env)
+        pattern = self.core.pattern(env)
         if mode == "ansi":
             return drawing.seat_map_text(aircraft, pattern).plain
-        groups = self.core.masks.shape[1] + any(cabin.boards_first for cabin in aircraft.cabins)
-        image = drawing.seat_map_image(aircraft, pattern, groups)
+        if self._frame_size is None:
+            self._frame_size = drawing.seat_map_image(self._own_aircraft or aircraft, {}).size
+        has_first_class = any(cabin.boards_first for cabin in aircraft.cabins)
+        image = drawing.seat_map_image(aircraft, pattern, self.masks.shape[1] + has_first_class)
         image.thumbnail(self._frame_size)
         canvas = Image.new("RGB", self._frame_size, "white")
         canvas.paste(image)
         return np.array(canvas)
-
-    @cached_property
-    def _frame_size(self) -> tuple[int, int]:
-        from boarding_env.drawing import seat_map_image
-
-        own = self._own_aircraft
-        return seat_map_image(own, {}).size if own else GENERATED_FRAME
-
-    def playing(self) -> Sequence[Problem]:
-        if self.core.generator and not self.core.started:
-            raise AttributeError("no problem is being played yet. Call reset() first.")
-        return self.core.problems
-
-
-@cache
-def _option_names(env_id: str) -> list[str]:
-    takers = [Adapter, CORES[env_id], *([Problem] if env_id == "Boarding-v0" else [])]
-    names = {name for taker in takers for name in inspect.signature(taker).parameters}
-    return sorted(names - {"env_id", "num_envs", "options"})
 
 
 def _checked_keys(keys: bool | Sequence[str]) -> tuple[str, ...]:
     if isinstance(keys, bool):
         return DICT_KEYS if keys else ()
     names = tuple(keys) if isinstance(keys, list | tuple) else ()
-    if len(names) != 2 or names[0] == names[1] or not all(isinstance(n, str) for n in names):
+    are_names = all(isinstance(name, str) for name in names)
+    if len(names) != 2 or not are_names or names[0] == names[1]:
         raise InputError(f"dict_observation is True, False or two keys, as in {DICT_KEYS}.")
     return names
 
 
-def _problems(options: Any, num_envs: int) -> Sequence[Problem | Scenario | None]:
+def _cases_to_play(options: Any, num_envs: int) -> Sequence[Case | None]:
     """What `reset` was asked to play in each environment."""
-    each_own = isinstance(options, list)  # as SB3 keeps them
-    if not all(isinstance(each, Mapping) for each in (options if each_own else [options])):
-        raise InputError('the options of reset are a dictionary, as in {"problem": problem}.')
-    for name in {name for each in (options if each_own else [options]) for name in each}:
-        if name != "problem":
-            message = f"reset ignores the unknown option {name!r}. Its one option is 'problem'."
-            warnings.warn(message, InputWarning, stacklevel=4)
-    cases = [each.get("problem") for each in options] if each_own else options.get("problem")
+    if isinstance(options, list):  # SB3 keeps a mapping for each environment
+        _check_reset_options(options)
+        cases = [each.get("problem") for each in options]
+    else:
+        _check_reset_options([options])
+        cases = options.get("problem")
     if isinstance(cases, Scenario) or not isinstance(cases, list | tuple):
         cases = [cases] * num_envs
     if len(cases) != num_envs:
@@ -161,3 +167,11 @@ def _problems(options: Any, num_envs: int) -> Sequence[Problem | Scenario | None
                 f"the option problem is a Problem or a Scenario, not a {type(case).__name__}."
             )
     return cases
+
+
+def _check_reset_options(mappings: list[Any]) -> None:
+    if not all(isinstance(each, Mapping) for each in mappings):
+        raise InputError('the options of reset are a dictionary, as in {"problem": problem}.')
+    for name in set().union(*mappings) - {"problem"}:
+        message = f"reset ignores the unknown option {name!r}. It takes 'problem'."
+        warnings.warn(message, InputWarning, stacklevel=5)

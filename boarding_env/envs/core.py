@@ -1,58 +1,75 @@
-"""What the adapters need from an environment's batched core."""
+"""The batched core of an environment: what the single, vector and SB3 forms all step."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from itertools import compress
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from gymnasium import spaces
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.envs.features import Features
+from boarding_env.envs.observer import Observations, Observer, with_own_arrays
 from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.instances.arrays import ProblemArrays
-from boarding_env.jit import inline
 from boarding_env.problem import Problem
 
-FEATURE_LIMIT = 10.0
-ACTION, FEATURE = np.dtype(np.int64), np.dtype(np.float32)  # quicker to pass than their types
-NOBODY = np.empty(0, np.int64)
+INDEX = np.dtype(np.int64)  # of actions and of episodes; quicker to pass than its type
+NOBODY = np.empty(0, INDEX)
 OUT_OF_RANGE = -1  # from a step kernel that was given no group's action, and so changed nothing
+CLONE_STREAM = 0xC10E  # keeps the draws of `clone(seed)` apart from those of `reset(seed)`
 
 
 class Core(ABC):
     """Many episodes in a few arrays. A finished episode stands still until it is restarted.
 
-    An observation is the group features for each group in turn, the shared features, and `extra`
-    further numbers. The first two group features are always `open` and `exists`, so a policy can
-    mask its own actions. Action 0 is open in a finished episode.
+    Throughout, `env` is the index of one episode in the batch.
+
+    Attributes:
+        env_id: The id that the environment is registered under.
+        option_names: The options that it takes.
+        generator: What episodes are drawn from, or None if there is one problem.
+        rngs: Each episode's source of chance.
+        masks: `[env, action]`: the open groups. A finished episode has some open too.
+        groups: `[env, seat]`: the group given so far, or 0.
+        rewards: What the latest step paid.
+        redirected: Whether the latest action was masked, and went to the nearest open group.
+        ended: Whether the latest step was the last.
+        finished: The indices of `ended`.
+        objectives: The cost of each latest finished episode.
+        assigned: What `restart` takes next in place of its own choice, by episode.
     """
 
-    generator: Any = None  # what episodes are drawn from, unless there is one problem
-    problems: Sequence[Problem]
-    groups: np.ndarray  # [env, seat]: the group given so far, or 0
+    env_id: ClassVar[str]
+    option_names: ClassVar[frozenset[str]]
+    generator: Any = None
+    groups: np.ndarray
 
-    def __init__(
-        self, num_envs: int, groups: int, on_masked: str, features: Features, extra: int = 0
-    ) -> None:
+    def __init__(self, num_envs: int, observer: Observer, on_masked: str) -> None:
         check_choice("on_masked", on_masked, ["nearest", "raise"])
-        self.num_envs, self.strict = check_whole("num_envs", num_envs, 1), on_masked == "raise"
-        self.features = features
-        self.width = groups * len(features[0]) + len(features[1]) + extra
-        self.observation_space = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (self.width,))
-        self.action_space: spaces.Discrete = spaces.Discrete(groups)
+        self.num_envs = check_whole("num_envs", num_envs, 1)
+        self.observer = observer
+        self.observation_space = observer.space()
+        self.action_space: spaces.Discrete = spaces.Discrete(observer.actions)
         self.rngs = [np.random.default_rng() for _ in range(num_envs)]
-        self.masks = np.ones((num_envs, groups), bool)
-        self.rewards = np.zeros(num_envs)  # these four describe the latest step
-        self.ended = np.zeros(num_envs, bool)
-        self.finished = NOBODY  # the indices of `ended`
+        self.masks = np.ones((num_envs, observer.actions), bool)
+        self.rewards = np.zeros(num_envs)
         self.redirected = np.zeros(num_envs, bool)
-        self.objectives = np.zeros(num_envs)  # of the latest finished episode
+        self.ended = np.zeros(num_envs, bool)
+        self.finished = NOBODY
+        self.objectives = np.zeros(num_envs)
         self.started = False
-        self.assigned: dict[int, Any] = {}  # for `restart` to take in place of its own choice
+        self.assigned: dict[int, Any] = {}
+        self._everyone = np.arange(num_envs)
+        self._refuses_masked = on_masked == "raise"
+
+    @property
+    def problems(self) -> Sequence[Problem]:
+        """The problem that each episode plays."""
+        return PerEpisode(lambda env: self.arrays(env).problem, self.num_envs)
 
     def seed(self, seeds: Sequence[int | None]) -> None:
+        """Give each episode a new source of chance, or with None let it keep its own."""
         if len(seeds) != self.num_envs:
             raise InputError(
                 f"{len(seeds)} seeds for {self.num_envs} environments. Give one number, "
@@ -67,81 +84,107 @@ class Core(ABC):
         self._check_fits(case)
         self.assigned[env] = case
 
-    def reset(self) -> np.ndarray:
-        observations = np.empty((self.num_envs, self.width), FEATURE)
-        self.restart(np.arange(self.num_envs), observations)
-        self.started, self.finished = True, NOBODY
+    def reset(self) -> Observations:
+        """Restart every episode, and return the first observations."""
+        observations = self.observer.allocate(self.num_envs)
+        self.restart(self._everyone, observations)
+        self.started = True
+        self.finished = NOBODY
         return observations
 
-    def step(self, actions: np.ndarray) -> np.ndarray:
-        """Take an int64 action in every running episode, and return new observations."""
-        if self.strict:
-            masked = (actions[:, None] == np.arange(self.masks.shape[1])) & ~self.masks
-            if masked.any():
-                raise InputError(f"action {masked.nonzero()[1][0]} is masked. See action_masks().")
-        observations = np.empty((self.num_envs, self.width), FEATURE)
-        ended = self._advance(actions, observations)
-        if ended == OUT_OF_RANGE:
+    def step(self, actions: np.ndarray) -> Observations:
+        """Take an action in every running episode, and return new observations."""
+        if self._refuses_masked:
+            self._check_open(actions)
+        observations = self.observer.allocate(self.num_envs)
+        endings = self._advance(np.ascontiguousarray(actions, INDEX), observations)
+        if endings == OUT_OF_RANGE:
             raise InputError(f"an action is outside {self.action_space}.")
-        self.finished = self.ended.nonzero()[0] if ended else NOBODY
-        if ended:
+        if endings:
+            self.finished = self.ended.nonzero()[0]
             self._finish(self.finished)
+        else:
+            self.finished = NOBODY
         return observations
+
+    def clone(self, seed: int | None = None) -> Self:
+        """The same episodes so far, with all that is still hidden drawn again from `seed`."""
+        if seed is not None:
+            seed = check_whole("seed", seed, 0)
+        clone = with_own_arrays(self)
+        clone.observer = self.observer.copy()
+        clone.assigned = {}
+        clone.rngs = [
+            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(CLONE_STREAM, env)))
+            for env in range(self.num_envs)
+        ]
+        clone._detach()
+        return clone
 
     def as_actions(self, actions: Any) -> np.ndarray:
+        """A user's batch of actions as an array, after checking its shape and type."""
         actions = np.asarray(actions)
         if actions.shape != (self.num_envs,) or actions.dtype.kind not in "iu":
             raise InputError(f"expected {self.num_envs} whole-number actions, one per environment.")
-        return np.ascontiguousarray(actions, ACTION)
-
-    def final_info(self, env: int) -> dict[str, Any]:
-        return {"pattern": self.pattern(env), "objective": float(self.objectives[env])}
+        return np.ascontiguousarray(actions, INDEX)
 
     def pattern(self, env: int) -> dict[str, int]:
         """The seats that have a group so far."""
-        names = self.arrays(env).names
-        row = self.groups[env, : len(names)]
-        seats = zip(names, groups := row.tolist(), strict=True)
-        return dict(seats if np.count_nonzero(row) == len(row) else compress(seats, groups))
+        names = self.arrays(env).seating.names
+        groups = self.groups[env, : len(names)].tolist()
+        seats = zip(names, groups, strict=True)
+        return dict(seats if all(groups) else compress(seats, groups))
 
     def aircraft(self, env: int) -> Aircraft:
+        """The aircraft that an episode plays."""
         return self.arrays(env).aircraft
+
+    def _check_open(self, actions: np.ndarray) -> None:
+        chosen = actions[:, None] == np.arange(self.masks.shape[1])
+        _, masked = np.nonzero(chosen & ~self.masks)
+        if len(masked):
+            raise InputError(f"action {masked[0]} is masked. See action_masks().")
+
+    @abstractmethod
+    def arrays(self, env: int) -> ProblemArrays:
+        """What an episode plays."""
+
+    @abstractmethod
+    def restart(self, envs: np.ndarray, observations: Observations) -> None:
+        """Begin new episodes, and write their first observations in place."""
+
+    @abstractmethod
+    def observe(self, envs: np.ndarray, observations: Observations) -> None:
+        """Write these episodes' observations in place."""
 
     @abstractmethod
     def _check_fits(self, case: Any) -> None:
         """Refuse what these spaces cannot show."""
 
     @abstractmethod
-    def arrays(self, env: int) -> ProblemArrays:
-        """What that episode plays."""
-
-    @abstractmethod
-    def restart(self, envs: np.ndarray, observations: np.ndarray) -> None:
-        """Begin new episodes, and write their first observations in place."""
-
-    @abstractmethod
-    def _advance(self, actions: np.ndarray, observations: np.ndarray) -> int:
-        """Returns how many episodes ended, or `OUT_OF_RANGE`."""
+    def _advance(self, actions: np.ndarray, observations: Observations) -> int:
+        """Step and observe every episode. Returns how many ended, or `OUT_OF_RANGE`."""
 
     @abstractmethod
     def _finish(self, envs: np.ndarray) -> None:
-        """Set `objectives`, and any reward that comes only at the end."""
+        """Set the `objectives` of episodes that have just ended, and any reward that waits."""
+
+    @abstractmethod
+    def _detach(self) -> None:
+        """In a new clone: stop sharing with the original, and draw again what is hidden."""
 
 
 class PerEpisode(Sequence[Any]):
     """A value for each episode, built only when it is asked for."""
 
     def __init__(self, build: Callable[[int], Any], count: int) -> None:
-        self._build, self._envs = build, range(count)
+        self._build = build
+        self._envs = range(count)
 
     def __len__(self) -> int:
         return len(self._envs)
 
     def __getitem__(self, index: Any) -> Any:
-        envs = self._envs[index]
-        return list(map(self._build, envs)) if isinstance(envs, range) else self._build(envs)
-
-
-@inline
-def clip(value: float, limit: float = FEATURE_LIMIT) -> float:
-    return min(max(value, -limit), limit)
+        if isinstance(index, slice):
+            return [self._build(env) for env in self._envs[index]]
+        return self._build(self._envs[index])

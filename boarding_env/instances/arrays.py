@@ -1,30 +1,31 @@
 """Problems as plain arrays.
 
 An `Aircraft` and a `Problem` take longer to build than an episode takes to play. So generators draw
-drafts, the environments play drafts, and the objects are built only for whoever asks.
+arrays, the environments play arrays, and the objects are built only for whoever asks.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Set
 from dataclasses import astuple, dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from operator import mul
 from typing import Any, Generic, Protocol, TypeVar, cast
 
 import numpy as np
 
-from boarding_env.aircraft import Aircraft, Cabin
+from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError
 from boarding_env.objective import Weights
 from boarding_env.problem import Problem, first_class_interferences
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.profile import Profile
 
-Case = Problem | Scenario
+Case = Problem | Scenario  # what an episode plays
 C = TypeVar("C", bound=Case, covariant=True)
 
 LETTERS = 26
 UNIT_WEIGHTS: tuple[float, ...] = astuple(Weights())
+# The first five fields are those of `aircraft.Seat`.
 SEAT = np.dtype(
     [
         ("row", "i4"),
@@ -35,7 +36,7 @@ SEAT = np.dtype(
         ("first", "i4"),  # it boards first
         ("turn", "i4"),  # rises along `Problem.free_seats`; -1 if it boards first
         ("code", "i4"),  # its name as a number: see `seat_label`
-        ("first_ahead", "f8"),
+        ("first_ahead", "f8"),  # as `Problem.first_ahead`
     ],
     align=True,
 )
@@ -43,57 +44,95 @@ SEAT = np.dtype(
 
 @cache
 def seat_label(code: int) -> str:
-    return f"{code // LETTERS}{chr(ord('A') + code % LETTERS)}"
+    """The name, such as 12A, of the seat with this `code`."""
+    number, letter = divmod(code, LETTERS)
+    return f"{number}{chr(ord('A') + letter)}"
 
 
 @dataclass(eq=False)
 class Seating:
-    """An aircraft as arrays, in the order of its seats."""
+    """An aircraft as arrays.
 
-    name: str
-    cabins: tuple[Cabin, ...]
-    seats: np.ndarray  # of `SEAT`
+    Attributes:
+        seats: A `SEAT` for each, in the aircraft's order: by row, and then from left to right.
+        aisles: One or two.
+        first_size: How many seats board first.
+        first_counts: The interferences of each kind among those seats.
+        build_aircraft: Gives the aircraft itself, if it is ever needed.
+    """
+
+    seats: np.ndarray
+    aisles: int
     first_size: int
-    first_counts: tuple[float, ...]  # the interferences of each kind inside first class
+    first_counts: tuple[float, ...]
+    build_aircraft: Callable[[], Aircraft]
 
     @classmethod
     def of(cls, problem: Problem) -> "Seating":
+        """The seating of a problem's aircraft."""
         aircraft = problem.aircraft
-        places = [
-            (s.row, s.aisle, s.side, s.depth, s.window, s.boards_first) for s in aircraft.seats
+        seats = np.zeros(len(aircraft.seats), SEAT)
+        for field in ("row", "aisle", "side", "depth", "window"):
+            seats[field] = [getattr(seat, field) for seat in aircraft.seats]
+        seats["first"] = [seat.boards_first for seat in aircraft.seats]
+        seats["code"] = [
+            LETTERS * seat.number + ord(seat.name[-1]) - ord("A") for seat in aircraft.seats
         ]
-        seats = np.array([(*place, -1, 0, 0) for place in places], SEAT)
+        seats["turn"] = -1
         seats["turn"][problem.free_seats] = np.arange(len(problem.free_seats))
         seats["first_ahead"] = problem.first_ahead
-        seats["code"] = [LETTERS * s.number + ord(s.name[-1]) - ord("A") for s in aircraft.seats]
-        counts = tuple(first_class_interferences(aircraft).kinds.values())
-        seating = cls(aircraft.name, aircraft.cabins, seats, problem.first_size, counts)
-        seating.aircraft = aircraft
-        return seating
+        return cls(
+            seats=seats,
+            aisles=1 + int(seats["aisle"].max()),
+            first_size=problem.first_size,
+            first_counts=tuple(first_class_interferences(aircraft).kinds.values()),
+            build_aircraft=partial(load_aircraft, aircraft),
+        )
 
     @cached_property
     def aircraft(self) -> Aircraft:
-        return Aircraft(self.name, self.cabins)
+        """The aircraft that these arrays describe."""
+        return self.build_aircraft()
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The name of each seat."""
+        return list(map(seat_label, self.seats["code"].tolist()))
 
     @cached_property
     def free(self) -> np.ndarray:
-        """As `Problem.free_seats`."""
+        """The indices of the free seats, in the order of `Problem.free_seats`."""
         return self.seats["turn"].argsort()[self.first_size :]
+
+    @property
+    def free_count(self) -> int:
+        """The length of `free`, without the work of ordering it."""
+        return len(self.seats) - self.first_size
 
 
 @dataclass(eq=False)
 class ProblemArrays:
-    """A problem, or with a profile a scenario. Nothing checks a draft, so its maker must."""
+    """A problem, or with a profile a scenario. Nothing checks it, so its maker must.
+
+    Attributes:
+        seating: The aircraft.
+        lower: The least seats of each free group.
+        upper: The most seats of each free group.
+        pinned: For every seat the free group that it is tied to, from 0, or -1.
+        weights: Of the interferences, in the order of `KINDS`.
+        profile: The traffic, if this is a scenario.
+    """
 
     seating: Seating
     lower: tuple[int, ...]
     upper: tuple[int, ...]
-    pinned: np.ndarray  # as `Problem.pinned`
-    weights: tuple[float, ...] = UNIT_WEIGHTS  # in the order of `KINDS`
+    pinned: np.ndarray
+    weights: tuple[float, ...] = UNIT_WEIGHTS
     profile: Profile | None = None
 
     @staticmethod
     def of(case: "Case | ProblemArrays") -> "ProblemArrays":
+        """The arrays of a problem or a scenario. They may be shared, so do not change them."""
         if isinstance(case, ProblemArrays):
             return case
         if isinstance(case, Scenario):
@@ -105,79 +144,100 @@ class ProblemArrays:
 
     @property
     def seats(self) -> np.ndarray:
+        """A `SEAT` for each seat."""
         return self.seating.seats
 
-    @cached_property
+    @property
     def names(self) -> list[str]:
-        return list(map(seat_label, self.seats["code"].tolist()))
+        """The name of each seat."""
+        return self.seating.names
 
     @property
     def aircraft(self) -> Aircraft:
+        """As `Problem.aircraft`."""
         return self.seating.aircraft
 
     @property
     def free_groups(self) -> int:
+        """As `Problem.free_groups`."""
         return len(self.lower)
 
     @property
     def first_free_group(self) -> int:
+        """As `Problem.first_free_group`."""
         return 2 if self.seating.first_size else 1
 
     @property
     def groups(self) -> int:
+        """As `Problem.groups`."""
         return self.free_groups + self.first_free_group - 1
 
     @property
     def first_cost(self) -> float:
-        seat, *aisle = map(mul, self.weights, self.seating.first_counts)
-        return seat + sum(aisle)
+        """As `Problem.first_cost`."""
+        seat_cost, *aisle_costs = map(mul, self.weights, self.seating.first_counts)
+        return seat_cost + sum(aisle_costs)
 
     @cached_property
     def problem(self) -> Problem:
+        """The problem that these arrays stand for."""
         sizes: dict[str, Any] = {"sizes": self.lower}
         if self.lower != self.upper:
             sizes = {"min_size": self.lower[0], "max_size": self.upper[0]}
-        tied = self.pinned >= 0
-        groups = (self.pinned[tied] + self.first_free_group).tolist()
-        pins = dict(zip(map(seat_label, self.seats["code"][tied].tolist()), groups, strict=True))
+        pins = {}
+        for seat in np.flatnonzero(self.pinned >= 0):
+            pins[self.names[seat]] = int(self.pinned[seat]) + self.first_free_group
         weights = Weights(*self.weights)
         return Problem(self.aircraft, self.groups, weights=weights, pins=pins, **sizes)
 
     @cached_property
     def case(self) -> Case:
+        """The scenario if there is a profile, and else the problem."""
         return Scenario(self.problem, self.profile) if self.profile else self.problem
 
 
 @lru_cache(maxsize=512)
 def _arrays_of(case: Case) -> ProblemArrays:
-    problem, profile = case if isinstance(case, Scenario) else (case, None)
-    rules = problem.lower, problem.upper, problem.pinned, astuple(problem.weights)
-    arrays = ProblemArrays(Seating.of(problem), *rules, profile)
-    arrays.problem, arrays.case = problem, case
+    problem = case.problem if isinstance(case, Scenario) else case
+    arrays = ProblemArrays(
+        seating=Seating.of(problem),
+        lower=problem.lower,
+        upper=problem.upper,
+        pinned=problem.pinned,
+        weights=astuple(problem.weights),
+        profile=case.profile if isinstance(case, Scenario) else None,
+    )
+    arrays.problem = problem
+    arrays.case = case
     return arrays
 
 
 class Generator(Protocol):
-    """What an environment needs of a generator. `observation="raw"` needs a `grid` as well."""
+    """What an environment needs of a generator. The observations `raw` and `grid` need a `grid`."""
 
     @property
-    def groups(self) -> tuple[int, int]: ...
+    def groups(self) -> tuple[int, int]:
+        """The fewest and the most groups of any draw."""
 
     @property
-    def max_seats(self) -> int: ...
+    def max_seats(self) -> int:
+        """The most seats of any draw."""
 
-    def __call__(self, rng: np.random.Generator) -> Case: ...
+    def __call__(self, rng: np.random.Generator) -> Case:
+        """Draw a problem or a scenario, with no other source of chance than `rng`."""
 
 
 class ArrayGenerator(ABC, Generic[C]):
-    """A generator that draws drafts, and so spares an environment the objects."""
+    """A generator that draws arrays, and so spares an environment the objects."""
 
     exclude: Set[str]
 
     @abstractmethod
-    def draw_arrays(self, rng: np.random.Generator) -> ProblemArrays: ...
+    def draw_arrays(self, rng: np.random.Generator) -> ProblemArrays:
+        """The next draw, as arrays."""
 
     def __call__(self, rng: np.random.Generator) -> C:
+        """The next draw, as a problem or a scenario."""
         return cast(C, self.draw_arrays(rng).case)
 
 
@@ -186,5 +246,5 @@ def draw(
 ) -> ProblemArrays:
     """What any generator gives next. A subclass with a `__call__` of its own is obeyed."""
     if type(generator).__call__ is ArrayGenerator.__call__:
-        return cast(ArrayGenerator[Case], generator).draw_arrays(rng)
+        return generator.draw_arrays(rng)  # type: ignore[attr-defined]
     return ProblemArrays.of(generator(rng))

@@ -1,49 +1,41 @@
-"""The core of `Boarding-v0`: build a pattern one seat at a time."""
+"""The batched core of `Boarding-v0`. `BoardingEnv` describes the environment and its options."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from boarding_env.envs.boarding import kernels
-from boarding_env.envs.boarding.observations.base import View, grown
-from boarding_env.envs.boarding.observations.raw import RawView
-from boarding_env.envs.boarding.observations.rules import RulesView
-from boarding_env.envs.boarding.observations.time import TimeView
+from boarding_env.envs.boarding.observations import OBSERVERS
+from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.plan import open_episode
-from boarding_env.envs.core import ACTION, Core, PerEpisode
-from boarding_env.envs.features import FEATURES
-from boarding_env.envs.options import OBJECTIVES, REWARDS
+from boarding_env.envs.boarding.state import EPISODE, STEP, TALLY, BoardingState
+from boarding_env.envs.boarding.timing import mean_seconds
+from boarding_env.envs.core import INDEX, Core, PerEpisode
+from boarding_env.envs.observer import Observations, grown
+from boarding_env.envs.options import OBJECTIVES, REWARDS, BoardingOptions
 from boarding_env.errors import InputError, check_choice, check_whole
-from boarding_env.instances.arrays import Case, Generator, ProblemArrays, Seating, draw
-from boarding_env.jit import one_signature
+from boarding_env.instances.arrays import Case, Generator, ProblemArrays, draw
+from boarding_env.instances.chance import draw_key
 from boarding_env.problem import Problem
-from boarding_env.simulator.cabin import board_flights
-from boarding_env.simulator.flights import PASSENGER
-from boarding_env.simulator.layout import lay_out_seats
 from boarding_env.simulator.profile import Profile, load_profile
-from boarding_env.simulator.traffic import traffic_of
 
-VIEWS: dict[str, Callable[["BoardingCore"], View]] = {
-    "rules": RulesView,
-    "time": TimeView,
-    "raw": RawView,
-}
-_advance = one_signature(kernels.advance)
-NO_MANIFEST = np.zeros(0, PASSENGER)
+OWN_PLAN = 0  # that of the core's one problem. Any other problem in episode i has plan i + 1.
 
 
 class BoardingCore(Core):
     """Each step gives the next free seat a group: row by row, each half-row from the window.
 
-    The problem is `problem`, a new one from `generator` at each reset, or `Problem(**options)`.
-    An episode's rewards add up to minus its `objective`: the interferences, or the mean seconds
-    that `runs` fresh flights take, of a scenario's own profile or else of `profile`.
-    Interferences are paid out step by step with `reward="dense"`, at the end with `"sparse"`, and
-    less the problem's constant with `"centred"`.
+    Attributes:
+        state: The arrays below and those of `Core`, as the kernels take them.
+        plans: `[plan, step]`: what is known of each step in advance.
+        episodes: `[env]`: where each episode stands.
+        tallies: `[env, slot + 1]`: what each group has so far.
     """
+
+    env_id = "Boarding-v0"
+    option_names = BoardingOptions.__optional_keys__
+    observer: BoardingObserver
 
     def __init__(
         self,
@@ -57,157 +49,152 @@ class BoardingCore(Core):
         profile: str | Path | Profile = "field",
         runs: int = 32,
         on_masked: str = "nearest",
-        **options: Any,
+        **problem_options: Any,
     ) -> None:
         check_choice("objective", objective, OBJECTIVES)
-        check_choice("observation", observation, ["full", *VIEWS])
+        check_choice("observation", observation, OBSERVERS)
         check_choice("reward", reward, REWARDS)
-        if bool(problem) + bool(generator) + bool(options) > 1:
+        if bool(problem) + bool(generator) + bool(problem_options) > 1:
             raise InputError("give a problem, a generator, or an aircraft and its options: one.")
-        self.generator, self.reward, self.runs = generator, reward, check_whole("runs", runs, 1)
-        self.profile, self.timed = load_profile(profile), objective == "time"
-        self._sparse = reward == "sparse" or self.timed
-        self._playing: dict[
-            int, ProblemArrays
-        ] = {}  # what each episode plays, unless that is `_own`
+        self.generator = generator
+        self.observation = observation
+        self.profile = load_profile(profile)
+        self.runs = check_whole("runs", runs, 1)
+        self.timed = objective == "time"
+        self._centred = reward == "centred"
+        self._pays_at_end = reward == "sparse" or self.timed
+        self._playing: dict[int, ProblemArrays] = {}  # by episode, unless it plays `_own`
+
         if generator:
-            slots, seats = generator.groups[1], generator.max_seats
+            observer = OBSERVERS[observation](generator.groups[1], generator)
+            seats = generator.max_seats
         else:
-            self._own = ProblemArrays.of(problem or Problem(**options))
-            slots, seats = self._own.free_groups, len(self._own.seats)
-        self._view = VIEWS[observation](self) if observation in VIEWS else None
-        features, extra = FEATURES["Boarding-v0", observation], getattr(self._view, "extra", 0)
-        super().__init__(num_envs, slots, on_masked, features, extra)
-
-        # Row 0 is the plan of `_own`, and row env + 1 that of any other problem in that episode.
-        self.plans = np.zeros((num_envs + 1 if generator else 1, seats + 1), kernels.STEP)
-        self.episodes = np.zeros(num_envs, kernels.EPISODE)
-        self.state = np.zeros((num_envs, slots + 2), kernels.GROUP)
+            self._own = ProblemArrays.of(problem or Problem(**problem_options))
+            observer = OBSERVERS[observation](self._own.free_groups, self._own)
+            seats = len(self._own.seats)
+        super().__init__(num_envs, observer, on_masked)
+        self.plans = np.zeros((num_envs + 1 if generator else 1, seats + 1), STEP)
+        self.episodes = np.zeros(num_envs, EPISODE)
+        self.tallies = np.zeros((num_envs, observer.actions + 2), TALLY)
         self.groups = np.zeros((num_envs, seats), np.int16)
-        self._all = np.arange(num_envs)
-        if self._view:  # it builds on the observation `full`
-            self.full = np.zeros((num_envs, slots * kernels.PER_GROUP + kernels.SHARED), np.float32)
+        self._gather_state()
+        observer.make_room(*self.plans.shape)
         if not generator:
-            self._load(0, 0, self._own)
-            self._start = self.episodes[:1].copy(), self.state[0].copy(), self.groups[0].copy()
-
-    @property
-    def problems(self) -> Sequence[Problem]:  # type: ignore[override]
-        return PerEpisode(lambda env: self.arrays(env).problem, self.num_envs)
+            self._load(0, OWN_PLAN, self._own)
+            self._own_start = [array[:1].copy() for array in self._episode_arrays()]
 
     @property
     def profiles(self) -> Sequence[Profile]:
+        """The traffic of each episode."""
         return PerEpisode(lambda env: self.arrays(env).profile or self.profile, self.num_envs)
 
     def arrays(self, env: int) -> ProblemArrays:
-        if self.generator and env not in self._playing:
+        """What an episode plays."""
+        if env in self._playing:
+            return self._playing[env]
+        if self.generator:
             raise InputError("no problem has been drawn yet. Call reset() first.")
-        return self._playing.get(env) or self._own
+        return self._own
 
-    def restart(self, envs: np.ndarray, observations: np.ndarray) -> None:
+    def restart(self, envs: np.ndarray, observations: Observations) -> None:
+        """Begin new episodes, and write their first observations in place."""
         if not self.generator:
-            self.episodes[envs], self.state[envs], self.groups[envs] = self._start
+            for array, start in zip(self._episode_arrays(), self._own_start, strict=True):
+                array[envs] = start
         if self.generator or self.assigned or self._playing:
             for env in envs.tolist():
                 self._deal(env)
-        full = self.full if self._view else observations
-        kernels.begin(envs, self.plans, self.episodes, self.state, self.masks, full)
-        if self._view:
-            self._view.show(self, envs, observations)
+        self.observe(envs, observations)
+
+    def observe(self, envs: np.ndarray, observations: Observations) -> None:
+        """Write these episodes' observations in place."""
+        self.observer.write(self.state, np.ascontiguousarray(envs, INDEX), observations)
 
     def branch(self, parents: np.ndarray) -> None:
         """Make each episode a copy of its parent, as a beam search needs. One problem only."""
-        for array in (self.episodes, self.state, self.groups, self.masks):
+        for array in self._episode_arrays():
             array[:] = array[parents]
 
     def added_costs(self) -> np.ndarray:
-        """The interferences that the next seat would add in each group."""
-        return (self.state["seat_cost"] + self.state["aisle_cost"])[:, 1:-1]
+        """`[env, action]`: the interferences that the next seat would add in each group."""
+        free_groups = self.tallies[:, 1:-1]
+        return free_groups["seat_cost"] + free_groups["aisle_cost"]
 
     def futures(self) -> np.ndarray:
-        """Equal for episodes that the same actions would cost the same from here on."""
-        names = ["ahead", "ahead_across", "near", "across"]
+        """A value for each episode, equal where the same actions would cost the same from now."""
+        fields = ["ahead", "ahead_across", "near", "across"]
         if self.episodes["free_sizes"][0]:  # then the final sizes reprice the past too
-            names += ["within", "between"]
-        counts = np.concatenate([self.state[name] for name in names], axis=1)
-        return counts.view(f"V{counts.itemsize * counts.shape[1]}")[:, 0]
+            fields += ["within", "between"]
+        counts = np.concatenate([self.tallies[field] for field in fields], axis=1)
+        whole_row = np.dtype((np.void, counts.itemsize * counts.shape[1]))
+        return counts.view(whole_row)[:, 0]
+
+    def _episode_arrays(self) -> tuple[np.ndarray, ...]:
+        """Those that say where each episode stands."""
+        return self.episodes, self.tallies, self.masks, self.groups
+
+    def _gather_state(self) -> None:
+        self.state = BoardingState(*[getattr(self, name) for name in BoardingState._fields])
 
     def _check_fits(self, case: Case | ProblemArrays) -> None:
-        arrays, slots = ProblemArrays.of(case), self.masks.shape[1]
-        if arrays.free_groups > slots:
+        arrays = ProblemArrays.of(case)
+        if arrays.free_groups > self.observer.actions:
             raise InputError(
                 f"the problem has {arrays.free_groups} free groups, and this environment's actions "
-                f"only {slots}. Make the environment with this problem."
+                f"only {self.observer.actions}. Make the environment with this problem."
             )
-        if self._view:
-            self._view.check_fits(arrays)
+        self.observer.check_fits(arrays)
 
     def _deal(self, env: int) -> None:
         """Give an episode the problem that was assigned to it, or else the generator's next."""
         if env in self.assigned:
             arrays = ProblemArrays.of(self.assigned.pop(env))
         elif self.generator:
-            self._check_fits(arrays := draw(self.generator, self.rngs[env]))
+            arrays = draw(self.generator, self.rngs[env])
+            self._check_fits(arrays)
         else:
             self._playing.pop(env, None)
             return
-        if env + 1 >= len(self.plans) or len(arrays.seats) > self.groups.shape[1]:
-            self._make_room(len(arrays.seats))
+        plan = env + 1
+        seats = len(arrays.seating.seats)
+        if plan >= len(self.plans) or seats > self.groups.shape[1]:
+            self._make_room(seats)
         self._playing[env] = arrays
-        self._load(env, env + 1, arrays)
+        self._load(env, plan, arrays)
 
     def _make_room(self, seats: int) -> None:
+        """Give every episode a plan of its own, for a cabin of this many seats."""
         self.plans = grown(self.plans, self.num_envs + 1, seats + 1)
         self.groups = grown(self.groups, self.num_envs, seats)
+        self._gather_state()
+        self.observer.make_room(*self.plans.shape)
         if not self.generator:
-            self._start = *self._start[:2], grown(self._start[2], seats)
+            *others, groups = self._own_start
+            self._own_start = [*others, grown(groups, 1, seats)]
 
-    def _load(self, env: int, row: int, arrays: ProblemArrays) -> None:
-        cabin, sizes = (
-            (arrays.seats, arrays.seating.free, arrays.pinned),
-            (arrays.lower, arrays.upper),
-        )
-        rules = np.array(sizes), arrays.weights, arrays.first_cost, self.reward == "centred"
-        open_episode(env, row, cabin, *rules, self.plans, self.episodes, self.state, self.groups)
-        if self._view:
-            self._view.load(self, row, arrays)
+    def _load(self, env: int, plan: int, arrays: ProblemArrays) -> None:
+        open_episode(self.state, env, plan, arrays, self._centred)
+        self.observer.load(self.state, plan, arrays, arrays.profile or self.profile)
 
-    def _advance(self, actions: np.ndarray, observations: np.ndarray) -> int:
-        ended = _advance(
-            np.ascontiguousarray(actions, ACTION),
-            self.plans,
-            self.episodes,
-            self.state,
-            self.groups,
-            self.masks,
-            self.rewards,
-            self.ended,
-            self.redirected,
-            self.full if self._view else observations,
-        )
-        if self._view:
-            self._view.show(self, self._all, observations)
-        if self._sparse:
+    def _advance(self, actions: np.ndarray, observations: Observations) -> int:
+        endings = self.observer.step(self.state, actions, self._everyone, observations)
+        if self._pays_at_end:
             self.rewards.fill(0)
-        return ended
+        return endings
 
     def _finish(self, envs: np.ndarray) -> None:
-        self.objectives[envs] = self.episodes["potential"][envs] + self.episodes["constant"][envs]
         if self.timed:
-            self.objectives[envs] = [self._seconds(env) for env in envs.tolist()]
-        if self._sparse:
+            for env in envs.tolist():
+                arrays = self.arrays(env)
+                key = draw_key(self.rngs[env])
+                profile = arrays.profile or self.profile
+                self.objectives[env] = mean_seconds(
+                    arrays.seating, profile, self.groups[env], key, self.runs
+                )
+        if self._pays_at_end:
             self.rewards[envs] = -self.objectives[envs]
 
-    def _seconds(self, env: int) -> float:
-        arrays, results = self.arrays(env), np.empty((1, 4, self.runs))
-        profile, key = arrays.profile or self.profile, int(self.rngs[env].integers(2**63))
-        model = _places(arrays.seating, profile), traffic_of(profile)[0], NO_MANIFEST, True
-        pattern = self.groups[None, None, env, : len(arrays.seats)].copy()
-        board_flights(key, (0, self.runs), *model, pattern, results)
-        return results[0, 0].mean()
-
-
-@lru_cache(maxsize=128)
-def _places(seating: Seating, profile: Profile) -> np.ndarray:
-    columns = (seating.seats[name] for name in ("row", "aisle", "side", "depth", "first"))
-    return lay_out_seats(*columns, profile=profile)
+    def _detach(self) -> None:
+        """Flights and later problems are drawn only when they are needed, so none is held."""
+        self._playing = self._playing.copy()
+        self._gather_state()

@@ -1,115 +1,191 @@
-"""A plan: all that is known of each step of `Boarding-v0` before the episode starts."""
+"""The start of an episode of `Boarding-v0`, and its plan: what is known of each step by then."""
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.envs.boarding.kernels import Record, Weights
-from boarding_env.envs.core import clip
-from boarding_env.jit import inline, kernel
+from boarding_env.envs.boarding.kernels import expect_sizes, price_next_seat
+from boarding_env.envs.boarding.state import BoardingState, episode_of, tally_of, weights_of
+from boarding_env.instances.arrays import ProblemArrays
+from boarding_env.jit import inline, lean_kernel, one_signature
 
 
-@inline
-def _width(seats: np.ndarray, free: np.ndarray, last: int, by_side: bool) -> int:
-    """Of the row, or the half-row, that step `last` ends."""
-    own, width = seats[free[last]], 1
-    while width <= last:
-        seat = seats[free[last - width]]
-        if seat["row"] != own["row"] or seat["aisle"] != own["aisle"]:
-            break
-        if by_side and seat["side"] != own["side"]:
-            break
-        width += 1
-    return width
+class _CompiledProblem(NamedTuple):
+    """The fields of `ProblemArrays` that a kernel needs, each always of one type."""
+
+    seats: np.ndarray
+    pinned: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    weights: np.ndarray
+    first_cost: float
+    free_seats: int
+    aisles: int
 
 
-@kernel
-def write_plan(
-    seats: np.ndarray, free: np.ndarray, pinned: np.ndarray, groups: int, plan: np.ndarray
-) -> int:
-    """Fill a `STEP` for each free seat, and one for the end. Returns the number of aisles."""
-    n, aisles = len(free), 1
-    for seat in seats:
-        aisles = max(aisles, seat["aisle"] + 1)
-    end = plan[n]
-    end["seat"] = end["half_row_left"] = end["row_left"] = end["changes_aisle"] = 0
-    end["pin"], end["half_rows"], end["rows"], end["first_ahead"] = -1, 0, 0, 0
-    for j in range(len(end["shared"])):
-        end["shared"][j] = j == 0
-
-    half_rows = rows = half_width = width = 0
-    half_left = left = -1
-    for t in range(n - 1, -1, -1):
-        if half_left + 1 == half_width:
-            half_width, half_left, half_rows = _width(seats, free, t, True), -1, half_rows + 1
-        if left + 1 == width:
-            width, left, rows = _width(seats, free, t, False), -1, rows + 1
-        half_left, left = half_left + 1, left + 1
-        step, seat = plan[t], seats[free[t]]
-        step["seat"], step["pin"], step["first_ahead"] = (
-            free[t],
-            pinned[free[t]],
-            seat["first_ahead"],
-        )
-        step["half_row_left"], step["half_rows"] = half_left, half_rows
-        step["row_left"], step["rows"] = left, rows
-        step["changes_aisle"] = seats[free[min(t + 1, n - 1)]]["aisle"] != seat["aisle"]
-        shared = step["shared"]  # in the order of SHARED_FEATURES
-        shared[0] = t / n
-        shared[1], shared[2] = clip(half_left - 1.0), clip(half_width - 2.5)
-        shared[3], shared[4] = clip(left / 2 - 1), clip(width - 5.0)
-        shared[5] = clip((n - t + width - left - 1) / rows - 5)
-        shared[6], shared[7], shared[8] = 1 / rows, groups / 2 - 2, clip(30 * groups / n)
-        shared[9], shared[10] = seat["first_ahead"], aisles - 1
-    return aisles
-
-
-@inline
-def _set_weights(episode: Record, w: Weights) -> None:
-    episode["seat"], episode["within_same_side"], episode["within_other_side"] = w[0], w[1], w[2]
-    episode["within_rows"], episode["between_same_side"] = w[3], w[4]
-    episode["between_other_side"], episode["between_rows"] = w[5], w[6]
-
-
-@kernel
 def open_episode(
-    e: int,
-    row: int,
-    cabin: tuple[np.ndarray, np.ndarray, np.ndarray],
-    sizes: np.ndarray,
-    w: Weights,
-    first_cost: float,
-    centred: bool,
-    plans: np.ndarray,
-    episodes: np.ndarray,
-    state: np.ndarray,
-    given: np.ndarray,
+    state: BoardingState, env: int, plan: int, arrays: ProblemArrays, centred: bool
 ) -> None:
-    """Write a problem's plan in `row` of `plans`, and put episode `e` before its first step."""
-    seats, free, pinned = cabin
-    n, groups, episode = len(free), sizes.shape[1], episodes[e]
-    aisles = write_plan(seats, free, pinned, groups, plans[row])
+    """Write a problem's plan at that index, and put an episode before its first step.
 
-    counts = state[e].view(np.float32)
-    for j in range(len(counts)):
-        counts[j] = 0
-    state[e, 0]["inverse"] = 1  # first class is counted in shares of its size
-    for i in range(given.shape[1]):
-        given[e, i] = i < len(seats) and seats[i]["first"]
-    for i in free:
-        if pinned[i] >= 0:
-            state[e, pinned[i] + 1]["booked"] += 1
-    episode["spare"], episode["free_sizes"] = n, False
-    for k in range(groups):
-        group = state[e, k + 1]
-        group["lower"], group["upper"] = sizes[0, k], sizes[1, k]
-        episode["spare"] -= max(sizes[0, k], int(group["booked"]))
-        episode["free_sizes"] |= sizes[0, k] != sizes[1, k]
+    With `centred`, its rewards leave out the constant part of the objective.
+    """
+    problem = _CompiledProblem(
+        arrays.seating.seats,
+        arrays.pinned,
+        _as_floats(arrays.lower),
+        _as_floats(arrays.upper),
+        _as_floats(arrays.weights),
+        arrays.first_cost,
+        arrays.seating.free_count,
+        arrays.seating.aisles,
+    )
+    _open_episode(state, env, plan, problem, centred)
 
-    _set_weights(episode, w)
-    episode["plan"], episode["step"], episode["steps"], episode["groups"] = row, 0, n, groups
-    episode["first_group"] = 2 if n < len(seats) else 1
-    episode["mean_size"], episode["per_aisle"] = n / groups, 1 / aisles
-    episode["seat_cost"] = episode["potential"] = 0
-    within = episode["within_rows"] * (n / aisles - groups)
+
+@lru_cache(maxsize=4096)
+def _as_floats(values: tuple[float, ...]) -> np.ndarray:
+    return np.array(values, float)
+
+
+@inline
+def _share_a_row(seat: np.void, other: np.void) -> bool:
+    return seat["row"] == other["row"] and seat["aisle"] == other["aisle"]
+
+
+@inline
+def _write_plan(problem: _CompiledProblem, plan: np.ndarray) -> None:
+    """Fill the plan from its end, a row at a time, since a step counts what comes after it."""
+    seats = problem.seats
+    turn = problem.free_seats
+    _write_end(plan[turn])
+    rows = 0
+    half_rows = 0
+    next_aisle = -1  # that of the following step, if there is one
+    row_stop = len(seats)
+    while row_stop > 0:
+        row_start = row_stop - 1
+        while row_start > 0 and _share_a_row(seats[row_start - 1], seats[row_start]):
+            row_start -= 1
+        if not seats[row_start]["first"]:
+            rows += 1
+            middle = row_start
+            while middle < row_stop and seats[middle]["side"] == 0:
+                middle += 1
+            for place in range(row_stop - row_start):
+                # Each side is given from its window, so the right side is taken from the aisle.
+                on_right = place < row_stop - middle
+                half_row_left = place if on_right else place - (row_stop - middle)
+                index = middle + half_row_left if on_right else middle - 1 - half_row_left
+                half_rows += half_row_left == 0
+                turn -= 1
+                step = plan[turn]
+                _copy_place(seats[index], step)
+                step["seat"] = index
+                step["pin"] = problem.pinned[index]
+                step["half_rows"] = half_rows
+                step["half_row_width"] = row_stop - middle if on_right else middle - row_start
+                step["half_row_left"] = half_row_left
+                step["rows"] = rows
+                step["row_width"] = row_stop - row_start
+                step["row_left"] = place
+                step["changes_aisle"] = next_aisle >= 0 and next_aisle != step["aisle"]
+                next_aisle = step["aisle"]
+        row_stop = row_start
+
+
+@inline
+def _copy_place(seat: np.void, step: np.void) -> None:
+    step["row"] = seat["row"]
+    step["aisle"] = seat["aisle"]
+    step["side"] = seat["side"]
+    step["depth"] = seat["depth"]
+    step["window"] = seat["window"]
+    step["first_ahead"] = seat["first_ahead"]
+
+
+@inline
+def _write_end(step: np.void) -> None:
+    step["pin"] = -1
+    step["seat"] = step["row"] = step["aisle"] = step["side"] = step["depth"] = step["window"] = 0
+    step["half_rows"] = step["half_row_width"] = step["half_row_left"] = 0
+    step["rows"] = step["row_width"] = step["row_left"] = 0
+    step["changes_aisle"] = step["first_ahead"] = 0
+
+
+@inline
+def _empty(tally: np.void) -> None:
+    tally["lower"] = tally["upper"] = tally["size"] = tally["inverse"] = 0
+    tally["booked"] = tally["given"] = tally["near"] = tally["across"] = 0
+    tally["ahead"] = tally["ahead_across"] = tally["within"] = tally["between"] = 0
+    tally["seat_cost"] = tally["aisle_cost"] = 0
+
+
+@inline
+def _start_groups(state: BoardingState, env: int, problem: _CompiledProblem) -> None:
+    """Put first class in group 1, book the pinned seats, and set each group's limits."""
+    episode = episode_of(state, env)
+    for slot in range(-1, state.masks.shape[1] + 1):
+        _empty(tally_of(state, env, slot))
+    tally_of(state, env, -1)["inverse"] = 1  # first class is counted in shares of its size
+    state.masks[env, :] = False
+    state.groups[env, :] = 0
+    for index in range(len(problem.seats)):
+        if problem.seats[index]["first"]:
+            state.groups[env, index] = 1
+        elif problem.pinned[index] >= 0:
+            tally_of(state, env, problem.pinned[index])["booked"] += 1
+
+    episode["spare"] = problem.free_seats
+    episode["free_sizes"] = False
+    for slot in range(len(problem.lower)):
+        tally = tally_of(state, env, slot)
+        tally["lower"] = problem.lower[slot]
+        tally["upper"] = problem.upper[slot]
+        episode["spare"] -= int(max(tally["lower"], tally["booked"]))
+        episode["free_sizes"] |= tally["lower"] != tally["upper"]
+
+
+@inline
+def _set_weights(episode: np.void, weights: np.ndarray) -> None:
+    """`weights` are in the order of `KINDS`."""
+    episode["seat"] = weights[0]
+    episode["within_same_side"] = weights[1]
+    episode["within_other_side"] = weights[2]
+    episode["within_rows"] = weights[3]
+    episode["between_same_side"] = weights[4]
+    episode["between_other_side"] = weights[5]
+    episode["between_rows"] = weights[6]
+
+
+@one_signature
+@lean_kernel
+def _open_episode(
+    state: BoardingState, env: int, plan: int, problem: _CompiledProblem, centred: bool
+) -> None:
+    steps = problem.free_seats
+    groups = len(problem.lower)
+    episode = episode_of(state, env)
+    episode["plan"] = plan
+    episode["step"] = 0
+    episode["steps"] = steps
+    episode["groups"] = groups
+    episode["first_group"] = 2 if steps < len(problem.seats) else 1
+    episode["aisles"] = problem.aisles
+    episode["per_aisle"] = 1 / problem.aisles
+    episode["mean_size"] = steps / groups
+    episode["seat_cost"] = 0
+    episode["potential"] = 0
+    _set_weights(episode, problem.weights)
+
+    # The pairs that the potential leaves out, because every pattern has them.
+    within = episode["within_rows"] * (steps / problem.aisles - groups)
     between = episode["between_rows"] * (groups - 1)
-    episode["constant"] = first_cost + within / 2 + between / aisles / 2
-    episode["drip"] = 0 if centred else episode["constant"] / n
+    episode["constant"] = problem.first_cost + within / 2 + between / problem.aisles / 2
+    episode["step_charge"] = 0 if centred else episode["constant"] / steps
+
+    _write_plan(problem, state.plans[plan])
+    _start_groups(state, env, problem)
+    expect_sizes(state, env)
+    price_next_seat(state, env, weights_of(episode))

@@ -1,141 +1,151 @@
-"""The compiled steps of `CheckIn-v0`, over many flights at once.
-
-`groups[env, seat]` is 0 until a seat has checked in. `plans` is the same with the prior's groups in
-place of those zeros: it is what a reward times.
-"""
+"""The compiled steps of `CheckIn-v0`, over many flights at once."""
 
 import numpy as np
 
+from boarding_env.envs.check_in.state import BOARDS_FIRST, CheckInState
 from boarding_env.envs.core import OUT_OF_RANGE
-from boarding_env.jit import inline, kernel
-from boarding_env.simulator.traffic import BASIC, PRIORITY
+from boarding_env.jit import inline, lean_kernel, one_signature
+from boarding_env.simulator.records import PREBOARD, PRIORITY, STANDARD, UNKNOWN
 
-SEAT = np.dtype(
-    [
-        ("row", "i2"),
-        ("from_door", "i2"),  # in rows
-        ("half_start", "i2"),  # the seats of its half-row
-        ("half_end", "i2"),
-        ("place", "i4"),  # in the grid of the observation `raw`
-        ("door", "i1"),
-        ("aisle", "i1"),
-        ("side", "i1"),
-        ("depth", "i1"),
-        ("boards_first", "i1"),
-    ],
-    align=True,
-)
-# A passenger, with what observations need of their seat. They are listed in the order of check-in.
-ARRIVAL = np.dtype(
-    [
-        ("seat", "i2"),
-        ("row", "i2"),
-        ("door", "i1"),
-        ("aisle", "i1"),
-        ("bags", "i1"),
-        ("tier", "i1"),
-        ("slot", "i1"),  # the free group given, from 0, or -1 for those who board first
-        ("ends_party", "i1"),
-    ],
-    align=True,
-)
-EPISODE = np.dtype(
-    [
-        ("seats", "i4"),
-        ("groups", "i4"),  # the free ones
-        ("first_group", "i4"),
-        ("passengers", "i4"),
-        ("start", "i4"),  # the party at the desk, which is empty once the episode is over
-        ("stop", "i4"),
-    ]
-)
+
+@one_signature
+@lean_kernel
+def load_cabin(
+    state: CheckInState, env: int, seats: np.ndarray, places: np.ndarray, groups: int
+) -> None:
+    """Give an episode its cabin, from `ProblemArrays.seats` and the simulator's places."""
+    episode = state.episodes[env]
+    episode["seats"] = len(seats)
+    episode["groups"] = groups
+    episode["first_group"] = 1
+    episode["farthest"] = 0
+    for slot in range(state.masks.shape[1]):
+        state.masks[env, slot] = slot < groups
+
+    last_row = seats[-1]["row"]
+    half_row_stop = len(seats)
+    for index in range(len(seats) - 1, -1, -1):
+        place = places[index]
+        seat = state.cabins[env, index]
+        seat["row"] = place["row"]
+        seat["from_door"] = last_row - place["row"] if place["door"] else place["row"]
+        seat["half_row_start"] = place["half_row"]
+        seat["half_row_stop"] = half_row_stop
+        seat["door"] = place["door"]
+        seat["aisle"] = place["aisle"]
+        seat["side"] = seats[index]["side"]
+        seat["depth"] = place["depth"]
+        seat["boards_first"] = place["boards_first"]
+        if place["half_row"] == index:
+            half_row_stop = index
+        if place["boards_first"]:
+            episode["first_group"] = 2
+        episode["farthest"] = max(episode["farthest"], seat["from_door"])
 
 
 @inline
-def _call_next(
-    episode: np.ndarray, arrivals: np.ndarray, groups: np.ndarray, plan: np.ndarray
-) -> bool:
-    """Let first class through, up to the next party to decide. Returns whether `plan` changed."""
-    i, changed = episode["stop"], False
-    while i < episode["passengers"] and arrivals[i]["slot"] < 0:
-        seat = arrivals[i]["seat"]
-        changed |= plan[seat] != 1
-        groups[seat] = plan[seat] = 1
-        i += 1
-    episode["start"] = i
-    if i < episode["passengers"]:
-        while not arrivals[i]["ends_party"]:
-            i += 1
-        i += 1
-    episode["stop"] = i
+def _tier_shown(tier: int) -> int:
+    if tier == PREBOARD:
+        return PRIORITY
+    return STANDARD if tier == UNKNOWN else tier
+
+
+@inline
+def _list_arrivals(state: CheckInState, env: int, passengers: np.ndarray, start: int) -> None:
+    """Write the arrivals from `start`, which is where a party begins, to the end of the flight."""
+    state.episodes[env]["passengers"] = len(passengers)
+    party_start = start
+    boards_first = False
+    for index in range(start, len(passengers)):
+        passenger = passengers[index]
+        seat = state.cabins[env, passenger["seat"]]
+        is_last = index + 1 == len(passengers)
+        arrival = state.arrivals[env, index]
+        arrival["seat"] = passenger["seat"]
+        arrival["row"] = seat["row"]
+        arrival["door"] = seat["door"]
+        arrival["aisle"] = seat["aisle"]
+        arrival["bags"] = passenger["bags"]
+        arrival["tier"] = _tier_shown(passenger["tier"])
+        arrival["ends_party"] = is_last or passengers[index + 1]["party"] != passenger["party"]
+        boards_first |= seat["boards_first"] > 0
+        if arrival["ends_party"]:
+            for member in range(party_start, index + 1):
+                state.arrivals[env, member]["slot"] = BOARDS_FIRST if boards_first else 0
+            party_start = index + 1
+            boards_first = False
+
+
+@inline
+def _call_next_party(state: CheckInState, env: int) -> bool:
+    """Let first class through, up to the next party to decide. Says whether the plan changed."""
+    episode = state.episodes[env]
+    arrivals = state.arrivals[env]
+    index = episode["stop"]
+    changed = False
+    while index < episode["passengers"] and arrivals[index]["slot"] == BOARDS_FIRST:
+        seat = arrivals[index]["seat"]
+        changed |= state.plans[env, seat] != 1
+        state.groups[env, seat] = state.plans[env, seat] = 1
+        index += 1
+    episode["start"] = index
+    if index < episode["passengers"]:
+        while not arrivals[index]["ends_party"]:
+            index += 1
+        index += 1
+    episode["stop"] = index
     return changed
 
 
-@kernel
-def begin(
-    env: int,
-    passengers: np.ndarray,
-    cabins: np.ndarray,
-    episodes: np.ndarray,
-    arrivals: np.ndarray,
-    groups: np.ndarray,
-    plans: np.ndarray,
-) -> bool:
+@one_signature
+@lean_kernel
+def begin(state: CheckInState, env: int, passengers: np.ndarray) -> bool:
     """Bring the first party of a flight to the desk. Returns whether there is one."""
-    episode, count = episodes[env], len(passengers)
-    start, first = 0, False
-    for i in range(count):
-        arrival, seat = arrivals[env, i], cabins[env, passengers[i]["seat"]]
-        arrival["seat"], arrival["bags"] = passengers[i]["seat"], passengers[i]["bags"]
-        arrival["row"], arrival["door"], arrival["aisle"] = seat["row"], seat["door"], seat["aisle"]
-        arrival["tier"] = passengers[i]["tier"]
-        first |= seat["boards_first"] > 0
-        last = i + 1 == count or passengers[i + 1]["party"] != passengers[i]["party"]
-        arrival["ends_party"] = last
-        if last:
-            for member in range(start, i + 1):
-                arrivals[env, member]["slot"] = -1 if first else 0
-            start, first = i + 1, False
-    groups[env] = 0
-    episode["passengers"], episode["stop"] = count, 0
-    _call_next(episode, arrivals[env], groups[env], plans[env])
-    return episode["start"] < count
+    episode = state.episodes[env]
+    _list_arrivals(state, env, passengers, 0)
+    state.groups[env, :] = 0
+    episode["stop"] = 0
+    _call_next_party(state, env)
+    return episode["start"] < episode["passengers"]
 
 
-@kernel
-def advance(
-    actions: np.ndarray,
-    slots: int,
-    episodes: np.ndarray,
-    arrivals: np.ndarray,
-    groups: np.ndarray,
-    plans: np.ndarray,
-    stale: np.ndarray,
-    ended: np.ndarray,
-    redirected: np.ndarray,
-) -> int:
-    """Give each party at a desk its group, and set `stale` where that can change the time.
+@one_signature
+@lean_kernel
+def replace_later_arrivals(state: CheckInState, env: int, passengers: np.ndarray) -> None:
+    """Carry on with another flight, which is the same up to the party at the desk."""
+    _list_arrivals(state, env, passengers, np.int64(state.episodes[env]["stop"]))
 
-    Returns how many episodes ended, or `OUT_OF_RANGE`.
-    """
+
+@inline
+def _give_party(state: CheckInState, env: int, slot: int) -> None:
+    episode = state.episodes[env]
+    group = slot + episode["first_group"]
+    for index in range(episode["start"], episode["stop"]):
+        arrival = state.arrivals[env, index]
+        seat = arrival["seat"]
+        # The other tiers board by their tier, whatever their group.
+        state.stale[env] |= state.plans[env, seat] != group and arrival["tier"] == STANDARD
+        state.groups[env, seat] = state.plans[env, seat] = group
+        arrival["slot"] = slot
+
+
+@one_signature
+@lean_kernel
+def advance(state: CheckInState, actions: np.ndarray) -> int:
+    """Give each party at a desk its group. Returns how many episodes ended, or `OUT_OF_RANGE`."""
     for action in actions:
-        if not 0 <= action < slots:
+        if not 0 <= action < state.masks.shape[1]:
             return OUT_OF_RANGE
-    count = 0
+    endings = 0
     for env in range(len(actions)):
-        episode = episodes[env]
-        ended[env] = redirected[env] = False
+        episode = state.episodes[env]
+        state.ended[env] = state.redirected[env] = False
         if episode["start"] == episode["stop"]:
             continue
-        slot = min(actions[env], episode["groups"] - 1)
-        redirected[env], group = slot != actions[env], slot + episode["first_group"]
-        for i in range(episode["start"], episode["stop"]):
-            seat = arrivals[env, i]["seat"]
-            by_tier = arrivals[env, i]["tier"] == PRIORITY or arrivals[env, i]["tier"] == BASIC
-            stale[env] |= plans[env, seat] != group and not by_tier
-            groups[env, seat] = plans[env, seat] = group
-            arrivals[env, i]["slot"] = slot
-        stale[env] |= _call_next(episode, arrivals[env], groups[env], plans[env])
-        ended[env] = episode["start"] == episode["stop"]
-        count += ended[env]
-    return count
+        slot = min(actions[env], episode["groups"] - 1)  # only padding is masked
+        state.redirected[env] = slot != actions[env]
+        _give_party(state, env, slot)
+        state.stale[env] |= _call_next_party(state, env)
+        state.ended[env] = episode["start"] == episode["stop"]
+        endings += state.ended[env]
+    return endings

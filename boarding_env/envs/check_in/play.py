@@ -50,15 +50,17 @@ def check_in_flights(
     if simulator.aircraft != problem.aircraft:
         raise InputError("the simulator is for another aircraft than the problem.")
     scenario = Scenario(problem, simulator.profile)
-    if not (options.get("track") or options.get("generator")):
-        options["problem"] = scenario
+    if not options.get("track"):
+        options["runs"] = 1  # the rewards are not used, but a track may fix this
+        if not options.get("generator"):
+            options["problem"] = scenario
     flights = runs if simulator.manifest is None else 1
     keys = simulator.flight_keys(seed, range(flights))
 
     batches = []
     for start in range(0, flights, FLIGHTS_AT_ONCE):
         some_keys = keys[start : start + FLIGHTS_AT_ONCE]
-        adapter = Adapter("CheckIn-v0", len(some_keys), runs=1, **options)
+        adapter = Adapter(CheckInCore, len(some_keys), **options)
         batches.append(_check_in_batch(policy, adapter, scenario, simulator, some_keys))
     groups = np.concatenate([batch.groups for batch in batches])
     return CheckedIn(groups, sum(batch.masked_actions for batch in batches))
@@ -73,7 +75,7 @@ def _check_in_batch(
     running = np.zeros(len(keys), bool)
     for env, key in enumerate(keys):
         running[env] = core.open(env, Flight(setting, simulator.passengers(key)))
-    observations = np.empty((len(keys), core.width), np.float32)
+    observations = core.observer.allocate(len(keys))
     core.observe(np.arange(len(keys)), observations)
     masked_actions = play(adapter, as_policy(policy), adapter.shown(observations), running)
     return CheckedIn(core.groups[:, : len(setting.seats)], masked_actions)

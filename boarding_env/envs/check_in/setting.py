@@ -1,82 +1,55 @@
 """A scenario as `CheckIn-v0` holds it: what is known before anyone checks in."""
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from boarding_env.envs.check_in.kernels import SEAT
-from boarding_env.envs.check_in.observations import CONDITIONS
-from boarding_env.envs.core import FEATURE_LIMIT
-from boarding_env.envs.features import FEATURES
-from boarding_env.envs.raw import SeatGrid, traffic_features
+from boarding_env.envs.check_in.later_parties import redraw_later_parties, size_chances
 from boarding_env.instances.arrays import ProblemArrays
-from boarding_env.simulator.layout import lay_out_seats
+from boarding_env.jit import one_signature
+from boarding_env.simulator.layout import lay_out_records
+from boarding_env.simulator.passengers import draw_flight
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.traffic import traffic_of
 
-USUAL_GAP = 3.7  # of the profile `field`
+_draw_flight = one_signature(draw_flight)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Setting:
+    """A cabin and its traffic.
+
+    Attributes:
+        arrays: The problem.
+        profile: The traffic, which is the problem's own if that is a scenario.
+        places: The cabin as the simulator's kernels take it.
+        traffic: And the profile, likewise.
+    """
+
     arrays: ProblemArrays
     profile: Profile
-    places: np.ndarray  # these two are the simulator's
+    places: np.ndarray
     traffic: np.ndarray
-    seats: np.ndarray  # of `SEAT`
-    conditions: np.ndarray  # one `CONDITIONS`
 
+    @classmethod
+    def of(cls, arrays: ProblemArrays, profile: Profile) -> "Setting":
+        """Lay out a problem's cabin for this traffic."""
+        return cls(arrays, profile, lay_out_records(arrays.seats, profile), traffic_of(profile))
 
-@lru_cache(maxsize=128)
-def set_up(arrays: ProblemArrays, profile: Profile, grid: SeatGrid | None) -> Setting:
-    """`grid` is for the observation `raw`."""
-    columns = [arrays.seats[name] for name in ("row", "aisle", "side", "depth", "first")]
-    places, traffic = lay_out_seats(*columns, profile=profile), traffic_of(profile)
-    seats, row = np.zeros(len(places), SEAT), places["row"]
-    for name, column in zip(
-        ("row", "aisle", "side", "depth", "boards_first"), columns, strict=True
-    ):
-        seats[name] = column
-    seats["door"], seats["from_door"] = places["door"], np.where(places["door"], row[-1] - row, row)
-    seats["half_start"] = half_rows = places["half_row"]
-    seats["half_end"] = half_rows.searchsorted(half_rows, "right")
+    @property
+    def seats(self) -> np.ndarray:
+        """As `ProblemArrays.seats`."""
+        return self.arrays.seats
 
-    effort = float(traffic["effort"][0, : len(profile.bags)] @ profile.bags)
-    size = sum(size * share for size, share in enumerate(profile.party_sizes, 1))
-    if grid:
-        seats["place"] = grid.cells(arrays.seats)
-        values = [*traffic_features(profile), profile.priority, profile.basic, profile.late]
-    else:
-        known = _features(arrays, profile)
-        values = [known[name] for name in FEATURES["CheckIn-v0", "traffic"][1][-len(known) :]]
-    shown = np.zeros(CONDITIONS["shown"].shape)
-    shown[: len(values)] = values
-    usual = effort, size, profile.passengers(len(seats)), seats["from_door"].max()
-    limited = shown.clip(-FEATURE_LIMIT, FEATURE_LIMIT)
-    conditions = np.array((traffic["effort"][0], *usual, limited), CONDITIONS)
-    return Setting(arrays, profile, places, traffic, seats, conditions)
+    def draw_passengers(self, key: int) -> np.ndarray:
+        """A `PASSENGER` for everyone on the flight with this key, in the order of check-in."""
+        return _draw_flight(key, self.places, self.traffic)
 
+    def draw_passengers_after(self, key: int, seen: np.ndarray) -> np.ndarray:
+        """The same for a flight that begins with the whole parties `seen`."""
+        return redraw_later_parties(key, self.places, self.traffic, self._size_chances, seen)
 
-def _features(arrays: ProblemArrays, p: Profile) -> dict[str, float]:
-    """Each is near 0 for a usual flight, and within about 2 of that on the track."""
-    seats, rows = len(arrays.seats), int(arrays.seats["row"][-1]) + 1
-    aisles, gap = 1 + int(arrays.seats["aisle"].max()), max(p.interval / p.agents, 0.5)
-    stow = p.stow_scale * math.gamma(1 + 1 / p.stow_shape)
-    stay = max(0.8 * stow + 2 * sum(p.movement) / 3, 0.5)
-    return {
-        "groups": 6 / max(arrays.free_groups, 2) - 1.5,
-        "doors": 2 * p.doors - 3,
-        "aisles": 2 * aisles - 3,
-        "rows": 2 * math.log(rows / p.doors / 22),
-        "row_width": seats / rows / aisles - 5,
-        "first_class": 10 * arrays.seating.first_size / seats - 0.5,
-        "load_factor": 5 * (p.load_factor - 0.85),
-        "gate_pace": 2 * math.log(gap / USUAL_GAP),
-        "congestion": 1.5 * math.log(stay / gap / p.doors / aisles / 3),
-        "compliance": 8 * (p.compliance - 0.9),
-        "priority_share": 4 * (p.priority + p.preboarders),
-        "basic_share": 6 * p.basic,
-        "late_share": 3 * math.sqrt(p.late),
-    }
+    @cached_property
+    def _size_chances(self) -> np.ndarray:
+        return size_chances(self.places, np.array(self.profile.party_sizes, float))

@@ -1,3 +1,5 @@
+"""The contract that every environment keeps, in each of its three forms."""
+
 import pickle
 import warnings
 
@@ -5,10 +7,12 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from gymnasium.vector import AutoresetMode
 from gymnasium.wrappers import NormalizeObservation, RecordEpisodeStatistics
 
 from boarding_env import InputError, Problem, ProblemGenerator, Simulator, load_profile
 from boarding_env.simulator.manifest import Passenger
+from boarding_env.tracks import TRACKS
 from solvers import strategy
 from tests.cases import aircraft, cabin, random_problem
 
@@ -18,11 +22,21 @@ PRIOR = strategy(Problem(SMALL, 4), "reverse-pyramid")
 VARIANTS = {
     "fixed": (BOARDING, {"aircraft": SMALL, "groups": 4}),
     "generated": (BOARDING, {"generator": ProblemGenerator(rows=(8, 9), twin_aisle=0.3)}),
-    "time": (BOARDING, {"aircraft": SMALL, "groups": 4, "objective": "time"}),
-    "check-in": (CHECK_IN, {"aircraft": SMALL, "groups": 4}),
+    "timed": (BOARDING, {"aircraft": SMALL, "groups": 4, "objective": "time"}),
+    "desk": (CHECK_IN, {"aircraft": SMALL, "groups": 4}),
     "shaped": (CHECK_IN, {"aircraft": SMALL, "groups": 4, "reward": "dense", "prior": PRIOR}),
+    "grid": (BOARDING, {"aircraft": SMALL, "groups": 4, "observation": "grid"}),
+    "generated grid": (BOARDING, {"track": "transfer-v2", "observation": "grid"}),
+    "check-in grid": (CHECK_IN, {"aircraft": SMALL, "groups": 4, "observation": "grid"}),
 }
+ON_TRACKS = {
+    name: (f"boarding_env:{track.environment}", {"track": name}) for name, track in TRACKS.items()
+}
+MODES = ("NextStep", "SameStep", "Disabled")
 every_variant = pytest.mark.parametrize(("name", "options"), VARIANTS.values(), ids=VARIANTS)
+every_variant_and_track = pytest.mark.parametrize(
+    ("name", "options"), [*VARIANTS.values(), *ON_TRACKS.values()], ids=[*VARIANTS, *ON_TRACKS]
+)
 
 
 def play(env, seed, masked=True):
@@ -82,36 +96,73 @@ def test_an_action_that_is_no_group_is_refused(name, options, action):
         env.step(action)
 
 
-@every_variant
+@every_variant_and_track
 def test_the_checkers_pass_without_warnings(name, options):
     from stable_baselines3.common.env_checker import check_env as check_sb3
 
     env = gymnasium.make(name, **options).unwrapped
     with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", ".*unconventional shape")  # SB3's, of any 2D array
         check_env(env)
         check_sb3(env)
 
 
-@every_variant
-def test_the_native_vector_is_gymnasiums_own_loop_across_episode_ends(name, options):
-    native = gymnasium.make_vec(name, 3, **options)
-    loop = gymnasium.make_vec(name, 3, vectorization_mode="sync", **options)
+def assert_same_info(ours, theirs):
+    """The native vector may say more: it also lists the seats that are empty in every episode."""
+    for key, value in theirs.items():
+        if isinstance(value, dict):
+            assert_same_info(ours[key], value)
+        elif value.dtype == object:
+            np.testing.assert_equal(ours[key].tolist(), value.tolist())
+        else:
+            np.testing.assert_equal(ours[key], value)
+
+
+def assert_native_is_gymnasiums_loop(name, options, mode):
+    native = gymnasium.make_vec(name, 3, autoreset_mode=mode, **options)
+    loop = gymnasium.make_vec(name, 3, "sync", {"autoreset_mode": mode}, **options)
     assert type(native).__module__.startswith("boarding_env")
+    assert native.metadata["autoreset_mode"] is AutoresetMode(mode)
     np.testing.assert_equal(native.reset(seed=5), loop.reset(seed=5))
-    ends = 0
-    for actions in np.random.default_rng(0).integers(native.single_action_space.n, size=(190, 3)):
+    rng = np.random.default_rng(0)
+    endings = np.zeros(3)
+    while endings.min() < 2:
         np.testing.assert_equal(native.action_masks(), np.array(loop.call("action_masks")))
-        ours, theirs = native.step(actions), loop.step(actions)
-        np.testing.assert_equal(ours[:4], theirs[:4])
-        for key, value in theirs[4].items():
-            if key == "pattern":  # the native vector also lists seats that are empty everywhere
-                ours[4][key] = {seat: ours[4][key][seat] for seat in value}
-            np.testing.assert_equal(ours[4][key], value)
-        ends += ours[2].sum()
-    assert ends >= 6
+        actions = rng.integers(native.single_action_space.n, size=3)
+        *ours, our_info = native.step(actions)
+        *theirs, their_info = loop.step(actions)
+        np.testing.assert_equal(ours, theirs)
+        assert_same_info(our_info, their_info)
+        ended = ours[2]
+        endings += ended
+        if mode == "Disabled" and ended.any():
+            observations, info = native.reset(options={"reset_mask": ended})
+            expected, expected_info = loop.reset(options={"reset_mask": ended})
+            np.testing.assert_equal(observations, expected)
+            np.testing.assert_equal(info["_action_mask"], expected_info["_action_mask"])
+            np.testing.assert_equal(info["action_mask"], np.array(loop.call("action_masks")))
 
 
 @every_variant
+@pytest.mark.parametrize("mode", MODES)
+def test_the_native_vector_is_gymnasiums_own_loop_in_each_mode(name, options, mode):
+    assert_native_is_gymnasiums_loop(name, options, mode)
+
+
+@pytest.mark.parametrize("track", ON_TRACKS)
+def test_a_track_s_native_vector_is_gymnasiums_own_loop(track):
+    mode = MODES[list(ON_TRACKS).index(track) % len(MODES)]
+    assert_native_is_gymnasiums_loop(*ON_TRACKS[track], mode)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_the_options_that_reshape_a_step_work_in_each_mode(mode):
+    name, options = VARIANTS["check-in grid"]
+    reshaped = {"dict_observation": True, "uniform_info": True}
+    assert_native_is_gymnasiums_loop(name, options | reshaped, mode)
+
+
+@every_variant_and_track
 def test_the_sb3_vector_is_sb3s_own_loop_across_episode_ends(name, options):
     from sb3_contrib.common.maskable.utils import get_action_masks
     from stable_baselines3.common.monitor import Monitor
@@ -121,7 +172,7 @@ def test_the_sb3_vector_is_sb3s_own_loop_across_episode_ends(name, options):
 
     native = make_vec_env(name, 3, **options)
     loop = DummyVecEnv([lambda: Monitor(gymnasium.make(name, **options))] * 3)
-    native.seed(5), loop.seed(5)
+    loop._seeds = list(native.seed(5))
     np.testing.assert_equal(native.reset(), loop.reset())
     for actions in np.random.default_rng(0).integers(native.action_space.n, size=(120, 3)):
         np.testing.assert_equal(get_action_masks(native), get_action_masks(loop))

@@ -19,7 +19,7 @@ def variant(*cabins, groups=3, pins=None, **changes):
     return Problem(plane, groups, pins=pins or {"2A": groups}, **RULES | changes)
 
 
-TWINS = {
+EQUIVALENTS = {
     "letters": variant(FIRST, cabin("20, 22", "XY Z", missing=["22X"]), pins={"20X": 3}),
     "first class": variant(cabin(1, "AB CD", boards_first=True), ECONOMY),
     "no first class": variant(ECONOMY, groups=2),
@@ -49,10 +49,10 @@ def ranking(problem):
     return (costs - costs[0]) / np.ptp(costs)
 
 
-@pytest.mark.parametrize("twin", TWINS.values(), ids=TWINS)
-def test_twins_share_a_key_and_brute_force_ranks_their_patterns_alike(twin):
-    assert equivalence_key(twin) == equivalence_key(PROBLEM)
-    assert ranking(twin) == pytest.approx(ranking(PROBLEM))
+@pytest.mark.parametrize("equivalent", EQUIVALENTS.values(), ids=EQUIVALENTS)
+def test_equivalents_share_a_key_and_brute_force_ranks_their_patterns_alike(equivalent):
+    assert equivalence_key(equivalent) == equivalence_key(PROBLEM)
+    assert ranking(equivalent) == pytest.approx(ranking(PROBLEM))
 
 
 @pytest.mark.parametrize("other", OTHERS.values(), ids=OTHERS)

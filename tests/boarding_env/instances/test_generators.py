@@ -19,7 +19,7 @@ GENERATORS["any rules"] = RulesGenerator(rows=(8, 12), groups=(2, 16), provable=
 every_generator = pytest.mark.parametrize("source", GENERATORS.values(), ids=GENERATORS)
 
 
-def drafts(source, count, seed=0):
+def draws_of(source, count, seed=0):
     rng = np.random.default_rng(seed)
     return [draw(source, rng) for _ in range(count)]
 
@@ -32,9 +32,9 @@ def test_a_seed_draws_the_problems_that_it_always_has():
 
 
 @every_generator
-def test_a_draft_is_the_problem_that_it_stands_for_and_fits_the_stated_room(source):
+def test_a_draw_is_the_problem_that_it_stands_for_and_fits_the_stated_room(source):
     rows, halves = source.grid
-    for arrays in drafts(source, 40):
+    for arrays in draws_of(source, 40):
         problem = arrays.problem  # which checks the sizes and pins
         assert (arrays.lower, arrays.upper) == (problem.lower, problem.upper)
         assert (arrays.groups, arrays.first_cost) == (problem.groups, problem.first_cost)
@@ -49,24 +49,24 @@ def test_a_draft_is_the_problem_that_it_stands_for_and_fits_the_stated_room(sour
 
 
 @every_generator
-def test_what_is_excluded_is_not_drawn_and_neither_are_its_twins(source):
-    held_out = [arrays.case for arrays in drafts(source, 12)]
-    twins = set(map(equivalence_key, held_out))
+def test_what_is_excluded_is_not_drawn_and_neither_are_its_equivalents(source):
+    held_out = [arrays.case for arrays in draws_of(source, 12)]
+    equivalents = set(map(equivalence_key, held_out))
     source = pickle.loads(pickle.dumps(replace(source, exclude=keys_of(held_out))))
-    assert twins.isdisjoint(map(equivalence_key, drafts(source, 300)))
+    assert equivalents.isdisjoint(map(equivalence_key, draws_of(source, 300)))
 
 
 def test_a_set_of_plain_keys_excludes_too_and_excluding_everything_is_refused(monkeypatch):
-    first = drafts(generator.STANDARD, 1)[0].problem
+    first = draws_of(generator.STANDARD, 1)[0].problem
     for keys in ({first.key}, keys_of([Problem()]) | {first.key}):
-        assert drafts(ProblemGenerator(exclude=keys), 1)[0].problem != first
+        assert draws_of(ProblemGenerator(exclude=keys), 1)[0].problem != first
     monkeypatch.setattr(generator, "MAX_REDRAWS", 1)
     with pytest.raises(InputError, match="nothing to draw"):
-        drafts(ProblemGenerator(exclude={first.key}), 1)
+        draws_of(ProblemGenerator(exclude={first.key}), 1)
 
 
 def test_every_problem_of_rules_has_a_rule_and_all_kinds_come_up():
-    problems = [arrays.problem for arrays in drafts(generator.RULES, 100)]
+    problems = [arrays.problem for arrays in draws_of(generator.RULES, 100)]
     kinds = np.array(
         [
             (p.weights != Weights(), bool(p.pins), not p.fixed_sizes, not p.default_sizes)
@@ -81,7 +81,7 @@ def test_every_problem_of_rules_has_a_rule_and_all_kinds_come_up():
 
 def test_transfer_trains_on_short_single_aisles_and_tests_on_others():
     def shapes(source):
-        seats = [arrays.seats[arrays.seating.free] for arrays in drafts(source, 60)]
+        seats = [arrays.seats[arrays.seating.free] for arrays in draws_of(source, 60)]
         return np.array([(np.ptp(s["row"]) + 1, s["depth"].max(), s["aisle"].max()) for s in seats])
 
     near, far = shapes(generator.TRANSFER), shapes(generator.TRANSFER_TEST)
@@ -90,7 +90,7 @@ def test_transfer_trains_on_short_single_aisles_and_tests_on_others():
 
 
 def test_scenarios_vary_in_doors_load_traffic_and_sizes():
-    scenarios = [arrays.case for arrays in drafts(traffic.TIME, 40)]
+    scenarios = [arrays.case for arrays in draws_of(traffic.TIME, 40)]
     assert {s.profile.doors for s in scenarios} == {1, 2}
     assert len({s.profile.load_factor for s in scenarios}) > 4
     assert len({s.profile.party_sizes for s in scenarios}) > 2
@@ -103,4 +103,4 @@ def test_a_subclass_with_its_own_call_is_obeyed():
             problem = super().__call__(rng)
             return Problem(problem.aircraft, problem.groups, weights={"seat": 3})
 
-    assert drafts(Weighted(), 1)[0].problem.weights.seat == 3
+    assert draws_of(Weighted(), 1)[0].problem.weights.seat == 3

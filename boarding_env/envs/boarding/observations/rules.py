@@ -1,105 +1,138 @@
 """`observation="rules"`: what a seat costs under any weights, pins and sizes, and what it leaves.
 
 Costs are in units of one seat's usual cost in the aisle, so scaling all weights changes nothing.
+`docs/reference/observations.md` explains each feature.
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.envs.boarding import kernels
-from boarding_env.envs.boarding.kernels import Record, Weights, group_at, weights_of
-from boarding_env.envs.boarding.observations.base import View, grown
-from boarding_env.envs.core import clip
-from boarding_env.envs.features import FEATURES
-from boarding_env.instances.arrays import ProblemArrays
-from boarding_env.jit import inline, kernel
-
-if TYPE_CHECKING:
-    from boarding_env.envs.boarding.core import BoardingCore
-
-OWN, SHARED = map(len, FEATURES["Boarding-v0", "rules"])
-FULL_OWN, FULL_SHARED = kernels.PER_GROUP, kernels.SHARED
-# What is still to come after a step, pinned seats left out.
-OUTLOOK = np.dtype(
-    [
-        ("in_half_row", "f4"),
-        ("half_rows", "f4"),  # after this one
-        ("for_one", "f4"),  # the most seats that one group can take, if each is spread evenly
-        ("for_two", "f4"),
-        ("for_three", "f4"),
-        ("rows", "f4"),
-        ("missing", "f4"),  # the seats that those rows lack, against the widest of them
-        ("narrow", "f4"),  # the half-rows that are narrower than the widest on their side
-        ("pinned", "f4"),
-        ("on_aisle", "f4"),  # the share of the seats to come that are on this aisle
-    ]
+from boarding_env.envs.boarding.observations import full
+from boarding_env.envs.boarding.observations.full import aisle_surplus, write_shared
+from boarding_env.envs.boarding.observations.observer import BoardingObserver
+from boarding_env.envs.boarding.observations.outlook import (
+    OUTLOOK,
+    STANDING,
+    crowding_after,
+    is_unused,
+    look_ahead,
 )
-# The columns of `tally`, which has a row for each group in the step that is being shown.
-LEFT, NEAR, ACROSS, BLOCKED, OUTCOME = range(5)
+from boarding_env.envs.boarding.state import (
+    BoardingState,
+    EpisodeWeights,
+    episode_of,
+    is_open,
+    is_over,
+    step_of,
+    tally_of,
+    weights_of,
+)
+from boarding_env.envs.observer import Features, clear, clip, features_from, grown, indices
+from boarding_env.instances.arrays import Generator, ProblemArrays
+from boarding_env.jit import inline, lean_kernel, one_signature
+from boarding_env.simulator.profile import Profile
+
+FEATURES = Features(
+    group=(
+        "open",
+        "exists",
+        "seat_cost",
+        "seat_net",
+        "seat_outlook",
+        "row_cost",
+        "row_net",
+        "order_cost",
+        "balance_cost",
+        "dilution",
+        "in_half_row",
+        "in_row",
+        "left",
+        "lead",
+        "left_per_row",
+        "over_half_rows",
+        "over_rows",
+        "nearly_full",
+        "position",
+        "later_open",
+        "later_need",
+        "skipped",
+        "crowding",
+        "size",
+        "pinned",
+        "pinned_at",
+        "need",
+        "room",
+        "odd",
+    ),
+    shared=(
+        *full.FEATURES.shared,
+        "missing_to_come",
+        "narrow_to_come",
+        "pinned_to_come",
+        "aisle_to_come",
+        "open_groups",
+        "spare",
+        "groups_per_width",
+        "free_sizes",
+        "seat_weight",
+        "same_side_weight",
+        "other_side_weight",
+        "rows_weight",
+        "between_weight",
+        "between_same_side_weight",
+        "between_other_side_weight",
+    ),
+)
+GROUP = indices(FEATURES.group)
+SHARED = indices(FEATURES.shared)
 
 
-class RulesView(View):
-    def __init__(self, core: "BoardingCore") -> None:
-        self.outlooks = np.zeros((0, 0), OUTLOOK)  # by plan and step
-        # By plan, group and how many of its pins are to come: the sum of their steps.
-        self.pin_steps = np.zeros((0, 0, 0), np.float32)
-
-    def load(self, core: "BoardingCore", row: int, arrays: ProblemArrays) -> None:
-        if self.outlooks.shape != core.plans.shape:
-            plans, steps = core.plans.shape
-            self.outlooks = grown(self.outlooks, plans, steps)
-            self.pin_steps = grown(self.pin_steps, plans, core.masks.shape[1], steps)
-        plan = core.plans[row, : len(arrays.seating.free) + 1]
-        _look_ahead(arrays.seats, arrays.free_groups, plan, self.outlooks[row], self.pin_steps[row])
-
-    def show(self, core: "BoardingCore", envs: np.ndarray, out: np.ndarray) -> None:
-        arrays = core.plans, core.episodes, core.state, core.full
-        _show(envs, *arrays, self.outlooks, self.pin_steps, out)
+class _RulesTables(NamedTuple):
+    outlooks: np.ndarray  # [plan, step]
+    pin_turns: np.ndarray  # [plan, slot, n]: see `look_ahead`
+    standings: np.ndarray  # room for one episode's, by slot, and an empty one after the last
+    by_left: np.ndarray  # and for the same in the order of their seats left
 
 
-@kernel
-def _look_ahead(
-    seats: np.ndarray, groups: int, plan: np.ndarray, outlooks: np.ndarray, pin_steps: np.ndarray
-) -> None:
-    n, pins = len(plan) - 1, np.zeros(len(pin_steps), np.int64)
-    # For each side of each aisle: its half-rows to come, their seats, the widest, and its like.
-    count, total, widest, as_wide = np.zeros((4, 4), np.int64)
-    in_half = in_row = width = half_rows = for_one = for_two = for_three = rows = pinned = 0
-    for t in range(n, -1, -1):
-        step, outlook = plan[t], outlooks[t]
-        if t < n - 1 and step["half_row_left"] == 0:
-            behind = seats[plan[t + 1]["seat"]]
-            half = 2 * behind["aisle"] + behind["side"]
-            if width > widest[half]:
-                widest[half], as_wide[half] = width, 0
-            count[half], total[half] = count[half] + 1, total[half] + width
-            as_wide[half] += width == widest[half]
-            each, more = divmod(in_half, groups)
-            for_one += each + min(more, 1)
-            for_two += 2 * each + min(more, 2)
-            for_three += 3 * each + min(more, 3)
-            half_rows, in_half, width = half_rows + min(in_half, 1), 0, 0
-            if step["row_left"] == 0:
-                rows, in_row = rows + min(in_row, 1), 0
-        outlook["in_half_row"], outlook["half_rows"], outlook["rows"] = in_half, half_rows, rows
-        outlook["for_one"], outlook["for_two"], outlook["for_three"] = for_one, for_two, for_three
-        outlook["pinned"] = pinned
-        outlook["missing"] = outlook["narrow"] = 0
-        for half in range(4):
-            outlook["missing"] += count[half] * widest[half] - total[half]
-            outlook["narrow"] += count[half] - as_wide[half]
-        left = 2 * seats[step["seat"]]["aisle"]
-        on_aisle = total[left] + total[left + 1] + step["half_row_left"] + 1
-        outlook["on_aisle"] = on_aisle / (n - t) if t < n else 1
-        if t < n:
-            width, k = width + 1, step["pin"]
-            if k < 0:
-                in_half, in_row = in_half + 1, in_row + 1
-            else:
-                pin_steps[k, pins[k] + 1] = pin_steps[k, pins[k]] + t
-                pins[k], pinned = pins[k] + 1, pinned + 1
+class _Prices(NamedTuple):
+    """An episode's weights, in the units of this observation."""
+
+    unit: float  # what a weight is multiplied by
+    seat: float  # of a seat interference, for a group of the mean size
+    same_side: float  # of a group's pair in one half-row, beyond what it would cost in two rows
+    other_side: float  # and of its pair across the aisle
+
+
+class RulesObserver(BoardingObserver):
+    """The observation for weights, pins and sizes that change between episodes."""
+
+    features = FEATURES
+
+    def __init__(self, actions: int, source: Generator | ProblemArrays) -> None:
+        super().__init__(actions, source)
+        self.outlooks = np.zeros((0, 0), OUTLOOK)
+        self.pin_turns = np.zeros((0, actions, 0), np.float32)
+        self.standings = np.zeros(actions + 1, STANDING)
+        self.by_left = np.zeros(actions, STANDING)
+
+    def make_room(self, plans: int, steps: int) -> None:
+        """Grow its tables."""
+        self.outlooks = grown(self.outlooks, plans, steps)
+        self.pin_turns = grown(self.pin_turns, plans, self.actions, steps)
+
+    def load(
+        self, state: BoardingState, plan: int, arrays: ProblemArrays, profile: Profile
+    ) -> None:
+        """Count what comes after each step."""
+        steps = state.plans[plan, : arrays.seating.free_count]
+        look_ahead(steps, arrays.free_groups, self.outlooks[plan], self.pin_turns[plan])
+
+    def write(self, state: BoardingState, envs: np.ndarray, observations: np.ndarray) -> None:
+        """Write these episodes' observations."""
+        tables = _RulesTables(self.outlooks, self.pin_turns, self.standings, self.by_left)
+        _write(state, tables, envs, observations)
 
 
 @inline
@@ -109,176 +142,262 @@ def _squash(cost: float) -> float:
 
 
 @inline
-def _aisle_unit(w: Weights, aisles: float) -> float:
-    """The size of the aisle weights that tell patterns apart: 1 with unit weights."""
-    in_row = abs(2 * w[1] - w[3]) + abs(2 * w[2] - w[3]) + (w[4] + w[5]) / 8
-    return (in_row + 2 * w[6] + (aisles - 1) * w[3]) / (3.25 + aisles) or w[0] or 1.0
+def _prices_of(episode: np.void, weights: EpisodeWeights) -> _Prices:
+    """The unit is the size of the aisle weights that tell patterns apart: 1 with unit weights."""
+    same_side = 2 * weights.within_same_side - weights.within_rows
+    other_side = 2 * weights.within_other_side - weights.within_rows
+    beside = (weights.between_same_side + weights.between_other_side) / 8
+    in_row = abs(same_side) + abs(other_side) + beside
+    aisles = episode["aisles"]
+    total = in_row + 2 * weights.between_rows + (aisles - 1) * weights.within_rows
+    unit = 1 / (total / (3.25 + aisles) or weights.seat or 1.0)
+    seat = weights.seat * unit * episode["mean_size"]
+    return _Prices(unit, seat, same_side * unit, other_side * unit)
 
 
 @inline
-def _crowding(
-    tally: np.ndarray, order: np.ndarray, groups: int, k: int, unused: float, outlook: Record
-) -> tuple[float, float]:
-    """Let k take the seat, and the fullest later groups the rest of the half-row.
+def _take_stock(state: BoardingState, env: int, outlook: np.void, tables: _RulesTables) -> None:
+    """Fill `standings`, and `by_left` from them."""
+    episode = episode_of(state, env)
+    step = step_of(state, episode)
+    groups = episode["groups"]
+    standings = tables.standings
+    for slot in range(groups + 1):
+        tally = tally_of(state, env, slot)
+        standing = standings[slot]
+        standing["slot"] = slot
+        standing["left"] = tally["size"] - tally["booked"]
+        standing["near"] = tally["near"]
+        standing["across"] = tally["across"]
+        standing["blocked"] = 0
 
-    Returns the pairs that this forms, where the `unused` later groups are too few. And the seats
-    by which the fullest groups then overflow an even spread of the half-rows to come, or minus
-    their slack: the condition of Gale and Ryser.
-    """
-    lacking = max(outlook["in_half_row"] - unused, 0.0)
-    wanted, pairs, first, second, third = outlook["in_half_row"] - lacking, 0.0, 0.0, 0.0, 0.0
-    for place in range(groups):
-        j = np.uint64(order[place])
-        left, later = tally[j, LEFT], order[place] - k
-        takes = (wanted > 0) & (later > 0) & (tally[j, NEAR] == 0) & (left > 0.5)
-        wanted, left = wanted - takes, left - (takes | (later == 0))
-        if lacking and later >= 0 and left > lacking - 0.5:
-            pairs = lacking * (tally[j, NEAR] + (takes | (later == 0)) + (lacking - 1) / 2)
-            lacking, left = 0.0, left - lacking
-        third = max(third, min(second, left))
-        second = max(second, min(first, left))
-        first = max(first, left)
-    over = first - outlook["for_one"]
-    if groups > 2:
-        over = max(over, first + second - outlook["for_two"])
-    if groups > 3:
-        over = max(over, first + second + third - outlook["for_three"])
-    return pairs + 2 * lacking, over
+    seats_to_check = step["row_left"] if outlook["pinned"] else 0
+    for later in range(1, seats_to_check + 1):
+        pin = step_of(state, episode, later)["pin"]
+        if pin >= 0 and later > step["half_row_left"]:
+            standings[pin]["across"] += 1
+        elif pin >= 0:
+            standings[pin]["near"] += 1
+            for slot in range(pin, groups):
+                standings[slot]["blocked"] += 1 if slot > pin else 0.5
+
+    for slot in range(groups):  # sort by counting, which has no branch to guess wrong
+        left = standings[slot]["left"]
+        rank = 0
+        for other in range(groups):
+            other_left = standings[other]["left"]
+            rank += (other_left > left) | ((other_left == left) & (other < slot))
+        tables.by_left[np.uint64(rank)] = standings[slot]
 
 
-@kernel
-def _show(
-    envs: np.ndarray,
-    plans: np.ndarray,
-    episodes: np.ndarray,
-    state: np.ndarray,
-    full: np.ndarray,
-    outlooks: np.ndarray,
-    pin_steps: np.ndarray,
-    out: np.ndarray,
+@inline
+def _write_seat_costs(
+    state: BoardingState,
+    env: int,
+    outlook: np.void,
+    prices: _Prices,
+    tables: _RulesTables,
+    observations: np.ndarray,
 ) -> None:
-    slots = state.shape[1] - 2
-    tally, order = np.zeros((slots + 1, 5)), np.zeros(slots, np.int64)  # and a row for no group
-    for e in envs:
-        episode, seen, known = episodes[e], out[e], full[e]
-        p, now, groups, w = episode["plan"], episode["step"], episode["groups"], weights_of(episode)
-        seen[:] = 0
-        if now == episode["steps"]:
-            for k in range(groups):
-                seen[OWN * k + 1] = 1
-            seen[OWN * slots] = 1
+    """The features about seat interferences, now and to come."""
+    episode = episode_of(state, env)
+    groups = episode["groups"]
+    per_later_half_row = 1 / max(outlook["half_rows"], 0.5)
+    unused_later = 0.0
+    best_outcome = np.inf
+    for slot in range(groups - 1, -1, -1):
+        standing = tables.standings[np.uint64(slot)]
+        cost = tally_of(state, env, slot)["seat_cost"] * prices.unit * episode["mean_size"]
+        cost += prices.seat * standing["blocked"]
+        # The pairs that the group's last seat would have to form, if it came later.
+        pairs_later = max(math.ceil(standing["left"] * per_later_half_row - 1e-6) - 1, 0)
+
+        own = features_from(observations, env, slot * len(GROUP))
+        own[GROUP.seat_cost] = _squash(cost) / 2
+        own[GROUP.seat_net] = _squash(cost - prices.seat * pairs_later / 2) / 2
+        if is_open(state, env, slot):
+            pairs, overflow = crowding_after(tables.by_left[:groups], slot, unused_later, outlook)
+            own[GROUP.crowding] = clip(overflow, 4.0) / 4
+            standing["outcome"] = cost + prices.seat * (pairs + max(overflow, 0.0)) / 2
+            best_outcome = min(best_outcome, standing["outcome"])
+        unused_later += is_unused(standing)
+
+    for slot in range(groups):
+        if is_open(state, env, slot):
+            own = features_from(observations, env, slot * len(GROUP))
+            own[GROUP.seat_outlook] = _squash(tables.standings[slot]["outcome"] - best_outcome) / 2
+
+
+@inline
+def _pairs_beside(standing: np.void, weights: EpisodeWeights) -> float:
+    same_side = weights.between_same_side * standing["near"]
+    return same_side + weights.between_other_side * standing["across"]
+
+
+@inline
+def _write_aisle_costs(
+    state: BoardingState,
+    env: int,
+    outlook: np.void,
+    prices: _Prices,
+    standings: np.ndarray,
+    observations: np.ndarray,
+) -> None:
+    """The features about aisle interferences."""
+    episode = episode_of(state, env)
+    weights = weights_of(episode)
+    per_aisle = episode["per_aisle"]
+    per_later_row = 1 / max(outlook["rows"], 0.5)
+    for slot in range(episode["groups"]):
+        tally = tally_of(state, env, slot)
+        before = tally_of(state, env, slot - 1)
+        after = tally_of(state, env, slot + 1)
+        standing = standings[slot]
+        per_size = episode["mean_size"] * tally["inverse"]
+
+        beside = _pairs_beside(standings[slot + 1], weights) * after["inverse"]
+        if slot > 0:
+            beside += _pairs_beside(standings[slot - 1], weights) * before["inverse"]
+        within = prices.same_side * standing["near"] + prices.other_side * standing["across"]
+        row_cost = (within + beside * prices.unit) * per_size
+        pairs_later = max(math.ceil(standing["left"] * per_later_row - 1e-6) - 1, 0)
+        order = (after["size"] - after["given"]) * after["inverse"] * per_aisle
+        if slot > 0 or episode["first_group"] == 2:
+            order += before["ahead"] * before["inverse"] - per_aisle
+        surplus = aisle_surplus(tally, per_aisle)
+
+        own = features_from(observations, env, slot * len(GROUP))
+        own[GROUP.row_cost] = _squash(row_cost)
+        own[GROUP.row_net] = _squash(row_cost - prices.other_side * pairs_later * per_size)
+        own[GROUP.order_cost] = _squash(2 * weights.between_rows * prices.unit * order * per_size)
+        own[GROUP.balance_cost] = _squash(
+            weights.within_rows * prices.unit * surplus * per_size / 2
+        )
+        if episode["free_sizes"]:
+            pairs = tally["within"] + tally["between"] * before["inverse"]
+            pairs += after["between"] * after["inverse"]
+            own[GROUP.dilution] = _squash(pairs * tally["inverse"] * per_size * prices.unit)
+
+
+@inline
+def _write_shares(
+    state: BoardingState, env: int, outlook: np.void, tables: _RulesTables, observations: np.ndarray
+) -> float:
+    """The features about how full each group is. Returns the number of open groups."""
+    episode = episode_of(state, env)
+    step = step_of(state, episode)
+    groups = episode["groups"]
+    mean_size = episode["mean_size"]
+    to_come = episode["steps"] - episode["step"]
+    half_rows = outlook["half_rows"] + 1.0
+    rows = outlook["rows"] + 1.0
+    per_half_row = 1 / half_rows
+    per_row = 1 / rows
+    per_group = 2 / max(groups - 1, 1)
+    to_go = to_come / episode["steps"]
+    all_left = 0.0
+    open_groups = 0.0
+    for slot in range(groups):
+        all_left += tables.standings[slot]["left"]
+        open_groups += is_open(state, env, slot)
+    width_per_seat_left = min(step["half_row_width"], 12.5) / max(all_left, 1.0)
+
+    left_later = all_left
+    open_later = open_groups
+    skipped = 0.0
+    for slot in range(groups):
+        tally = tally_of(state, env, slot)
+        left = tables.standings[slot]["left"]
+        near = tables.standings[slot]["near"]
+        in_row = near + tables.standings[slot]["across"]
+        can_take = is_open(state, env, slot)
+        left_later -= left
+        open_later -= can_take
+
+        own = features_from(observations, env, slot * len(GROUP))
+        own[GROUP.open] = can_take
+        own[GROUP.exists] = 1
+        own[GROUP.in_half_row] = min(near, 4.0)
+        own[GROUP.in_row] = min(in_row, 6.0)
+        own[GROUP.left] = left * tally["inverse"]
+        own[GROUP.lead] = clip(4 * (left * tally["inverse"] - to_go))
+        own[GROUP.left_per_row] = min((left + in_row) * per_row, 6.0) - 1
+        own[GROUP.over_half_rows] = clip(left + near - half_rows, 4.0) / 4
+        own[GROUP.over_rows] = clip(left + in_row - rows, 4.0) / 4
+        own[GROUP.nearly_full] = max(1 - left / 4, 0.0)
+        own[GROUP.position] = slot * per_group - 1
+        own[GROUP.later_open] = clip(open_later - step["half_row_left"], 2.0) / 2
+        own[GROUP.later_need] = clip(left_later * width_per_seat_left - outlook["in_half_row"])
+        own[GROUP.skipped] = skipped
+        own[GROUP.size] = 2 - 4 * mean_size / (mean_size + tally["size"])
+        own[GROUP.odd] = slot & 1
+        pinned = tally["booked"] - tally["given"]
+        if pinned:
+            mean_turn = tables.pin_turns[episode["plan"], slot, int(pinned)] / pinned
+            own[GROUP.pinned] = min(3 * pinned * tally["inverse"], 2.0)
+            own[GROUP.pinned_at] = 1.5 - (mean_turn - episode["step"]) / to_come
+        if episode["free_sizes"]:
+            own[GROUP.need] = min(max(tally["lower"] - tally["booked"], 0.0) * per_row, 3.0)
+            own[GROUP.room] = min((tally["upper"] - tally["size"]) * per_row, 2.0)
+        skipped = max(skipped, min(left * per_half_row, 2.0) * (near == 0))
+    return open_groups
+
+
+@inline
+def _write_shared(
+    episode: np.void,
+    step: np.void,
+    outlook: np.void,
+    prices: _Prices,
+    open_groups: float,
+    shared: np.ndarray,
+) -> None:
+    weights = weights_of(episode)
+    per_aisle = episode["per_aisle"]
+    per_seat_to_come = 1 / (episode["steps"] - episode["step"])
+    row_width = min(step["row_width"], 15)
+    has_first_class = episode["first_group"] == 2
+    twin_aisle = episode["aisles"] == 2
+
+    write_shared(episode, step, shared)
+    shared[SHARED.first_ahead] = (step["first_ahead"] - per_aisle) * has_first_class
+    shared[SHARED.missing_to_come] = min(outlook["missing"], 6) / 3
+    shared[SHARED.narrow_to_come] = min(outlook["narrow"], 4) / 2
+    shared[SHARED.pinned_to_come] = min(4 * outlook["pinned"] * per_seat_to_come, 3.0)
+    shared[SHARED.aisle_to_come] = 4 * (outlook["on_aisle"] * per_seat_to_come - per_aisle)
+    shared[SHARED.open_groups] = clip(open_groups - row_width, 4.0) / 2
+    shared[SHARED.spare] = episode["spare"] * per_seat_to_come
+    shared[SHARED.groups_per_width] = min(episode["groups"] / row_width, 4.0) - 1
+    shared[SHARED.free_sizes] = episode["free_sizes"]
+    shared[SHARED.seat_weight] = _squash(prices.seat) / 2 - 2.5
+    shared[SHARED.same_side_weight] = prices.same_side - 1
+    shared[SHARED.other_side_weight] = prices.other_side - 1
+    shared[SHARED.rows_weight] = weights.within_rows * prices.unit * twin_aisle
+    shared[SHARED.between_weight] = weights.between_rows * prices.unit - 1
+    between_same_side = weights.between_same_side * prices.unit
+    between_other_side = weights.between_other_side * prices.unit
+    shared[SHARED.between_same_side_weight] = _squash(between_same_side - 1) / 3
+    shared[SHARED.between_other_side_weight] = _squash(between_other_side - 1) / 3
+
+
+@one_signature
+@lean_kernel
+def _write(
+    state: BoardingState, tables: _RulesTables, envs: np.ndarray, observations: np.ndarray
+) -> None:
+    for env in envs:
+        episode = episode_of(state, env)
+        shared = features_from(observations, env, state.masks.shape[1] * len(GROUP))
+        clear(features_from(observations, env, 0), observations.shape[1])
+        if is_over(episode):
+            for slot in range(episode["groups"]):
+                features_from(observations, env, slot * len(GROUP))[GROUP.exists] = 1
+            shared[SHARED.progress] = 1
             continue
-        step, outlook, mean = plans[p, now], outlooks[p, now], episode["mean_size"]
-        per_aisle, free_sizes = episode["per_aisle"], episode["free_sizes"]
-        unit = 1 / _aisle_unit(w, 1 / per_aisle)
-        same_side, other_side = (2 * w[1] - w[3]) * unit, (2 * w[2] - w[3]) * unit
-        seat = w[0] * unit * mean
-        to_come = episode["steps"] - now
-        half_rows, rows = outlook["half_rows"] + 1, outlook["rows"] + 1
-        per_later_half_row, per_later_row = 1 / max(half_rows - 1, 0.5), 1 / max(rows - 1, 0.5)
-
-        # The pinned seats that follow in this row count as given.
-        for k in range(groups + 1):
-            group = group_at(state, e, k)
-            tally[k, LEFT], tally[k, BLOCKED] = group["size"] - group["booked"], 0
-            tally[k, NEAR], tally[k, ACROSS] = group["near"], group["across"]
-        for ahead in range(1, step["row_left"] + 1 if outlook["pinned"] else 0):
-            pin = plans[p, now + ahead]["pin"]
-            if pin >= 0 and ahead > step["half_row_left"]:
-                tally[pin, ACROSS] += 1
-            elif pin >= 0:
-                tally[pin, NEAR] += 1
-                for k in range(pin, groups):
-                    tally[k, BLOCKED] += 1 if k > pin else 0.5
-        all_left = unused = 0.0
-        for k in range(groups):
-            unused += tally[k, NEAR] == 0 and tally[k, LEFT] > 0.5
-            place, all_left = k, all_left + tally[k, LEFT]
-            while place and tally[order[place - 1], LEFT] < tally[k, LEFT]:
-                order[place], place = order[place - 1], place - 1
-            order[place] = k
-
-        later, skipped, best, open_groups = all_left, 0.0, np.inf, 0.0
-        width = known[FULL_OWN * slots + 2] + 2.5
-        for k in range(groups):
-            before, group = group_at(state, e, k - 1), group_at(state, e, k)
-            after, was = group_at(state, e, k + 1), FULL_OWN * k
-            own = seen[np.uint64(OWN * k) :]  # in the order of the features
-            left, near, across = tally[k, LEFT], tally[k, NEAR], tally[k, ACROSS]
-            is_open, inverse, per_size = known[was], group["inverse"], mean * group["inverse"]
-            later, open_groups = later - left, open_groups + is_open
-            unused -= near == 0 and left > 0.5
-
-            seat_cost = group["seat_cost"] * unit * mean + seat * tally[k, BLOCKED]
-            crowding = 0.0
-            if is_open:
-                pairs, crowding = _crowding(tally, order, groups, k, unused, outlook)
-                tally[k, OUTCOME] = seat_cost + seat * (pairs + max(crowding, 0)) / 2
-                best = min(best, tally[k, OUTCOME])
-            beside = (w[4] * tally[k + 1, NEAR] + w[5] * tally[k + 1, ACROSS]) * after["inverse"]
-            order_cost = (after["size"] - after["given"]) * after["inverse"] * per_aisle
-            if k:
-                beside += (w[4] * tally[k - 1, NEAR] + w[5] * tally[k - 1, ACROSS]) * before[
-                    "inverse"
-                ]
-            if k or episode["first_group"] == 2:
-                order_cost += before["ahead"] * before["inverse"] - per_aisle
-            row_cost = (same_side * near + other_side * across + beside * unit) * per_size
-            # The pairs that the group's last seat would have to form, if it came later.
-            in_half_rows = max(math.ceil(left * per_later_half_row - 1e-6) - 1, 0)
-            in_rows = max(math.ceil(left * per_later_row - 1e-6) - 1, 0)
-            surplus = group["ahead"] + group["near"] + group["across"] - group["given"] * per_aisle
-            pinned = group["booked"] - group["given"]
-
-            own[0], own[1] = is_open, 1
-            own[2] = _squash(seat_cost) / 2
-            own[3] = _squash(seat_cost - seat * in_half_rows / 2) / 2
-            own[5] = _squash(row_cost)
-            own[6] = _squash(row_cost - other_side * in_rows * per_size)
-            own[7] = _squash(2 * w[6] * unit * order_cost * per_size)
-            own[8] = _squash(w[3] * unit * surplus * per_size / 2)
-            if free_sizes:
-                pairs = group["within"] + group["between"] * before["inverse"]
-                pairs += after["between"] * after["inverse"]
-                own[9] = _squash(pairs * inverse * per_size * unit)
-                own[26] = min(max(group["lower"] - group["booked"], 0) / rows, 3)
-                own[27] = min((group["upper"] - group["size"]) / rows, 2)
-            own[10], own[11] = min(near, 4), min(near + across, 6)
-            own[12] = left * inverse
-            own[13] = clip(4 * (left * inverse - to_come / episode["steps"]))
-            own[14] = min((left + near + across) / rows, 6) - 1
-            own[15] = clip(left + near - half_rows, 4.0) / 4
-            own[16] = clip(left + near + across - rows, 4.0) / 4
-            own[17] = max(1 - left / 4, 0)
-            own[18], own[19] = known[was + 12], known[was + 13]
-            own[20] = clip(width * later / max(all_left, 1) - outlook["in_half_row"])
-            own[21] = skipped
-            own[22] = clip(crowding, 4.0) / 4
-            own[23] = 2 - 4 * mean / (mean + group["size"])
-            if pinned:
-                own[24] = min(3 * pinned * inverse, 2)
-                own[25] = 1.5 - (pin_steps[p, k, int(pinned)] / pinned - now) / to_come
-            own[28] = k % 2
-            if near == 0:
-                skipped = max(skipped, min(left / half_rows, 2))
-        for k in range(groups):
-            if known[FULL_OWN * k]:
-                seen[OWN * k + 4] = _squash(tally[k, OUTCOME] - best) / 2
-
-        shared = seen[OWN * slots :]
-        for j in range(FULL_SHARED):
-            shared[j] = known[FULL_OWN * slots + j]
-        shared[9] = (step["first_ahead"] - per_aisle) * (episode["first_group"] - 1)
-        shared = shared[FULL_SHARED:]
-        row_width = max(known[FULL_OWN * slots + 4] + 5, 1)
-        shared[0], shared[1] = min(outlook["missing"], 6) / 3, min(outlook["narrow"], 4) / 2
-        shared[2] = min(4 * outlook["pinned"] / to_come, 3)
-        shared[3] = 4 * (outlook["on_aisle"] - per_aisle)
-        shared[4] = clip(open_groups - row_width, 4.0) / 2
-        shared[5] = episode["spare"] / to_come
-        shared[6], shared[7] = min(groups / row_width, 4) - 1, free_sizes
-        shared[8] = _squash(seat) / 2 - 2.5
-        shared[9], shared[10] = same_side - 1, other_side - 1
-        shared[11] = w[3] * unit if per_aisle < 1 else 0
-        shared[12] = w[6] * unit - 1
-        shared[13], shared[14] = _squash(w[4] * unit - 1) / 3, _squash(w[5] * unit - 1) / 3
+        outlook = tables.outlooks[episode["plan"], episode["step"]]
+        prices = _prices_of(episode, weights_of(episode))
+        _take_stock(state, env, outlook, tables)
+        _write_seat_costs(state, env, outlook, prices, tables, observations)
+        _write_aisle_costs(state, env, outlook, prices, tables.standings, observations)
+        open_groups = _write_shares(state, env, outlook, tables, observations)
+        _write_shared(episode, step_of(state, episode), outlook, prices, open_groups, shared)

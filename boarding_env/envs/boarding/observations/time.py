@@ -1,119 +1,304 @@
 """`observation="time"`: the seat's way from its door, each group's part of the queue, the traffic.
 
-It ignores the weights, which have no bearing on time.
+It ignores the weights, which have no bearing on time. The *queue* is the seats still to come, in
+the order of their groups, and places in it run from -1 to 1. A *layer* is the windows, or the other
+seats at one depth from the aisle. `docs/reference/observations.md` explains each feature.
 """
 
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.envs.boarding.kernels import GROUP_FEATURES, PER_GROUP, group_at
-from boarding_env.envs.boarding.observations.base import View, grown
-from boarding_env.envs.core import clip
-from boarding_env.envs.features import FEATURES
-from boarding_env.envs.raw import traffic_features
-from boarding_env.instances.arrays import ProblemArrays
-from boarding_env.jit import kernel
+from boarding_env.envs.boarding.observations.full import aisle_surplus, share_to_go
+from boarding_env.envs.boarding.observations.observer import BoardingObserver
+from boarding_env.envs.boarding.state import (
+    BoardingState,
+    episode_of,
+    is_open,
+    is_over,
+    step_of,
+    tally_of,
+)
+from boarding_env.envs.observer import (
+    FEATURE,
+    FEATURE_LIMIT,
+    Features,
+    clear,
+    clip,
+    features_from,
+    grown,
+    indices,
+)
+from boarding_env.envs.seat_grid import HALF_ROWS, TRAFFIC_FEATURES, traffic_features
+from boarding_env.instances.arrays import Generator, ProblemArrays
+from boarding_env.jit import inline, kernel, lean_kernel, one_signature
+from boarding_env.simulator.profile import Profile
 
-if TYPE_CHECKING:
-    from boarding_env.envs.boarding.core import BoardingCore
+PROFILE_FEATURES = (*TRAFFIC_FEATURES, "uncalled")
+FEATURES = Features(
+    group=(
+        "open",
+        "exists",
+        "in_half_row",
+        "in_row",
+        "left",
+        "lead",
+        "position",
+        "aisle_balance",
+        "starts",
+        "ends",
+        "off_layer",
+        "in_the_way",
+        "in_last_row",
+    ),
+    shared=(
+        "layer_starts",
+        "layer_ends",
+        "window",
+        "aisle_seat",
+        "half_row_left",
+        "side",
+        "progress",
+        "rear_door",
+        "from_door",
+        "first_rows",
+        "last_rows",
+        "rows",
+        "rows_ahead",
+        "row_width",
+        "twin_aisle",
+        *PROFILE_FEATURES,
+        "groups",
+        "free_sizes",
+    ),
+)
+GROUP = indices(FEATURES.group)
+SHARED = indices(FEATURES.shared)
 
-_OWN, _SHARED = FEATURES["Boarding-v0", "time"]
-OWN, SHARED = len(_OWN), len(_SHARED)
-AS_IN_FULL = tuple(GROUP_FEATURES.index(name) for name in _OWN[: _OWN.index("starts")])
-LAYER_STARTS, LAYER_ENDS, TRAFFIC = map(_SHARED.index, ("layer_starts", "layer_ends", "doors"))
 LAYERS = 4  # windows, then by their depth from the aisle; deeper seats count as windows
-# Traffic is shown as its departure from this, which a network learns from far sooner.
-USUAL, SCALE = np.array([0, 0.9, 0.9, 0.6, 1, 1, 1, 1]), np.array([1, 6, 6, 2, 2, 4, 4, 1])
+# Traffic is shown as its departure from a usual value, times a scale. A network learns far sooner.
+USUAL_AND_SCALE = {
+    "doors": (0, 1),
+    "load": (0.9, 6),
+    "compliance": (0.9, 6),
+    "party_size": (0.6, 2),
+    "bags": (1, 2),
+    "gate": (1, 4),
+    "stowing": (1, 4),
+    "walking": (1, 1),
+}
+TRAFFIC_LIMIT = 3.0
+
+# For each plan.
+CABIN = np.dtype(
+    [
+        ("first_row", "i4"),  # of the free seats
+        ("last_row", "i4"),
+        ("front_door_last_row", "i4"),
+        ("aisles", "i4"),  # of the free seats
+        ("profile", "f4", len(PROFILE_FEATURES)),
+    ]
+)
+# For each step of a plan.
+LAYER = np.dtype(
+    [
+        ("starts", "f4"),  # where the seat's layer would lie in the queue, were that outside-in
+        ("ends", "f4"),
+        ("seat_ahead", "i4"),  # the last seat given in the same place of an earlier row, or -1
+    ]
+)
 
 
-class TimeView(View):
-    def __init__(self, core: "BoardingCore") -> None:
-        self.shared = np.zeros((0, 0, SHARED), np.float32)  # by plan and step
-        self.ahead = np.zeros((0, 0), np.int32)  # the last seat given in the same place, or -1
+class _TimeTables(NamedTuple):
+    cabins: np.ndarray
+    layers: np.ndarray
 
-    def load(self, core: "BoardingCore", row: int, arrays: ProblemArrays) -> None:
-        self.shared = grown(self.shared, *core.plans.shape)
-        self.ahead = grown(self.ahead, *core.plans.shape)
-        p, free, shared = arrays.profile or core.profile, arrays.seating.free, self.shared[row]
-        shared[:], self.ahead[row] = 0, -1
-        _place(arrays.seats, free, p.doors, core.plans[row], shared, self.ahead[row])
-        uncalled = p.priority + p.basic + p.preboarders + p.late
-        rest = 2 * uncalled, arrays.free_groups / 2 - 2.5, arrays.lower != arrays.upper
-        shared[: len(free), TRAFFIC:] = np.clip(
-            [*(traffic_features(p) - USUAL) * SCALE, *rest], -3, 3
+
+class TimeObserver(BoardingObserver):
+    """The observation for doors, loads and traffic that change."""
+
+    features = FEATURES
+
+    def __init__(self, actions: int, source: Generator | ProblemArrays) -> None:
+        super().__init__(actions, source)
+        self.cabins = np.zeros(0, CABIN)
+        self.layers = np.zeros((0, 0), LAYER)
+
+    def make_room(self, plans: int, steps: int) -> None:
+        """Grow its tables."""
+        self.cabins = grown(self.cabins, plans)
+        self.layers = grown(self.layers, plans, steps)
+
+    def load(
+        self, state: BoardingState, plan: int, arrays: ProblemArrays, profile: Profile
+    ) -> None:
+        """Work out the doors' rows, the traffic, and each step's layer."""
+        steps = state.plans[plan, : arrays.seating.free_count]
+        _describe_cabin(
+            steps, arrays.seats, profile.doors, _features_of(profile), self.cabins, plan
         )
+        _find_layers(steps, self.layers[plan])
 
-    def show(self, core: "BoardingCore", envs: np.ndarray, out: np.ndarray) -> None:
-        _show(envs, core.episodes, core.state, core.groups, core.full, self.shared, self.ahead, out)
+    def write(self, state: BoardingState, envs: np.ndarray, observations: np.ndarray) -> None:
+        """Write these episodes' observations."""
+        _write(state, _TimeTables(self.cabins, self.layers), envs, observations)
 
 
-@kernel
-def _place(
+@lru_cache(maxsize=4096)
+def _features_of(profile: Profile) -> np.ndarray:
+    """The values of `PROFILE_FEATURES`."""
+    values = []
+    for name, value in zip(TRAFFIC_FEATURES, traffic_features(profile).tolist(), strict=True):
+        usual, scale = USUAL_AND_SCALE[name]
+        values.append((value - usual) * scale)
+    uncalled = profile.priority + profile.basic + profile.preboarders + profile.late
+    values.append(2 * uncalled)
+    return np.array([min(max(value, -TRAFFIC_LIMIT), TRAFFIC_LIMIT) for value in values], FEATURE)
+
+
+@one_signature
+@lean_kernel
+def _describe_cabin(
+    steps: np.ndarray,
     seats: np.ndarray,
-    free: np.ndarray,
     doors: int,
-    plan: np.ndarray,
-    shared: np.ndarray,
-    ahead: np.ndarray,
+    profile_features: np.ndarray,
+    cabins: np.ndarray,
+    plan: int,
 ) -> None:
-    """The shared features before `doors`, in their order."""
-    first, last = seats[free[0]]["row"], seats[-1]["row"]
-    split = last // 2 if doors == 2 else last  # the front door's last row
-    layers, to_come, aisles = np.empty(len(free), np.int64), np.zeros(LAYERS), 0
-    for t, i in enumerate(free):
-        layers[t] = 0 if seats[i]["window"] else max(LAYERS - 1 - seats[i]["depth"], 0)
-        to_come[layers[t]] += 1
-        aisles = max(aisles, seats[i]["aisle"] + 1)
-    latest = np.full((4, LAYERS), -1)
-    for t, i in enumerate(free):
-        seat, seen, left = seats[i], shared[t], len(free) - t
-        row, half, layer = seat["row"], 2 * seat["aisle"] + seat["side"], layers[t]
-        rear = row > split
-        near, far = (last - row, row - split - 1) if rear else (row - first, split - row)
-        outer = 0.0
-        for each in range(layer):
-            outer += to_come[each]
-        seen[0], seen[1] = 2 * outer / left - 1, 2 * (outer + to_come[layer]) / left - 1
-        seen[2], seen[3] = seat["window"], seat["depth"] == 0
-        seen[4], seen[5] = clip(plan[t]["half_row_left"] - 1.0), 2 * seat["side"] - 1
-        seen[6], seen[7] = 2 * t / len(free) - 1, rear
-        seen[8] = 2 * (near - far) / max(near + far, 1)
-        seen[9], seen[10] = max(1 - near / 5, 0), max(1 - far / 5, 0)
-        seen[11], seen[12] = clip((near + far) / 8 - 2, 4), clip(first / 3, 3) * (not rear)
-        seen[13] = clip(len(free) / (last - first + 1) / aisles - 5, 3)
-        seen[14] = aisles - 1
-        ahead[t], latest[half, layer] = latest[half, layer], i
-        to_come[layer] -= 1
+    cabin = cabins[plan]
+    last_row = seats[-1]["row"]
+    cabin["first_row"] = steps[0]["row"]
+    cabin["last_row"] = last_row
+    cabin["front_door_last_row"] = last_row // 2 if doors == 2 else last_row
+    cabin["aisles"] = 1
+    for turn in range(len(steps)):
+        cabin["aisles"] = max(cabin["aisles"], steps[turn]["aisle"] + 1)
+    for index in range(len(profile_features)):
+        cabin["profile"][index] = profile_features[index]
 
 
+@inline
+def _layer_of(step: np.void) -> int:
+    return 0 if step["window"] else max(LAYERS - 1 - step["depth"], 0)
+
+
+@one_signature
 @kernel
-def _show(
-    envs: np.ndarray,
-    episodes: np.ndarray,
-    state: np.ndarray,
-    groups: np.ndarray,
-    full: np.ndarray,
-    shared: np.ndarray,
-    ahead: np.ndarray,
-    out: np.ndarray,
+def _find_layers(steps: np.ndarray, layers: np.ndarray) -> None:
+    to_come = np.zeros(LAYERS)
+    for turn in range(len(steps)):
+        to_come[_layer_of(steps[turn])] += 1
+    latest_seats = np.full((HALF_ROWS, LAYERS), -1)
+    for turn in range(len(steps)):
+        step = steps[turn]
+        layer = _layer_of(step)
+        half_row = 2 * step["aisle"] + step["side"]
+        in_outer_layers = 0.0
+        for outer in range(LAYERS):
+            in_outer_layers += to_come[outer] * (outer < layer)
+        left = len(steps) - turn
+        layers[turn]["starts"] = 2 * in_outer_layers / left - 1
+        layers[turn]["ends"] = 2 * (in_outer_layers + to_come[layer]) / left - 1
+        layers[turn]["seat_ahead"] = latest_seats[half_row, layer]
+        latest_seats[half_row, layer] = step["seat"]
+        to_come[layer] -= 1
+    end = layers[len(steps)]
+    end["starts"] = end["ends"] = 0
+    end["seat_ahead"] = -1
+
+
+@inline
+def _write_groups(state: BoardingState, env: int, layer: np.void, observations: np.ndarray) -> None:
+    episode = episode_of(state, env)
+    groups = episode["groups"]
+    per_aisle = episode["per_aisle"]
+    per_group = 2 / max(groups - 1, 1)
+    per_seat_to_come = 2 / max(episode["steps"] - episode["step"], 1)
+    to_go = share_to_go(episode)
+    slot_ahead = -1
+    if layer["seat_ahead"] >= 0:
+        slot_ahead = state.groups[env, layer["seat_ahead"]] - episode["first_group"]
+
+    ends = 1.0
+    near_in_later_groups = 0.0
+    for slot in range(groups - 1, -1, -1):
+        tally = tally_of(state, env, slot)
+        left = tally["size"] - tally["given"]
+        share_left = left * tally["inverse"]
+        starts = ends - left * per_seat_to_come
+        off_layer = max(starts - layer["ends"], 0.0) + max(layer["starts"] - ends, 0.0)
+
+        own = features_from(observations, env, slot * len(GROUP))
+        own[GROUP.open] = is_open(state, env, slot)
+        own[GROUP.exists] = 1
+        own[GROUP.in_half_row] = min(tally["near"], FEATURE_LIMIT)
+        own[GROUP.in_row] = min(tally["near"] + tally["across"], FEATURE_LIMIT)
+        own[GROUP.left] = share_left
+        own[GROUP.lead] = 4 * (share_left - to_go)
+        own[GROUP.position] = slot * per_group - 1
+        own[GROUP.aisle_balance] = clip(aisle_surplus(tally, per_aisle) / 2)
+        own[GROUP.starts] = starts
+        own[GROUP.ends] = ends
+        own[GROUP.off_layer] = 2 * min(off_layer, 1.0)
+        own[GROUP.in_the_way] = min(near_in_later_groups, 3.0)
+        own[GROUP.in_last_row] = slot == slot_ahead
+        ends = starts
+        near_in_later_groups += tally["near"]
+
+
+@inline
+def _write_shared(
+    episode: np.void, step: np.void, cabin: np.void, layer: np.void, shared: np.ndarray
 ) -> None:
-    slots = state.shape[1] - 2
-    for e in envs:
-        episode, seen = episodes[e], out[e]
-        p, now = episode["plan"], episode["step"]
-        place, to_come = shared[p, now], max(episode["steps"] - now, 1)
-        low, high = place[LAYER_STARTS], place[LAYER_ENDS]
-        above = groups[e, ahead[p, now]] - episode["first_group"] if ahead[p, now] >= 0 else -1
-        seen[:], ends, later = 0, 1.0, 0.0
-        for k in range(episode["groups"] - 1, -1, -1):
-            group, at = group_at(state, e, k), OWN * k + len(AS_IN_FULL)
-            for j in range(len(AS_IN_FULL)):
-                seen[OWN * k + j] = full[e, PER_GROUP * k + AS_IN_FULL[j]]
-            starts = ends - 2 * (group["size"] - group["given"]) / to_come
-            seen[at], seen[at + 1] = starts, ends
-            seen[at + 2] = min(max(starts - high, 0) + max(low - ends, 0), 1) * 2
-            seen[at + 3], seen[at + 4] = min(later, 3), k == above
-            ends, later = starts, later + group["near"]
-        for j in range(SHARED):
-            seen[OWN * slots + j] = place[j]
+    row = step["row"]
+    rear_door = row > cabin["front_door_last_row"]
+    if rear_door:
+        rows_before = cabin["last_row"] - row
+        rows_beyond = row - cabin["front_door_last_row"] - 1
+    else:
+        rows_before = row - cabin["first_row"]
+        rows_beyond = cabin["front_door_last_row"] - row
+    other_rows = rows_before + rows_beyond
+    free_rows = cabin["last_row"] - cabin["first_row"] + 1
+
+    shared[SHARED.layer_starts] = layer["starts"]
+    shared[SHARED.layer_ends] = layer["ends"]
+    shared[SHARED.window] = step["window"]
+    shared[SHARED.aisle_seat] = step["depth"] == 0
+    shared[SHARED.half_row_left] = clip(step["half_row_left"] - 1.0)
+    shared[SHARED.side] = 2 * step["side"] - 1
+    shared[SHARED.progress] = 2 * episode["step"] / episode["steps"] - 1
+    shared[SHARED.rear_door] = rear_door
+    shared[SHARED.from_door] = 2 * (rows_before - rows_beyond) / max(other_rows, 1)
+    shared[SHARED.first_rows] = max(1 - rows_before / 5, 0.0)
+    shared[SHARED.last_rows] = max(1 - rows_beyond / 5, 0.0)
+    shared[SHARED.rows] = clip(other_rows / 8 - 2, 4.0)
+    shared[SHARED.rows_ahead] = 0.0 if rear_door else clip(cabin["first_row"] / 3, 3.0)
+    shared[SHARED.row_width] = clip(episode["steps"] / free_rows / cabin["aisles"] - 5, 3.0)
+    shared[SHARED.twin_aisle] = cabin["aisles"] - 1
+    for index in range(len(PROFILE_FEATURES)):
+        shared[SHARED.doors + index] = cabin["profile"][index]
+    shared[SHARED.groups] = clip(episode["groups"] / 2 - 2.5, TRAFFIC_LIMIT)
+    shared[SHARED.free_sizes] = episode["free_sizes"]
+
+
+@one_signature
+@lean_kernel
+def _write(
+    state: BoardingState, tables: _TimeTables, envs: np.ndarray, observations: np.ndarray
+) -> None:
+    slots = state.masks.shape[1]
+    for env in envs:
+        episode = episode_of(state, env)
+        groups = episode["groups"]
+        layer = tables.layers[episode["plan"], episode["step"]]
+        _write_groups(state, env, layer, observations)
+        clear(features_from(observations, env, groups * len(GROUP)), (slots - groups) * len(GROUP))
+        shared = features_from(observations, env, slots * len(GROUP))
+        if is_over(episode):
+            clear(shared, len(SHARED))
+        else:
+            cabin = tables.cabins[episode["plan"]]
+            _write_shared(episode, step_of(state, episode), cabin, layer, shared)

@@ -29,7 +29,7 @@ def play(core, seed=0):
 
 def named(core, observation):
     """One observation's features by name: an array over the groups, or a number."""
-    own, shared = core.features
+    own, shared = core.observer.features
     end = core.action_space.n * len(own)
     by_group = zip(own, observation[:end].reshape(-1, len(own)).T, strict=True)
     return dict(by_group) | dict(zip(shared, observation[end:], strict=False))
@@ -131,7 +131,7 @@ def test_the_raw_observation_holds_the_cabin_the_rules_and_the_groups_so_far(see
     problem = random_problem(seed, free_seats=23, most_groups=6)
     core = BoardingCore(problem=problem, observation="raw")
     seen, slots = play(core)[0][:, 0], problem.free_groups
-    seats, start = problem.aircraft.seats, 4 * slots + len(core.features[1])
+    seats, start = problem.aircraft.seats, 4 * slots + len(core.observer.features[1])
     in_grid = sorted(range(len(seats)), key=lambda i: seats[i][2:6])  # row, aisle, side, depth
     final = np.array([core.pattern(0)[seat.name] for seat in seats]) - problem.first_free_group
     for step in (0, 9, 22):

@@ -3,17 +3,21 @@ from dataclasses import replace
 import gymnasium
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import data_equivalence
 
 from boarding_env import InputError, Problem, Simulator, load_profile
 from boarding_env.aircraft import Aircraft, Cabin
-from boarding_env.envs.check_in.core import OBSERVATIONS, CheckInCore, check_in
+from boarding_env.envs.check_in.core import CheckInCore
+from boarding_env.envs.check_in.observations import OBSERVERS
+from boarding_env.envs.check_in.play import check_in_flights
 from boarding_env.envs.check_in.timing import Flight
 from boarding_env.envs.features import FEATURES
+from boarding_env.envs.observer import row_of
 from boarding_env.errors import InputWarning
 from boarding_env.instances.traffic import CHECK_IN
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.manifest import Passenger
-from boarding_env.simulator.traffic import BASIC, PRIORITY
+from boarding_env.simulator.records import BASIC, PRIORITY
 from solvers import strategy
 from tests.boarding_env.envs.check_in import plain_check_in as plain
 
@@ -40,7 +44,7 @@ def returns(core):
 
 
 def named(core, observation):
-    group, shared = core.features
+    group, shared = core.observer.features
     each, rest = np.split(observation, [core.masks.shape[1] * len(group)])
     columns = dict(zip(group, each.reshape(-1, len(group)).T, strict=True))
     return columns | dict(zip(shared, rest, strict=False))
@@ -73,7 +77,7 @@ def test_the_released_observations_equal_their_plain_version(observation, option
                 earlier[env] += [(*member, -1) for member in waiting[env].pop(0)]
             party = waiting[env].pop(0) if waiting[env] else []
             expected = plain.observe(problem, earlier[env], party, observation == "full")
-            padding = np.zeros(core.width - len(expected), np.float32)
+            padding = np.zeros(core.observer.width - len(expected), np.float32)
             np.testing.assert_array_equal(observations[env], np.insert(expected, -12, padding))
             earlier[env] += [(*member, actions[env]) for member in party]
     for env, problem in enumerate(core.problems):
@@ -82,7 +86,7 @@ def test_the_released_observations_equal_their_plain_version(observation, option
         assert core.pattern(env) == given | last
 
 
-@pytest.mark.parametrize("observation", OBSERVATIONS)
+@pytest.mark.parametrize("observation", OBSERVERS)
 @pytest.mark.parametrize("seed", range(4))
 def test_no_observation_holds_anything_about_later_check_ins(observation, seed):
     """The two flights differ in the number, seats, parties, bags and tiers of the later ones."""
@@ -99,9 +103,9 @@ def test_no_observation_holds_anything_about_later_check_ins(observation, seed):
     core.observe(np.arange(2), observations)
     early = plain.parties_of(SMALL, other[:cut])
     for step in range(sum(not any(seat.boards_first for seat, _ in party) for party in early)):
-        np.testing.assert_array_equal(*observations)
+        np.testing.assert_equal(row_of(observations, 0), row_of(observations, 1))
         observations = core.step(np.full(2, step % 3))
-    assert (observations[0] != observations[1]).any()
+    assert not data_equivalence(row_of(observations, 0), row_of(observations, 1))
 
 
 def test_each_environment_pays_the_time_of_its_own_scenario():
@@ -276,7 +280,7 @@ def test_raw_shows_the_cabin_and_the_check_ins_so_far():
 
 @pytest.mark.parametrize("generator", [None, SHORT])
 def test_check_in_plays_the_flights_that_the_simulator_runs(generator, monkeypatch):
-    monkeypatch.setattr("boarding_env.envs.check_in.core.FLIGHTS_AT_ONCE", 4)
+    monkeypatch.setattr("boarding_env.envs.check_in.play.FLIGHTS_AT_ONCE", 4)
     problem, simulator = Problem(SMALL, 4), Simulator(SMALL, TIERED)
     shared = FEATURES["CheckIn-v0", "traffic"][1]
 
@@ -284,7 +288,8 @@ def test_check_in_plays_the_flights_that_the_simulator_runs(generator, monkeypat
         assert masks.shape[1] == (8 if generator else 3)
         return np.where(observations[:, shared.index("carriers") - len(shared)] < 0, 2, 0)
 
-    groups = check_in(by_bags, problem, simulator, 6, 3, "traffic", generator)
+    options = {"observation": "traffic", "generator": generator}
+    groups = check_in_flights(by_bags, problem, simulator, 6, 3, **options).groups
     for given, key in zip(groups, simulator.flight_keys(3, range(6)), strict=True):
         expected = dict.fromkeys(SMALL.index, 0)
         for party in plain.parties_of(SMALL, simulator.passengers(key)):
@@ -297,7 +302,17 @@ def test_check_in_plays_the_flights_that_the_simulator_runs(generator, monkeypat
 
 def test_a_flight_of_first_class_alone_has_no_step():
     manifest = [Passenger("1A", "x", 1), Passenger("2A", "x", 1)]
-    groups = check_in(lambda *_: None, Problem(SMALL, 4), Simulator(SMALL, "field", manifest), 5, 0)
+    simulator = Simulator(SMALL, "field", manifest)
+    groups = check_in_flights(lambda *_: None, Problem(SMALL, 4), simulator, 5, 0).groups
     assert groups.nonzero()[1].tolist() == [0, 2] and groups.max() == 1
     with pytest.raises(InputError, match="boards first"):
         CheckInCore(aircraft=SMALL, manifest=manifest).reset()
+
+
+def test_a_policy_of_a_track_that_fixes_its_runs_can_play_a_simulator_s_flights():
+    def last_action(observations, masks):
+        return np.full(len(masks), masks.shape[1] - 1)
+
+    simulator = Simulator(SMALL, TIERED)
+    played = check_in_flights(last_action, Problem(SMALL, 4), simulator, 2, 0, track="check-in-v2")
+    assert set(played.groups.flat) == {0, 1, 4} and played.masked_actions > 20

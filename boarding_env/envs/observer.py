@@ -1,0 +1,125 @@
+"""What every observation has in common, and how a kernel writes a feature by its name."""
+
+from collections import namedtuple
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+import numpy as np
+from gymnasium import spaces
+
+from boarding_env.instances.arrays import Generator, ProblemArrays
+from boarding_env.jit import inline
+
+T = TypeVar("T")
+Observations = Any  # of a batch: an array with a row for each episode, or a dictionary of such
+
+FEATURE_LIMIT = 10.0
+FEATURE = np.dtype(np.float32)
+
+
+class Features(NamedTuple):
+    """The names in a flat observation: `group` for each group in turn, and then `shared`.
+
+    The first two of a group are always `open` and `exists`, so that a policy can mask itself.
+    """
+
+    group: tuple[str, ...]
+    shared: tuple[str, ...]
+
+
+def indices(names: tuple[str, ...]) -> Any:
+    """Each name's position as an attribute, so that a kernel can write `own[GROUP.left] = ...`.
+
+    The compiler turns these into constants, and refuses a name that is not in the list.
+    """
+    return namedtuple("Indices", names)(*range(len(names)))
+
+
+class Observer:
+    """Writes one kind of observation for a batch of episodes. This base makes it a flat vector.
+
+    Args:
+        actions: The number of actions, which is that of the groups shown.
+        source: The generator, or the one problem, that the observation must have room for.
+
+    Attributes:
+        features: The names in a flat observation, or None for any other.
+        width: The length of a flat observation.
+    """
+
+    features: ClassVar[Features | None] = None
+
+    def __init__(self, actions: int, source: Generator | ProblemArrays) -> None:
+        self.actions = actions
+        self.width = 0
+        if self.features:
+            self.width = actions * len(self.features.group) + len(self.features.shared)
+
+    def space(self) -> spaces.Space:
+        """That of one episode's observation."""
+        return spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (self.width,))
+
+    def allocate(self, num_envs: int) -> Observations:
+        """Room for a batch, with nothing written in it yet."""
+        return np.empty((num_envs, self.width), FEATURE)
+
+    def check_fits(self, arrays: ProblemArrays) -> None:
+        """Raise `InputError` if this observation has no room for the problem."""
+
+    def copy(self) -> Self:
+        """One that can be written to independently."""
+        return with_own_arrays(self)
+
+
+def row_of(observations: Observations, env: int) -> Any:
+    """A copy of one episode's observation."""
+    if isinstance(observations, dict):
+        return {key: row_of(each, env) for key, each in observations.items()}
+    return observations[env].copy()
+
+
+def with_own_arrays(original: T) -> T:
+    """A shallow copy, except that each attribute that is an array is copied too."""
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original))
+    for name, value in vars(original).items():
+        if type(value) is np.ndarray:
+            vars(copy)[name] = value.copy()
+    return copy
+
+
+def grown(array: np.ndarray, *shape: int) -> np.ndarray:
+    """The array, with zeros added until its first axes are at least this long."""
+    leading = array.shape[: len(shape)]
+    needed = tuple(map(max, shape, leading))
+    if needed == leading:
+        return array
+    larger = np.zeros(needed + array.shape[len(shape) :], array.dtype)
+    larger[tuple(map(slice, leading))] = array
+    return larger
+
+
+@inline
+def clip(value: float, limit: float = FEATURE_LIMIT) -> float:
+    """The value, kept within plus and minus the limit."""
+    return min(max(value, -limit), limit)
+
+
+@inline
+def features_from(observations: np.ndarray, env: int, start: int) -> np.ndarray:
+    """One episode's features from `start` on. Unsigned indices need no test for wrapping around."""
+    return observations[np.uint64(env), np.uint64(start) :]
+
+
+@inline
+def clear(features: np.ndarray, count: int) -> None:
+    """Set the first `count` features to 0."""
+    for index in range(count):
+        features[index] = 0
+
+
+@inline
+def clip_all(features: np.ndarray) -> None:
+    """Keep every feature within the limit."""
+    limit = np.float32(FEATURE_LIMIT)
+    for index in range(len(features)):
+        features[index] = min(max(features[index], -limit), limit)
