@@ -19,6 +19,8 @@ class Form:
         example: A header and a line, for messages. That header always means just what it says.
         vague: Headings that may mean something else, and are used only for want of a usual one.
         several: The names that may be spread over several columns.
+        dispensable: The names that go unread, with a doubt, if several columns could be meant
+            and the table can be read without them.
         notable: Parts of headings that look as if they mattered, with what to say if such a
             column is not read. `{heading}` stands for its heading.
         looks: What the cells of some columns look like, to suggest a header where there is none.
@@ -30,6 +32,7 @@ class Form:
     example: tuple[str, str]
     vague: Mapping[str, str] = field(default_factory=dict)
     several: Collection[str] = ()
+    dispensable: Collection[str] = ()
     notable: Mapping[str, str] = field(default_factory=dict)
     looks: Mapping[str, str] = field(default_factory=dict)
     sheet_flag: str = "--sheet"

@@ -80,7 +80,12 @@ class Header:
             elif self.is_example and is_extra and len(columns) > 1:
                 continue  # extra columns do not spoil a table that has all it needs
             else:
-                settled[name] = [self._one_column(name, body, notes)]
+                try:
+                    settled[name] = [self._one_column(name, body, notes)]
+                except InputError as error:
+                    if name not in self.form.dispensable or name in self.needed or not is_extra:
+                        raise
+                    notes.doubts.append(f"left {name} unread: {error}")
         return settled
 
     def _one_column(self, name: str, body: Sequence[Line], notes: Notes) -> int:

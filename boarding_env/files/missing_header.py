@@ -19,8 +19,8 @@ def missing_header(sheets: Sequence[Sheet], form: Form, columns: Mapping[str, st
             separator = sheet.delimiter if sheet.delimiter in (";", "|", "\t", " ") else ","
             between = ", with tabs between the names" if separator == "\t" else ""
             return InputError(
-                f"the header is missing: {_where(sheet, sheet.head[0]).lower()} already holds "
-                f"values. Add a line above it that names the columns{between}. "
+                f"the header is missing. {_where(sheet, sheet.head[0])} already holds values. "
+                f"Add a line above it that names the columns{between}. "
                 f'This one would fit them: "{separator.join(names)}".'
             )
 

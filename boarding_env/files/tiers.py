@@ -58,12 +58,16 @@ PHRASES = {
         r"(sky)?priority|prio|speedy|early (boarding|bird)|elites?|premier|premium|comfort|vip"
         r"|silver|gold|platinum|plat|titanium|diamond|ruby|sapphire|emerald|1k|senator|hon circle"
         r"|executive|medallion|a list|mvp|mosaic|concierge ?key|global services|frequent fl[yi]ers?"
-        rf"|status|card ?(holder|member)s?|credit cards?|military|{FRONT_CABIN}"
+        r"|^status$|(top|high|other|any|all|with) status|status (holder|member|passenger|customer)s?"
+        rf"|card ?(holder|member)s?|credit cards?|military|{FRONT_CABIN}"
     ),
     Tier.BASIC: r"basics?|light|lite|saver|hand baggage only",
 }
 PATTERNS = {tier: re.compile(rf"\b(?:{phrases})\b") for tier, phrases in PHRASES.items()}
-DENIAL = re.compile(rf"\b(?:no|non|not|without) ?(?:{'|'.join(PHRASES.values())})\b")
+DENIAL = re.compile(
+    r"\b(?:no|non|not|without|except|excluding|outside|after|behind) ?(?:in |for )?"
+    rf"(?:{'|'.join(PHRASES.values())}|status)\b"
+)
 # A text of these words alone describes an ordinary passenger.
 ORDINARY = re.compile(
     r"(?:(?:standard|std|main|economy|eco|coach|regular|normal|general|classic|member|base|blue"
@@ -103,7 +107,8 @@ def words_of(text: str) -> str:
 
 def names_front_cabin(text: str) -> bool:
     """Whether a text speaks of first or business class."""
-    return any(re.search(rf"\b(?:{FRONT_CABIN})\b", words_of(part)) for part in _parts(text))
+    affirmed = (DENIAL.sub("", words_of(part)) for part in _parts(text))
+    return any(re.search(rf"\b(?:{FRONT_CABIN})\b", words) for words in affirmed)
 
 
 class Vocabulary:

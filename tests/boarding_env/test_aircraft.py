@@ -59,7 +59,7 @@ def test_a_mistyped_aircraft_lists_the_near_matches():
     ],
 )
 def test_a_broken_file_says_why(text, cause):
-    Path("plane.toml").write_text(text)
+    Path("plane.toml").write_text(text, "utf-8")
     with pytest.raises(InputError, match=rf"plane\.toml: .*{cause}"):
         load_aircraft("plane.toml")
 

@@ -19,7 +19,7 @@ def load(*cabins):
         "[[cabin]]\n" + "".join(f'{key} = "{value}"\n' for key, value in each.items())
         for each in cabins
     )
-    Path("plane.toml").write_text(keys)
+    Path("plane.toml").write_text(keys, "utf-8")
     return load_aircraft("plane.toml")
 
 

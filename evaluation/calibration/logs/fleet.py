@@ -8,7 +8,7 @@ from pathlib import Path
 
 from boarding_env.aircraft import PRESETS, Aircraft, load_aircraft
 from boarding_env.errors import blaming, listing
-from boarding_env.files.cells import quoted
+from boarding_env.files.cells import quoted, without_zeros
 from boarding_env.files.notes import counted
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.text_files import preset_names
@@ -24,6 +24,7 @@ from evaluation.calibration.logs.words import (
 
 Fleet = Mapping[str, str | Path | Aircraft]  # a log's own words, each with its aircraft
 
+PRESET_NAMES = preset_names(PRESETS)
 MAKER = re.compile("^(boeing|airbus|embraer|bombardier)")
 # ICAO codes, IATA codes and names, as `key_of` leaves them, of the types with a preset's cabin.
 TYPES = {
@@ -61,22 +62,27 @@ def aircraft_of_rows(
         own: The user's aircraft for the log's words.
         folder: Where the files are that the log names.
     """
+    _keep_column_of_types(table, rows, own)
     words = words_in(rows, "aircraft")
     note_unused(table, "aircraft", own or (), words)
-    types = {preset_of(word) or key_of(word) for word in words}
-    is_own_cabin = usual not in map(_preset, preset_names(PRESETS))
+    own_by_key = by_key(own)
+    has_one_type = len({preset_of(word) or key_of(word) for word in words}) == 1
+    # A cabin of the user's own, given for a log of one type, is that type's whatever its name.
+    usual_is_the_type = has_one_type and usual not in map(_preset, PRESET_NAMES)
+    passengers_on: dict[str, list[int]] = {}
+    for row in rows:
+        passengers_on.setdefault(word_on(row, "aircraft"), []).append(passengers[row.line])
+
     cabins: dict[str, Aircraft] = {}
     for word in words:
-        if source := by_key(own).get(key_of(word)) or file_named(word, folder, [".toml"]):
+        preset = preset_of(word)
+        if source := own_by_key.get(key_of(word)) or file_named(word, folder, [".toml"]):
             with blaming(f"the aircraft for {quoted(word)}"):
                 cabins[word] = load_aircraft(source)
-        elif _is_called(usual, word) or (is_own_cabin and len(types) == 1 and preset_of(word)):
-            cabins[word] = usual
-        elif preset := preset_of(word):
-            cabins[word] = _preset(preset)
-    for word in cabins.keys() - {word for word in words if key_of(word) in by_key(own)}:
-        counts = [passengers[row.line] for row in rows if word_on(row, "aircraft") == word]
-        cabins[word] = _large_enough(cabins[word], counts)
+        elif _is_called(usual, word) or (preset and usual_is_the_type):
+            cabins[word] = _large_enough(usual, passengers_on[word])
+        elif preset:
+            cabins[word] = _large_enough(_preset(preset), passengers_on[word])
 
     if unknown := Counter({word: words[word] for word in words if word not in cabins}):
         note_unknown(table, "aircraft", unknown, None if cabins else usual.name, FLAG)
@@ -90,11 +96,28 @@ def aircraft_of_rows(
 def preset_of(word: str) -> str | None:
     """The preset for a code such as `B738` or `32N`, or a name such as `Boeing 737-800`."""
     key = key_of(word)
-    for name in preset_names(PRESETS):
+    for name in PRESET_NAMES:
         if key == key_of(name):
             return name
     key = MAKER.sub("", key)
     return next((name for name, codes in TYPES.items() if re.fullmatch(codes, key)), None)
+
+
+def _keep_column_of_types(table: Table, rows: list[TableRow], own: Fleet | None) -> None:
+    """Of several columns, read the one with the most known words: Aircraft may be the tail's."""
+    columns = table.columns.get("aircraft", [])
+    if len(columns) < 2:
+        return
+
+    def known_words(column: int) -> int:
+        words = Counter(without_zeros(table.line_of(row).cell(column))[:200] for row in rows)
+        return sum(words[word] for word in words if key_of(word) in by_key(own) or preset_of(word))
+
+    best = max(columns, key=known_words)
+    table.columns["aircraft"] = [best]
+    table.columns["not_the_type"] = [column for column in columns if column != best]
+    for row in rows:
+        row.cells["aircraft"] = table.line_of(row).cell(best)
 
 
 @cache

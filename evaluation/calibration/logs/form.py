@@ -4,8 +4,8 @@ from boarding_env.files.forms import NUMBER, Form
 from boarding_env.files.manifests.form import BAG, CABIN_BAG
 
 BOARDING = "(boarding|board|brd|bdg)"
-COUNT_OF = "(no|nr|num|number)?(of)?(total|actual|boarded|seated)?"
-COUNT = "(count|no|number|total|actual|boarded|onboard|seated)?"
+COUNT_OF = "(no|nr|num|number)?(of)?(total|actual|boarded)?"
+COUNT = "(count|no|number|total|actual|boarded|onboard)?"
 PEOPLE = "(pax|passengers?)"
 INFANTS = "(lap)?(infants?|inf)|lap(child(ren)?|babies)|babies"
 HOW_LONG = "(total|actual)?(boarding)?(time|duration)?(toboard)?(in)?"
@@ -18,7 +18,7 @@ CLOCK_LOOK = r"(.*[ T])?\d{1,2}:\d\d(:\d\d)?( ?[AP]M|Z)?"
 DURATIONS = ("minutes", "seconds", "duration")
 FORM = Form(
     names={
-        "passengers": f"{COUNT_OF}{PEOPLE}{COUNT}((incl?|excl?|including|excluding)({INFANTS}))?",
+        "passengers": f"{COUNT_OF}{PEOPLE}{COUNT}",
         "minutes": f"{HOW_LONG}min(ute)?s?(toboard)?",
         "seconds": f"{HOW_LONG}(s|sec(ond)?s?)(toboard)?",
         "duration": "(total|actual)?(boarding(time)?|(boarding)?duration|time|timetoboard|elapsed)"
@@ -27,7 +27,7 @@ FORM = Form(
         f"{WHEN}",
         "end": f"(actual|time)?({BOARDING}?{END}|{END}(of)?{BOARDING}|last{SCANNED}|aebt){WHEN}",
         "aircraft": "(aircraft|acft|ac|airplane|plane|equipment|equip|eqp|eqpt|fleet|subfleet)"
-        "(type|model|code|icao|iata)*|(icao|iata)(aircraft)?type|typeofaircraft",
+        "(type|model|code|icao|iata)*|(icao|iata)(aircraft)?type|typeofaircraft|type|model",
         "method": f"{BOARDING}?(method|strategy|pattern|procedure|policy|scheme)(used)?"
         f"|{BOARDING}(plan|order|type|process|style|mode)",
         "doors": f"{COUNT_OF}{BOARDING}?doors(used|inuse|count)?|doorcount",
@@ -39,14 +39,16 @@ FORM = Form(
     needs=[*(("passengers", name) for name in DURATIONS), ("passengers", "start", "end")],
     example=("passengers,minutes", "150,14.5"),
     vague={
-        "passengers": "boarded|onboard|pob",
+        "passengers": f"boarded|onboard|pob|seated{PEOPLE}|{PEOPLE}seated"
+        f"|(total)?{PEOPLE}(incl?|excl?|including|excluding)({INFANTS})",
         "duration": "time",
         "start": f"gateopen(ed|s)?{WHEN}",
         "end": f"((doors?|gate)closed?|cabinready|allseated){WHEN}",
-        "aircraft": "type|model",
         "method": "plan",
         "doors": f"{BOARDING}?door(used)?",
     },
+    several=["aircraft"],
+    dispensable=["start", "end", "method", "doors", "rear_door", "bags", "infants"],
     notable={
         f"(checked|hold){BAG}|{BAG}(checked|hold|weight)|^(ac|aircraft)?(reg|tail)": "",
         "gatecheck": "The profile says how many bags are checked at the gate.",

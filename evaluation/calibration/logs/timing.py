@@ -139,10 +139,11 @@ def _doubt_time_of_day(table: Table, rows: list[TableRow]) -> None:
             f"{heading} seems to hold times of day: {cells[0][:40]} is an impossible time for "
             f"boarding to take. {HOW_TO_TIME}"
         )
-    table.notes.doubts.append(
-        f"took {heading} for minutes and seconds, but it may be the time of day. If it is, the fit "
-        f"means nothing. {HOW_TO_TIME}"
-    )
+    if all(time_of_day(cell) for cell in cells if STOPWATCH.fullmatch(cell)):  # 27:30 is none
+        table.notes.doubts.append(
+            f"took {heading} for minutes and seconds, but it may be the time of day. If it is, "
+            f"the fit means nothing. {HOW_TO_TIME}"
+        )
 
 
 def _doubt_decimal_minutes(table: Table, times: list[float]) -> None:

@@ -20,7 +20,7 @@ SHEETS = {
 
 @pytest.fixture(autouse=True)
 def _files():
-    Path("tiny.toml").write_text(TINY)
+    Path("tiny.toml").write_text(TINY, "utf-8")
     book(**SHEETS)
 
 

@@ -84,7 +84,7 @@ def test_a_workbook_with_a_title_and_other_sheets():
     ids=lambda value: value[-24:].strip(),
 )
 def test_a_bad_pattern_is_refused_with_its_line_and_cause(text, cause):
-    Path("p.csv").write_text(text)
+    Path("p.csv").write_text(text, "utf-8")
     with pytest.raises(InputError, match=rf"p\.csv: .*{cause}"):
         read_pattern("p.csv", PLANE)
 
@@ -112,7 +112,7 @@ def test_a_manifest_keeps_parties_apart_and_together():
     ],
 )
 def test_a_bad_manifest_is_refused_with_its_line(line, cause):
-    Path("m.csv").write_text(f"seat,party,bags\n1A,a,1\n{line}\n")
+    Path("m.csv").write_text(f"seat,party,bags\n1A,a,1\n{line}\n", "utf-8")
     with pytest.raises(InputError, match=cause):
         read_manifest("m.csv", PLANE)
 

@@ -44,7 +44,7 @@ def manifest_with(headings, cells, suffix=".csv", **options):
         ("Wheelchair", ["x", ""], "W?"),
         ("Cabin", ["First", "Economy", "Y"], "???"),
         ("Class", ["Business", "Economy", "Basic Economy"], "PSB"),
-        ("Status", ["Checked in", "OK"], "??"),
+        ("Status", ["Checked in", "Status OK"], "??"),
     ],
 )
 def test_columns_that_say_who_boards_when(headings, cells, tiers, suffix):
@@ -166,6 +166,7 @@ def test_a_plans_unknown_words_and_odd_turns_are_named():
     "text",
     [
         "seats,group\nwindow,2\nmiddle,3\naisle,4\n",
+        "Seats,Zone,Note\nwindow,2,except first class\nmiddle,3,\naisle,4,\n",
         "Rows,Window,Middle,Aisle\nall,2,3,4\n",
         "Cabin,Seat type,Zone\nFirst,all,1\nEconomy,Window,2\nEconomy,Middle,3\nEconomy,Aisle,4\n",
     ],

@@ -17,7 +17,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and /d
 
 def test_a_filled_template_is_kept_beside_the_new_one():
     for text, kept in (("mine", "t.old.csv"), ("mine too", "t.old2.csv")):
-        Path("t.csv").write_text(text)
+        Path("t.csv").write_text(text, "utf-8")
         assert kept in invoke("boarding_env --aircraft e175 --out t.csv").stderr
     assert Path("t.csv").read_text("utf-8").startswith("seat,group\n1A,1\n")
     assert [Path(f"t.old{n}.csv").read_text("utf-8") for n in ("", 2)] == ["mine", "mine too"]
@@ -25,7 +25,7 @@ def test_a_filled_template_is_kept_beside_the_new_one():
 
 @posix
 def test_standard_output_is_appended_to_a_log():
-    Path("log").write_text("earlier\n")
+    Path("log").write_text("earlier\n", "utf-8")
     command = [sys.executable, "-m", "boarding_env", "--aircraft", "e175", "--out", "/dev/stdout"]
     with Path("log").open("a", encoding="utf-8") as log:
         subprocess.run(command, stdout=log, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
@@ -37,7 +37,7 @@ def test_standard_output_is_appended_to_a_log():
 
 @posix
 def test_so_is_any_other_open_stream():
-    Path("log").write_text("earlier\n")
+    Path("log").write_text("earlier\n", "utf-8")
     with Path("log").open("a", encoding="utf-8") as log:
         write_atomically(f"/dev/fd/{log.fileno()}", "later\n")
     assert Path("log").read_text("utf-8") == "earlier\nlater\n"
@@ -46,7 +46,7 @@ def test_so_is_any_other_open_stream():
 @posix
 @pytest.mark.parametrize("mode", [0o600, 0o640, 0o775])
 def test_a_rewritten_file_keeps_its_mode_and_so_does_its_copy(mode):
-    Path("t.csv").write_text("private")
+    Path("t.csv").write_text("private", "utf-8")
     Path("t.csv").chmod(mode)
     os.utime("t.csv", (0, 0))
     invoke("boarding_env --aircraft e175 --out t.csv")
@@ -68,7 +68,7 @@ def test_links_stay_links():
 
 @posix
 def test_an_input_is_not_overwritten_under_another_name():
-    Path("plane.toml").write_text('[[cabin]]\nrows = "1"\nseats = "A B"')
+    Path("plane.toml").write_text('[[cabin]]\nrows = "1"\nseats = "A B"', "utf-8")
     Path("alias.csv").hardlink_to("plane.toml")
     assert "already uses" in refusal("boarding_env --aircraft plane.toml --out alias.csv")
 

@@ -241,6 +241,16 @@ def test_the_users_own_cabins():
     assert names(["N123XX", "N456XX"], ours) == ["Our A320"] * 2
 
 
+def test_columns_that_could_be_meant_do_not_spoil_a_log():
+    header = "Aircraft,Type,Pax,Seated pax,Start,First pax,Minutes"
+    flights, _, doubts = log(header, ["G-ABCD,A319,100,99,06:00,06:02,12"] * 20)
+    assert flights[0][:3] == (100, 720, load_aircraft("a319"))
+    assert doubts.startswith("t.csv: left start unread")
+    assert "Aircraft" not in doubts
+    with pytest.raises(InputError, match="start could be the column"):
+        log("Pax,Start,First pax,End", ["100,06:00,06:02,06:12"] * 20)
+
+
 def test_flights_too_full_for_two_classes_get_the_one_class_cabin():
     flights = log("Aircraft,Pax,Minutes", ["B738,150,15", "B738,178,18"] * 10)[0]
     assert {flight.aircraft for flight in flights} == {load_aircraft("737-dense")}
