@@ -58,7 +58,8 @@ PHRASES = {
         r"(sky)?priority|prio|speedy|early (boarding|bird)|elites?|premier|premium|comfort|vip"
         r"|silver|gold|platinum|plat|titanium|diamond|ruby|sapphire|emerald|1k|senator|hon circle"
         r"|executive|medallion|a list|mvp|mosaic|concierge ?key|global services|frequent fl[yi]ers?"
-        r"|^status$|(top|high|other|any|all|with) status|status (holder|member|passenger|customer)s?"
+        r"|^status$|(top|high|other|any|all|with) status"
+        r"|status (holder|member|passenger|customer)s?"
         rf"|card ?(holder|member)s?|credit cards?|military|{FRONT_CABIN}"
     ),
     Tier.BASIC: r"basics?|light|lite|saver|hand baggage only",
