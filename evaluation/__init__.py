@@ -1,8 +1,17 @@
-"""Scoring and comparing patterns, calibration, the tables of the paper, and the report."""
+"""Comparing patterns, advising an airline, and fitting profiles and weights."""
 
+from evaluation.advising import Advice, rank_changes
 from evaluation.calibration import fit_profile
 from evaluation.calibration.result import Calibration
 from evaluation.comparing import Comparison, compare
 from evaluation.comparison.players import Player
 
-__all__ = ["Calibration", "Comparison", "Player", "compare", "fit_profile"]
+__all__ = [
+    "Advice",
+    "Calibration",
+    "Comparison",
+    "Player",
+    "compare",
+    "fit_profile",
+    "rank_changes",
+]

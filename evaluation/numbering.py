@@ -4,6 +4,8 @@ An airline may call its seats as groups 1, 3, 4 and 5, because group 2 is for pr
 order matters to boarding, so patterns are compared by it, and shown in the airline's own numbers.
 """
 
+from collections.abc import Iterable
+
 from boarding_env.limits import MAX_SEATS
 from boarding_env.pattern import Pattern
 
@@ -15,14 +17,20 @@ def without_gaps(pattern: Pattern) -> dict[str, int]:
     return {seat: places[group] for seat, group in pattern.items()}
 
 
-def numbered_like(pattern: Pattern, model: Pattern) -> dict[str, int]:
-    """`pattern`, which has no gaps, with its nth group given the nth number that `model` uses.
+def own_numbers(in_use: Iterable[int], groups: int) -> dict[int, int]:
+    """For each of the groups 1 to `groups`, the airline's number for its call in that place.
 
-    Any further groups count on from the model's last.
+    Any further groups count on from its last.
     """
-    numbers = sorted(set(model.values()))
-    while len(numbers) < max(pattern.values()):
+    numbers = sorted(set(in_use))
+    while len(numbers) < groups:
         numbers.append(numbers[-1] + 1)
     if numbers[-1] > MAX_SEATS:  # no file could hold such a group
-        return dict(pattern)
-    return {seat: numbers[group - 1] for seat, group in pattern.items()}
+        numbers = list(range(1, groups + 1))
+    return dict(enumerate(numbers, 1))
+
+
+def numbered_like(pattern: Pattern, model: Pattern) -> dict[str, int]:
+    """`pattern`, with its nth group given the nth number that `model` uses."""
+    numbers = own_numbers(model.values(), max(pattern.values()))
+    return {seat: numbers[group] for seat, group in pattern.items()}

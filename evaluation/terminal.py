@@ -8,7 +8,10 @@ from rich.console import Console
 from rich.table import Table
 
 from boarding_env import cli
+from evaluation.advice.ranking import AdviceData
 from evaluation.comparison.results import ComparisonData
+from evaluation.views.advice import summary as advice_summary
+from evaluation.views.advice import tables as advice_tables
 from evaluation.views.comparison import tables
 from evaluation.views.comparison.summary import summary
 from evaluation.views.table import TextTable
@@ -31,6 +34,17 @@ def print_comparison(console: Console, comparison: ComparisonData) -> None:
     _print_table(console, tables.results_table(comparison))
     _print_paragraphs(console, tables.footnotes(comparison), style="dim")
     _print_answer(console, summary(comparison))
+
+
+def print_advice(console: Console, advice: AdviceData) -> None:
+    """Print what to announce, the ranked table, and last, where it stays in sight, the answer."""
+    console.print("What to announce at the gate", style="bold")
+    _print_paragraphs(console, [*advice_tables.gate_lines(advice), ""])
+    console.print(advice_tables.title(advice), style="bold")
+    _print_paragraphs(console, advice_summary.basis(advice))
+    _print_table(console, advice_tables.changes_table(advice))
+    _print_paragraphs(console, advice_tables.footnotes(advice), style="dim")
+    _print_answer(console, advice_summary.summary(advice))
 
 
 def _print_table(console: Console, content: TextTable) -> None:

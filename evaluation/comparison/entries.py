@@ -16,6 +16,7 @@ from boarding_env.pattern import check_pattern, from_array, read_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.results import Boardings
 from evaluation.comparison.players import Player
+from evaluation.naming import free_name
 from solvers import Solution, load_agent
 
 if TYPE_CHECKING:
@@ -168,13 +169,8 @@ def _labels(entries: Sequence[Entry], names: Sequence[str]) -> Iterator[str]:
 def _numbered(names: Iterable[str], taken: Sequence[str]) -> list[str]:
     """The names, with -2, -3 and so on after any that is in use."""
     numbered: list[str] = []
-    for stem in names:
-        name = stem
-        copy = 1
-        while name in taken or name in numbered:
-            copy += 1
-            name = f"{stem}-{copy}"
-        numbered.append(name)
+    for name in names:
+        numbered.append(free_name(name, [*taken, *numbered]))
     return numbered
 
 

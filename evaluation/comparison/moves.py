@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from evaluation.comparison.results import ComparisonData, ComparisonRow, is_clear
+from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.noise import is_clear
 from solvers.heuristics.words import clauses
 
 MOST_CLAUSES = 12  # more are easier to read from the map

@@ -16,14 +16,13 @@ from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings, Estimate
 from boarding_env.warning_filters import ignoring
 from evaluation.comparison.entries import Entry, find_entry
+from evaluation.noise import is_clear
 from evaluation.numbering import numbered_like, without_gaps
 from evaluation.realism import is_realistic
 from solvers import Solution
 
 if TYPE_CHECKING:
     from boarding_env import Simulator
-
-LEAST_SAVING = 0.5  # seconds; less would be shown as none
 
 
 @dataclass(frozen=True, eq=False)
@@ -324,8 +323,3 @@ class ComparisonData:
         if row.name not in self._airline_boardings:
             self._airline_boardings[row.name] = self.board(row, self.airline, self.runs)
         return self._airline_boardings[row.name]
-
-
-def is_clear(saving: Estimate) -> bool:
-    """Whether a saving is more than chance in the simulation, and large enough to show."""
-    return saving.mean > max(saving.ci95 or 0, LEAST_SAVING)

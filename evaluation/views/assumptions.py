@@ -7,7 +7,8 @@ from boarding_env import load_profile
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import listing
 from boarding_env.simulator.manifest import Manifest
-from boarding_env.simulator.profile import PROFILES, Profile
+from boarding_env.simulator.profile import Profile
+from boarding_env.simulator.profile_files import PROFILES
 from evaluation.views.words import capitalised, counted, joined, quoted
 
 # How a plan's lines without seats are read, by the name of the tier.
@@ -20,10 +21,10 @@ TIER_WORDS = {
 
 def profile_name(profile: Profile) -> str:
     """The nearest shipped profile, and how this one differs from it."""
-    own = _parameters(profile)
+    own = profile.parameters()
     differences = {}
     for path in sorted(PROFILES.glob("*.toml")):
-        shipped = _parameters(load_profile(path))
+        shipped = load_profile(path).parameters()
         differences[path.stem] = [key for key in own if own[key] != shipped[key]]
     name = min(differences, key=lambda name: (len(differences[name]), name != "field"))
     if not differences[name]:
@@ -54,34 +55,38 @@ def describe_tiers(tier_groups: Mapping[Any, str]) -> str:
 def describe_profile(profile: Profile, manifest: Manifest | None = None) -> dict[str, str]:
     """A few sentences under each of some headings."""
     return {
-        "Profile": f"{profile_name(profile)}.",
+        "Profile": f"The built-in one named {profile_name(profile)}.",
         "Passengers": _passengers(profile, manifest),
         "Order": _order(profile),
         "Gate": _gate(profile),
+        "Cabin": _cabin(profile),
     }
 
 
 def all_parameters(profile: Profile) -> str:
     """Every parameter, so that the page alone is enough to simulate the flights again."""
-    return settings(_parameters(profile))
-
-
-def _parameters(profile: Profile) -> dict[str, Any]:
-    return profile.to_dict()
+    return settings(profile.parameters())
 
 
 def _passengers(profile: Profile, manifest: Manifest | None) -> str:
     if manifest:
         passengers = counted(len(manifest), "passenger")
         return f"The {passengers} of one flight, with their parties and bags."
-    sentences = [f"On average {profile.load_factor:.0%} of the seats are taken."]
+    if profile.load_factor == 1 and not profile.load_spread:
+        sentences = ["Every seat is taken."]
+    else:
+        sentences = [f"On average {profile.load_factor:.0%} of the seats are taken."]
     if profile.party_sizes[0] == 1:
         sentences.append("Everyone travels alone.")
     else:
         sizes = ["one person", *(f"{n} people" for n in range(2, len(profile.party_sizes) + 1))]
         sentences.append(f"Of the parties, {_shares(profile.party_sizes, sizes)}.")
-    bags = ["no bag", *(counted(n, "bag") for n in range(1, len(profile.bags)))]
-    sentences.append(f"Of the passengers, {_shares(profile.bags, bags)} for the bins.")
+    if profile.priority_bags or profile.basic_bags:
+        bags = f"{100 * profile.mean_bags:.0f}"
+        sentences.append(f"Every 100 passengers bring {bags} bags, in shares that differ by fare.")
+    else:
+        counts = ["no bag", *(counted(n, "bag") for n in range(1, len(profile.bags)))]
+        sentences.append(f"Of the passengers, {_shares(profile.bags, counts)} for the bins.")
     return " ".join(sentences)
 
 
@@ -104,7 +109,6 @@ def _gate(profile: Profile) -> str:
         f"With {counted(profile.agents, 'gate agent')}, a passenger comes every "
         f"{profile.interval / profile.agents:.3g} s on average, through "
         f"{counted(profile.doors, 'door')}.",
-        f"They walk at {profile.speed:g} m/s, and nobody overtakes.",
     ]
     if profile.dead_time:
         sentences.append(f"Every flight loses {profile.dead_time:.0f} s, whatever the pattern.")
@@ -118,6 +122,19 @@ def _gate(profile: Profile) -> str:
         verb = "varies" if len(varying) == 1 else "vary"
         sentences.append(f"{capitalised(joined(varying))} {verb} from flight to flight.")
     return " ".join(sentences)
+
+
+def _cabin(profile: Profile) -> str:
+    walking = (
+        f"Passengers walk at {profile.speed:g} m/s and take up {profile.cell_length:.2g} m of the "
+        "aisle. Nobody overtakes."
+    )
+    if not profile.finite_bins:
+        return f"{walking} The bins never fill up."
+    return (
+        f"{walking} The bins hold {profile.bin_bags_per_seat:.0%} as many bags as there are seats, "
+        "and further bags are checked at the gate."
+    )
 
 
 def _shares(shares: Sequence[float], names: Sequence[str]) -> str:

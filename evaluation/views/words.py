@@ -3,6 +3,17 @@
 import math
 from collections.abc import Sequence
 
+STRATEGY_PHRASES = {
+    "random": "random boarding",
+    "back-to-front": "back-to-front boarding",
+    "outside-in": "outside-in boarding",
+    "reverse-pyramid": "the reverse pyramid",
+    "greedy": "the greedy baseline",
+    "steffen": "Steffen's order",
+    "half-row": "boarding by half rows",
+    "rotating-block": "boarding by rotating blocks",
+}
+
 
 def duration(seconds: float) -> str:
     """A length of time without its sign, as "52 s", "1 min 56 s" or "8 min"."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from evaluation.comparison.results import ComparisonData, ComparisonRow
-from evaluation.views.comparison.naming import compared_kind, count_text
+from evaluation.views.comparison.phrases import compared_kind, count_text
 from evaluation.views.words import clock
 
 MISSING = "-"

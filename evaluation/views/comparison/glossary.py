@@ -8,7 +8,7 @@ from evaluation.comparison.players import Player
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.views import assumptions
 from evaluation.views.comparison.columns import columns_of
-from evaluation.views.comparison.naming import compared_kind, prover
+from evaluation.views.comparison.phrases import compared_kind, prover
 from evaluation.views.words import counted, quoted
 
 METHODS = {

@@ -55,7 +55,7 @@ def trace_lane(comparison: ComparisonData, row: ComparisonRow, run: int) -> Race
     shown = comparison.in_own_numbers(row, pattern)
 
     floor_plan = drawing.floor_plan(aircraft)
-    stride = 1 / simulator.profile.cells_per_row
+    stride = simulator.profile.cell_length / simulator.profile.pitch
     door_to_first_row = FIRST_ROW_CELL * stride
     walkers = []
     for index, from_rear, times in zip(trace.seats, trace.doors, trace.times, strict=True):

@@ -11,13 +11,14 @@ from boarding_env.simulator.results import Estimate
 from evaluation.comparison.curves import read_curves
 from evaluation.comparison.moves import Switch, switches
 from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.noise import is_clear, is_noise
 from evaluation.views import charts
-from evaluation.views.comparison import glossary, naming, tables
+from evaluation.views.comparison import glossary, phrases, tables
 from evaluation.views.comparison.race import RaceLane, Walker, opening, trace_lane
 from evaluation.views.comparison.summary import summary
 from evaluation.views.pages import write_page
 from evaluation.views.seat_maps import Colours, SeatMap, group_colours
-from evaluation.views.words import capitalised, counted, duration
+from evaluation.views.words import capitalised, counted, duration, joined
 
 MOST_SENSITIVITY_RUNS = 400
 MOST_SENSITIVITY_SEATS = 100_000  # flights times seats
@@ -76,7 +77,7 @@ def write_report(path: Path, comparison: ComparisonData, command: str | None) ->
         summary=summary(comparison),
         conditions=tables.conditions(comparison),
         runner_up=_runner_up(comparison),
-        own=naming.phrase(comparison, comparison.own) if comparison.own else None,
+        own=phrases.phrase(comparison, comparison.own) if comparison.own else None,
         keep=comparison.advised is comparison.own,
         switches=[_switch_section(comparison, switch) for switch in switches(comparison)],
         results=tables.results_table(comparison, details=True),
@@ -85,8 +86,8 @@ def write_report(path: Path, comparison: ComparisonData, command: str | None) ->
         maps=maps,
         colours=colours,
         race=_race(comparison, lanes, colours),
-        compared=naming.compared_kind(comparison),
-        against=naming.phrase(comparison, comparison.against),
+        compared=phrases.compared_kind(comparison),
+        against=phrases.phrase(comparison, comparison.against),
         sensitivities=_sensitivities(comparison),
         distributions=charts.data_url(charts.distributions(times)),
         curves=_learning_curves(comparison),
@@ -106,8 +107,8 @@ def _runner_up(comparison: ComparisonData) -> str:
     if not others or best is not comparison.advised:
         return ""
     lead = comparison.realistic(best).saving(comparison.realistic(others[0]))
-    second = f"The second fastest, {naming.phrase(comparison, others[0])},"
-    if lead.mean > max(lead.ci95 or 0, 1):
+    second = f"The second fastest, {phrases.phrase(comparison, others[0])},"
+    if is_clear(lead):
         return f"{second} takes {duration(lead.mean)} longer than the fastest."
     return f"{second} is too close to tell from the fastest."
 
@@ -116,9 +117,9 @@ def _switch_section(comparison: ComparisonData, switch: Switch) -> SwitchSection
     own = comparison.own
     assert own
     row = switch.to
-    name = naming.phrase(comparison, row)
+    name = phrases.phrase(comparison, row)
     if comparison.advised is own:
-        heading = f"{capitalised(name)} wins only on {naming.compared_kind(comparison)} flights"
+        heading = f"{capitalised(name)} wins only on {phrases.compared_kind(comparison)} flights"
     elif row is comparison.advised:
         heading = f"The fastest change is to {name}"
     else:
@@ -129,7 +130,7 @@ def _switch_section(comparison: ComparisonData, switch: Switch) -> SwitchSection
     sentences = [f"On realistic flights it {_saves(after.saving(before))}."]
     if not comparison.compared_realistic:
         saving = row.boardings.saving(own.boardings)
-        sentences.append(f"{naming.on_compared_flights(comparison)} it {_saves(saving)}.")
+        sentences.append(f"{phrases.on_compared_flights(comparison)} it {_saves(saving)}.")
     sentences.append(
         f"Passengers get up for others {after.seat_interferences.mean():.0f} times on a realistic "
         f"flight, against {before.seat_interferences.mean():.0f} now."
@@ -144,7 +145,7 @@ def _switch_section(comparison: ComparisonData, switch: Switch) -> SwitchSection
     return SwitchSection(
         heading=heading,
         effect=" ".join(sentences),
-        rule=naming.rule_in_own_numbers(comparison, row),
+        rule=phrases.rule_in_own_numbers(comparison, row),
         explanation=glossary.explain(comparison, row),
         moved=moved,
         moves=switch.moves,
@@ -153,19 +154,21 @@ def _switch_section(comparison: ComparisonData, switch: Switch) -> SwitchSection
 
 
 def _saves(saving: Estimate) -> str:
-    if abs(saving.mean) <= max(saving.ci95 or 0, 0.5):
+    if is_noise(saving):
         return "makes no clear difference"
     verb = "saves" if saving.mean > 0 else "loses"
     return f"{verb} {duration(saving.mean)} a flight"
 
 
 def _row_description(comparison: ComparisonData, row: ComparisonRow) -> dict[str, Any]:
-    rows = (row, *comparison.distinct[row])
-    explanations = dict.fromkeys(glossary.explain(comparison, each) for each in rows)
+    explanation = glossary.explain(comparison, row)
+    alike = [phrases.phrase(comparison, other) for other in comparison.distinct[row]]
+    if alike:
+        explanation += f" It is the same as {joined(alike)}."
     return {
-        "label": naming.shared_label(comparison, row),
-        "explanation": " ".join(explanations),
-        "rule": naming.rule_in_own_numbers(comparison, row),
+        "label": row.label,
+        "explanation": explanation,
+        "rule": phrases.rule_in_own_numbers(comparison, row),
     }
 
 
@@ -178,7 +181,7 @@ def _seat_map(
     return SeatMap(
         aircraft=comparison.problem.aircraft,
         pattern=comparison.in_own_numbers(row),
-        title=naming.shared_label(comparison, row),
+        title=row.label,
         caption=caption,
         circled=circled or (),
     )

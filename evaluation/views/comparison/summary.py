@@ -1,7 +1,8 @@
 """The answer in plain sentences, which end the terminal's output and open the report."""
 
-from evaluation.comparison.results import ComparisonData, ComparisonRow, is_clear
-from evaluation.views.comparison.naming import count_text, on_compared_flights, phrase, prover
+from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.noise import is_clear
+from evaluation.views.comparison.phrases import count_text, on_compared_flights, phrase, prover
 from evaluation.views.words import capitalised, duration, joined
 
 INTERFERENCE = "An interference is one passenger holding up another, in the aisle or at a seat."
@@ -17,10 +18,12 @@ def summary(comparison: ComparisonData) -> list[str]:
     row = subject(comparison)
     gap = f"{_gap(comparison, row)} {INTERFERENCE}"
     time = _time(comparison, row)
-    saving = _advice(comparison, comparison.own) if comparison.own else _best_saving(comparison)
+    realistic = _advice(comparison, comparison.own) if comparison.own else _best_saving(comparison)
+    ideal = _saving_on_compared_flights(comparison)
     if row.entry.kind in ("agent", "solution"):
-        return [gap, time, saving]
-    return [saving, time, gap]
+        return [gap, time, f"{realistic} {ideal}".strip()]
+    # The first paragraph is set in bold, so it has only the figure that can be expected.
+    return [realistic, f"{ideal} {time}".strip(), gap]
 
 
 def subject(comparison: ComparisonData) -> ComparisonRow:
@@ -80,48 +83,44 @@ def _advice(comparison: ComparisonData, own: ComparisonRow) -> str:
     best = comparison.advised
     yours = phrase(comparison, own)
     if best is own:
-        text = f"Keep {yours}. On realistic flights, no other pattern here is clearly faster."
-        rival = comparison.shown_as(comparison.fastest()[0])
-        saving = rival.boardings.saving(own.boardings)
-        if is_clear(saving):
-            opening = on_compared_flights(comparison)
-            text += f" {opening} {phrase(comparison, rival)} would save {duration(saving.mean)}."
-        return text
-
+        return f"Keep {yours}. On realistic flights, no other pattern here is clearly faster."
     saved = comparison.realistic(best).saving(comparison.realistic(own)).mean
-    if saved >= WORTH_CHANGING:
-        text = (
-            f"Change to {phrase(comparison, best)}. On realistic flights it saves about "
-            f"{duration(saved)} a flight over {yours}."
-        )
-    else:
-        text = (
+    if saved < WORTH_CHANGING:
+        return (
             "Another pattern would gain little. The fastest on realistic flights, "
             f"{phrase(comparison, best)}, saves only {duration(saved)} a flight over {yours}."
         )
-    return text + _on_compared_flights(comparison, best, own)
+    return (
+        f"Change to {phrase(comparison, best)}. On realistic flights it saves about "
+        f"{duration(saved)} a flight over {yours}."
+    )
 
 
 def _best_saving(comparison: ComparisonData) -> str:
     best = comparison.advised
-    baseline = comparison.against
-    saving = comparison.realistic(best).saving(comparison.realistic(baseline))
+    baseline = phrase(comparison, comparison.against)
+    saving = comparison.realistic(best).saving(comparison.realistic(comparison.against))
     if not is_clear(saving):
-        name = phrase(comparison, baseline)
-        return f"On realistic flights, no pattern here is clearly faster than {name}."
-    text = (
+        return f"On realistic flights, no pattern here is clearly faster than {baseline}."
+    return (
         f"The fastest on realistic flights is {phrase(comparison, best)}, which saves about "
-        f"{duration(saving.mean)} a flight over {phrase(comparison, baseline)}."
+        f"{duration(saving.mean)} a flight over {baseline}."
     )
-    return text + _on_compared_flights(comparison, best, baseline)
 
 
-def _on_compared_flights(
-    comparison: ComparisonData, row: ComparisonRow, against: ComparisonRow
-) -> str:
+def _saving_on_compared_flights(comparison: ComparisonData) -> str:
     """The saving that follows the realistic one, if the flights compared were others."""
     if comparison.compared_realistic:
         return ""
-    saved = against.seconds - row.seconds
-    verb = "save" if round(saved) >= 0 else "lose"
-    return f" {on_compared_flights(comparison)} it would {verb} {duration(saved)}."
+    opening = on_compared_flights(comparison)
+    against = comparison.own or comparison.against
+    best = comparison.advised
+    if is_clear(comparison.realistic(best).saving(comparison.realistic(against))):
+        saved = against.seconds - best.seconds
+        return f"{opening} it would {'save' if round(saved) >= 0 else 'lose'} {duration(saved)}."
+
+    winner = comparison.shown_as(comparison.fastest()[0])
+    saving = winner.boardings.saving(against.boardings)
+    if not is_clear(saving):
+        return ""
+    return f"{opening} {phrase(comparison, winner)} would save {duration(saving.mean)}."

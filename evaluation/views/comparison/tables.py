@@ -3,7 +3,7 @@
 from html import escape
 
 from evaluation.comparison.results import ComparisonData, ComparisonRow
-from evaluation.views.comparison import naming
+from evaluation.views.comparison import phrases
 from evaluation.views.comparison.columns import columns_of
 from evaluation.views.comparison.summary import summary
 from evaluation.views.table import TextTable, tags
@@ -44,13 +44,13 @@ def interferences_table(comparison: ComparisonData) -> TextTable:
         if row.interferences:
             counts = [row.interferences.kinds[kind] for kind in INTERFERENCE_KINDS]
             counts.append(row.interferences.total)
-            cells = [naming.count_text(comparison, count) for count in counts]
-            rows.append([_marked_label(comparison, row), *cells])
+            cells = [phrases.count_text(comparison, count) for count in counts]
+            rows.append([row.label, *cells])
     return TextTable(["Pattern", *INTERFERENCE_KINDS.values(), "Total"], rows)
 
 
 def _marked_label(comparison: ComparisonData, row: ComparisonRow) -> str:
-    label = naming.shared_label(comparison, row)
+    label = phrases.shared_label(comparison, row)
     return label if row.same_sizes else f"{label} *"
 
 
@@ -67,7 +67,7 @@ def conditions(comparison: ComparisonData) -> str:
         "out of turn.",
     ]
     compared = comparison.simulator.profile
-    kind = naming.compared_kind(comparison)
+    kind = phrases.compared_kind(comparison)
     if kind == "ideal":
         full = "" if manifest else "are full, and "
         sentences.append(f"Ideal flights {full}have everyone board when called.")
@@ -84,7 +84,7 @@ def conditions(comparison: ComparisonData) -> str:
 
 def footnotes(comparison: ComparisonData) -> list[str]:
     """What a reader of the results table must be told."""
-    against = naming.phrase(comparison, comparison.against)
+    against = phrases.phrase(comparison, comparison.against)
     notes = [f"Savings are against {against}, and ± gives a 95% interval. Times are min:s."]
     notes.append(_reference_note(comparison))
     if any(comparison.distinct.values()):
@@ -106,11 +106,11 @@ def _reference_note(comparison: ComparisonData) -> str:
         return "No optimum was sought, so there are no gaps."
     if reference.status == "optimal":
         return (
-            f"A gap is the interferences above the optimum, proven by {naming.prover(reference)}."
+            f"A gap is the interferences above the optimum, proven by {phrases.prover(reference)}."
         )
     note = "A gap is the interferences above the best pattern found, which is not proven optimal."
     if reference.bound is not None:
-        note += f" None has fewer than {naming.count_text(comparison, reference.bound)}."
+        note += f" None has fewer than {phrases.count_text(comparison, reference.bound)}."
     return note
 
 
@@ -120,9 +120,9 @@ def rules_asked_for(comparison: ComparisonData) -> dict[str, list[str]]:
     for row, alike in comparison.distinct.items():
         asked_for = any(each.entry.asked_for for each in (row, *alike))
         is_advice = comparison.own and row is comparison.advised
-        rule = naming.rule_in_own_numbers(comparison, row)
+        rule = phrases.rule_in_own_numbers(comparison, row)
         if rule and (asked_for or is_advice):
-            rules[naming.shared_label(comparison, row)] = rule
+            rules[phrases.shared_label(comparison, row)] = rule
     return rules
 
 

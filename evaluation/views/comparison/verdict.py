@@ -3,8 +3,9 @@
 People are shown `summary` instead.
 """
 
-from evaluation.comparison.results import ComparisonData, ComparisonRow, is_clear
-from evaluation.views.comparison.naming import PROVERS
+from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.noise import is_clear
+from evaluation.views.comparison.phrases import PROVERS
 from evaluation.views.comparison.summary import USUAL, subject
 
 

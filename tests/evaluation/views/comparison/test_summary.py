@@ -47,7 +47,8 @@ def test_the_realistic_saving_leads_and_the_ideal_one_follows():
         round(mean_time(BLOCKS, profile, 200) - mean_time(best, profile, 200))
         for profile in ("airline", "field")
     ]
-    assert durations(found.summary[0]) == savings
+    assert durations(found.summary[0]) == savings[:1]
+    assert durations(found.summary[1])[0] == savings[1]
     assert not re.search(r"\b(airline|field|ours)\b", " ".join(found.summary))
 
 

@@ -2,19 +2,9 @@
 
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.realism import is_ideal
-from evaluation.views.words import quoted
+from evaluation.views.words import STRATEGY_PHRASES, quoted
 from solvers import Solution, in_words
 
-STRATEGY_PHRASES = {
-    "random": "random boarding",
-    "back-to-front": "back-to-front boarding",
-    "outside-in": "outside-in boarding",
-    "reverse-pyramid": "the reverse pyramid",
-    "greedy": "the greedy baseline",
-    "steffen": "Steffen's order",
-    "half-row": "boarding by half rows",
-    "rotating-block": "boarding by rotating blocks",
-}
 SEARCH_PHRASES = {
     "search": "the pattern found by search",
     "rule": "the new rule for the gate",

@@ -1,0 +1,208 @@
+"""An airline's aircraft: the groups that it calls on them today, and those that it could call."""
+
+import logging
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from boarding_env.aircraft import Aircraft, load_aircraft
+from boarding_env.errors import InputError, blaming, check_whole
+from boarding_env.limits import MAX_GROUPS, MAX_SEED
+from boarding_env.pattern import Pattern, check_pattern, read_pattern
+from boarding_env.problem import Problem
+from boarding_env.simulator.profile import Profile
+from evaluation.numbering import own_numbers, without_gaps
+from solvers import solve, strategy
+from solvers.strategies import STRATEGIES
+
+if TYPE_CHECKING:
+    from boarding_env import Simulator
+
+AircraftSource = str | Path | Aircraft
+PatternSource = str | Path | Pattern
+
+ASSUMED_STRATEGY = "back-to-front"  # today's, where no plan is given
+USUAL_GROUPS = 6
+FEWEST_FREE_GROUPS = 3  # so that a new rule can tell windows, middles and aisles apart
+
+# The effort of a search for a rule follows the number of flights, between these limits.
+RUNS_A_GENERATION = 8
+FEWEST_GENERATIONS = 10
+MOST_GENERATIONS = 250
+
+
+@dataclass(frozen=True)
+class Calls:
+    """The groups that the gate calls.
+
+    Attributes:
+        patterns: The pattern on each aircraft.
+        shared_words: The rule in words that fit every aircraft, if it was made for several.
+    """
+
+    patterns: tuple[dict[str, int], ...]
+    shared_words: tuple[str, ...] = ()
+
+    def same_order_as(self, other: "Calls") -> bool:
+        """Whether both board every aircraft alike, whatever numbers their groups have."""
+        pairs = zip(self.patterns, other.patterns, strict=True)
+        return all(without_gaps(ours) == without_gaps(theirs) for ours, theirs in pairs)
+
+    @property
+    def groups(self) -> int:
+        """The most groups that are called on any aircraft."""
+        return max(len(set(pattern.values())) for pattern in self.patterns)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """One or more aircraft, and today's calls on them.
+
+    Attributes:
+        aircraft: The aircraft.
+        today: What the gate calls today.
+        groups: The most groups that a new rule may use, first class included.
+        strategy: The name of the strategy that today's calls follow, unless they are from a plan.
+        assumed: Whether that strategy was assumed, for want of a plan.
+        tier_groups: What the plan calls the tiers that board by fare or status.
+    """
+
+    aircraft: tuple[Aircraft, ...]
+    today: Calls
+    groups: int
+    strategy: str | None = None
+    assumed: bool = False
+    tier_groups: Mapping[Any, str] = field(default_factory=dict)
+
+    def simulators(self, profile: Profile) -> list["Simulator"]:
+        """One for each aircraft."""
+        from boarding_env import Simulator  # loads numba
+
+        return [Simulator(aircraft, profile) for aircraft in self.aircraft]
+
+    def outside_in(self) -> Calls:
+        """Windows, then middles, then aisles."""
+        problems = [Problem(aircraft, self.groups) for aircraft in self.aircraft]
+        return self._in_todays_numbers([strategy(problem, "outside-in") for problem in problems])
+
+    def best_rule(self, profile: Profile, runs: int, seed: int) -> Calls:
+        """The fastest rule found that a gate can announce, in the same words on every aircraft.
+
+        The search sees none of the flights that `Simulator.run` gives for this seed.
+        """
+        from solvers.heuristics.fleet import fleet_rule  # loads numba
+
+        if len(self.aircraft) == 1:
+            return self.rule_for_each(profile, runs, seed)
+        rule = fleet_rule(self.simulators(profile), self.groups, seed=seed)
+        return self._in_todays_numbers(rule.patterns, rule.words)
+
+    def rule_for_each(self, profile: Profile, runs: int, seed: int) -> Calls:
+        """The fastest rule found for each aircraft on its own."""
+        rules = [_search(each, self.groups, runs, seed) for each in self.simulators(profile)]
+        return self._in_todays_numbers(rules)
+
+    def _in_todays_numbers(self, patterns: Sequence[Pattern], words: Sequence[str] = ()) -> Calls:
+        in_use = {group for pattern in self.today.patterns for group in pattern.values()}
+        most = max(max(pattern.values()) for pattern in patterns)
+        numbers = own_numbers(in_use, most)
+
+        def renumber(heading: re.Match[str]) -> str:
+            return f"Group {numbers[int(heading[1])]}:"
+
+        return Calls(
+            tuple({seat: numbers[group] for seat, group in each.items()} for each in patterns),
+            tuple(re.sub(r"^Group (\d+):", renumber, sentence) for sentence in words),
+        )
+
+
+def _search(simulator: "Simulator", groups: int, runs: int, seed: int) -> dict[str, int]:
+    """A searched rule for one aircraft, or outside-in where the search did no better."""
+    problem = Problem(simulator.aircraft, groups)
+    generations = min(max(runs // RUNS_A_GENERATION, FEWEST_GENERATIONS), MOST_GENERATIONS)
+    found = solve(
+        problem, "search", simulator=simulator, simple=True, generations=generations, seed=seed
+    )
+    if found.interrupted:  # half a search would understate what a rule saves
+        raise KeyboardInterrupt
+
+    def seconds(pattern: Pattern) -> float:
+        other_seed = (seed + 1) % (MAX_SEED + 1)  # not the flights that the winner is timed on
+        return simulator.run(pattern, runs, other_seed).times.mean()
+
+    return without_gaps(min(strategy(problem, "outside-in"), found.pattern, key=seconds))
+
+
+def read_fleet(
+    aircraft: AircraftSource | Sequence[AircraftSource],
+    pattern: PatternSource | Sequence[PatternSource] | None,
+    groups: int | None,
+) -> Fleet:
+    """Open and check the arguments of `rank_changes` that say what is flown today."""
+    sources = list(aircraft) if isinstance(aircraft, list | tuple) else [aircraft]
+    cabins = tuple(load_aircraft(source) for source in sources)  # type: ignore[arg-type]
+    if not cabins:
+        raise InputError("aircraft: the list is empty. Name at least one.")
+    if groups is not None:
+        groups = check_whole("groups", groups, 1, MAX_GROUPS)
+
+    if pattern is None or _names_strategy(pattern):
+        name = str(pattern or ASSUMED_STRATEGY)
+        groups = groups or USUAL_GROUPS
+        today = Calls(tuple(strategy(Problem(cabin, groups), name) for cabin in cabins))
+        return Fleet(cabins, today, groups, strategy=name, assumed=pattern is None)
+
+    plans = _read_plans(cabins, pattern)
+    today = Calls(tuple({seat: int(group) for seat, group in plan.items()} for plan in plans))
+    tier_groups = getattr(plans[0], "tier_groups", {})
+    return Fleet(cabins, today, groups or _groups_like(cabins, today), tier_groups=tier_groups)
+
+
+def _names_strategy(pattern: object) -> bool:
+    return isinstance(pattern, str) and pattern in STRATEGIES and not Path(pattern).is_file()
+
+
+def _read_plans(cabins: Sequence[Aircraft], pattern: Any) -> list[Pattern]:
+    """One plan for all the aircraft, or one for each, in their order."""
+    sources = list(pattern) if isinstance(pattern, list | tuple) else [pattern]
+    if len(sources) == 1:
+        sources *= len(cabins)
+    check_plan_count(len(sources), len(cabins))
+    plans: list[Pattern] = []
+    for cabin, source in zip(cabins, sources, strict=True):
+        if isinstance(source, str | os.PathLike):
+            with blaming(cabin.name):
+                plans.append(read_pattern(Path(source), cabin))
+        elif isinstance(source, Mapping):
+            with blaming(f"the pattern for {cabin.name}"):
+                check_pattern(cabin, source)
+            plans.append(source)
+        else:
+            raise InputError(
+                f"pattern is a {type(source).__name__}. Give a group for each seat, a file, or the "
+                "name of a strategy."
+            )
+    return plans
+
+
+def check_plan_count(plans: int, aircraft: int) -> None:
+    """Refuse plans that cannot be matched with the aircraft."""
+    if plans not in (1, aircraft):
+        raise InputError(
+            f"there are {plans} patterns for {aircraft} aircraft. Give one for all of them, or one "
+            "for each, in the same order."
+        )
+
+
+def _groups_like(cabins: Sequence[Aircraft], today: Calls) -> int:
+    """A new rule gets as many groups as today's plan, since the gate is used to that many."""
+    has_first_class = any(seat.boards_first for cabin in cabins for seat in cabin.seats)
+    fewest = FEWEST_FREE_GROUPS + has_first_class
+    if fewest <= today.groups <= MAX_GROUPS:
+        return today.groups
+    groups = fewest if today.groups < fewest else USUAL_GROUPS
+    logging.getLogger(__name__).info(f"A new rule may use up to {groups} groups.")
+    return groups

@@ -1,0 +1,139 @@
+"""`python -m evaluation.advise`: rank what an airline could change."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from boarding_env import Aircraft, cli, load_aircraft
+from boarding_env.errors import InputError, blaming
+from boarding_env.limits import MAX_GROUPS, MAX_RUNS
+from boarding_env.pattern import Pattern
+from boarding_env.simulator.profile import Profile
+from evaluation.advice.fleet import check_plan_count
+from evaluation.advising import FEWEST_RUNS, RUNS, rank_changes
+from evaluation.terminal import command_line, print_advice
+from solvers.strategies import STRATEGIES
+
+
+@cli.command(
+    "python -m evaluation.advise --aircraft 737 --pattern plan.csv --report advice.html",
+    "python -m evaluation.advise --aircraft 737 --aircraft a319 --profile ours.toml",
+)
+@click.option(
+    "--aircraft",
+    multiple=True,
+    default=["737"],
+    metavar="NAME|FILE.toml",
+    help="A preset (see python -m boarding_env) or a file; repeat it for a fleet.",
+)
+@cli.table_options(pattern="Today's plan: one for the fleet, or one for each aircraft in turn.")
+@click.option(
+    "--strategy",
+    type=click.Choice(list(STRATEGIES)),
+    metavar="NAME",
+    help="Today's pattern by name, such as random or outside-in.  [default: back-to-front]",
+)
+@click.option(
+    "--groups",
+    type=click.IntRange(1, MAX_GROUPS),
+    metavar="G",
+    help="The most groups to call, first class included.  [default: as in the plan, or 6]",
+)
+@cli.profile_options_for("airline")
+@click.option(
+    "--what-if",
+    multiple=True,
+    metavar="FILE.toml",
+    help="A change of your own, as the profile keys that it sets; repeatable.",
+)
+@click.option(
+    "--cost-per-minute", type=float, metavar="X", help="What a minute on the ground costs."
+)
+@click.option(
+    "--flights-per-year", type=float, metavar="N", help="Of the fleet. With the cost, gives money."
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(FEWEST_RUNS, MAX_RUNS),
+    default=RUNS,
+    metavar="N",
+    help="Flights that each change boards.",
+)
+@cli.output_option("--report", "FILE.html", "Write the advice as a page.")
+@cli.seed_option
+@cli.json_option
+def main(
+    aircraft: tuple[str, ...],
+    tables: cli.TableFlags,
+    strategy: str | None,
+    groups: int | None,
+    traffic: cli.ProfileFlags,
+    what_if: tuple[str, ...],
+    cost_per_minute: float | None,
+    flights_per_year: float | None,
+    runs: int,
+    report: Path | None,
+    seed: int,
+    as_json: bool,
+) -> None:
+    """Rank changes to today's boarding by the time that they would save.
+
+    It tries a new rule for the gate, outside-in, a rear door, a second gate agent, fewer bags,
+    larger bins, less priority, better compliance and your own what-if files, and then the best of
+    them together. The flags of the profile describe today's flights.
+    """
+    if strategy and tables.pattern:
+        raise InputError("--pattern and --strategy both say what today's pattern is. Keep one.")
+    with blaming("--aircraft"):
+        fleet = [load_aircraft(name) for name in aircraft]
+    profile = traffic.load("airline")
+    today = _read_plans(tables, fleet, profile) if tables.pattern else strategy
+
+    with cli.status() as show:
+        advice = rank_changes(
+            fleet,
+            today,
+            profile,
+            what_if=what_if,
+            groups=groups,
+            runs=runs,
+            seed=seed,
+            cost_per_minute=cost_per_minute,
+            flights_per_year=flights_per_year,
+            progress=show,
+        )
+        if report:  # before printing, which a closed pipe would end
+            advice.write_report(report, command_line("evaluation.advise"))
+
+    if as_json:
+        cli.print_json(advice.to_dict())
+    else:
+        print_advice(cli.console(), advice)
+    if report:
+        click.echo(f"Wrote {report}", err=True)
+
+
+def _read_plans(tables: cli.TableFlags, fleet: list[Aircraft], profile: Profile) -> list[Pattern]:
+    """Today's pattern on each aircraft. Several files, or several sheets of one, go in turn."""
+    if len(tables.pattern) > 1 and len(tables.sheet) > 1:
+        raise InputError("--sheet: give several sheets of one --pattern, or one sheet for all.")
+    if len(tables.sheet) > 1:
+        each = [replace(tables, sheet=(sheet,)) for sheet in tables.sheet]
+    else:
+        each = [replace(tables, pattern=(path,)) for path in tables.pattern]
+    with blaming("--pattern"):
+        check_plan_count(len(each), len(fleet))
+    if len(each) == 1:
+        each *= len(fleet)
+
+    plans: list[Pattern] = []
+    for aircraft, flags in zip(fleet, each, strict=True):
+        with blaming(aircraft.name):
+            ((_, plan),) = flags.patterns(aircraft, profile=profile)
+        plans.append(plan)
+    return plans
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The views of the advice: sentences, tables, JSON and a page."""

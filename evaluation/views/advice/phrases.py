@@ -1,0 +1,83 @@
+"""What changes, aircraft and savings are called in a sentence or a table."""
+
+from evaluation.advice.changes import BEST_RULE, OUTSIDE_IN
+from evaluation.advice.ranking import AdviceData
+from evaluation.advice.savings import RankedChange
+from evaluation.naming import free_name
+from evaluation.views.words import STRATEGY_PHRASES, capitalised, duration, joined, rounded
+
+LARGEST_TRIAL = 10_000  # flights each way; nobody would fly more
+
+
+def phrase(change: RankedChange) -> str:
+    """A change as a noun, such as "a rear door and a second gate agent"."""
+    return joined([part.phrase for part in change.parts])
+
+
+def label(change: RankedChange) -> str:
+    """A change at the head of a row."""
+    return capitalised(phrase(change))
+
+
+def aircraft_names(advice: AdviceData) -> list[str]:
+    """A name for each aircraft, and no two alike."""
+    names: list[str] = []
+    for aircraft in advice.aircraft:
+        names.append(free_name(aircraft.name, names))
+    return names
+
+
+def todays_pattern(advice: AdviceData) -> str:
+    """Today's calls as a noun."""
+    fleet = advice.fleet
+    if fleet.strategy is None:
+        return "your plan"
+    name = STRATEGY_PHRASES[fleet.strategy]
+    in_blocks = fleet.strategy in ("back-to-front", "half-row", "rotating-block")
+    return f"{name} in {fleet.today.groups} groups" if in_blocks else name
+
+
+def rule_is_outside_in(advice: AdviceData) -> bool:
+    """Whether the search found nothing better than outside-in, so that the two are one change."""
+    if BEST_RULE not in advice or OUTSIDE_IN not in advice:
+        return False
+    return advice[BEST_RULE].after.calls.same_order_as(advice[OUTSIDE_IN].after.calls)
+
+
+def distinct_changes(advice: AdviceData) -> list[RankedChange]:
+    """The single changes, with none shown twice."""
+    repeated = BEST_RULE if rule_is_outside_in(advice) else None
+    return [change for change in advice.changes if change.name != repeated]
+
+
+def saving_text(change: RankedChange) -> str:
+    """A saving for a table or a chart."""
+    if change.within_noise:
+        return "within the noise"
+    return duration(change.saving) if change.saving > 0 else f"loses {duration(change.saving)}"
+
+
+def range_text(change: RankedChange) -> str:
+    """The range of a saving, from its worst end to its best."""
+    low = duration(change.low)
+    high = duration(change.high)
+    if round(change.low) >= 0:
+        return low if low == high else f"{low} to {high}"
+    if round(change.high) <= 0:
+        return f"loses {low}" if low == high else f"loses {high} to {low}"
+    return f"loses {low} to saves {high}"
+
+
+def trial_text(change: RankedChange) -> str:
+    """The flights that a trial needs each way."""
+    if change.within_noise or change.trial_flights is None:
+        return "-"
+    if change.trial_flights > LARGEST_TRIAL:
+        return f"over {LARGEST_TRIAL:,}"
+    return f"{change.trial_flights:,}"
+
+
+def money_text(advice: AdviceData, seconds: float) -> str:
+    """What a saving is worth in a year, to two digits."""
+    assert advice.cost
+    return f"{rounded(advice.cost.a_year(seconds)):,}"

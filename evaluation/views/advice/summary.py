@@ -1,0 +1,90 @@
+"""The advice in plain sentences: what to do, what it saves, and how sure that is."""
+
+from boarding_env import load_profile
+from evaluation.advice.ranking import AdviceData
+from evaluation.advice.savings import RankedChange
+from evaluation.realism import everyone_in_turn
+from evaluation.views.advice import phrases
+from evaluation.views.words import capitalised, counted, duration
+
+
+def summary(advice: AdviceData) -> list[str]:
+    """The answer, then how sure it is, and then what more could be had."""
+    best = advice.best
+    today = duration(advice.today.seconds)
+    if best is None:
+        answer = f"Keep boarding as you do. No change that was tried clearly shortens its {today}."
+        return [answer, *_together(advice, 0)]
+
+    average = " on average over the fleet" if len(advice.aircraft) > 1 else ""
+    answer = (
+        f"{capitalised(best.parts[0].action)}. That saves about {duration(best.saving)} a "
+        f"flight{average}, of the {today} that boarding takes today."
+    )
+    return [answer, _how_sure(advice, best), *_together(advice, best.saving)]
+
+
+def _how_sure(advice: AdviceData, change: RankedChange) -> str:
+    low = duration(change.low)
+    high = duration(change.high)
+    if not advice.has_range:
+        sentences = [
+            "This simulated saving has no range, as only one set of assumptions was tried."
+        ]
+    elif round(change.low) < 0:
+        sentences = [
+            f"It is not sure: plausible simulations go from losing {low} to saving {high}."
+        ]
+    else:
+        sentences = [f"Plausible simulations put the saving between {low} and {high}."]
+
+    if change.trial_flights is None or change.trial_flights > phrases.LARGEST_TRIAL:
+        sentences.append("It is too small for a trial on real flights to show.")
+    else:
+        sentences.append(
+            f"To check it, time {counted(change.trial_flights, 'flight')} with the change and as "
+            "many without."
+        )
+    if advice.cost:
+        sentences.append(
+            f"At {advice.cost.per_minute:,g} a minute it is worth about "
+            f"{phrases.money_text(advice, change.saving)} a year, less what the change costs."
+        )
+    return " ".join(sentences)
+
+
+def _together(advice: AdviceData, best_alone: float) -> list[str]:
+    """The best pair, if it saves more than any one change."""
+    pair = next((pair for pair in advice.pairs if len(pair.parts) == 2), None)
+    if pair is None or not pair.helps or pair.saving <= best_alone + pair.ci95:
+        return []
+    return [f"Together, {phrases.phrase(pair)} would save about {duration(pair.saving)}."]
+
+
+def basis(advice: AdviceData) -> list[str]:
+    """What the figures rest on: today's pattern, and whether the simulator was fitted."""
+    pattern = phrases.todays_pattern(advice)
+    if advice.fleet.assumed:
+        today = f"You gave no plan, so today's pattern is taken to be {pattern}."
+    else:
+        today = f"Today's pattern is {pattern}."
+    return [today, fit(advice)]
+
+
+def fit(advice: AdviceData) -> str:
+    """Whether the profile was fitted, and to what."""
+    profile = advice.profile
+    if not profile.fitted_to:
+        text = "The simulator's assumptions are not known to have been fitted to measured flights."
+    elif profile.fitted_to == load_profile("airline").fitted_to:
+        text = (
+            f"The simulator describes a typical airline. It was fitted to {profile.fitted_to}, and "
+            "not to your own flights."
+        )
+    else:
+        text = f"The simulator was fitted to your own log of {profile.fitted_to}."
+    if everyone_in_turn(profile):
+        text += (
+            " Everyone in it boards when called, so a new pattern saves more than it really would."
+        )
+    return text

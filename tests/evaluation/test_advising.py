@@ -1,0 +1,111 @@
+from pathlib import Path
+
+import pytest
+
+from boarding_env import InputError, InputWarning, load_profile
+from evaluation import rank_changes
+from tests.commands import document, invoke, refusal
+from tests.evaluation.advice.airlines import TODAY, write, write_cabin
+
+LINE = "evaluation.advise --aircraft small.toml --runs 20"
+
+
+@pytest.fixture(autouse=True)
+def _cabin(_scratch_folder):
+    write_cabin("small", 10)
+
+
+def quick(profile=TODAY, pattern=None, **options):
+    return rank_changes("small.toml", pattern, profile, **{"runs": 20} | options)
+
+
+def test_the_command_prints_the_json_of_the_function_and_starts_from_airline(capsys):
+    shares = []
+    advice = rank_changes("small.toml", runs=20, progress=lambda _, share: shares.append(share))
+    assert capsys.readouterr() == ("", "")
+    assert document(LINE) == advice.to_dict() and advice.profile == load_profile("airline")
+    assert shares == sorted(shares) and shares[0] == 0 and shares[-1] > 0.8
+    for change in advice.to_dict()["changes"]:
+        assert {"name", "saving", "low", "high", "trial_flights"} <= set(change)
+
+
+def test_what_is_done_today_is_left_out():
+    keys = {"doors": 2, "agents": 2, "priority": 0.0, "compliance": 1.0, "bags": (1.0,)}
+    today = load_profile(TODAY, finite_bins=True, bin_bags_per_seat=1.0, **keys)
+    advice = quick(today, "outside-in")
+    assert {change.name for change in advice} <= {"best-rule"} and not advice.pairs
+    assert "a second gate agent" in repr(advice) and "would change nothing" in repr(advice)
+
+
+def test_a_what_if_is_made_on_top_of_today_and_named_after_its_file():
+    files = [
+        write("less_priority.toml", f"[passengers]\npriority = {TODAY.priority / 2}\n"),
+        write("ours/rear-door.toml", "[gate]\ndoors = 2\n"),
+        write("same.toml", "[gate]\ndoors = 1\n"),
+    ]
+    advice = quick(what_if=files, runs=100)
+    for theirs, ours in (("less_priority", "less-priority"), ("rear-door-2", "rear-door")):
+        assert advice[theirs].saving == advice[ours].saving
+        assert advice[theirs].low == pytest.approx(advice[ours].low)
+    assert "same" in advice.to_dict()["left_out"]
+    assert "rear-door+rear-door-2" not in advice
+
+
+@pytest.mark.parametrize("keys", ["bin_bags_per_seat = 2.0", "finite_bins = true"])
+def test_a_what_if_on_bins_that_never_fill_today_is_warned_of(keys):
+    with pytest.warns(InputWarning, match="set finite_bins = true in today's profile"):
+        quick(what_if=write("bins.toml", f"[luggage]\n{keys}\n"), runs=2)
+
+
+def test_a_change_within_the_noise_is_called_that_and_never_advised():
+    advice = quick(what_if=write("tiny.toml", "[passengers]\nlate_delay = 60.5\n"))
+    line = next(line for line in repr(advice).splitlines() if "“tiny”" in line)
+    assert advice["tiny"].within_noise and not advice["tiny"].helps and "within the noise" in line
+
+
+def test_a_slower_change_is_said_to_lose():
+    advice = quick(what_if=write("slow.toml", "[gate]\ndead_time = 300.0\n"))
+    assert advice.changes[-1].name == "slow"
+    assert "loses" in next(line for line in repr(advice).splitlines() if "“slow”" in line)
+
+
+def test_a_profile_without_plausible_others_says_that_it_has_no_range_and_no_fit():
+    advice = quick("field")
+    assert not advice.has_range and all(each.low == each.saving == each.high for each in advice)
+    assert "has no range" in advice.summary[1]
+    assert "not known to have been fitted" in repr(advice) and "Range" not in repr(advice)
+
+
+def test_it_says_whose_flights_the_profile_was_fitted_to():
+    assert "not to your own flights" in repr(quick(runs=2))
+    ours = load_profile(TODAY, fitted_to="90 flights of Small")
+    assert "fitted to your own log of 90 flights of Small" in repr(quick(ours, runs=2))
+
+
+def test_a_cost_for_a_minute_and_the_flights_a_year_give_money():
+    money = "--cost-per-minute 30 --flights-per-year 2000 --profile mixed"
+    for change in document(f"{LINE} {money}")["changes"]:
+        assert change["money_per_year"]["saving"] == pytest.approx(1000 * change["saving"])
+    assert "At 30 a minute it is worth about" in invoke(f"{LINE} {money}").stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--cost-per-minute 30", "Give both, or neither"),
+        ("--cost-per-minute nan --flights-per-year 1", "the cost of a minute must be"),
+        ("--what-if missing.toml", "missing.toml"),
+        ("--what-if small.toml", "small.toml"),
+        ("--aircraft 373", "--aircraft: unknown aircraft"),
+        ("--report advice.pdf", "advice.pdf"),
+        ("--strategy random --pattern small.toml", "Keep one"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(flags, cause):
+    assert cause in refusal(f"{LINE} {flags}")
+
+
+def test_the_page_is_not_written_under_the_name_of_another_format():
+    with pytest.raises(InputError, match=r"advice\.pdf"):
+        quick("field", runs=2).write_report("advice.pdf")
+    assert not Path("advice.pdf").exists()
