@@ -187,9 +187,9 @@ def _agents(sources: tuple[str, ...], problem: Problem, decoding: str) -> list[t
 
 
 def _write_fastest(path: Path, comparison: Comparison) -> None:
-    """Write the fastest pattern on the flights compared, in the user's own group numbers."""
+    """Write the fastest pattern on the flights compared, as the user's gate would call it."""
     fastest = next(row for row in comparison.fastest() if row.entry.seats)
-    write_pattern(path, comparison.in_own_numbers(fastest))
+    write_pattern(path, comparison.as_called(fastest))
     if comparison.shown_as(fastest) is not comparison.advised and not comparison.compared_realistic:
         logging.getLogger("evaluation").info(
             f"--out has the row {quoted(fastest.label)}, which is the fastest on the flights "

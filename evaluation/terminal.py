@@ -16,6 +16,8 @@ from evaluation.views.comparison import tables
 from evaluation.views.comparison.summary import summary
 from evaluation.views.table import TextTable
 
+WIDE = 120  # columns, from which a terminal has room for all the figures of the advice
+
 
 def print_comparison(console: Console, comparison: ComparisonData) -> None:
     """Print the patterns in words, the table, and last, where it stays in sight, the answer."""
@@ -42,7 +44,7 @@ def print_advice(console: Console, advice: AdviceData) -> None:
     _print_paragraphs(console, [*advice_tables.gate_lines(advice), ""])
     console.print(advice_tables.title(advice), style="bold")
     _print_paragraphs(console, advice_summary.basis(advice))
-    _print_table(console, advice_tables.changes_table(advice))
+    _print_table(console, advice_tables.changes_table(advice, details=console.width >= WIDE))
     _print_paragraphs(console, advice_tables.footnotes(advice), style="dim")
     _print_answer(console, advice_summary.summary(advice))
 

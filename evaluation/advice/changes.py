@@ -140,6 +140,7 @@ def larger_bins(today: Profile) -> Change:
             " Today's flights are simulated with bins that never fill, so this one change is "
             "measured from flights on which ordinary bins do."
         )
+    description += " The time lost in looking for room, or in checking a bag, is assumed."
     return Change(
         name="larger-bins",
         phrase="larger bins",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole
+from boarding_env.files.tiers import Tier
 from boarding_env.limits import MAX_GROUPS, MAX_SEED
 from boarding_env.pattern import Pattern, check_pattern, read_pattern
 from boarding_env.problem import Problem
@@ -75,7 +76,7 @@ class Fleet:
     groups: int
     strategy: str | None = None
     assumed: bool = False
-    tier_groups: Mapping[Any, str] = field(default_factory=dict)
+    tier_groups: Mapping[Tier, str] = field(default_factory=dict)
 
     def simulators(self, profile: Profile) -> list["Simulator"]:
         """One for each aircraft."""
@@ -95,14 +96,24 @@ class Fleet:
         """
         from solvers.heuristics.fleet import fleet_rule  # loads numba
 
-        if len(self.aircraft) == 1:
-            return self.rule_for_each(profile, runs, seed)
-        rule = fleet_rule(self.simulators(profile), self.groups, seed=seed)
-        return self._in_todays_numbers(rule.patterns, rule.words)
+        simulators = self.simulators(profile)
+        if len(simulators) > 1:
+            rule = fleet_rule(simulators, self.groups, seed=seed)
+            return self._in_todays_numbers(rule.patterns, rule.words)
+        if self.outside_in().same_order_as(self.today):  # which is then no rule to fall back on
+            return self._in_todays_numbers([_search(simulators[0], self.groups, runs, seed)])
+        return self.rule_for_each(profile, runs, seed)
 
     def rule_for_each(self, profile: Profile, runs: int, seed: int) -> Calls:
-        """The fastest rule found for each aircraft on its own."""
-        rules = [_search(each, self.groups, runs, seed) for each in self.simulators(profile)]
+        """A rule searched for each aircraft on its own, or outside-in where that is faster."""
+        other_seed = (seed + 1) % (MAX_SEED + 1)  # not the flights that the winner is timed on
+        rules = []
+        for simulator in self.simulators(profile):
+            outside_in = strategy(Problem(simulator.aircraft, self.groups), "outside-in")
+            found = _search(simulator, self.groups, runs, seed)
+            to_beat = simulator.run(outside_in, runs, other_seed)
+            saving = simulator.run(found, runs, other_seed).saving(to_beat)
+            rules.append(found if saving.mean > 0 else outside_in)
         return self._in_todays_numbers(rules)
 
     def _in_todays_numbers(self, patterns: Sequence[Pattern], words: Sequence[str] = ()) -> Calls:
@@ -120,7 +131,7 @@ class Fleet:
 
 
 def _search(simulator: "Simulator", groups: int, runs: int, seed: int) -> dict[str, int]:
-    """A searched rule for one aircraft, or outside-in where the search did no better."""
+    """The fastest rule that a search of fixed effort finds for one aircraft."""
     problem = Problem(simulator.aircraft, groups)
     generations = min(max(runs // RUNS_A_GENERATION, FEWEST_GENERATIONS), MOST_GENERATIONS)
     found = solve(
@@ -128,12 +139,7 @@ def _search(simulator: "Simulator", groups: int, runs: int, seed: int) -> dict[s
     )
     if found.interrupted:  # half a search would understate what a rule saves
         raise KeyboardInterrupt
-
-    def seconds(pattern: Pattern) -> float:
-        other_seed = (seed + 1) % (MAX_SEED + 1)  # not the flights that the winner is timed on
-        return simulator.run(pattern, runs, other_seed).times.mean()
-
-    return without_gaps(min(strategy(problem, "outside-in"), found.pattern, key=seconds))
+    return without_gaps(found.pattern)
 
 
 def read_fleet(

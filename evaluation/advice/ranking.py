@@ -173,7 +173,7 @@ class Ranker:
         return sorted(changes[:PAIRED], key=lambda change: change.gives_new_calls)
 
     def _report_pair(self, parts: Sequence[Change], share: float) -> None:
-        doing = "trying " + " with ".join(part.phrase for part in parts)
+        doing = f"trying {len(parts)} changes together"
         self.progress(doing, SINGLES_SHARE + (1 - SINGLES_SHARE) * share)
 
 

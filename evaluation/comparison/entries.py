@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from boarding_env.errors import InputError, InputWarning, blaming, printable, unknown
+from boarding_env.files.tiers import Tier
 from boarding_env.pattern import check_pattern, from_array, read_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.results import Boardings
@@ -55,7 +56,7 @@ class Entry:
     label: str = ""
     masked_actions: int = 0
     asked_for: bool = True
-    tier_groups: Mapping[Any, str] | None = None
+    tier_groups: Mapping[Tier, str] | None = None
 
     @property
     def folder(self) -> Path | None:

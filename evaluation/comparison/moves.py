@@ -53,8 +53,8 @@ def _switch(comparison: ComparisonData, own: ComparisonRow, to: ComparisonRow) -
     if to.entry.seats is None:  # groups given at check-in belong to no seat
         return Switch(to, set(), [])
     simulator = comparison.simulator
-    old = simulator.as_boarded(comparison.in_own_numbers(own))
-    new = simulator.as_boarded(comparison.in_own_numbers(to))
+    old = simulator.as_boarded(comparison.as_called(own))
+    new = simulator.as_boarded(comparison.as_called(to))
     moved = {seat for seat in new if new[seat] != old[seat]}
 
     arrivals = {}

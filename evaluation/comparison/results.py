@@ -12,6 +12,7 @@ from boarding_env.errors import InputWarning
 from boarding_env.objective import Interferences
 from boarding_env.pattern import Pattern
 from boarding_env.problem import Problem
+from boarding_env.simulator.manifest import keep_tiers
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings, Estimate
 from boarding_env.warning_filters import ignoring
@@ -171,22 +172,26 @@ class ComparisonData:
         """
         return next(first for first, others in self.distinct.items() if row in (first, *others))
 
-    def in_own_numbers(self, row: ComparisonRow, pattern: Pattern | None = None) -> dict[str, int]:
-        """Give a row's groups the numbers of the user's pattern, which may have gaps.
+    def as_called(self, row: ComparisonRow, pattern: Pattern | None = None) -> dict[str, int]:
+        """Give a row's groups the numbers that the user's gate would call.
+
+        They are those of the user's own pattern, which may have gaps. Where a manifest gives its
+        passengers tiers, each keeps their tier's place in the order.
 
         Args:
-            row: Any row. A pattern that the user gave keeps its numbers.
+            row: Any row.
             pattern: The row's groups on some flight, if not `row.pattern`.
 
         Returns:
             The group of each seat.
         """
+        aircraft = self.problem.aircraft
         pattern = row.pattern if pattern is None else pattern
-        if self.own is None or row.entry.kind == "pattern":
-            return dict(pattern)
-        if self.simulator.manifest and len(self.own.pattern) < len(self.problem.aircraft.seats):
-            return dict(pattern)  # a gap may only mean that nobody of that group travels
-        return numbered_like(pattern, self.own.pattern)
+        # In a pattern for one flight's passengers, a gap may be a group in which nobody travels.
+        has_own_numbers = self.own and len(self.own.pattern) == len(aircraft.seats)
+        if self.own and has_own_numbers and row.entry.kind != "pattern":
+            pattern = numbered_like(pattern, self.own.pattern)
+        return keep_tiers(aircraft, self.simulator.manifest, pattern)
 
     def matches_reference(self, row: ComparisonRow) -> bool:
         """Tell whether a row's gap is mere rounding, whatever the scale of the weights.

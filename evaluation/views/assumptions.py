@@ -6,16 +6,17 @@ from typing import Any
 from boarding_env import load_profile
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import listing
+from boarding_env.files.tiers import Tier
 from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.profile_files import PROFILES
 from evaluation.views.words import capitalised, counted, joined, quoted
 
-# How a plan's lines without seats are read, by the name of the tier.
+# How a plan's lines without seats are read.
 TIER_WORDS = {
-    "PREBOARD": "preboarders, who board before everyone",
-    "PRIORITY": "priority passengers, who board before the groups by seat",
-    "BASIC": "basic fares, which board last",
+    Tier.PREBOARD: "preboarders, who board before everyone",
+    Tier.PRIORITY: "priority passengers, who board before the groups by seat",
+    Tier.BASIC: "basic fares, which board last",
 }
 
 
@@ -44,10 +45,10 @@ def describe_aircraft(aircraft: Aircraft) -> str:
     return f"{aircraft.name}: {seats}, {counted(aircraft.aisles, 'aisle')}."
 
 
-def describe_tiers(tier_groups: Mapping[Any, str]) -> str:
+def describe_tiers(tier_groups: Mapping[Tier, str]) -> str:
     """What a plan's lines without seats were taken to mean."""
     return " ".join(
-        f"The plan's group {quoted(str(label))} is taken as {TIER_WORDS[tier.name]}."
+        f"The plan's line {quoted(label)} stands for {TIER_WORDS[tier]}."
         for tier, label in tier_groups.items()
     )
 

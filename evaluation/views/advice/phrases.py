@@ -4,7 +4,14 @@ from evaluation.advice.changes import BEST_RULE, OUTSIDE_IN
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.naming import free_name
-from evaluation.views.words import STRATEGY_PHRASES, capitalised, duration, joined, rounded
+from evaluation.views.words import (
+    STRATEGY_PHRASES,
+    capitalised,
+    duration,
+    joined,
+    rounded,
+    signed_duration,
+)
 
 LARGEST_TRIAL = 10_000  # flights each way; nobody would fly more
 
@@ -58,14 +65,10 @@ def saving_text(change: RankedChange) -> str:
 
 
 def range_text(change: RankedChange) -> str:
-    """The range of a saving, from its worst end to its best."""
-    low = duration(change.low)
-    high = duration(change.high)
-    if round(change.low) >= 0:
-        return low if low == high else f"{low} to {high}"
-    if round(change.high) <= 0:
-        return f"loses {low}" if low == high else f"loses {high} to {low}"
-    return f"loses {low} to saves {high}"
+    """The range of a saving, in which a loss has a minus sign."""
+    low = signed_duration(change.low)
+    high = signed_duration(change.high)
+    return low if low == high else f"{low} to {high}"
 
 
 def trial_text(change: RankedChange) -> str:

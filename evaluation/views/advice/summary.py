@@ -58,7 +58,10 @@ def _together(advice: AdviceData, best_alone: float) -> list[str]:
     pair = next((pair for pair in advice.pairs if len(pair.parts) == 2), None)
     if pair is None or not pair.helps or pair.saving <= best_alone + pair.ci95:
         return []
-    return [f"Together, {phrases.phrase(pair)} would save about {duration(pair.saving)}."]
+    text = f"Together, {phrases.phrase(pair)} would save about {duration(pair.saving)}"
+    if advice.has_range and pair.low > 0:
+        text += f" (between {duration(pair.low)} and {duration(pair.high)})"
+    return [f"{text}."]
 
 
 def basis(advice: AdviceData) -> list[str]:
@@ -78,8 +81,8 @@ def fit(advice: AdviceData) -> str:
         text = "The simulator's assumptions are not known to have been fitted to measured flights."
     elif profile.fitted_to == load_profile("airline").fitted_to:
         text = (
-            f"The simulator describes a typical airline. It was fitted to {profile.fitted_to}, and "
-            "not to your own flights."
+            "The simulator describes a typical airline. It was fitted to published times "
+            f"({profile.fitted_to}), and not to your own flights."
         )
     else:
         text = f"The simulator was fitted to your own log of {profile.fitted_to}."

@@ -76,7 +76,17 @@ def aircraft_table(advice: AdviceData) -> TextTable:
 
 def footnotes(advice: AdviceData) -> list[str]:
     """What a reader of the table of changes must be told."""
-    notes = ["Savings are for one flight. A trial needs its flights with the change and without."]
+    notes = [
+        "Savings are for one flight, and a minus sign marks a loss. A trial needs the given number "
+        "of flights with the change, and as many without."
+    ]
+    for change in advice:
+        if change.before.profile != advice.profile:
+            notes.append(
+                f"{phrases.label(change)} are measured from flights whose bins fill up, which "
+                "today's simulated bins never do. The bags checked at the gate then go from "
+                f"{change.gate_checked_before:.1f} to {change.gate_checked_bags:.1f} a flight."
+            )
     if not advice.has_range:
         notes.append(
             "The savings have no ranges, since this profile has no plausible alternatives. "

@@ -1,6 +1,7 @@
 """What rows, flights and counts of interferences are called in a sentence or a table."""
 
 from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.numbering import without_gaps
 from evaluation.realism import is_ideal
 from evaluation.views.words import STRATEGY_PHRASES, quoted
 from solvers import Solution, in_words
@@ -41,11 +42,14 @@ def shared_label(comparison: ComparisonData, row: ComparisonRow) -> str:
     return " = ".join(each.label for each in (first, *comparison.distinct[first]))
 
 
-def rule_in_own_numbers(comparison: ComparisonData, row: ComparisonRow) -> list[str] | None:
+def rule_as_called(comparison: ComparisonData, row: ComparisonRow) -> list[str] | None:
     """A row's rule, with the group numbers of the user's pattern."""
     if row.rule is None:
         return None
-    return in_words(comparison.problem.aircraft, comparison.in_own_numbers(row), short=False)
+    called = comparison.as_called(row)
+    if without_gaps(called) != without_gaps(row.pattern):  # a manifest's tiers overrule the seats
+        return None
+    return in_words(comparison.problem.aircraft, called, short=False)
 
 
 def compared_kind(comparison: ComparisonData) -> str:

@@ -52,7 +52,7 @@ def trace_lane(comparison: ComparisonData, row: ComparisonRow, run: int) -> Race
     with ignoring(InputWarning):  # an agent has warned already
         pattern = row.entry.pattern(comparison.problem, simulator, run, comparison.seed)
     trace = simulator.trace(dict.fromkeys(aircraft.index, 1) | pattern, run, comparison.seed)
-    shown = comparison.in_own_numbers(row, pattern)
+    shown = comparison.as_called(row, pattern)
 
     floor_plan = drawing.floor_plan(aircraft)
     stride = simulator.profile.cell_length / simulator.profile.pitch

@@ -145,7 +145,7 @@ def _switch_section(comparison: ComparisonData, switch: Switch) -> SwitchSection
     return SwitchSection(
         heading=heading,
         effect=" ".join(sentences),
-        rule=phrases.rule_in_own_numbers(comparison, row),
+        rule=phrases.rule_as_called(comparison, row),
         explanation=glossary.explain(comparison, row),
         moved=moved,
         moves=switch.moves,
@@ -168,7 +168,7 @@ def _row_description(comparison: ComparisonData, row: ComparisonRow) -> dict[str
     return {
         "label": row.label,
         "explanation": explanation,
-        "rule": phrases.rule_in_own_numbers(comparison, row),
+        "rule": phrases.rule_as_called(comparison, row),
     }
 
 
@@ -180,7 +180,7 @@ def _seat_map(
         caption += ", one flight shown"
     return SeatMap(
         aircraft=comparison.problem.aircraft,
-        pattern=comparison.in_own_numbers(row),
+        pattern=comparison.as_called(row),
         title=row.label,
         caption=caption,
         circled=circled or (),

@@ -120,7 +120,7 @@ def rules_asked_for(comparison: ComparisonData) -> dict[str, list[str]]:
     for row, alike in comparison.distinct.items():
         asked_for = any(each.entry.asked_for for each in (row, *alike))
         is_advice = comparison.own and row is comparison.advised
-        rule = phrases.rule_in_own_numbers(comparison, row)
+        rule = phrases.rule_as_called(comparison, row)
         if rule and (asked_for or is_advice):
             rules[phrases.shared_label(comparison, row)] = rule
     return rules

@@ -48,3 +48,12 @@ def test_further_groups_count_on_from_the_users_last():
         "2A": 7,
         "3A": 8,
     }
+
+
+def test_the_written_pattern_keeps_the_tiers_of_a_manifest():
+    lines = ["seat,fare", "8C,Gold", "33A,Basic", "9A,Main", "20C,Main", "30B,Main"]
+    Path("flight.csv").write_text("\n".join(lines), encoding="utf-8")
+    invoke("evaluation.evaluate --manifest flight.csv --runs 20 --out best.csv --report r.html")
+    groups = read_pattern("best.csv", PROBLEM.aircraft)
+    standard = [groups[seat] for seat in ("9A", "20C", "30B")]
+    assert groups["8C"] < min(standard) and max(standard) < groups["33A"]
