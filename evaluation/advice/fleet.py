@@ -96,13 +96,10 @@ class Fleet:
         """
         from solvers.heuristics.fleet import fleet_rule  # loads numba
 
-        simulators = self.simulators(profile)
-        if len(simulators) > 1:
-            rule = fleet_rule(simulators, self.groups, seed=seed)
-            return self._in_todays_numbers(rule.patterns, rule.words)
-        if self.outside_in().same_order_as(self.today):  # which is then no rule to fall back on
-            return self._in_todays_numbers([_search(simulators[0], self.groups, runs, seed)])
-        return self.rule_for_each(profile, runs, seed)
+        if len(self.aircraft) == 1:
+            return self.rule_for_each(profile, runs, seed)
+        rule = fleet_rule(self.simulators(profile), self.groups, seed=seed)
+        return self._in_todays_numbers(rule.patterns, rule.words)
 
     def rule_for_each(self, profile: Profile, runs: int, seed: int) -> Calls:
         """A rule searched for each aircraft on its own, or outside-in where that is faster."""

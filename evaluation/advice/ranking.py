@@ -8,7 +8,7 @@ from typing import NamedTuple
 from boarding_env.aircraft import Aircraft
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Estimate
-from evaluation.advice.changes import BEST_RULE, OUTSIDE_IN, REAR_DOOR, Change, best_rule
+from evaluation.advice.changes import BEST_RULE, OUTSIDE_IN, REAR_DOOR, Change
 from evaluation.advice.fleet import Calls, Fleet
 from evaluation.advice.savings import FleetTimes, Practice, RankedChange, Stopwatch, measure
 
@@ -105,7 +105,7 @@ class Ranker:
         try, because today's calls were made for one door. So does the best pair, as a third part.
         """
         by_name = {single.name: single.parts[0] for single in singles}
-        new_rule = by_name.get(BEST_RULE) or best_rule(self.profile)
+        new_rule = by_name[BEST_RULE]
         candidates = [
             list(pair)
             for pair in combinations(self._worth_pairing(singles, new_rule), 2)
@@ -143,7 +143,10 @@ class Ranker:
         return stopwatch.time(self.profile, own_rules).saving(shared)
 
     def _measure(self, parts: Sequence[Change]) -> RankedChange | None:
-        """Some changes made together, or None if one of them is today's practice."""
+        """Some changes made together, or None if one of them is today's practice.
+
+        The best rule on its own is kept even so, since a reader wants to know that none is better.
+        """
         before = self.profile
         for part in parts:
             before = part.prepare(before)
@@ -152,16 +155,19 @@ class Ranker:
             after = part.alter(after)
 
         names = [part.name for part in parts]
-        calls = self.fleet.today
-        if BEST_RULE in names or OUTSIDE_IN in names:
-            calls = self.rule_for(after) if BEST_RULE in names else self.fleet.outside_in()
-            if calls.same_order_as(self.fleet.today):
-                return None
-        elif after == before:
+        if BEST_RULE in names:
+            calls = self.rule_for(after)
+            is_new = len(parts) == 1 or not calls.same_order_as(self.fleet.today)
+        elif OUTSIDE_IN in names:
+            calls = self.fleet.outside_in()
+            is_new = not calls.same_order_as(self.fleet.today)
+        else:
+            calls = self.fleet.today
+            is_new = after != before
+        if not is_new:
             return None
-        return measure(
-            self.stopwatch, parts, Practice(before, self.fleet.today), Practice(after, calls)
-        )
+        today = Practice(before, self.fleet.today)
+        return measure(self.stopwatch, parts, today, Practice(after, calls))
 
     def _worth_pairing(self, singles: Sequence[RankedChange], new_rule: Change) -> list[Change]:
         """The best few that help and are measured from today. New calls come last, as one rule."""

@@ -33,8 +33,8 @@ def test_what_is_done_today_is_left_out():
     keys = {"doors": 2, "agents": 2, "priority": 0.0, "compliance": 1.0, "bags": (1.0,)}
     today = load_profile(TODAY, finite_bins=True, bin_bags_per_seat=1.0, **keys)
     advice = quick(today, "outside-in")
-    assert {change.name for change in advice} <= {"best-rule"} and not advice.pairs
-    assert "a second gate agent" in repr(advice) and "would change nothing" in repr(advice)
+    assert {change.name for change in advice} == {"best-rule"} and not advice.pairs
+    assert "a second gate agent" in repr(advice) and "Nothing would differ" in repr(advice)
 
 
 def test_a_what_if_is_made_on_top_of_today_and_named_after_its_file():

@@ -61,7 +61,7 @@ def _with_no_other_change(advice: AdviceData) -> Announcement:
 
     if advice.fleet_rule is None:
         return _announcement(advice, heading, sentences, best.after.calls if best else None)
-    if best and BEST_RULE in advice:
+    if best:
         saving = advice[BEST_RULE].saving
         if best.beats(advice[BEST_RULE]):
             sentences = [f"Outside-in boarding saves about {duration(best.saving)} a flight."]

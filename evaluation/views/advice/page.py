@@ -63,7 +63,7 @@ def write_advice(path: Path, advice: AdviceData, command: str | None) -> None:
         footnotes=tables.footnotes(advice),
         terms=_terms(advice),
         by_aircraft=tables.aircraft_table(advice) if len(advice.aircraft) > 1 else None,
-        descriptions={phrases.label(each): each.parts[0].description for each in singles},
+        descriptions={phrases.label(advice, each): each.parts[0].description for each in singles},
         assumptions=_assumptions(advice),
         command=command,
     )
@@ -80,7 +80,7 @@ def _bars(advice: AdviceData, changes: Sequence[RankedChange]) -> list[Bar]:
 
     return [
         Bar(
-            label=phrases.label(change),
+            label=phrases.label(advice, change),
             saving=phrases.saving_text(change),
             range=phrases.range_text(change) if advice.has_range else "",
             style=_style(advice, change),

@@ -16,14 +16,21 @@ from evaluation.views.words import (
 LARGEST_TRIAL = 10_000  # flights each way; nobody would fly more
 
 
-def phrase(change: RankedChange) -> str:
+def phrase(advice: AdviceData, change: RankedChange) -> str:
     """A change as a noun, such as "a rear door and a second gate agent"."""
-    return joined([part.phrase for part in change.parts])
+    words = {part.name: part.phrase for part in change.parts}
+    if BEST_RULE in words and _calls_outside_in(advice, change):
+        words[BEST_RULE] = STRATEGY_PHRASES[OUTSIDE_IN]
+    return joined(list(words.values()))
 
 
-def label(change: RankedChange) -> str:
+def label(advice: AdviceData, change: RankedChange) -> str:
     """A change at the head of a row."""
-    return capitalised(phrase(change))
+    return capitalised(phrase(advice, change))
+
+
+def _calls_outside_in(advice: AdviceData, change: RankedChange) -> bool:
+    return OUTSIDE_IN in advice and change.after.calls.same_order_as(advice[OUTSIDE_IN].after.calls)
 
 
 def aircraft_names(advice: AdviceData) -> list[str]:
@@ -46,9 +53,7 @@ def todays_pattern(advice: AdviceData) -> str:
 
 def rule_is_outside_in(advice: AdviceData) -> bool:
     """Whether the search found nothing better than outside-in, so that the two are one change."""
-    if BEST_RULE not in advice or OUTSIDE_IN not in advice:
-        return False
-    return advice[BEST_RULE].after.calls.same_order_as(advice[OUTSIDE_IN].after.calls)
+    return _calls_outside_in(advice, advice[BEST_RULE])
 
 
 def distinct_changes(advice: AdviceData) -> list[RankedChange]:
@@ -59,6 +64,8 @@ def distinct_changes(advice: AdviceData) -> list[RankedChange]:
 
 def saving_text(change: RankedChange) -> str:
     """A saving for a table or a chart."""
+    if change.saving == 0:
+        return "none"
     if change.within_noise:
         return "within the noise"
     return duration(change.saving) if change.saving > 0 else f"loses {duration(change.saving)}"
@@ -66,6 +73,8 @@ def saving_text(change: RankedChange) -> str:
 
 def range_text(change: RankedChange) -> str:
     """The range of a saving, in which a loss has a minus sign."""
+    if change.low == change.high == 0:
+        return "-"
     low = signed_duration(change.low)
     high = signed_duration(change.high)
     return low if low == high else f"{low} to {high}"

@@ -58,7 +58,7 @@ def _together(advice: AdviceData, best_alone: float) -> list[str]:
     pair = next((pair for pair in advice.pairs if len(pair.parts) == 2), None)
     if pair is None or not pair.helps or pair.saving <= best_alone + pair.ci95:
         return []
-    text = f"Together, {phrases.phrase(pair)} would save about {duration(pair.saving)}"
+    text = f"Together, {phrases.phrase(advice, pair)} would save about {duration(pair.saving)}"
     if advice.has_range and pair.low > 0:
         text += f" (between {duration(pair.low)} and {duration(pair.high)})"
     return [f"{text}."]

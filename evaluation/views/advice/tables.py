@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from html import escape
 from typing import NamedTuple
 
+from evaluation.advice.changes import BEST_RULE
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.views.advice import phrases
 from evaluation.views.advice.announcements import announcements
 from evaluation.views.advice.summary import basis, summary
 from evaluation.views.table import TextTable, tags
-from evaluation.views.words import capitalised, duration, joined, signed_duration
+from evaluation.views.words import duration, joined, signed_duration
 
 
 class AdviceColumn(NamedTuple):
@@ -60,7 +61,8 @@ def changes_table(advice: AdviceData, details: bool = False) -> TextTable:
     columns = [column for column in _columns(advice) if details or not column.detail]
     changes = [*phrases.distinct_changes(advice), *advice.pairs]
     rows = [
-        [phrases.label(change), *(column.cell(change) for column in columns)] for change in changes
+        [phrases.label(advice, change), *(column.cell(change) for column in columns)]
+        for change in changes
     ]
     best = changes.index(advice.best) if advice.best in changes else None
     return TextTable(["Change", *(column.heading for column in columns)], rows, best)
@@ -70,7 +72,7 @@ def aircraft_table(advice: AdviceData) -> TextTable:
     """Today's time and each single change's saving, aircraft by aircraft."""
     rows = [["Today's boarding time", *(duration(each.time.mean) for each in advice.today.each)]]
     for change in phrases.distinct_changes(advice):
-        rows.append([phrases.label(change), *map(signed_duration, change.by_aircraft)])
+        rows.append([phrases.label(advice, change), *map(signed_duration, change.by_aircraft)])
     return TextTable(["Change", *phrases.aircraft_names(advice)], rows)
 
 
@@ -83,7 +85,7 @@ def footnotes(advice: AdviceData) -> list[str]:
     for change in advice:
         if change.before.profile != advice.profile:
             notes.append(
-                f"{phrases.label(change)} are measured from flights whose bins fill up, which "
+                f"{phrases.label(advice, change)} are measured from flights whose bins fill up, which "
                 "today's simulated bins never do. The bags checked at the gate then go from "
                 f"{change.gate_checked_before:.1f} to {change.gate_checked_bags:.1f} a flight."
             )
@@ -94,6 +96,8 @@ def footnotes(advice: AdviceData) -> list[str]:
         )
     if phrases.rule_is_outside_in(advice):
         notes.append("No rule for the gate was found that beats outside-in boarding.")
+    if advice[BEST_RULE].after.calls.same_order_as(advice.fleet.today):
+        notes.append("The best rule for the gate that was found is the one that you have.")
     return [*notes, *left_out(advice)]
 
 
@@ -102,7 +106,7 @@ def left_out(advice: AdviceData) -> list[str]:
     if not advice.left_out:
         return []
     changes = joined([change.phrase for change in advice.left_out])
-    return [f"{capitalised(changes)} would change nothing from today, and so went unranked."]
+    return [f"Nothing would differ from today with {changes}, so the ranking leaves that out."]
 
 
 def gate_lines(advice: AdviceData) -> list[str]:

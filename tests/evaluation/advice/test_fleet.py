@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from boarding_env import InputError, Problem, Simulator, read_pattern
+from boarding_env.simulator import simulation
 from evaluation import rank_changes
-from evaluation.advice import fleet as fleet_module
+from evaluation.advice.fleet import read_fleet
 from solvers import strategy
 from tests.commands import document, invoke, refusal
 from tests.evaluation.advice.airlines import BY_SEAT_KIND, TODAY, write, write_cabin
@@ -60,14 +61,14 @@ def test_each_aircraft_may_have_a_plan_of_its_own(cabins):
 
 def test_a_rule_is_chosen_without_a_look_at_the_flights_that_it_is_timed_on(cabins, monkeypatch):
     keys = []
-    board = Simulator.board
+    board_runs = simulation.board_runs
 
-    def spy(self, patterns, key, *arguments, **options):
+    def spy(key, *arguments):
         keys.append(key)
-        return board(self, patterns, key, *arguments, **options)
+        board_runs(key, *arguments)
 
-    fleet = fleet_module.read_fleet(cabins[0], None, None)
-    monkeypatch.setattr(Simulator, "board", spy)
+    fleet = read_fleet(cabins[0], None, None)
+    monkeypatch.setattr(simulation, "board_runs", spy)
     Simulator(cabins[0], TODAY).run(fleet.today.patterns[0], 20, seed=3)
     (reported,) = set(keys)
     keys.clear()

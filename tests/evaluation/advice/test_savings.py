@@ -91,12 +91,13 @@ def test_larger_bins_are_measured_against_bins_that_fill_up(advice):
     assert not any("larger-bins" in pair.name for pair in advice.pairs)
 
 
-def test_the_rule_is_searched_for_again_with_a_rear_door(advice):
-    one_door = advice["best-rule"].after.calls.patterns[0]
-    two_doors = advice["rear-door+best-rule"].after.calls.patterns[0]
-    assert one_door != two_doors
-    fresh = {"runs": 2000, "seed": 99, "doors": 2}
-    assert run(two_doors, **fresh).times.mean() < run(one_door, **fresh).times.mean()
+def test_the_rule_is_searched_for_again_with_a_rear_door():
+    advice = rank_changes("a319", BLOCKS, load_profile("field", agents=2), runs=RUNS)
+    (for_one_door,) = advice["best-rule"].after.calls.patterns
+    (for_two_doors,) = advice["rear-door+best-rule"].after.calls.patterns
+    simulator = Simulator("a319", load_profile("field", agents=2, doors=2))
+    saving = simulator.run(for_two_doors, seed=99).saving(simulator.run(for_one_door, seed=99))
+    assert saving.mean > 5 * saving.ci95
 
 
 @pytest.mark.parametrize("name", ["rear-door", "second-gate-agent", "fewer-bags"])

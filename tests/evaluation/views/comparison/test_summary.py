@@ -53,13 +53,12 @@ def test_the_realistic_saving_leads_and_the_ideal_one_follows():
 
 
 def test_the_advice_is_the_fastest_on_realistic_flights_though_another_wins_on_ideal_ones():
-    # Without a queue at the gate, a search for ideal flights gains nothing that lasts.
-    ideal = load_profile("field", interval=0.0, stow_scale=0.0)
-    tuned = solve(PROBLEM, "search", simulator=Simulator("e175", ideal), generations=60)
-    found = compare(PROBLEM, {"ours": BLOCKS, "tuned": tuned}, profile=ideal, runs=400)
-    realistic = {row.name: mean_time(row.pattern, "airline", 400) for row in found}
-    assert found.fastest()[0].name == "tuned" != found.advised.name
+    problem = Problem("737")
+    found = compare(problem, {"ours": strategy(problem, "half-row")}, runs=400, reference=None)
+    airline = Simulator("737", "airline")
+    realistic = {row.name: airline.run(row.pattern, 400).times.mean() for row in found}
     assert realistic[found.advised.name] == min(realistic.values())
+    assert realistic[found.advised.name] < realistic[found.fastest()[0].name]
 
 
 def test_a_profile_that_is_built_on_airline_is_itself_the_realistic_one():
