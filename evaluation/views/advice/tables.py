@@ -85,8 +85,8 @@ def footnotes(advice: AdviceData) -> list[str]:
     for change in advice:
         if change.before.profile != advice.profile:
             notes.append(
-                f"{phrases.label(advice, change)} are measured from flights whose bins fill up, which "
-                "today's simulated bins never do. The bags checked at the gate then go from "
+                f"{phrases.label(advice, change)} are measured from flights whose bins fill up, "
+                "which today's simulated bins never do. The bags checked at the gate then go from "
                 f"{change.gate_checked_before:.1f} to {change.gate_checked_bags:.1f} a flight."
             )
     if not advice.has_range:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from boarding_env import InputError, Problem, Simulator, read_pattern
+from boarding_env import InputError, Problem, Simulator, load_profile, read_pattern
 from boarding_env.simulator import simulation
 from evaluation import rank_changes
 from evaluation.advice.fleet import read_fleet
@@ -60,20 +60,19 @@ def test_each_aircraft_may_have_a_plan_of_its_own(cabins):
 
 
 def test_a_rule_is_chosen_without_a_look_at_the_flights_that_it_is_timed_on(cabins, monkeypatch):
-    keys = []
+    fleet = read_fleet(cabins[0], None, None)
+    ideal = load_profile("field")
+    rule = fleet.best_rule(ideal, runs=80, seed=3)
     board_runs = simulation.board_runs
 
-    def spy(key, *arguments):
-        keys.append(key)
-        board_runs(key, *arguments)
+    def upside_down_on_those_flights(key, span, *arguments):
+        board_runs(key, span, *arguments)
+        if key == simulation.key_of_seed(3):
+            arguments[-1][:, 0, slice(*span)] *= -1
 
-    fleet = read_fleet(cabins[0], None, None)
-    monkeypatch.setattr(simulation, "board_runs", spy)
-    Simulator(cabins[0], TODAY).run(fleet.today.patterns[0], 20, seed=3)
-    (reported,) = set(keys)
-    keys.clear()
-    fleet.best_rule(TODAY, runs=20, seed=3)
-    assert len(keys) > 10 and reported not in keys
+    monkeypatch.setattr(simulation, "board_runs", upside_down_on_those_flights)
+    assert Simulator(cabins[0]).run(rule.patterns[0], 5, seed=3).times.max() < 0
+    assert fleet.best_rule(ideal, runs=80, seed=3) == rule
 
 
 def test_without_a_plan_it_says_what_today_is_taken_to_be(cabins):
