@@ -10,6 +10,7 @@ from boarding_env.files.forms import squeezed
 from boarding_env.files.notes import Notes, counted, on_lines, tally
 from boarding_env.files.seats import written_seat
 from boarding_env.files.tables import Table, TableRow
+from boarding_env.files.tiers import Vocabulary
 
 # A passenger's states, as `squeezed` leaves them.
 ABSENT = re.compile(
@@ -142,7 +143,8 @@ def _infancy(row: TableRow, all_cells: list[str]) -> _Infancy:
 def _note_unknown_states(table: Table, seated: list[TableRow]) -> None:
     """Airlines have more words for those who do not fly, and more places, than can be known."""
     states = Counter(row.cells["status"].replace("\t", " ") for row in seated)
-    if len(states) > 1:
+    are_tiers = all(Vocabulary().tier_of(state) for state in states if state)  # as Gold is
+    if len(states) > 1 and not are_tiers:
         table.notes.remarks.append(f"took those with the status {tally(states)} to fly.")
     doubtful = [
         row.line for row in seated if any(map(PLAINLY_ABSENT.match, table.line_of(row).cells))

@@ -7,16 +7,15 @@ from functools import cache
 from pathlib import Path
 
 from boarding_env.aircraft import PRESETS, Aircraft, load_aircraft
-from boarding_env.errors import blaming, listing
+from boarding_env.errors import blaming
 from boarding_env.files.cells import quoted, without_zeros
-from boarding_env.files.notes import counted
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.text_files import preset_names
 from evaluation.calibration.logs.words import (
     by_key,
     file_named,
     key_of,
-    note_unknown,
+    meanings_by_line,
     note_unused,
     word_on,
     words_in,
@@ -84,13 +83,10 @@ def aircraft_of_rows(
         elif preset:
             cabins[word] = _large_enough(_preset(preset), passengers_on[word])
 
-    if unknown := Counter({word: words[word] for word in words if word not in cabins}):
-        note_unknown(table, "aircraft", unknown, None if cabins else usual.name, FLAG)
-    if not cabins:
-        return {row.line: usual for row in rows}
-    _note_reading(table, words, cabins, len(rows) - words.total(), usual)
-    cabins[""] = usual
-    return {row.line: cabins[word] for row in rows if (word := word_on(row, "aircraft")) in cabins}
+    _doubt_b737(table, cabins)
+    return meanings_by_line(
+        table, rows, "aircraft", cabins, usual=usual, describe=_described, flag=FLAG
+    )
 
 
 def preset_of(word: str) -> str | None:
@@ -143,20 +139,11 @@ def _large_enough(aircraft: Aircraft, passengers: list[int]) -> Aircraft:
     return aircraft
 
 
-def _note_reading(
-    table: Table, words: Counter[str], cabins: Mapping[str, Aircraft], blanks: int, usual: Aircraft
-) -> None:
-    readings = [
-        f"{quoted(word)} ({words[word]}) for {cabin.name} with {len(cabin.seats)} seats"
-        for word, cabin in cabins.items()
-    ]
-    table.notes.remarks.append(
-        f"took {listing(readings, 20)}. For a cabin of your own, add {FLAG.format(word='WORD')}."
-    )
-    if blanks:
-        table.notes.doubts.append(
-            f"took {counted(blanks, 'flight')} without an aircraft for {usual.name}."
-        )
+def _described(aircraft: Aircraft) -> str:
+    return f"{aircraft.name} with {len(aircraft.seats)} seats"
+
+
+def _doubt_b737(table: Table, cabins: Mapping[str, Aircraft]) -> None:
     for word, cabin in cabins.items():
         if key_of(word) == "b737" and cabin == _preset("737"):
             table.notes.doubts.append(

@@ -1,13 +1,12 @@
 """Each flight's pattern, from the words that logs have for the ways to board."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, blaming, listing
+from boarding_env.errors import InputError, blaming
 from boarding_env.files.cells import quoted
 from boarding_env.files.notes import counted
 from boarding_env.files.tables import Table, TableRow
@@ -18,9 +17,8 @@ from evaluation.calibration.logs.words import (
     by_key,
     file_named,
     key_of,
-    note_unknown,
+    meanings_by_line,
     note_unused,
-    word_on,
     words_in,
 )
 from solvers.strategies import strategy
@@ -127,16 +125,14 @@ def method_of_rows(
     note_unused(table, "method", own or (), words)
     usual = BoardingMethod.of_plan(plan)
     has_one_method = len(set(map(key_of, words))) == 1 and words.total() == len(rows)
-    plan_names = (
-        {key_of(Path(plan).stem), key_of(Path(plan).name)} if isinstance(plan, str | Path) else ()
-    )
+    own_by_key = by_key(own)
     by_label = {usual.label: usual}
     methods: dict[str, BoardingMethod] = {}
     for word in words:
         method: BoardingMethod | None
-        if key_of(word) in by_key(own):
-            method = _own_method(word, by_key(own)[key_of(word)])
-        elif plan is not None and (has_one_method or key_of(word) in plan_names):
+        if key_of(word) in own_by_key:
+            method = _own_method(word, own_by_key[key_of(word)])
+        elif plan is not None and (has_one_method or _names_file(word, plan)):
             method = usual
         elif path := file_named(word, folder, [".csv", ".xlsx"]):
             method = BoardingMethod.of_plan(path)
@@ -145,14 +141,21 @@ def method_of_rows(
         if method:
             methods[word] = by_label.setdefault(method.label, method)
 
-    if unknown := Counter({word: words[word] for word in words if word not in methods}):
-        otherwise = None if methods else _described(usual)
-        note_unknown(table, "method", unknown, otherwise, FLAG)
-    if not methods:
-        return {row.line: usual for row in rows}
-    _note_reading(table, words, methods, len(rows) - words.total(), usual)
-    methods[""] = usual
-    return {row.line: methods[word] for row in rows if (word := word_on(row, "method")) in methods}
+    by_line = meanings_by_line(
+        table, rows, "method", methods, usual=usual, describe=_described, flag=FLAG
+    )
+    if plan is not None and usual not in by_line.values():
+        table.notes.doubts.append(
+            f"names every flight's method, so {usual.label} is not used. To say which flights "
+            f"boarded by it, add {FLAG.format(word='WORD')}."
+        )
+    return by_line
+
+
+def _names_file(word: str, plan: Plan) -> bool:
+    if not isinstance(plan, str | Path):
+        return False
+    return key_of(word) in (key_of(Path(plan).stem), key_of(Path(plan).name))
 
 
 def _own_method(word: str, meaning: Plan) -> BoardingMethod:
@@ -175,28 +178,3 @@ def _described(method: BoardingMethod) -> str:
     if method.zones or method.strategy in (*WITHOUT_ZONES, "outside-in"):
         return f"{method.label} boarding"
     return f"{method.label} boarding in {USUAL_GROUPS} groups"
-
-
-def _note_reading(
-    table: Table,
-    words: Counter[str],
-    methods: Mapping[str, BoardingMethod],
-    blanks: int,
-    usual: BoardingMethod,
-) -> None:
-    readings = [
-        f"{quoted(word)} ({words[word]}) for {_described(method)}"
-        for word, method in methods.items()
-    ]
-    table.notes.remarks.append(
-        f"took {listing(readings, 20)}. For a plan of your own, add {FLAG.format(word='WORD')}."
-    )
-    if blanks:
-        table.notes.doubts.append(
-            f"took {counted(blanks, 'flight')} without a method for {_described(usual)}."
-        )
-    elif usual.plan is not None and usual not in methods.values():
-        table.notes.doubts.append(
-            f"names every flight's method, so {usual.label} is not used. To say which flights "
-            f"boarded by it, add {FLAG.format(word='WORD')}."
-        )

@@ -3,10 +3,11 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import TypeVar
 
+from boarding_env.errors import listing
 from boarding_env.files.cells import EMPTY, quoted, without_zeros
 from boarding_env.files.notes import counted, tally
 from boarding_env.files.tables import UNREAD, Table, TableRow
@@ -47,33 +48,59 @@ def note_unused(table: Table, name: str, own: Collection[str], words: Collection
     present = set(map(key_of, words))
     for word in own:
         if key_of(word) not in present:
-            has = (
-                f"the column {quoted(table.heading(name))}" if words else f"a column for the {name}"
+            table.notes.doubts.append(
+                f"has no {quoted(str(word))} as a flight's {name}, so that word is not used."
             )
-            table.notes.doubts.append(f"has no {quoted(str(word))} in {has}, so that is not used.")
 
 
-def note_unknown(
-    table: Table, name: str, unknown: Counter[str], otherwise: str | None, flag: str
-) -> None:
-    """Name a column's unknown words, and what became of their flights.
+def meanings_by_line(
+    table: Table,
+    rows: list[TableRow],
+    name: str,
+    meanings: Mapping[str, Value],
+    *,
+    usual: Value,
+    describe: Callable[[Value], str],
+    flag: str,
+) -> dict[int, Value]:
+    """What each line's word means, with notes that say so.
+
+    A line whose word is not known is left out. If no word is known, the column is left unread.
 
     Args:
         table: The log.
+        rows: Its flights.
         name: The column's.
-        unknown: How many flights have each such word.
-        otherwise: What all flights were taken for, as no word is known. None if these flights
-            were left out instead.
+        meanings: Those of the words that are known.
+        usual: The meaning of an empty cell.
+        describe: Puts a meaning into words.
         flag: The flag that gives a word its meaning, with `{word}` in it.
     """
-    cure = f"To say what a word means, add {flag.format(word=next(iter(unknown))[:40])}."
-    if otherwise is None:
-        flights = counted(unknown.total(), "flight")
-        table.notes.doubts.append(
-            f"left out {flights} whose {name} is not known: {tally(unknown)}. {cure}"
-        )
-    else:
-        table.notes.doubts.append(
-            f"{UNREAD} {quoted(table.heading(name))}, as it knows none of {tally(unknown)}. "
-            f"Every flight was taken for {otherwise}. {cure}"
-        )
+    words = words_in(rows, name)
+    unknown = Counter({word: count for word, count in words.items() if word not in meanings})
+    if unknown:
+        cure = f"To say what a word means, add {flag.format(word=next(iter(unknown))[:40])}."
+        if meanings:
+            flights = counted(unknown.total(), "flight")
+            doubt = f"left out {flights} whose {name} is not known: {tally(unknown)}."
+        else:
+            doubt = (
+                f"{UNREAD} {quoted(table.heading(name))}, as it knows none of {tally(unknown)}. "
+                f"Every flight was taken for {describe(usual)}."
+            )
+        table.notes.doubts.append(f"{doubt} {cure}")
+    if not meanings:
+        return {row.line: usual for row in rows}
+
+    readings = [
+        f"{quoted(word)} ({words[word]}) for {describe(meaning)}"
+        for word, meaning in meanings.items()
+    ]
+    table.notes.remarks.append(
+        f"took {listing(readings, 20)}. To use your own, add {flag.format(word='WORD')}."
+    )
+    if blanks := len(rows) - words.total():
+        flights = counted(blanks, "flight")
+        table.notes.doubts.append(f"took {flights} with no {name} for {describe(usual)}.")
+    known = {"": usual, **meanings}
+    return {row.line: known[word] for row in rows if (word := word_on(row, name)) in known}
