@@ -11,6 +11,7 @@ from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
 from boarding_env.problem import Problem
+from boarding_env.simulator.manifest import keep_tiers
 from boarding_env.simulator.results import Estimate
 from solvers.heuristics.words import in_words
 from solvers.methods import METHODS
@@ -111,11 +112,13 @@ def main(
             simple=simple,
             **solve_options,
         )
+    savings = _savings(problem, simulator, solution, seed) if simulator else {}
+    solution = replace(solution, pattern=keep_tiers(problem.aircraft, manifest, solution.pattern))
     answer = _Answer(
         problem=problem,
         solution=solution,
         objective_kind=objective,
-        savings=_savings(problem, simulator, solution, seed) if simulator else {},
+        savings=savings,
         same_sizes=None if manifest else problem.admits(solution.pattern),
         rule=None if manifest else in_words(problem.aircraft, solution.pattern, short=not simple),
     )

@@ -197,7 +197,17 @@ def test_the_command_says_the_rule_in_the_terminal_and_in_json():
 
 
 def test_a_flights_pins_need_not_fit_into_equal_groups():
-    Path("flight.csv").write_text("seat,party,bags\n6A,,1\n21D,,1\n")
+    Path("flight.csv").write_text("seat,party,bags\n6A,,1\n21D,,1\n", "utf-8")
     pins = " ".join(f"--pin {row}=3" for row in range(6, 16))
     found = document(f"solvers.solve --aircraft e175 --manifest flight.csv --generations 2 {pins}")
     assert found["pattern"]["6A"] == 3
+
+
+def test_the_command_gives_a_flights_tiers_their_own_groups():
+    lines = ["seat,fare", "6C,priority", "20A,basic", "21A,standard", "8B,standard"]
+    Path("flight.csv").write_text("\n".join(lines), "utf-8")
+    groups = document("solvers.solve --aircraft e175 --manifest flight.csv --generations 2")[
+        "pattern"
+    ]
+    assert groups["6C"] < min(groups["21A"], groups["8B"])
+    assert groups["20A"] > max(groups["21A"], groups["8B"])
