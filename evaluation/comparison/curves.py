@@ -26,8 +26,10 @@ class Curve:
     measure: str
 
 
-def measure(timed: bool, gaps: bool) -> str:
+def measure(timed: bool, gaps: bool, on_track: bool = False) -> str:
     """The title of a learning curve's vertical axis."""
+    if on_track:
+        return "Validation gap (share of random cost)"
     if timed:
         return "Gap (s)" if gaps else "Boarding time (s)"
     return "Gap" if gaps else "Interferences"
@@ -46,8 +48,9 @@ def read_curves(agents: Iterable[str | Path]) -> list[Curve]:
         record = folder.read_record()
         with folder.reading(RECORD):
             timed = record["task"]["objective"] == "time"
+            on_track = bool(record["task"].get("track"))
             reference = record["reference"]
             values = objectives - (reference or 0)
-        title = measure(timed, gaps=reference is not None)
+        title = measure(timed, gaps=reference is not None, on_track=on_track)
         curves.append(Curve(folder.path.resolve().name, steps, values, title))
     return curves
