@@ -10,7 +10,7 @@ from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.cli.running import Decorator, bundle, spelt
 from boarding_env.errors import InputError, blaming
 from boarding_env.limits import MAX_SEED
-from boarding_env.objective import Weights
+from boarding_env.objective import KINDS, Weights
 from boarding_env.problem import Problem
 from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile, load_profile
@@ -62,8 +62,10 @@ class ProblemFlags:
 
     def _weights(self) -> Weights:
         """An item without "=" names a set, which the others change wherever they stand."""
-        names = list(dict.fromkeys(item.strip() for item in self.weight if "=" not in item))
-        changes = assignments("--weight", [item for item in self.weight if "=" in item], float)
+        # A kind without its value is a change that cannot be read, and no set's name.
+        items = [item for item in self.weight if "=" in item or item in KINDS]
+        changes = assignments("--weight", items, float)
+        names = list(dict.fromkeys(item for item in self.weight if item not in items))
         with blaming("--weight"):
             if len(names) > 1:
                 raise InputError(f"{' and '.join(names)} each name a set of weights. Keep one.")

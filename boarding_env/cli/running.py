@@ -138,9 +138,9 @@ def _check_outputs(values: dict[str, Any]) -> None:
         if flag.type is not OUTPUT_FILE or not path:
             continue
         with blaming(flag.opts[0]):
-            check_writable(path, *re.findall(r"\.\w+", flag.metavar or ""))
             if any(same_file(path, other) for other in in_use):
                 raise InputError(f"this command already uses {path}. Name another file.")
+            check_writable(path, *re.findall(r"\.\w+", flag.metavar or ""))
         in_use.append(path)
 
 
