@@ -1,6 +1,7 @@
 """What `evaluate`, `advise` and `train` print."""
 
 import shlex
+import textwrap
 from collections.abc import Iterable
 
 import click
@@ -16,6 +17,7 @@ from evaluation.views.comparison import tables
 from evaluation.views.comparison.summary import summary
 from evaluation.views.table import TextTable
 
+HEADING_WIDTH = 10
 WIDE = 120  # columns, from which a terminal has room for all the figures of the advice
 
 
@@ -50,8 +52,10 @@ def print_advice(console: Console, advice: AdviceData) -> None:
 
 
 def _print_table(console: Console, content: TextTable) -> None:
-    """Each heading is broken at its spaces, so that the table fits in 80 columns."""
-    headings = [heading.replace(" ", "\n", 1) for heading in content.headings]
+    """Headings take several lines, so that the table fits in 80 columns."""
+    headings = [
+        textwrap.fill(each, HEADING_WIDTH, break_long_words=False) for each in content.headings
+    ]
     table = cli.table(*headings)
     for label, *figures in content.rows:
         table.add_row(_stacked(label), *figures)

@@ -24,6 +24,7 @@ BAGS_DROPPED = 0.4  # the share of today's cabin bags that `fewer-bags` does awa
 USUAL_BINS = 0.65
 LARGE_BINS = 0.96
 BIN_KEYS = {"bin_bags_per_seat", "stow_forward", "bin_search", "gate_check"}
+MORE_FOLLOW = "More people then follow today's calls, which loses time if those crowd the aisle."
 
 
 def _unchanged(profile: Profile) -> Profile:
@@ -158,7 +159,7 @@ def less_priority(today: Profile) -> Change:
         phrase="half the priority boarding",
         action="give priority boarding to half as many passengers",
         description=f"{today.priority / 2:.0%} of the parties board early wherever they sit, in "
-        f"place of {today.priority:.0%}.",
+        f"place of {today.priority:.0%}. {MORE_FOLLOW}",
         alter=lambda profile: changed_in_proportion(profile, priority=profile.priority / 2),
     )
 
@@ -170,8 +171,8 @@ def better_compliance(today: Profile) -> Change:
         name="better-compliance",
         phrase="stricter checks of the groups",
         action="turn back passengers who come before their group is called",
-        description=f"Half as many parties board out of turn as the {out_of_turn:.0%} of today. "
-        "The time that it takes to turn them back is not simulated.",
+        description=f"Today {out_of_turn:.0%} of the parties board out of turn, and this halves "
+        f"them. The time that it takes to turn them back is not simulated. {MORE_FOLLOW}",
         alter=lambda profile: load_profile(profile, compliance=(1 + profile.compliance) / 2),
     )
 

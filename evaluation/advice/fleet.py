@@ -15,6 +15,7 @@ from boarding_env.limits import MAX_GROUPS, MAX_SEED
 from boarding_env.pattern import Pattern, check_pattern, read_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
+from evaluation.noise import is_clear
 from evaluation.numbering import own_numbers, without_gaps
 from solvers import solve, strategy
 from solvers.strategies import STRATEGIES
@@ -102,7 +103,7 @@ class Fleet:
         return self._in_todays_numbers(rule.patterns, rule.words)
 
     def rule_for_each(self, profile: Profile, runs: int, seed: int) -> Calls:
-        """A rule searched for each aircraft on its own, or outside-in where that is faster."""
+        """A rule searched for each aircraft on its own, or outside-in if that is as fast."""
         other_seed = (seed + 1) % (MAX_SEED + 1)  # not the flights that the winner is timed on
         rules = []
         for simulator in self.simulators(profile):
@@ -110,7 +111,7 @@ class Fleet:
             found = _search(simulator, self.groups, runs, seed)
             to_beat = simulator.run(outside_in, runs, other_seed)
             saving = simulator.run(found, runs, other_seed).saving(to_beat)
-            rules.append(found if saving.mean > 0 else outside_in)
+            rules.append(found if is_clear(saving) else outside_in)
         return self._in_todays_numbers(rules)
 
     def _in_todays_numbers(self, patterns: Sequence[Pattern], words: Sequence[str] = ()) -> Calls:

@@ -92,8 +92,7 @@ class RankedChange:
     Attributes:
         name: Its name, such as `rear-door`. Those of several changes are joined by `+`.
         saving: The mean time saved. It is negative if the change is slower.
-        low: The least saving over the plausible profiles, or `saving` if there are no others.
-        high: The greatest.
+        plausible_savings: The saving under each plausible profile. The first is `saving`.
         ci95: Half the width of the saving's 95% interval, which covers chance in the simulation.
         p95_saving: How much shorter the 95th percentile of the boarding time becomes.
         trial_flights: The flights that a field trial needs each way, to find the saving four
@@ -110,8 +109,7 @@ class RankedChange:
 
     name: str
     saving: float
-    low: float
-    high: float
+    plausible_savings: tuple[float, ...] = field(repr=False)
     ci95: float
     p95_saving: float
     trial_flights: int | None
@@ -122,6 +120,16 @@ class RankedChange:
     after: Practice = field(repr=False)
     parts: tuple[Change, ...] = field(repr=False)
     results: FleetTimes = field(repr=False)
+
+    @property
+    def low(self) -> float:
+        """The least saving over the plausible profiles. If there is only one, it is `saving`."""
+        return min(self.plausible_savings)
+
+    @property
+    def high(self) -> float:
+        """The greatest saving over the plausible profiles."""
+        return max(self.plausible_savings)
 
     @property
     def within_noise(self) -> bool:
@@ -163,8 +171,7 @@ def measure(
     return RankedChange(
         name="+".join(part.name for part in parts),
         saving=saving.mean,
-        low=min(plausible_savings),
-        high=max(plausible_savings),
+        plausible_savings=tuple(plausible_savings),
         ci95=saving.ci95 or 0.0,
         p95_saving=old.p95 - new.p95,
         trial_flights=trial_flights(saving.mean, old.variance, new.variance),

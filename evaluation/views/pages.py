@@ -33,6 +33,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     environment.globals |= {
         "empty_seat": drawing.EMPTY,
         "map_width": _map_width,
+        "maps_fit_beside_text": _maps_fit_beside_text,
         "maps_in_printed_row": _maps_in_printed_row,
     }
     write_atomically(path, environment.get_template(template).render(**values))
@@ -49,6 +50,10 @@ def _keep_units(value: Any) -> Any:
 def _map_width(seat_map: SeatMap) -> int:
     """In pixels: 16 for each seat and aisle, and room for the rows' numbers and for a caption."""
     return max(16 * seat_map.floor_plan.lines + 25, 112)
+
+
+def _maps_fit_beside_text(maps: Sequence[SeatMap]) -> bool:
+    return sum(map(_map_width, maps)) <= PRINTED_WIDTH / 2
 
 
 def _maps_in_printed_row(maps: Sequence[SeatMap]) -> int:

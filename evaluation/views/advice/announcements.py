@@ -9,7 +9,7 @@ from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.noise import is_clear
 from evaluation.views.advice import phrases
-from evaluation.views.words import counted, duration, joined
+from evaluation.views.words import counted, duration, joined, quoted
 from solvers import in_words
 
 
@@ -41,7 +41,22 @@ def announcements(advice: AdviceData) -> list[Announcement]:
         shown = [part.name for part in others] == [REAR_DOOR]
         if last.name == BEST_RULE and together.helps and not shown:
             found.append(_with_other_changes(advice, together))
-    return found
+    return _without_repeats(found)
+
+
+def _without_repeats(found: list[Announcement]) -> list[Announcement]:
+    """Calls that have been given once are referred to after that."""
+    shown: list[Announcement] = []
+    for announcement in found:
+        earlier = [
+            each for each in shown if each.patterns and each.patterns == announcement.patterns
+        ]
+        if earlier:
+            reference = f"The calls are those under {quoted(earlier[0].heading)}."
+            sentences = [*announcement.sentences, reference]
+            announcement = Announcement(announcement.heading, sentences, [], None)
+        shown.append(announcement)
+    return shown
 
 
 def words_by_aircraft(advice: AdviceData, calls: Calls) -> list[list[str]]:
@@ -55,7 +70,7 @@ def _with_no_other_change(advice: AdviceData) -> Announcement:
     new_calls = [change for change in advice if change.parts[0].gives_new_calls]
     best = next((change for change in new_calls if change.helps), None)
     if best:
-        sentences = [f"Calling these groups saves about {duration(best.saving)} a flight."]
+        sentences = [f"New calls save about {duration(best.saving)} a flight."]
     else:
         sentences = ["Keep today's calls. No rule that was found is clearly faster."]
 
@@ -65,11 +80,11 @@ def _with_no_other_change(advice: AdviceData) -> Announcement:
         saving = advice[BEST_RULE].saving
         if best.beats(advice[BEST_RULE]):
             sentences = [f"Outside-in boarding saves about {duration(best.saving)} a flight."]
-            sentences.append("The best rule that the search found for all the aircraft is below.")
+            sentences.append("The best rule that the search found for the whole fleet follows.")
         else:
-            sentences = [f"This one rule for the fleet saves about {duration(saving)} a flight."]
+            sentences = [f"One rule for the fleet saves about {duration(saving)} a flight."]
     else:
-        sentences.append("The best one for all the aircraft is below.")
+        sentences.append("The best one for the whole fleet follows.")
     assert advice.fleet_rule_loss
     sentences.append(_loss(advice.fleet_rule_loss))
     return _announcement(advice, heading, sentences, advice.fleet_rule)
@@ -91,8 +106,8 @@ def _with_rear_door(advice: AdviceData) -> Announcement:
         return _announcement(advice, heading, sentences, None)
     both = advice[name]
     sentences.append(
-        f"With today's calls the door saves {duration(alone.saving)} a flight. With these, which "
-        f"are made for two doors, it saves {duration(both.saving)}."
+        f"With today's calls the door saves {duration(alone.saving)} a flight. With new ones, "
+        f"chosen for two doors, it saves {duration(both.saving)}."
     )
     return _announcement(advice, heading, sentences, both.after.calls)
 
@@ -111,7 +126,7 @@ def _rear_rows(advice: AdviceData, change: RankedChange) -> str:
 
 def _with_other_changes(advice: AdviceData, together: RankedChange) -> Announcement:
     others = joined([part.phrase for part in together.parts[:-1]])
-    sentences = [f"With these calls as well, the whole saving is {duration(together.saving)}."]
+    sentences = [f"With new calls as well, the whole saving is {duration(together.saving)}."]
     return _announcement(advice, f"With {others}", sentences, together.after.calls)
 
 
@@ -122,6 +137,6 @@ def _announcement(
         return Announcement(heading, sentences, [], None)
     today = advice.fleet.today.groups
     if calls.groups != today:
-        sentences = [*sentences, f"It takes {counted(calls.groups, 'group')}, not {today}."]
+        sentences = [*sentences, f"There are then {counted(calls.groups, 'group')}, not {today}."]
     lines = list(calls.shared_words) or words_by_aircraft(advice, calls)[0]
     return Announcement(heading, sentences, lines, calls)

@@ -156,7 +156,7 @@ def _terms(advice: AdviceData) -> dict[str, str]:
     }
     if advice.cost:
         terms["Worth a year"] = (
-            f"The saving at {advice.cost.per_minute:,g} a minute, in your currency, on "
+            f"The saving at {advice.cost.per_minute:,.10g} a minute, in your currency, on "
             f"{advice.cost.flights_per_year:,.0f} flights. It leaves out what the change costs, "
             "and counts only where it is boarding that holds up the departure."
         )

@@ -45,7 +45,7 @@ def todays_pattern(advice: AdviceData) -> str:
     """Today's calls as a noun."""
     fleet = advice.fleet
     if fleet.strategy is None:
-        return "your plan"
+        return "the plan that you gave"
     name = STRATEGY_PHRASES[fleet.strategy]
     in_blocks = fleet.strategy in ("back-to-front", "half-row", "rotating-block")
     return f"{name} in {fleet.today.groups} groups" if in_blocks else name
@@ -82,7 +82,7 @@ def range_text(change: RankedChange) -> str:
 
 def trial_text(change: RankedChange) -> str:
     """The flights that a trial needs each way."""
-    if change.within_noise or change.trial_flights is None:
+    if not change.helps or change.trial_flights is None:
         return "-"
     if change.trial_flights > LARGEST_TRIAL:
         return f"over {LARGEST_TRIAL:,}"

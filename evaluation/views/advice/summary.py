@@ -16,41 +16,51 @@ def summary(advice: AdviceData) -> list[str]:
         answer = f"Keep boarding as you do. No change that was tried clearly shortens its {today}."
         return [answer, *_together(advice, 0)]
 
-    average = " on average over the fleet" if len(advice.aircraft) > 1 else ""
+    average = ", on average over the fleet" if len(advice.aircraft) > 1 else ""
     answer = (
-        f"{capitalised(best.parts[0].action)}. That saves about {duration(best.saving)} a "
-        f"flight{average}, of the {today} that boarding takes today."
+        f"{capitalised(best.parts[0].action)}. That saves about {duration(best.saving)} of the "
+        f"{today} that boarding takes today{average}."
     )
-    return [answer, _how_sure(advice, best), *_together(advice, best.saving)]
+    how_sure = [_range(advice, best), *_rivals(advice, best), _trial(best)]
+    more = [*_money(advice, best), *_together(advice, best.saving)]
+    paragraphs = [answer, " ".join(how_sure), " ".join(more)]
+    return [paragraph for paragraph in paragraphs if paragraph]
 
 
-def _how_sure(advice: AdviceData, change: RankedChange) -> str:
+def _range(advice: AdviceData, change: RankedChange) -> str:
     low = duration(change.low)
     high = duration(change.high)
     if not advice.has_range:
-        sentences = [
-            "This simulated saving has no range, as only one set of assumptions was tried."
-        ]
-    elif round(change.low) < 0:
-        sentences = [
-            f"It is not sure: plausible simulations go from losing {low} to saving {high}."
-        ]
-    else:
-        sentences = [f"Plausible simulations put the saving between {low} and {high}."]
+        return "This simulated saving has no range, as only one set of assumptions was tried."
+    if round(change.low) < 0:
+        return f"This is not sure: it could plausibly save as much as {high}, or lose {low}."
+    return f"This is a simulation, and the saving could plausibly be from {low} to {high}."
 
+
+def _rivals(advice: AdviceData, best: RankedChange) -> list[str]:
+    """A sentence on the next change that could turn out to be the best, if there is one."""
+    for other in phrases.distinct_changes(advice):
+        savings = zip(other.plausible_savings, best.plausible_savings, strict=True)
+        could_win = any(theirs > ours + best.ci95 for theirs, ours in savings)
+        if other is not best and other.helps and could_win:
+            return [f"{phrases.label(advice, other)} could turn out to save more."]
+    return []
+
+
+def _trial(change: RankedChange) -> str:
     if change.trial_flights is None or change.trial_flights > phrases.LARGEST_TRIAL:
-        sentences.append("It is too small for a trial on real flights to show.")
-    else:
-        sentences.append(
-            f"To check it, time {counted(change.trial_flights, 'flight')} with the change and as "
-            "many without."
-        )
-    if advice.cost:
-        sentences.append(
-            f"At {advice.cost.per_minute:,g} a minute it is worth about "
-            f"{phrases.money_text(advice, change.saving)} a year, less what the change costs."
-        )
-    return " ".join(sentences)
+        return "The saving is too small for a trial on real flights to show."
+    flights = counted(change.trial_flights, "flight")
+    return f"To check the saving, time {flights} with the change and as many without."
+
+
+def _money(advice: AdviceData, change: RankedChange) -> list[str]:
+    if advice.cost is None:
+        return []
+    return [
+        f"If a minute costs you {advice.cost.per_minute:,.10g}, the saving is worth about "
+        f"{phrases.money_text(advice, change.saving)} a year, before the cost of the change."
+    ]
 
 
 def _together(advice: AdviceData, best_alone: float) -> list[str]:
@@ -60,7 +70,7 @@ def _together(advice: AdviceData, best_alone: float) -> list[str]:
         return []
     text = f"Together, {phrases.phrase(advice, pair)} would save about {duration(pair.saving)}"
     if advice.has_range and pair.low > 0:
-        text += f" (between {duration(pair.low)} and {duration(pair.high)})"
+        text += f" (from {duration(pair.low)} to {duration(pair.high)})"
     return [f"{text}."]
 
 
@@ -70,7 +80,7 @@ def basis(advice: AdviceData) -> list[str]:
     if advice.fleet.assumed:
         today = f"You gave no plan, so today's pattern is taken to be {pattern}."
     else:
-        today = f"Today's pattern is {pattern}."
+        today = f"Savings are measured from {pattern}."
     return [today, fit(advice)]
 
 

@@ -95,9 +95,9 @@ def footnotes(advice: AdviceData) -> list[str]:
             "evaluation.calibrate fits one that has."
         )
     if phrases.rule_is_outside_in(advice):
-        notes.append("No rule for the gate was found that beats outside-in boarding.")
+        notes.append("No rule for the gate was found that clearly beats outside-in boarding.")
     if advice[BEST_RULE].after.calls.same_order_as(advice.fleet.today):
-        notes.append("The best rule for the gate that was found is the one that you have.")
+        notes.append("No rule for the gate was found that clearly beats the one that you have.")
     return [*notes, *left_out(advice)]
 
 

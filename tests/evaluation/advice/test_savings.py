@@ -109,3 +109,12 @@ def test_a_trial_of_the_stated_size_finds_the_saving_four_times_in_five(name, ad
     with_change = rng.choice(run(BLOCKS, 5000, seed=1, **PLAIN_RUNS[name][1]).times, size)
     test = ttest_ind(without, with_change, axis=1, equal_var=False)
     assert 0.72 < np.mean((test.pvalue < 0.05) & (test.statistic > 0)) < 0.88
+
+
+def test_the_answer_names_a_change_that_wins_under_another_plausible_profile(advice):
+    slow_gate = ALTERNATIVES[1]
+    times = [
+        run(BLOCKS, **slow_gate, **keys).times.mean() for keys in ({"agents": 2}, {"doors": 2})
+    ]
+    assert advice.best.name == "rear-door" and times[0] < times[1]
+    assert "A second gate agent could turn out to save more" in advice.summary[1]
