@@ -110,7 +110,7 @@ def main(
     manifest = tables.passengers(problem.aircraft)
     simulator = traffic.simulator(problem.aircraft, manifest)
     needed = [passenger.seat for passenger in manifest or ()]
-    patterns = tables.patterns(problem.aircraft, needed)
+    patterns = tables.patterns(problem.aircraft, needed, simulator.profile)
 
     advising = bool(patterns and report) and not (as_json or csv)
     if patterns and not (agent or manifest or given & GROUP_FLAGS):

@@ -46,7 +46,7 @@ def _row_document(comparison: ComparisonData, row: ComparisonRow) -> dict[str, A
 
 def _flattened(row: dict[str, Any]) -> dict[str, Any]:
     """With keys such as `saving_mean` in place of dictionaries, and the rule as one text."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in row.items():
         if isinstance(value, dict):
             flat |= {f"{key}_{part}": each for part, each in value.items()}

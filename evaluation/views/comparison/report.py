@@ -68,7 +68,8 @@ def write_report(path: Path, comparison: ComparisonData, command: str | None) ->
     """Write the page, which shows `command` as the way to make it again."""
     maps = [_seat_map(comparison, row) for row in comparison.distinct]
     lanes = _race_lanes(comparison)
-    colours = group_colours(each.pattern for each in (*maps, *lanes.values()))
+    patterns = [each.pattern for each in maps] + [lane.pattern for lane in lanes.values()]
+    colours = group_colours(patterns)
     times = {row.label: comparison.realistic(row).times for row in comparison.distinct}
     write_page(
         path,
