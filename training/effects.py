@@ -78,6 +78,8 @@ def _unused_by_algorithm(plan: TrainingPlan) -> Unused:
         yield ("rollout",), "with a shared baseline, a rollout is always one whole episode"
         if settings.reward == "dense":
             yield ("reward",), "dense and centred differ by a constant that the baseline removes"
+    if not plan.can_revisit:
+        yield ("revisits",), "it is for the interferences of a range of problems, with rivals"
     if settings.gamma == 0:
         yield ("gae_lambda", "lookahead"), "with gamma=0, no later reward counts"
     if plan.rollout == 1:

@@ -1,12 +1,9 @@
-"""Carrying on with runs that an earlier release began: their defaults, and their optimiser."""
+"""Carrying on with runs that an earlier release began, whose defaults may have been others."""
 
 from collections.abc import Collection
 from dataclasses import asdict, replace
 from typing import Any
 
-import numpy as np
-
-from solvers.agents.integrity import Arrays, part
 from training.effects import used_settings
 from training.plan import TrainingPlan
 from training.settings import Settings
@@ -14,7 +11,7 @@ from training.task import Task
 from training.tuning import BY_ALGORITHM, ON_ONE_PROBLEMS_INTERFERENCES
 
 # Those that have changed since run folders of format 2.
-FORMER_RECIPE_SETTINGS: dict[str, dict[str, Any]] = {}
+FORMER_RECIPE_SETTINGS: dict[str, dict[str, Any]] = {"general": {"revisits": 0.0}}
 
 
 def is_same_job(task: Task, found: Settings, planned: Settings, given: Collection[str]) -> bool:
@@ -43,22 +40,3 @@ def _former_defaults(task: Task, algo: str) -> dict[str, Any]:
         in_format_1 = asdict(Settings()) | BY_ALGORITHM[algo]
         return {name: in_format_1[name] for name in ON_ONE_PROBLEMS_INTERFERENCES[algo]}
     return {}
-
-
-def with_adam_state(checkpoint: Arrays) -> Arrays:
-    """The checkpoint, with any state of the optimiser SOAP turned into Adam's.
-
-    SOAP is Adam in rotated axes, with a layer's bias as the last column of its weights. Its mean
-    gradient is Adam's already. Its mean squares are turned back by the squares of the rotations.
-    """
-    if "adam0/left_basis" not in checkpoint:
-        return checkpoint
-    converted = {key: array for key, array in checkpoint.items() if not key.startswith("adam")}
-    for layer in range(sum(key.endswith("/left_basis") for key in checkpoint)):
-        soap = part(checkpoint, f"adam{layer}")
-        squares = np.square(soap["left_basis"]) @ soap["square"] @ np.square(soap["right_basis"]).T
-        for parameter, columns in ((2 * layer, slice(-1)), (2 * layer + 1, -1)):
-            converted[f"adam{parameter}/step"] = soap["step"]
-            converted[f"adam{parameter}/exp_avg"] = soap["mean"][:, columns].copy()
-            converted[f"adam{parameter}/exp_avg_sq"] = squares[:, columns].copy()
-    return converted

@@ -16,6 +16,7 @@ from training.algorithms.compiled.critic_free import (
 )
 from training.algorithms.compiled.dqn import CompiledDQN
 from training.algorithms.compiled.on_policy import CompiledA2C, CompiledPPO
+from training.algorithms.compiled.soap import Soap
 from training.algorithms.counterfactual import CounterfactualPPO
 from training.algorithms.dqn import MaskedDQN
 from training.algorithms.policies import A2CPolicy, Network, PPOPolicy, QPolicy
@@ -107,6 +108,9 @@ def _own_options(plan: TrainingPlan) -> dict[str, Any]:
     options["n_epochs"] = settings.epochs
     options["clip_range"] = settings.clip
     options["batch_size"] = plan.minibatch or settings.batch_size
+    if plan.critic_free:
+        options["make_optimiser"] = Soap
     if plan.baseline == "shared":
         options["episodes_per_problem"] = settings.rivals
+        options["revisits"] = settings.revisits if plan.can_revisit else 0.0
     return options

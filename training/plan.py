@@ -44,6 +44,12 @@ class TrainingPlan:
         return self.baseline in ("shared", "counterfactual")
 
     @property
+    def can_revisit(self) -> bool:
+        """Whether the run can tell which problems of a range were hard, and play them again."""
+        task = self.task
+        return self.baseline == "shared" and not task.problem and task.kind == "interferences"
+
+    @property
     def observation(self) -> str:
         """The observation that the agent reads."""
         if self.task.recipe:

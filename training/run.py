@@ -15,7 +15,6 @@ from solvers.agents.folder import CHECKPOINT, RECORD, RunFolder, Trial
 from solvers.agents.integrity import Arrays
 from solvers.agents.migrations import RunRecord
 from training.effects import unused_settings
-from training.former_releases import with_adam_state
 from training.plan import TrainingPlan
 from training.recipes.catalogue import RECIPES
 from training.settings import Settings
@@ -88,13 +87,12 @@ class Run:
             if record["reference"] is not None:
                 run.reference = check_number("reference", record["reference"], 0)
         if files.has(CHECKPOINT):
-            stored = files.read_checkpoint()
+            run.checkpoint = files.read_checkpoint()
             with files.reading(CHECKPOINT):
-                run.checkpoint = with_adam_state(stored)
-                run.steps = int(stored["steps"])
+                run.steps = int(run.checkpoint["steps"])
                 run.curve = [
                     Trial(int(step), seconds, objective)
-                    for step, seconds, objective in stored["curve"].tolist()
+                    for step, seconds, objective in run.checkpoint["curve"].tolist()
                 ]
         return run
 

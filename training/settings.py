@@ -61,6 +61,8 @@ class Settings:
         passenger_weight: The option of the check-in environment.
         backend: `compiled` learns in kernels on the CPU. `autograd` takes the same steps in plain
             torch, with PPO's loss from `algorithms/loss.py`. `sb3` is SB3's own MaskablePPO or A2C.
+        revisits: With `rivals`, on the interferences of a range: the share of problems that are
+            played again because the policy was worse on them than the reverse pyramid.
     """
 
     algo: str = "ppo"
@@ -88,6 +90,7 @@ class Settings:
     prior: str = "search"
     passenger_weight: float = 0.0
     backend: str = "compiled"
+    revisits: float = 0.0
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -31,6 +31,7 @@ OTHER_VALUES = {
     "clip": {0.3: 1e-6, 0.2: 1e-6},
     "passenger_weight": {0: 1.0},
     "lookahead": {8: 1},
+    "revisits": {0: 0.5},
     "gamma": {1: 0.5, 0: 0.5},
 }
 

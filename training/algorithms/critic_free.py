@@ -16,7 +16,6 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.callbacks import BaseCallback
 
 from training.algorithms.loss import Samples, ppo_loss
-from training.algorithms.policies import ADAM
 from training.algorithms.sampling import rollout_rng, sample_actions
 
 ALWAYS_KEPT = 0.1  # a step whose other actions had at least this probability is always kept
@@ -73,7 +72,21 @@ class CriticFreePPO(MaskablePPO):
     """PPO whose subclass plays a rollout and gives each step its advantage, in `play`.
 
     It uses SB3's schedules, logger and callbacks, but neither its buffer nor the policy's critic.
+
+    Args:
+        *args: Those of MaskablePPO.
+        make_optimiser: From the scorer and the first learning rate, the scorer's optimiser.
+        **kwargs: Those of MaskablePPO.
     """
+
+    def __init__(
+        self,
+        *args: Any,
+        make_optimiser: Callable[[torch.nn.Module, float], torch.optim.Optimizer],
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(*args, **kwargs)
+        self.policy.optimizer = make_optimiser(self.policy.network.scorer, self.lr_schedule(1))
 
     def play(self, explorer: Explorer, callback: BaseCallback) -> np.ndarray | None:
         """Play one rollout, and add its steps to `num_timesteps`.
@@ -118,16 +131,10 @@ class CriticFreePPO(MaskablePPO):
         for arrays in minibatches:
             batch = Samples(*map(torch.from_numpy, arrays))
             loss = ppo_loss(scorer(batch.observations), batch, clip, self.ent_coef)
-            self.policy.optimizer.zero_grad()
+            scorer.zero_grad()
             loss.backward()
-            torch.nn.utils.clip_grad_norm_(scorer.parameters(), self.max_grad_norm)
             self.policy.optimizer.step()
         self.logger.record("train/policy_loss", loss.item())
-
-    def _setup_model(self: Any) -> None:
-        super()._setup_model()
-        parameters = self.policy.network.scorer.parameters()
-        self.policy.optimizer = torch.optim.Adam(parameters, self.lr_schedule(1), **ADAM)
 
     def _minibatches(self: Any) -> Iterator[Samples]:
         """In each epoch, one for about every `batch_size` steps that were played."""

@@ -12,20 +12,25 @@ from stable_baselines3.common.callbacks import BaseCallback
 from boarding_env.envs.rollout import transitions
 from boarding_env.instances.arrays import draw
 from training.algorithms.critic_free import CriticFreePPO, Explorer
+from training.algorithms.hard_problems import HardProblems
 
-LEAST_SPREAD = 0.5  # of the median problem's, added to each so that none is magnified without end
+LEAST_SPREAD = 0.1  # of the median problem's, added to each so that none is magnified without end
 
 
 class SharedBaselinePPO(CriticFreePPO):
     """A rollout is one whole episode in each environment.
 
     Args:
-        *args: Those of MaskablePPO.
+        *args: Those of `CriticFreePPO`.
         episodes_per_problem: How many neighbouring environments play the same problem.
-        **kwargs: Those of MaskablePPO.
+        revisits: The share of problems that are `HardProblems`, and not new draws.
+        **kwargs: Those of `CriticFreePPO`.
     """
 
-    def __init__(self, *args: Any, episodes_per_problem: int, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, episodes_per_problem: int, revisits: float, **kwargs: Any
+    ) -> None:
+        self.hard_problems = HardProblems(revisits)
         self.episodes_per_problem = episodes_per_problem
         super().__init__(*args, **kwargs)
 
@@ -40,6 +45,9 @@ class SharedBaselinePPO(CriticFreePPO):
             self.num_timesteps += int(np.count_nonzero(transition.running))
             if not callback.on_step():
                 return None
+        for first in range(0, core.num_envs, self.episodes_per_problem):
+            objectives = core.objectives[first : first + self.episodes_per_problem]
+            self.hard_problems.review(core.arrays(first), objectives)
         lengths = core.episodes["steps"]
         return shared_advantages(np.array(rewards), lengths, self.episodes_per_problem)
 
@@ -53,7 +61,7 @@ class SharedBaselinePPO(CriticFreePPO):
         core.seed(seeds.repeat(self.episodes_per_problem).tolist())
         if core.generator:
             for envs in np.arange(core.num_envs).reshape(problems, -1).tolist():
-                problem = draw(core.generator, self.rng)
+                problem = self.hard_problems.revisit(self.rng) or draw(core.generator, self.rng)
                 for env in envs:
                     core.assign(env, problem)
 

@@ -41,6 +41,7 @@ GENERAL_RECIPE = Recipe(
         "learning_rate": 4e-3,
         "entropy": 0.1,
         "evaluations": 8,
+        "revisits": 0.4,
     },
     validate=_mean_gap,
     unlimited=("largest weight",),

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from boarding_env.instances.arrays import ArrayGenerator, ProblemArrays
-from boarding_env.instances.generators import add_pins, pick, unequal_sizes
+from boarding_env.instances.chance import pick
+from boarding_env.instances.rules import add_pins, unequal_sizes
 from boarding_env.instances.traffic import LOADS, TrafficGenerator
 from boarding_env.simulator.profile import Profile, load_profile
 

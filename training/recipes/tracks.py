@@ -21,17 +21,18 @@ SHORT: dict[str, dict[str, Any]] = {
         "hidden": 32,
         "batch_size": 512,
         "epochs": 1,
-        "learning_rate": 6e-3,
-        "entropy": 0.08,
+        "learning_rate": 1.5e-2,
+        "entropy": 0.05,
     },
     "time": {
         "observation": "time",
         "rivals": 16,
         "num_envs": 16,
         "hidden": 32,
-        "batch_size": 512,
-        "epochs": 2,
-        "learning_rate": 5e-3,
+        "batch_size": 1024,
+        "epochs": 3,
+        "clip": 0.6,
+        "learning_rate": 1e-2,
         "entropy": 0.02,
     },
     "check-in": {
@@ -42,15 +43,28 @@ SHORT: dict[str, dict[str, Any]] = {
         "batch_size": 512,
         "epochs": 2,
         "clip": 0.2,
-        "learning_rate": 3e-3,
+        "learning_rate": 5e-3,
         "entropy": 0.2,
     },
 }
 # What changes in a long run.
 LONG: dict[str, dict[str, Any]] = {
-    "interferences": {"num_envs": 128, "hidden": 64, "batch_size": 2048, "learning_rate": 4e-3},
-    "time": {"num_envs": 128, "hidden": 64, "batch_size": 2048, "epochs": 1, "learning_rate": 4e-3},
-    "check-in": {"num_envs": 256, "hidden": 64, "batch_size": 1024, "epochs": 1},
+    "interferences": {
+        "num_envs": 128,
+        "hidden": 64,
+        "batch_size": 2048,
+        "learning_rate": 8e-3,
+        "entropy": 0.08,
+    },
+    "time": {
+        "num_envs": 128,
+        "hidden": 64,
+        "batch_size": 4096,
+        "epochs": 1,
+        "clip": 0.3,
+        "learning_rate": 1.5e-2,
+    },
+    "check-in": {"num_envs": 256, "hidden": 64, "batch_size": 2048, "epochs": 1, "entropy": 0.15},
 }
 
 

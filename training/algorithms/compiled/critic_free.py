@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from solvers.agents.compiled import CompiledScorer
-from training.algorithms.compiled.adam import CompiledAdam
 from training.algorithms.compiled.backward import scorer_gradients
 from training.algorithms.compiled.loss import NEGLIGIBLE, STATISTICS, ppo_loss_gradients
 from training.algorithms.counterfactual import CounterfactualPPO
@@ -26,13 +25,13 @@ class _CompiledPasses:
         return self.scorer(observations)
 
     def update(self: Any, minibatches: Iterable[Samples], clip: float) -> None:
-        """Take one step of the optimiser on each minibatch, less its `NEGLIGIBLE` gradients."""
-        adam = CompiledAdam(self.policy.optimizer, self.max_grad_norm)
+        """Take one step of SOAP on each minibatch, less its `NEGLIGIBLE` gradients."""
         totals = np.zeros(1, STATISTICS)
         for batch in minibatches:
             scores = self.scorer(batch.observations)
             in_scores = ppo_loss_gradients(scores, batch, clip, float(self.ent_coef), totals)
-            adam.step(scorer_gradients(self.scorer, in_scores, NEGLIGIBLE / self.batch_size))
+            gradients = scorer_gradients(self.scorer, in_scores, NEGLIGIBLE / self.batch_size)
+            self.policy.optimizer.descend(gradients)
         total_share = self.n_epochs * self.steps_played / self.batch_size
         for name in STATISTICS.names or ():
             self.logger.record(f"train/{name}", totals[name].item() / total_share)

@@ -12,6 +12,7 @@ from boarding_env import Problem
 from boarding_env.envs.features import FEATURES
 from solvers import load_agent
 from solvers.agents.network import Scorer
+from training.algorithms.compiled.soap import Soap
 from training.algorithms.loss import Samples
 from training.models import make_model
 from training.plan import TrainingPlan
@@ -46,9 +47,12 @@ def take_the_actions_of(model, monkeypatch):
 
 
 def first_gradient(model):
-    """After one step of Adam, its mean is in proportion to the scorer's gradient."""
+    """After one step, the optimiser's mean is in proportion to the scorer's gradient."""
     state = model.policy.optimizer.state
     scorer = model.policy.network.scorer
+    if isinstance(model.policy.optimizer, Soap):
+        means = [state[layer.weight]["mean"] for layer in scorer.layers[::2]]
+        return torch.cat([torch.cat([mean[:, :-1].flatten(), mean[:, -1]]) for mean in means])
     return parameters_to_vector(state[each]["exp_avg"] for each in scorer.parameters())
 
 
