@@ -13,10 +13,10 @@ ROWS = (30, 100, 300)
 
 
 def jobs(rows: int) -> dict[str, Callable[[], object]]:
+    """What is timed, on a cabin with this many rows of six."""
     aircraft = Aircraft.from_dict({"cabin": [{"rows": f"1-{rows}", "seats": "ABC DEF"}]})
-    pyramid, steffen = (
-        strategy(Problem(aircraft), name) for name in ("reverse-pyramid", "steffen")
-    )
+    pyramid = strategy(Problem(aircraft), "reverse-pyramid")
+    steffen = strategy(Problem(aircraft), "steffen")
 
     def episode() -> None:
         env = gymnasium.make("boarding_env:Boarding-v0", aircraft=aircraft)
@@ -42,15 +42,15 @@ def peak_bytes(job: Callable[[], object]) -> int:
 
 
 def cost(job: Callable[[], object]) -> str:
+    """The least time of five, and the peak memory."""
     seconds = min(timeit.repeat(job, number=1, repeat=5))
     return f"{1e3 * seconds:.1f} ms, {peak_bytes(job) / 1e3:.0f} kB"
 
 
 def main() -> None:
-    table, columns = (
-        cli.table("Job", *(f"{6 * rows:,} seats" for rows in ROWS)),
-        list(map(jobs, ROWS)),
-    )
+    """Print each job's cost on each cabin."""
+    table = cli.table("Job", *(f"{6 * rows:,} seats" for rows in ROWS))
+    columns = [jobs(rows) for rows in ROWS]
     for name in columns[0]:
         table.add_row(name, *(cost(column[name]) for column in columns))
     cli.console().print(table)

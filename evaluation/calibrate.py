@@ -1,29 +1,39 @@
 """`python -m evaluation.calibrate`: fit a profile to your own flights."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import click
+from rich.table import Table
 
-from boarding_env import cli, load_aircraft, read_pattern
-from boarding_env.errors import blaming
+from boarding_env import cli, load_aircraft, load_profile
+from boarding_env.errors import blaming, printable
 from boarding_env.files.writing import check_writable
-from evaluation.calibration import FOLDS, fit_profile
-from evaluation.calibration.measured import read_flights
+from evaluation.calibration.calibrating import fit_profile
+from evaluation.calibration.checks import FOLDS
+from evaluation.calibration.measured import read_log
 from evaluation.calibration.result import Calibration, Check
+
+START = "airline"
 
 
 @cli.command(
-    "python -m evaluation.calibrate --aircraft cabin.toml --flights measured.csv --out ours.toml",
-    "python -m evaluation.calibrate --flights log.xlsx --pattern zones.csv --profile airline",
+    "python -m evaluation.calibrate --aircraft cabin.toml --flights log.csv --out ours.toml",
+    "python -m evaluation.calibrate --flights log.xlsx --pattern zones.csv --priority 0.2",
 )
 @click.option(
-    "--aircraft", default="737", metavar="NAME|FILE.toml", help="The cabin that they boarded."
+    "--aircraft",
+    default="737",
+    metavar="NAME|FILE.toml",
+    help="The cabin of the flights that do not name their own.",
 )
 @click.option(
     "--flights",
     required=True,
     metavar="FILE",
-    help="A table of passengers, and minutes or seconds.",
+    help="A log: each flight's passengers and time, and perhaps its aircraft, method, doors, cabin "
+    "bags and infants.",
 )
 @click.option("--sheet", metavar="NAME", help="Which sheet of the flights' workbook.")
 @click.option(
@@ -32,14 +42,36 @@ from evaluation.calibration.result import Calibration, Check
     metavar="NAME=HEADING",
     help='Your heading for a column, as minutes="Dauer"; repeatable.',
 )
-@click.option("--pattern", metavar="FILE", help="The groups they boarded by.  [default: random]")
-@cli.profile_options
+@click.option(
+    "--pattern",
+    metavar="FILE",
+    help="The groups of the flights that name no method.  [default: random]",
+)
+@click.option(
+    "--fleet",
+    multiple=True,
+    metavar="WORD=NAME|FILE.toml",
+    help="The cabin for one of the log's aircraft, as B738=ours.toml; repeatable.",
+)
+@click.option(
+    "--method",
+    multiple=True,
+    metavar="WORD=NAME|FILE",
+    help="The strategy or plan for one of the log's methods, as zones=plan.csv; repeatable.",
+)
+@cli.profile_options_for(START)
+@click.option(
+    "--priority",
+    type=float,
+    metavar="X",
+    help="Share of parties with priority, if you know it. It narrows the ranges.",
+)
 @click.option(
     "--keep",
     multiple=True,
     metavar="KEY",
-    help="Take this from --profile, and do not fit it: interval, stow_scale, dead_time, "
-    "interval_spread or stow_spread; repeatable.",
+    help="Take this from --profile as known: interval, stow_scale, dead_time, interval_spread, "
+    "stow_spread, aisle_space or priority; repeatable.",
 )
 @cli.output_option("--out", "FILE.toml", "The fitted profile.")
 @cli.output_option("--chart", "FILE.png", "The flights over the band.  [default: beside --out]")
@@ -48,7 +80,7 @@ from evaluation.calibration.result import Calibration, Check
     type=click.IntRange(min=20),
     default=2000,
     metavar="N",
-    help="Flights simulated at each load, in each trial.",
+    help="Boardings simulated in each trial of the fit; at least 1,000 are.",
 )
 @cli.seed_option
 @cli.json_option
@@ -58,7 +90,10 @@ def main(
     sheet: str | None,
     column: tuple[str, ...],
     pattern: str | None,
+    fleet: tuple[str, ...],
+    method: tuple[str, ...],
     traffic: cli.ProfileFlags,
+    priority: float | None,
     keep: tuple[str, ...],
     out: Path | None,
     chart: Path | None,
@@ -66,23 +101,33 @@ def main(
     seed: int,
     as_json: bool,
 ) -> None:
-    """Fit the simulator's mean and spread to measured flights, starting from --profile."""
+    """Fit the simulator to logged flights, starting from the airline profile or from --profile."""
     if chart is None and out is not None and out.suffix == ".toml":
-        check_writable(chart := out.with_suffix(".png"))
+        chart = out.with_suffix(".png")
+        check_writable(chart)
     with blaming("--aircraft"):
         cabin = load_aircraft(aircraft)
-    columns = cli.assignments("--column", column, lambda text: text.strip("\"'"))
+    start = traffic.load(START)
+    with blaming("--priority"):
+        start = load_profile(start, priority=priority)
+    if traffic.gate_interval is not None:
+        keep += ("interval",)
+    log = read_log(
+        flights,
+        cabin,
+        pattern,
+        sheet=sheet,
+        columns=cli.assignments("--column", column, cli.unquoted),
+        fleet=cli.assignments("--fleet", fleet, cli.unquoted),
+        methods=cli.assignments("--method", method, cli.unquoted),
+    )
     with cli.status() as show:
         found = fit_profile(
-            cabin,
-            read_flights(flights, cabin, sheet=sheet, columns=columns),
-            read_pattern(pattern, cabin) if pattern else None,
-            traffic.load(),
-            keep=keep + ("interval",) * (traffic.gate_interval is not None),
-            runs=runs,
-            seed=seed,
-            progress=show,
+            cabin, log, profile=start, keep=keep, runs=runs, seed=seed, progress=show
         )
+    if traffic.profile:
+        found = replace(found, start_name=traffic.profile)
+
     if out:
         found.write_profile(out)
     if chart:
@@ -96,11 +141,45 @@ def main(
 
 
 def _print(found: Calibration) -> None:
-    fitted = cli.table("Parameter", "Start", "Fitted", "95% range", title="The fit")
+    console = cli.console()
+    console.print(_parameter_table(found))
+    errors = _error_table(f"On flights left out of the fit ({FOLDS} folds)", found.held_out)
+    errors.add_row("all, unfitted", *_figures(found.before), style="dim")
+    console.print(errors)
+    if len(found.held_out_by_kind) > 1:
+        console.print(_kind_table(found.held_out_by_kind))
+    if found.savings:
+        console.print(_saving_table(found))
+        profiles = len(found.profile.plausible())
+        console.print(
+            f"The savings are counted from {printable(found.savings_on)}, at a load of "
+            f"{found.profile.load_factor:.0%}. A range is the least and the most under {profiles} "
+            "profiles that explain the flights about equally well."
+        )
+    if found.confounded:
+        pairs = ", or ".join(f"{one} from {other}" for one, other in found.confounded)
+        console.print(f"These flights cannot tell {pairs}. Use the fitted values together.")
+    if any("interval" in pair for pair in found.confounded):
+        console.print("Savings depend on the gate's pace. If you can time it, add --gate-interval.")
+
+
+def _parameter_table(found: Calibration) -> Table:
+    title = f"The fit, starting from {printable(found.start_name)}"
+    table = cli.table("Parameter", "Start", "Fitted", "95% range", title=title)
     for name, (low, high) in found.ranges.items():
-        start, value = (getattr(profile, name) for profile in (found.start, found.profile))
-        fitted.add_row(name, f"{start:g}", f"{value:g}", f"{low:g} to {high:g}")
-    errors = cli.table(
+        start = getattr(found.start, name)
+        fitted = getattr(found.profile, name)
+        table.add_row(name, f"{start:g}", f"{fitted:g}", f"{low:g} to {high:g}")
+    for name in ("aisle_space", "priority"):
+        start = getattr(found.start, name)
+        fitted = getattr(found.profile, name)
+        if fitted != start:
+            table.add_row(name, f"{start:g}", f"{fitted:g}", "")
+    return table
+
+
+def _error_table(title: str, checks: Mapping[str, Check]) -> Table:
+    headings = (
         "Flights",
         "Count",
         "Pax",
@@ -110,18 +189,26 @@ def _print(found: Calibration) -> None:
         "SD (s)",
         "Ours",
         "Over p95",
-        title=f"On flights left out of the fit ({FOLDS} folds)",
     )
-    for name, check in found.held_out.items():
-        errors.add_row(name, *_figures(check))
-    errors.add_row("all, unfitted", *_figures(found.before), style="dim")
-    console = cli.console()
-    console.print(fitted, errors)
-    if found.confounded:
-        pairs = ", or ".join(f"{one} from {other}" for one, other in found.confounded)
-        console.print(f"These flights cannot tell {pairs}. Use the fitted values together.")
-    if any("interval" in pair for pair in found.confounded):
-        console.print("Savings depend on the gate's pace. If you can time it, add --gate-interval.")
+    table = cli.table(*headings, title=title)
+    for name, check in checks.items():
+        table.add_row(name, *_figures(check))
+    return table
+
+
+def _kind_table(checks: Mapping[str, Check]) -> Table:
+    table = cli.table("Flights", "Count", "Mean (s)", "Ours", "Error", title="The same, by kind")
+    for label, check in checks.items():
+        count, _, measured, simulated, error, *_ = _figures(check)
+        table.add_row(printable(label), count, measured, simulated, error)
+    return table
+
+
+def _saving_table(found: Calibration) -> Table:
+    table = cli.table("Change", "Saves (s)", "Range", title="What a change would save")
+    for name, each in found.savings.items():
+        table.add_row(name, f"{each.saving:z.0f}", f"{each.low:z.0f} to {each.high:z.0f}")
+    return table
 
 
 def _figures(check: Check) -> list[str]:

@@ -49,8 +49,8 @@ def draw_passengers(key: int, places: np.ndarray, traffic: np.void, passengers: 
         if traffic["has_tiers"]:
             _draw_tiers_and_their_bags(key, places, traffic, passengers[:count])
         return count
-    sizes = _draw_parties(random_bits(key, SIZES), traffic, count, len(places))
-    seats = _seat_parties(random_bits(key, SEATING), places, sizes)
+    sizes = draw_party_sizes(random_bits(key, SIZES), traffic, count, len(places))
+    seats = seat_parties(random_bits(key, SEATING), places, sizes)
     return list_parties(key, places, traffic, sizes, seats, passengers)
 
 
@@ -97,7 +97,7 @@ def _count_parties(key: int, traffic: np.void, people: int) -> np.ndarray:
 
 
 @kernel
-def _draw_parties(key: int, traffic: np.void, passengers: int, seats: int) -> np.ndarray:
+def draw_party_sizes(key: int, traffic: np.void, passengers: int, seats: int) -> np.ndarray:
     """The sizes of the parties in a random order, negative for those who stay at home.
 
     Empty seats come in parties too, so that every seat is as likely to be taken.
@@ -116,7 +116,7 @@ def _draw_parties(key: int, traffic: np.void, passengers: int, seats: int) -> np
 
 
 @kernel
-def _seat_parties(key: int, places: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def seat_parties(key: int, places: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The seats in the order that `sizes` takes them, after reordering it to suit the rows.
 
     A party too large for what is left of a row changes places with one that fits. Failing that it

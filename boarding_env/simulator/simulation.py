@@ -16,20 +16,12 @@ from boarding_env.simulator.behaviour import draw_behaviour
 from boarding_env.simulator.bins import stow_in_bins
 from boarding_env.simulator.boarding import MEASURES, Draws, board_runs
 from boarding_env.simulator.layout import lay_out
-from boarding_env.simulator.manifest import Manifest, read_manifest, to_records
+from boarding_env.simulator.manifest import Manifest, groups_as_called, read_manifest, to_records
 from boarding_env.simulator.passengers import draw_flight
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.queueing import line_up
 from boarding_env.simulator.random_numbers import random_bits
-from boarding_env.simulator.records import (
-    BEHAVIOUR,
-    PARTY,
-    PASSENGER,
-    PREBOARD,
-    PRIORITY,
-    TICK,
-    TRIP,
-)
+from boarding_env.simulator.records import BEHAVIOUR, PARTY, PASSENGER, TICK, TRIP
 from boarding_env.simulator.results import Boardings, Trace
 from boarding_env.simulator.traffic import traffic_of
 from boarding_env.simulator.trips import plan_trips
@@ -82,7 +74,6 @@ class Simulator:
         self._records = np.empty(0, PASSENGER)
         if manifest is not None:
             self._records = to_records(self.aircraft, manifest)
-            _keep_first_class_ahead(self._records, self.places)
 
     def run(
         self, pattern: Pattern, runs: int = 1000, seed: int = 0, threads: int | None = None
@@ -143,22 +134,15 @@ class Simulator:
             pattern: A group for each seat's name.
 
         Returns:
-            The manifest's seats, each in the earliest group of its party. Without a manifest, a
-            copy of the pattern.
+            The manifest's seats, each in the earliest group of its party, or in its tier's group if
+            the manifest gives tiers. Without a manifest, a copy of the pattern.
 
         Raises:
             InputError: If the pattern does not fit the cabin.
         """
         if self.manifest is None:
             return dict(pattern)
-        groups = self.encode(pattern)
-        records = np.sort(self._records, order="seat")
-        earliest = np.full(len(records), groups.max())
-        np.minimum.at(earliest, records["party"], groups[records["seat"]])
-        return {
-            self.aircraft.seats[seat].name: int(earliest[party])
-            for seat, party in zip(records["seat"], records["party"], strict=True)
-        }
+        return groups_as_called(self.aircraft, self.manifest, pattern)
 
     # What follows works on arrays and raw keys, for environments and search.
 
@@ -294,11 +278,3 @@ def draw_run(simulator: Simulator, flight: int) -> Draws:
     traffic = simulator.traffic[0]
     party_count = draw_behaviour(flight, simulator.places, traffic, passengers, behaviour, parties)
     return Draws(passengers, behaviour, parties[:party_count])
-
-
-def _keep_first_class_ahead(records: np.ndarray, places: np.ndarray) -> None:
-    """Priority boards before group 1, so first class has it too if anyone on the manifest does."""
-    if PRIORITY in records["tier"]:
-        in_first_class = places["boards_first"][records["seat"]] != 0
-        with_first_class = np.isin(records["party"], records["party"][in_first_class])
-        records["tier"][with_first_class & (records["tier"] != PREBOARD)] = PRIORITY

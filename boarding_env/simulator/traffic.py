@@ -1,12 +1,14 @@
 """A profile in the form that the kernels read: one record, with each distribution as a table."""
 
 import math
+from dataclasses import dataclass, field, fields
 from functools import lru_cache
+from operator import attrgetter
 
 import numpy as np
 
 from boarding_env.limits import MAX_BAGS
-from boarding_env.simulator.profile import Profile
+from boarding_env.simulator.profile import ABOUT_THE_FIT, Profile
 from boarding_env.simulator.records import BASIC, PRIORITY, TICK, UNKNOWN  # noqa: F401
 
 # A table holds evenly spaced quantiles, so that a draw is one look-up.
@@ -55,10 +57,35 @@ TRAFFIC = np.dtype(
 @lru_cache(maxsize=64)
 def traffic_of(profile: Profile) -> np.ndarray:
     """An array of one `TRAFFIC`. It is shared between callers, so copy it to change it."""
+    # Many profiles differ only in their doors and load, so those share the rest of the work.
+    shared = _tables_of(_WithoutLoad(_TABLE_KEYS(profile), profile))
+    traffics = shared.view(np.uint8).copy().view(TRAFFIC)  # records are copied field by field
+    load = profile.load_factor
+    traffics["load"] = load
+    # Narrowed near full and near empty, so that the mean stays.
+    traffics["load_range"] = min(3**0.5 * profile.load_spread, load, 1 - load)
+    return traffics
+
+
+_NOT_IN_TABLES = ("doors", "load_factor", "load_spread", *ABOUT_THE_FIT)
+_TABLE_KEYS = attrgetter(*(key.name for key in fields(Profile) if key.name not in _NOT_IN_TABLES))
+
+
+@dataclass(frozen=True)
+class _WithoutLoad:
+    """A profile, compared by only the values that the tables depend on."""
+
+    values: tuple[object, ...]
+    profile: Profile = field(compare=False)
+
+
+@lru_cache(maxsize=256)
+def _tables_of(key: _WithoutLoad) -> np.ndarray:
+    profile = key.profile
     traffics = np.zeros(1, TRAFFIC)
-    fields = _who_travels(profile) | _at_the_gate(profile) | _in_the_cabin(profile)
-    for name in TRAFFIC.names or ():
-        traffics[name] = fields[name]
+    values = _who_travels(profile) | _at_the_gate(profile) | _in_the_cabin(profile)
+    for name, value in values.items():
+        traffics[name] = value
     return traffics
 
 
@@ -72,13 +99,9 @@ def bag_tables(profile: Profile) -> dict[str, np.ndarray]:
 
 
 def _who_travels(profile: Profile) -> dict[str, object]:
-    load = profile.load_factor
     standard = max(1 - profile.priority - profile.basic, 0)
     tiers = _discrete((0, profile.priority, standard, profile.basic))  # in the order of their codes
     return {
-        "load": load,
-        # Narrowed near full and near empty, so that the mean stays.
-        "load_range": min(3**0.5 * profile.load_spread, load, 1 - load),
         "overshoot": _overshoot(profile.party_sizes),
         "party_size": _discrete((0, *profile.party_sizes)),
         "tier": tiers,

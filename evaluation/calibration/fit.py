@@ -1,154 +1,231 @@
-"""Fitting a few parameters of a profile to the times of measured flights.
+"""Fitting a few parameters of a profile to the times of logged flights.
 
-The mean is fitted by least squares in seconds, and the spread by the pinball loss of four
-percentiles. A weak prior settles what the flights leave open. Every trial boards the same random
-flights, so the simulator is smooth in its parameters: each round takes its slopes, solves the
-linear model that they give, and trusts that model a little less far than the round before.
+The mean is fitted by least squares in seconds, and the spread by the likelihood of a normal law. A
+prior about the starting profile settles what the flights leave open. The simulator is smooth in its
+parameters, so each round takes its slopes, solves the linear least squares that they give, and
+trusts that answer a little less far than the round before.
 """
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import lsq_linear
 
-from boarding_env.aircraft import Aircraft
-from boarding_env.simulator.profile import LIMITS, Profile, load_profile
-from boarding_env.simulator.simulation import Simulator
-from evaluation.calibration.result import Band
+from boarding_env.simulator.profile import LIMITS, Profile
+from evaluation.calibration.replay import Replay
+from evaluation.calibration.result import FITTED_KEYS
 
-
-class Parameter(NamedTuple):
-    width: float  # the prior's standard deviation about the starting profile's value
-    spread: bool  # a spread is fitted as its square, in which a flight's variance is linear
-
-
-PARAMETERS = {
-    "interval": Parameter(4, False),
-    "stow_scale": Parameter(8, False),
-    "dead_time": Parameter(300, False),
-    "interval_spread": Parameter(0.1, True),
-    "stow_spread": Parameter(0.15, True),
-}
-PERCENTILES = np.array([0.05, 0.25, 0.75, 0.95])  # those of a `Band`
-# The pinball loss is flatter in the tails, and the 95th percentile is the one that users plan by.
-PINBALL_WEIGHTS = np.array([1, 0.5, 0.5, 8])
-MEAN_WEIGHT = 5  # so that the mean is never traded for a better spread
-RADII = (0.8, 0.6, 0.4, 0.25, 0.15, 0.1, 0.05)  # of each round, in widths
-NUDGE = 0.05  # for slopes, in widths
-FAR = 0.25  # flights this much slower or faster than the start get several first guesses
-ROUGH_RUNS = 200  # the fewest that tell those apart
-LOADS = 5  # how many numbers of passengers are simulated; the rest are interpolated
+# The prior's standard deviations. A spread is fitted as its square, in which a flight's variance is
+# linear, and its width is that of the square.
+WIDTHS = dict(zip(FITTED_KEYS, (1.0, 4.0, 120.0, 0.1, 0.15), strict=True))
+SPREADS = ("interval_spread", "stow_spread")
+# The prior's weight in the loss. Gate against stowing is a long, flat valley, along which chance
+# would carry the best fit far. So it leans on the start there, and the alternatives span the rest.
+FIRMNESS = dict(zip(FITTED_KEYS, (3, 3, 1, 3, 3), strict=True))
+SPREAD_WEIGHT = 0.2  # beside the mean's, so that the mean is never traded for a better spread
+RADII = (1.5, 1.0, 0.5, 0.25, 0.12)  # how far each round may move, in widths
+NUDGE = 0.1  # for slopes, in widths
+FAR = 0.25  # the logarithm of how much slower or faster than the start is far from it
+CONFOUNDED = 0.7  # a correlation at which knowing one parameter halves the other's variance
+FARTHEST = 4  # standard deviations: a stray flight widens the spread no more than one this far
+MEAN_COLUMN = 0  # of what `Evidence` simulates
+SD_COLUMN = 1
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """An aircraft that boards by a pattern, with from `fewest` to `most` passengers."""
+class Effort(NamedTuple):
+    """How many boardings a trial simulates."""
 
-    aircraft: Aircraft
-    groups: np.ndarray
-    fewest: int
-    most: int
-    seed: int
-    runs: int  # at each number of passengers
+    slopes: int  # a difference between two trials on the same flights needs few
+    values: int
+    last_values: int  # in the last round, which decides the result
 
-    def band(self, profile: Profile, passengers: np.ndarray) -> Band:
-        counts = np.unique(np.linspace(self.fewest, self.most, LOADS).round().astype(int))
-        times = np.array([self._times(profile, n) for n in counts.tolist()])
-        found = times.mean(1), times.std(1), *np.quantile(times, PERCENTILES, axis=1)
-        return Band(*(np.interp(passengers, counts, each) for each in found))
 
-    def _times(self, profile: Profile, passengers: int) -> np.ndarray:
-        load = max(passengers / len(self.groups), LIMITS["load_factor"].low)
-        simulator = Simulator(self.aircraft, load_profile(profile, load_factor=load, load_spread=0))
-        return simulator.run_arrays(self.groups[None], self.runs, self.seed, None).times
+class Prior(NamedTuple):
+    """What is believed of each fitted parameter before the flights are seen."""
+
+    centres: dict[str, float]
+    widths: dict[str, float]
+    slower: float  # how many times as long the flights took as the starting profile says
 
 
 class Fit(NamedTuple):
+    """The best values, and how well the flights settle them."""
+
     profile: Profile
+    prior: Prior
     ranges: dict[str, tuple[float, float]]  # about 95%, of each fitted parameter
-    correlations: np.ndarray  # between their errors
+    confounded: list[tuple[str, str]]  # the pairs that the flights cannot tell apart
 
 
-class _Descent(NamedTuple):
-    x: np.ndarray  # in widths
-    slopes: np.ndarray  # of each flight's `Band`
-    deviations: np.ndarray
-    surprise: float  # minus the log-posterior under a normal law, by which descents are compared
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The flights of a log that a fit may see."""
+
+    replay: Replay
+    indices: np.ndarray  # into the log
+    times: np.ndarray  # of those flights
+
+    def simulate(self, profile: Profile, runs: int) -> np.ndarray:
+        """A row for each of the flights, with its mean and its standard deviation."""
+        band = self.replay.band(profile, runs)
+        return np.column_stack([band.mean, band.sd])[self.indices]
 
 
-def fit(
-    model: Model, start: Profile, names: Collection[str], passengers: np.ndarray, times: np.ndarray
-) -> Fit:
-    """`start` with the parameters in `names` fitted to these flights."""
-    spreads = np.array([PARAMETERS[name].spread for name in names])
-    powers = 1 + spreads
-    # Flights that take twice as long as `start` says allow its times twice the room.
-    slower = times.mean() / model.band(start, passengers).mean.mean()
-    widths = np.array([PARAMETERS[name].width for name in names])
-    widths = widths * np.where(spreads, 1, max(slower, 1))
-    prior = np.array([getattr(start, name) for name in names]) ** powers / widths
-    highest = np.array([LIMITS[name].high for name in names]) ** powers / widths
-    firmness = np.where(spreads, 1, MEAN_WEIGHT)
-
-    def values(x: np.ndarray) -> list[float]:
-        return ((np.clip(x, 0, highest * (1 - 1e-9)) * widths) ** (1 / powers)).tolist()
-
-    def descend(x: np.ndarray, model: Model) -> _Descent:
-        def simulate(x: np.ndarray) -> np.ndarray:
-            profile = load_profile(start, **dict(zip(names, values(x), strict=True)))
-            return np.column_stack(model.band(profile, passengers))
-
-        for radius in RADII:
-            here, nudges = simulate(x), np.where(x + NUDGE > highest, -NUDGE, NUDGE)
-            slopes = np.stack([simulate(near) - here for near in x + np.diag(nudges)], -1) / nudges
-            bounds = np.column_stack([np.maximum(-x, -radius), np.minimum(highest - x, radius)])
-            # A miss of the mean counts the same on any flight, and a percentile's by its spread.
-            misses, units = times[:, None] - here, np.maximum(here[:, [1] * here.shape[1]], 1)
-            units[:, 0] = max(np.sqrt(np.mean(misses[:, 0] ** 2)), 1)
-            linear = misses / units, slopes / units[..., None], x - prior, firmness
-            x = x + minimize(_loss, np.zeros_like(x), linear, jac=True, bounds=bounds).x
-        deviations = units[:, 1]
-        surprise = np.sum(np.log(deviations) + (misses[:, 0] / deviations) ** 2 / 2)
-        return _Descent(x, slopes, deviations, surprise + firmness @ (x - prior) ** 2 / 2)
-
-    def scaled(which: np.ndarray) -> np.ndarray:
-        x = np.where(spreads, np.maximum(prior, 0.2), prior * np.where(which, slower, 1))
-        return np.minimum(x, highest)
-
-    x = scaled(~spreads)
-    if abs(np.log(slower)) > FAR:
+def fit(evidence: Evidence, start: Profile, names: Sequence[str], effort: Effort) -> Fit:
+    """`start` with the parameters in `names` fitted to the evidence."""
+    prior = _prior(evidence, start, names, effort)
+    search = _Search(evidence, start, prior)
+    guess = search.first_guess(scaled=names)
+    if abs(np.log(prior.slower)) > FAR:
         # The gate and the aisle each make a valley of their own, and no descent crosses over.
-        others = [scaled(np.array(list(names)) == name) for name in ("interval", "stow_scale")]
-        rough = replace(model, runs=max(model.runs // 4, min(model.runs, ROUGH_RUNS)))
-        x = min((descend(each, rough) for each in (x, *others)), key=lambda found: found.surprise).x
-    x, slopes, deviations, _ = descend(x, model)
+        guesses = [guess, search.first_guess(["interval"]), search.first_guess(["stow_scale"])]
+        rough = Effort(effort.slopes, effort.slopes, last_values=effort.values)
+        descents = [search.descend(each, rough) for each in guesses]
+        guess = min(descents, key=lambda descent: descent.surprise).point
+    best = search.descend(guess, effort)
 
-    # Fisher's information for a normal law of this mean and deviation, and the prior's.
-    scores = np.concatenate([slopes[:, 0], 2**0.5 * slopes[:, 1]])
-    scores /= np.tile(deviations, 2)[:, None]
-    covariance = np.linalg.inv(scores.T @ scores + np.eye(len(x)))
-    errors = np.sqrt(np.diag(covariance))
-    best, low, high = (_rounded(values(x + z * errors)) for z in (0, -1.96, 1.96))
+    # Fisher's information for a normal law with each flight's mean and deviation.
+    scores = np.concatenate([best.slopes[:, MEAN_COLUMN], 2**0.5 * best.slopes[:, SD_COLUMN]])
+    scores /= np.tile(best.deviations, 2)[:, None]
+    information = scores.T @ scores
+    errors = np.sqrt(np.diag(np.linalg.inv(information + np.eye(len(names)))))
+    values = search.rounded_values(best.point)
+    lows = search.rounded_values(best.point - 1.96 * errors)
+    highs = search.rounded_values(best.point + 1.96 * errors)
     return Fit(
-        load_profile(start, **dict(zip(names, best, strict=True))),
-        dict(zip(names, zip(low, high, strict=True), strict=True)),
-        covariance / np.outer(errors, errors),
+        profile=replace(start, **values),  # type: ignore[arg-type]
+        prior=prior,
+        ranges={name: (lows[name], highs[name]) for name in names},
+        confounded=_confounded(names, information),
     )
 
 
-def _rounded(values: list[float]) -> list[float]:
-    return [float(f"{round(value, 2):.3g}") for value in values]
+def rounded(value: float) -> float:
+    """To three figures and two decimals, which is more than any log can tell."""
+    return float(f"{round(value, 2):.3g}")
 
 
-def _loss(
-    step: np.ndarray, misses: np.ndarray, slopes: np.ndarray, away: np.ndarray, firmness: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """Of the linear model, with its gradient. `misses[flight]` has the columns of a `Band`."""
-    left, away = misses - slopes @ step, away + step
-    pulls = np.zeros_like(left)
-    pulls[:, 0] = MEAN_WEIGHT * left[:, 0]
-    pulls[:, 2:] = PINBALL_WEIGHTS * (PERCENTILES - (left[:, 2:] < 0))
-    loss = pulls[:, 0] @ left[:, 0] / 2 + np.sum(pulls[:, 2:] * left[:, 2:])
-    return loss + firmness @ away**2 / 2, firmness * away - np.tensordot(pulls, slopes)
+def _prior(evidence: Evidence, start: Profile, names: Sequence[str], effort: Effort) -> Prior:
+    """About `start`, with its times stretched some way towards the flights' mean."""
+    expected = evidence.simulate(start, effort.values)[:, MEAN_COLUMN].mean()
+    slower = float(evidence.times.mean() / expected)
+    centres = {}
+    widths = {}
+    for name in names:
+        stretch = 1 if name in SPREADS else slower
+        believable = min(max(stretch, np.exp(-FAR)), np.exp(FAR))
+        centres[name] = min(getattr(start, name) * believable, LIMITS[name].high)
+        # The further the flights are from the start, the less it says about why.
+        widths[name] = WIDTHS[name] * max(stretch, 1 / stretch)
+    if "dead_time" in names:  # all the extra time may have been lost outside the cabin
+        widths["dead_time"] = max(widths["dead_time"], float(evidence.times.mean() - expected))
+    return Prior(centres, widths, slower)
+
+
+def _confounded(names: Sequence[str], information: np.ndarray) -> list[tuple[str, str]]:
+    """This asks what the flights can tell, so the prior here only keeps the matrix invertible."""
+    covariance = np.linalg.inv(information + np.eye(len(names)) / 9)
+    errors = np.sqrt(np.diag(covariance))
+    correlations = covariance / np.outer(errors, errors)
+    return [
+        (names[i], names[j])
+        for i, j in combinations(range(len(names)), 2)
+        if abs(correlations[i, j]) > CONFOUNDED
+    ]
+
+
+class _Descent(NamedTuple):
+    point: np.ndarray
+    slopes: np.ndarray  # by flight, mean or deviation, and parameter
+    deviations: np.ndarray  # of each flight
+    surprise: float  # minus the log-posterior under a normal law, by which descents are compared
+
+
+class _Search:
+    """Descends on the loss. A point holds the parameters in widths, with the spreads squared."""
+
+    def __init__(self, evidence: Evidence, start: Profile, prior: Prior) -> None:
+        self._evidence = evidence
+        self._start = start
+        self._slower = prior.slower
+        self._names = list(prior.centres)
+        self._is_spread = np.isin(self._names, SPREADS)
+        self._powers = np.where(self._is_spread, 2, 1)
+        self._widths = np.array(list(prior.widths.values()))
+        self._centre = self._point_of(list(prior.centres.values()))
+        self._highest = self._point_of([LIMITS[name].high for name in self._names])
+        self._firmness = np.array([FIRMNESS[name] for name in self._names])
+
+    def first_guess(self, scaled: Sequence[str]) -> np.ndarray:
+        """The start, with these parameters stretched to the flights' mean, and some spread."""
+        unscaled = self._point_of([getattr(self._start, name) for name in self._names])
+        point = unscaled * np.where(np.isin(self._names, scaled), self._slower, 1)
+        point = np.where(self._is_spread, np.maximum(unscaled, 0.2), point)
+        return np.minimum(point, self._highest)
+
+    def descend(self, point: np.ndarray, effort: Effort) -> _Descent:
+        """Take a step for each of `RADII`."""
+        for radius in RADII:
+            runs = effort.last_values if radius == RADII[-1] else effort.values
+            simulated = self._simulate(point, runs)
+            slopes = self._slopes(point, effort.slopes)
+            misses = self._evidence.times - simulated[:, MEAN_COLUMN]
+            deviations = np.maximum(simulated[:, SD_COLUMN], 1)
+            matrix, targets = self._linear_model(point, slopes, misses, deviations)
+            least = np.maximum(-point, -radius)
+            most = np.minimum(self._highest - point, radius)
+            point = point + lsq_linear(matrix, targets, (least, most), method="bvls").x
+
+        surprise = np.sum(np.log(deviations) + (misses / deviations) ** 2 / 2)
+        surprise += np.sum((point - self._centre) ** 2) / 2
+        return _Descent(point, slopes, deviations, surprise)
+
+    def _linear_model(
+        self, point: np.ndarray, slopes: np.ndarray, misses: np.ndarray, deviations: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The weighted equations for a step: of the means, of the deviations, and of the prior."""
+        # A miss of the mean counts the same on any flight.
+        mean_weight = 1 / max(np.sqrt(np.mean(misses**2)), 1)
+        # Fisher's scoring: a miss of z deviations asks for (z^2 - 1) / 2 of a deviation more.
+        squares = np.minimum((misses / deviations) ** 2, FARTHEST**2)
+        sd_weight = (2 * SPREAD_WEIGHT) ** 0.5
+        prior_weights = np.sqrt(self._firmness * np.where(self._is_spread, SPREAD_WEIGHT, 1))
+        matrix = [
+            mean_weight * slopes[:, MEAN_COLUMN],
+            sd_weight * slopes[:, SD_COLUMN] / deviations[:, None],
+            np.diag(prior_weights),
+        ]
+        targets = [
+            mean_weight * misses,
+            sd_weight * (squares - 1) / 2,
+            prior_weights * (self._centre - point),
+        ]
+        return np.vstack(matrix), np.concatenate(targets)
+
+    def rounded_values(self, point: np.ndarray) -> dict[str, float]:
+        """The parameters at a point, as they are written down."""
+        return {name: rounded(value) for name, value in self._values_at(point).items()}
+
+    def _point_of(self, values: Sequence[float]) -> np.ndarray:
+        return np.array(values) ** self._powers / self._widths
+
+    def _values_at(self, point: np.ndarray) -> dict[str, float]:
+        inside = np.clip(point, 0, self._highest * (1 - 1e-9))
+        values = (inside * self._widths) ** (1 / self._powers)
+        return dict(zip(self._names, values.tolist(), strict=True))
+
+    def _simulate(self, point: np.ndarray, runs: int) -> np.ndarray:
+        profile = replace(self._start, **self._values_at(point))  # type: ignore[arg-type]
+        return self._evidence.simulate(profile, runs)
+
+    def _slopes(self, point: np.ndarray, runs: int) -> np.ndarray:
+        here = self._simulate(point, runs)
+        nudges = np.where(point + NUDGE > self._highest, -NUDGE, NUDGE)
+        changes = [self._simulate(point + nudge, runs) - here for nudge in np.diag(nudges)]
+        slopes = np.stack(changes, axis=-1) / nudges
+        # The spreads move the mean a little, but must not be spoilt for a slight gain in it.
+        slopes[:, MEAN_COLUMN, self._is_spread] = 0
+        return slopes

@@ -6,13 +6,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boarding_env.files.writing import write_atomically
+from boarding_env.files.writing import check_writable, write_atomically
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.profile_files import profile_text
 
+FITTED_KEYS = ("interval", "stow_scale", "dead_time", "interval_spread", "stow_spread")
+PERCENTILES = np.array([0.05, 0.25, 0.75, 0.95])  # those of a `Band`
+
 
 class Band(NamedTuple):
-    """Simulated seconds, a value for each of some numbers of passengers."""
+    """Simulated boarding times in seconds. Each array has a value for each flight of a log.
+
+    Attributes:
+        mean: The mean.
+        sd: The standard deviation.
+        p05: The 5th percentile.
+        p25: The 25th percentile.
+        p75: The 75th percentile.
+        p95: The 95th percentile.
+    """
 
     mean: np.ndarray
     sd: np.ndarray
@@ -23,92 +35,181 @@ class Band(NamedTuple):
 
 
 class Check(NamedTuple):
-    """Measured flights against the simulator's answer for each one's number of passengers."""
+    """Some measured flights against the simulator's answer for each of them. Times are seconds.
+
+    Attributes:
+        flights: How many there are.
+        fewest: The passengers of the lightest.
+        most: The passengers of the fullest.
+        measured_mean: Their mean time.
+        simulated_mean: The simulator's.
+        mean_error: How much longer the simulator's is, as a share of the measured mean.
+        measured_sd: Their standard deviation about the simulator's mean for each.
+        simulated_sd: The simulator's own.
+        above_p95: The share that took longer than the simulator's 95th percentile.
+    """
 
     flights: int
-    fewest: int  # passengers
+    fewest: int
     most: int
     measured_mean: float
     simulated_mean: float
-    mean_error: float  # as a share of the measured mean
-    measured_sd: float  # about the simulated mean
+    mean_error: float
+    measured_sd: float
     simulated_sd: float
-    above_p95: float  # the share of flights
+    above_p95: float
 
     @classmethod
     def of(cls, passengers: np.ndarray, times: np.ndarray, band: Band) -> "Check":
+        """Compare flights with the simulator.
+
+        Args:
+            passengers: Of each flight.
+            times: Of each flight.
+            band: The simulator's answer for each flight.
+
+        Returns:
+            The comparison.
+        """
         return cls(
-            len(times),
-            int(passengers.min()),
-            int(passengers.max()),
-            float(times.mean()),
-            float(band.mean.mean()),
-            float(band.mean.mean() / times.mean() - 1),
-            float(np.std(times - band.mean)),
-            float(np.sqrt(np.mean(band.sd**2))),
-            float(np.mean(times > band.p95)),
+            flights=len(times),
+            fewest=int(passengers.min()),
+            most=int(passengers.max()),
+            measured_mean=float(times.mean()),
+            simulated_mean=float(band.mean.mean()),
+            mean_error=float(band.mean.mean() / times.mean() - 1),
+            measured_sd=float(np.std(times - band.mean)),
+            simulated_sd=float(np.sqrt(np.mean(band.sd**2))),
+            above_p95=float(np.mean(times > band.p95)),
         )
+
+
+class SavingRange(NamedTuple):
+    """The seconds that a change saves on each flight.
+
+    Attributes:
+        saving: Under the fitted profile.
+        low: The least over the plausible profiles.
+        high: The most.
+    """
+
+    saving: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """A profile fitted to logged flights, and how far to trust it. `fit_profile` makes one.
+
+    Attributes:
+        aircraft: The name of the aircraft, or the names if the log has several.
+        start: The profile that the fit started from.
+        start_name: Its name or file, or "the given profile".
+        profile: `start` with the fitted values, and with the log's mean bags and its doors where it
+            gives them. `profile.plausible()` adds those that explain the flights about as well.
+        ranges: The lowest and highest value of each fitted parameter, at about 95%.
+        confounded: The pairs of parameters that the flights cannot tell apart.
+        held_out: The errors on flights that were left out of a fit, for "all" of them and, where
+            loads differ, for the "light", "middle" and "full" thirds.
+        held_out_by_kind: The same for each aircraft, method and number of doors, by a label.
+        before: The errors of `start` on all the flights.
+        savings: What "outside-in", a "rear-door" and a "second-gate-agent" would save, less any
+            that is in use already.
+        savings_on: The method and aircraft that those savings are counted from.
+        passengers: The passengers of each flight.
+        times: The measured seconds of each flight.
+        band: The answer of `profile` for each flight.
+        only_loads_differ: Whether the flights are all of one kind, and do not state their bags.
+    """
+
     aircraft: str
     start: Profile
-    profile: Profile  # `start` with the fitted values
-    ranges: dict[str, tuple[float, float]]  # of each fitted parameter, at about 95%
-    confounded: list[tuple[str, str]]  # pairs that the flights cannot tell apart
-    held_out: dict[str, Check]  # "all", and where loads differ "light", "middle" and "full"
-    before: Check  # `start` on all the flights
-    passengers: np.ndarray  # of each measured flight
+    start_name: str
+    profile: Profile
+    ranges: dict[str, tuple[float, float]]
+    confounded: list[tuple[str, str]]
+    held_out: dict[str, Check]
+    held_out_by_kind: dict[str, Check]
+    before: Check
+    savings: dict[str, SavingRange]
+    savings_on: str
+    passengers: np.ndarray
     times: np.ndarray
-    band: Band  # of `profile`, for each measured flight
+    band: Band
+    only_loads_differ: bool
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON of `python -m evaluation.calibrate`."""
-        start, profile = self.start.to_dict(), self.profile.to_dict()
+        """Gather the findings as plain values.
+
+        Returns:
+            The JSON of `python -m evaluation.calibrate`.
+        """
+        start = self.start.to_dict()
+        profile = self.profile.to_dict()
         return {
             "aircraft": self.aircraft,
             "flights": len(self.times),
+            "started_from": self.start_name,
             "fitted": {
                 name: {"start": start[name], "value": profile[name], "range": list(bounds)}
                 for name, bounds in self.ranges.items()
             },
             "confounded": [list(pair) for pair in self.confounded],
             "held_out": {name: check._asdict() for name, check in self.held_out.items()},
+            "held_out_by_kind": {
+                label: check._asdict() for label, check in self.held_out_by_kind.items()
+            },
             "before": self.before._asdict(),
-            "profile": {k: list(v) if isinstance(v, tuple) else v for k, v in profile.items()},
+            "savings": {name: saving._asdict() for name, saving in self.savings.items()},
+            "savings_on": self.savings_on,
+            "profile": {
+                key: list(value) if isinstance(value, tuple) else value
+                for key, value in profile.items()
+            },
         }
 
     def write_profile(self, path: str | Path) -> None:
-        heading = (
-            f"A fit to {len(self.times)} flights of {self.aircraft}, with "
-            f"{self.passengers.mean():.0f} passengers on average.\n"
-            "Unmarked values, the load among them, are those of the profile that it started from."
-        )
-        heading += "".join(f"\nThey cannot tell {a} from {b}." for a, b in self.confounded)
+        """Write the fitted profile and its plausible alternatives, as `load_profile` reads them.
+
+        Args:
+            path: A TOML file.
+
+        Raises:
+            InputError: If the file cannot be written, or is named as another format.
+        """
+        check_writable(path, ".toml")
+        heading = [
+            f"A fit to {self.profile.fitted_to}, with {self.passengers.mean():.0f} passengers on "
+            "average.",
+            f"It started from {self.start_name}, which gave the unmarked values and the load.",
+            *(f"The flights cannot tell {one} from {other}." for one, other in self.confounded),
+            "To change a value in the alternatives too, set it in a file with this one as base.",
+        ]
         remarks = {
-            name: f"fitted: {low:g} to {high:g}" for name, (low, high) in self.ranges.items()
+            key: "from the log"
+            for key, value in self.profile.parameters().items()
+            if value != getattr(self.start, key)
         }
-        write_atomically(path, profile_text(vars(self.profile), heading, remarks))
+        for name, (low, high) in self.ranges.items():
+            remarks[name] = f"fitted: {low:g} to {high:g}"
+        write_atomically(path, profile_text(vars(self.profile), "\n".join(heading), remarks))
 
     def write_chart(self, path: str | Path) -> None:
-        """The measured flights over the simulated band, as a PNG."""
-        from evaluation.views import charts
+        """Draw the measured flights over the simulated band.
 
-        figure, axes = charts.new_chart("Passengers", "Boarding time (minutes)", (6.4, 4.4))
-        counts, first = np.unique(self.passengers, return_index=True)
-        if len(counts) == 1:  # a band needs some width
-            counts, first = counts + np.array([-0.5, 0.5]), first.repeat(2)
-            axes.set_xticks(self.passengers[:1])
-        band, blue = Band(*(each[first] / 60 for each in self.band)), charts.COLOURS[0]
-        for low, high, alpha, label in (
-            (band.p05, band.p95, 0.15, "simulated, 5th to 95th percentile"),
-            (band.p25, band.p75, 0.3, "25th to 75th"),
-        ):
-            axes.fill_between(counts, low, high, color=blue, alpha=alpha, linewidth=0, label=label)
-        axes.plot(counts, band.mean, color=blue, label="mean")
-        axes.plot(self.passengers, self.times / 60, "k.", label="measured")
-        axes.set_ylim(bottom=0)
-        axes.set_title(f"A fit to {len(self.times)} flights of{charts.plain(self.aircraft, 40)}")
-        figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-        charts.save(figure, Path(path))
+        Args:
+            path: A PNG file.
+
+        Raises:
+            InputError: If the file cannot be written, or is named as another format.
+        """
+        from evaluation.calibration import chart  # matplotlib is slow to load
+
+        check_writable(path, ".png")
+        band = np.array(self.band)
+        if self.only_loads_differ:
+            figure = chart.by_passengers(self.passengers, self.times, band)
+        else:
+            figure = chart.by_simulated_time(self.times, band)
+        chart.save(figure, self.profile.fitted_to, Path(path))

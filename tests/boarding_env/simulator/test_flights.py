@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from boarding_env import Problem, Simulator, load_profile
+from boarding_env.files.tiers import Tier
+from boarding_env.simulator import records
 from boarding_env.simulator.manifest import Passenger
 from boarding_env.simulator.records import BASIC, PRIORITY, STANDARD
 from solvers import strategy
@@ -117,3 +119,28 @@ def test_each_tier_brings_its_own_bags(parties):
         bags = passengers["bags"][passengers["tier"] == tier]
         assert np.bincount(bags, minlength=3) / len(bags) == pytest.approx(expected, abs=0.02)
     assert passengers["bags"].mean() == pytest.approx(profile.mean_bags, abs=0.02)
+
+
+def boarding_orders(tiers, profile):
+    """A passenger in each row, whose groups would call them from the front."""
+    manifest = [Passenger(f"{row}A", "", 1, tier) for row, tier in enumerate(tiers, 1)]
+    pattern = {passenger.seat: group for group, passenger in enumerate(manifest, 1)}
+    simulator = Simulator(cabin(len(tiers), "A B"), profile, manifest)
+    return [(simulator.trace(pattern, run).seats // 2).tolist() for run in range(100)]
+
+
+@pytest.mark.parametrize("changes", [{}, {"priority": 0.5, "basic": 0.5, "preboarders": 0.5}])
+def test_a_manifests_tiers_decide_who_boards_when_under_any_profile(changes):
+    tiers = [Tier.BASIC, Tier.STANDARD, Tier.STANDARD, Tier.PRIORITY, Tier.PREBOARD]
+    assert boarding_orders(tiers, load_profile(**changes)) == [[4, 3, 1, 2, 0]] * 100
+
+
+def test_only_the_tiers_that_a_manifest_leaves_open_are_drawn():
+    profile = load_profile(basic=0.3, late=0.1)
+    orders = np.array(boarding_orders([Tier.UNKNOWN, Tier.STANDARD, Tier.PREBOARD], profile))
+    assert (orders[:, 0] == 2).all()
+    assert 0.2 < (orders[:, 2] == 0).mean() < 0.5
+
+
+def test_the_tiers_of_files_have_the_kernels_numbers():
+    assert all(getattr(records, tier.name) == tier for tier in Tier)

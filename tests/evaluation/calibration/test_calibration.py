@@ -10,8 +10,10 @@ import pytest
 
 from boarding_env import InputError, Problem, Simulator, load_aircraft, load_profile, write_pattern
 from boarding_env.errors import InputWarning
+from boarding_env.simulator.profile import with_mean_bags
 from evaluation import fit_profile
-from evaluation.calibration.measured import read_flights
+from evaluation.calibration.measured import LoggedFlight, read_log
+from evaluation.calibration.replay import Replay
 from solvers import strategy
 from tests.commands import invoke, refusal
 
@@ -29,8 +31,12 @@ def flown(profile, counts, each, pattern=RANDOM):
     return [(n, time) for n in counts for time in timed(profile, n, each, pattern).tolist()]
 
 
+def counts_and_times(path, **options):
+    return [flight[:2] for flight in read_log(path, PLANE, **options)]
+
+
 def table(lines, header="passengers,minutes"):
-    Path("flights.csv").write_text("\n".join([header, *lines]))
+    Path("flights.csv").write_text("\n".join([header, *lines]), encoding="utf-8")
     return "flights.csv"
 
 
@@ -64,21 +70,125 @@ def test_one_load_cannot_tell_the_gate_from_the_dead_time_unless_the_gate_is_kno
 
     start = load_profile(TRUTH, dead_time=0)
     found = fit_profile(PLANE, flights, profile=start, keep=["interval", "stow_scale"], runs=400)
-    assert (found.profile.interval, found.profile.stow_scale) == (6, 22)
+    assert {(each.interval, each.stow_scale) for each in found.profile.plausible()} == {(6, 22)}
     assert found.ranges["dead_time"][0] < 90 < found.ranges["dead_time"][1] < 150
 
 
-def test_a_flight_has_no_say_in_the_fit_that_judges_it(monkeypatch):
-    from evaluation.calibration import fit
+def test_a_flight_has_no_say_in_the_fit_that_judges_it():
+    light = flown(load_profile("airline", load_spread=0), [30], 24)
+    checks = [
+        fit_profile(PLANE, [*light, (76, seconds)], runs=20).held_out["full"]
+        for seconds in (450, 600)
+    ]
+    assert checks[0].flights == 1
+    assert checks[0].simulated_mean == checks[1].simulated_mean
 
-    def memorise(model, start, names, passengers, times):
-        profile = load_profile(start, dead_time=1000 * int(passengers.max() == 76))
-        return fit.Fit(profile, {}, np.eye(len(names)))
 
-    monkeypatch.setattr(fit, "fit", memorise)
-    with pytest.warns(InputWarning, match="misses the mean"):
-        found = fit_profile(PLANE, [(30, 250)] * 24 + [(76, 450)], runs=20)
-    assert found.held_out["full"].simulated_mean < 1000 < found.band.mean[-1]
+def logged(profile, name, method, passengers, runs=1, doors=None, bags_each=None, seed=0):
+    """Flights of one kind and load, from the simulator as users call it."""
+    aircraft = load_aircraft(name)
+    pattern = strategy(Problem(aircraft), method)
+    load = passengers / len(aircraft.seats)
+    profile = load_profile(profile, load_factor=load, load_spread=0, doors=doors)
+    bags = None
+    if bags_each is not None:
+        profile = with_mean_bags(profile, bags_each)
+        bags = round(bags_each * passengers)
+    times = Simulator(aircraft, profile).run(pattern, runs, seed).times.tolist()
+    return [
+        LoggedFlight(passengers, time, aircraft, method, pattern, doors, bags) for time in times
+    ]
+
+
+def test_each_flight_is_simulated_as_it_was_flown():
+    profile = load_profile("airline", interval=2, priority=0, basic=0)
+    conditions = [
+        ("e175", "random", 40, None, 0.2),
+        ("e175", "random", 70, None, 0.2),
+        ("e175", "random", 70, None, 1.2),
+        ("e175", "random", 70, 2, 1.2),
+        ("a319", "outside-in", 110, None, None),
+        ("a319", "back-to-front", 110, None, None),
+    ]
+    samples = [
+        logged(profile, name, method, passengers, 3000, doors, bags)
+        for name, method, passengers, doors, bags in conditions
+    ]
+    band = Replay([flights[0] for flights in samples], profile, seed=5).band(profile, 12_000)
+    times = np.array([[flight.seconds for flight in flights] for flights in samples])
+    assert band.mean == pytest.approx(times.mean(1), rel=0.02)
+    assert band.sd[3:] == pytest.approx(times.std(1)[3:], rel=0.1)
+    assert band.p95[3:] == pytest.approx(np.percentile(times, 95, axis=1)[3:], rel=0.05)
+
+
+def true_savings(truth, name):
+    def seconds(method, **changes):
+        simulator = Simulator(name, load_profile(truth, **changes))
+        return simulator.run(strategy(Problem(name), method), 3000, seed=7).time.mean
+
+    today = seconds("back-to-front")
+    return {
+        "outside-in": today - seconds("outside-in"),
+        "rear-door": today - seconds("back-to-front", doors=2),
+        "second-gate-agent": today - seconds("back-to-front", agents=2),
+    }
+
+
+def assert_holds(found, truth, name):
+    for change, saving in true_savings(truth, name).items():
+        assert found.savings[change].low <= saving <= found.savings[change].high, change
+
+
+def test_a_fit_starts_from_airline_and_its_set_explains_the_flights():
+    truth = load_profile("airline", interval=3.2, stow_scale=13, aisle_space=0.5)
+    flights = flown(load_profile(truth, load_spread=0), range(40, 77), 2, BLOCKS)
+    found = fit_profile(PLANE, flights, BLOCKS, runs=20)
+    assert found.start == load_profile("airline")
+    assert_holds(found, truth, "e175")
+
+    members = found.profile.plausible()
+    assert 5 <= len(members) <= 9
+    assert {member.aisle_space for member in members} == {0.4, 0.6, 0.8}
+    assert {member.priority for member in members} == {0.15, 0.3, 0.45}
+    best = timed(load_profile(found.profile, load_spread=0), 58, 2000, BLOCKS)
+    for member in members:
+        times = timed(load_profile(member, load_spread=0), 58, 2000, BLOCKS)
+        assert times.mean() == pytest.approx(best.mean(), rel=0.04)
+        assert times.std() == pytest.approx(best.std(), rel=0.15)
+
+
+def test_a_mixed_fleet_is_one_fit_and_two_methods_narrow_the_range():
+    """The truth is far from the start, in a way that only the methods' difference can show."""
+    truth = load_profile(
+        "airline", aisle_space=0.8, priority=0.18, interval_spread=0.1, stow_spread=0.1
+    )
+
+    def log(methods):
+        return [
+            flight
+            for name, loads in (("e175", (50, 60, 70)), ("a319", (80, 100, 120)))
+            for passengers in loads
+            for turn, method in enumerate(methods)
+            for flight in logged(truth, name, method, passengers, 15, seed=2 * passengers + turn)
+        ]
+
+    one = fit_profile("a319", log(["back-to-front"] * 2), runs=20)
+    two = fit_profile("a319", log(["back-to-front", "outside-in"]), runs=20)
+    assert two.savings_on == "back-to-front on Airbus A319"
+    assert_holds(two, truth, "a319")
+    widths = [
+        found.savings["outside-in"].high - found.savings["outside-in"].low for found in (one, two)
+    ]
+    assert widths[1] < 0.7 * widths[0]
+    assert len(two.held_out_by_kind) == 4
+    two.write_chart("mixed.png")
+
+
+def test_the_profile_takes_the_logs_doors_and_bags():
+    log = logged("airline", "e175", "outside-in", 60, 30, doors=2, bags_each=0.4)
+    found = fit_profile(PLANE, log, runs=20)
+    assert (found.profile.doors, found.profile.mean_bags) == pytest.approx((2, 0.4), abs=0.005)
+    assert list(found.savings) == ["second-gate-agent"]
 
 
 def test_a_slip_among_the_flights_is_named():
@@ -87,19 +197,28 @@ def test_a_slip_among_the_flights_is_named():
     assert "1 flight (70 passengers in 55.0 minutes)" in str(doubts[0].message)
 
 
-def test_the_command_writes_an_ordinary_profile_and_a_chart():
+def test_the_command_writes_a_profile_with_its_set_and_a_chart():
     table(f"{n},{time / 60:.2f}" for n, time in flown(TRUTH, [30, 50, 70], 10, BLOCKS))
     write_pattern("blocks.csv", BLOCKS)
     line = "evaluation.calibrate --aircraft e175 --flights flights.csv --pattern blocks.csv"
-    line += " --profile airline --gate-interval 6 --runs 40 --out ours.toml"
+    line += " --gate-interval 6 --priority 0.1 --runs 40 --out ours.toml"
     found = json.loads(invoke(f"{line} --json").stdout)
     fitted = {name: each["value"] for name, each in found["fitted"].items()}
     assert set(fitted) == {"stow_scale", "dead_time", "interval_spread", "stow_spread"}
-    assert load_profile("ours.toml") == load_profile("airline", interval=6, **fitted)
+    ours = load_profile("ours.toml")
+    assert ours == load_profile("airline", interval=6, priority=0.1, **fitted)
+    assert ours.fitted_to == "30 flights of Embraer 175"
+    assert list(ours.alternatives) == found["profile"]["alternatives"]
+    assert {(member.interval, member.priority) for member in ours.plausible()} == {(6, 0.1)}
+    assert len({member.aisle_space for member in ours.plausible()}) > 1
     assert [check["flights"] for check in found["held_out"].values()] == [30, 10, 10, 10]
     assert Path("ours.png").read_bytes().startswith(b"\x89PNG")
-    assert "left out of the fit" in invoke(line).stdout
-    assert "already uses" in refusal(f"{line} --out flights.csv")
+
+    shown = invoke(line).stdout
+    assert "starting from airline" in shown
+    assert "left out of the fit" in shown
+    assert "{low:z.0f} to {high:z.0f}".format(**found["savings"]["rear-door"]) in shown
+    assert "already uses" in refusal(f"{line} --profile ours.toml")
 
 
 @pytest.mark.parametrize(
@@ -117,7 +236,7 @@ def test_the_command_writes_an_ordinary_profile_and_a_chart():
     ],
 )
 def test_a_time_is_read_however_it_is_written(header, line):
-    assert read_flights(table([line] * 20, header), PLANE) == [(70, 750)] * 20
+    assert counts_and_times(table([line] * 20, header)) == [(70, 750)] * 20
 
 
 def test_a_workbook_may_hold_durations_under_any_heading():
@@ -126,7 +245,7 @@ def test_a_workbook_may_hold_durations_under_any_heading():
         book.active.append(row)
     book.save("log.xlsx")
     columns = {"passengers": "Gäste", "minutes": "Dauer"}
-    assert read_flights("log.xlsx", PLANE, columns=columns) == [(70, 750)] * 20
+    assert counts_and_times("log.xlsx", columns=columns) == [(70, 750)] * 20
 
 
 @pytest.mark.parametrize(

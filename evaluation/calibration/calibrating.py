@@ -1,0 +1,114 @@
+"""`fit_profile`, the way in: it checks what it is given, and says what looks wrong."""
+
+import logging
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+
+from boarding_env.aircraft import Aircraft, load_aircraft
+from boarding_env.errors import InputError, InputWarning, check_keys, check_whole
+from boarding_env.limits import MAX_RUNS, MAX_SEED
+from boarding_env.pattern import Pattern
+from boarding_env.simulator.profile import UNCERTAIN_KEYS, Profile, load_profile
+from evaluation.calibration.checks import doubts
+from evaluation.calibration.measured import LoggedFlight, check_log, read_log
+from evaluation.calibration.result import FITTED_KEYS, Calibration
+
+FEWEST_RUNS = 1000
+
+
+def fit_profile(
+    aircraft: str | Path | Aircraft,
+    flights: str | Path | Iterable[tuple[float, float] | LoggedFlight],
+    pattern: str | Path | Pattern | None = None,
+    profile: str | Path | Profile = "airline",
+    *,
+    keep: Collection[str] = (),
+    fleet: Mapping[str, str] | None = None,
+    methods: Mapping[str, str] | None = None,
+    runs: int = 2000,
+    seed: int = 0,
+    progress: Callable[[str, float], None] = lambda text, done: None,
+) -> Calibration:
+    """Fit a profile to logged flights, each simulated as it was flown.
+
+    The fit sets the gate's pace, the stowing, a dead time, and how the first two vary between
+    flights. It also keeps up to eight alternatives that explain the flights about as well, but
+    differ in gate against stowing, aisle space and priority. They give each saving its range.
+    Where a mixed log rules out the start's aisle space and priority, the fit moves those too.
+
+    Args:
+        aircraft: The cabin of the flights that do not name their own.
+        flights: A log as a CSV or xlsx file, or pairs of passengers and seconds. At least 20.
+        pattern: The groups of the flights that name no method, as a file or by seat. By default
+            they boarded at random after first class.
+        profile: Where the fit starts. It gives every value that is not fitted. If it sets its own
+            `priority` or `aisle_space`, the alternatives keep that.
+        keep: Keys to take from `profile` as known: any of `interval`, `stow_scale`, `dead_time`,
+            `interval_spread`, `stow_spread`, `aisle_space` and `priority`.
+        fleet: A preset or a file for each of the log's own words for an aircraft.
+        methods: A strategy or a plan's file for each of the log's own words for a method.
+        runs: About how many boardings each trial of the fit simulates. Under 1,000 counts as 1,000.
+        seed: Chooses the simulated flights and the folds.
+        progress: Called now and then with what is being done, and the share that is finished.
+
+    Returns:
+        The fitted profile, its errors on flights left out of the fit, and ranges for three savings.
+
+    Raises:
+        InputError: If a file is faulty, there are too few flights, or nothing is left to fit.
+
+    Warns:
+        InputWarning: If a flight is far from the rest, or the fit misses a part of the log.
+
+    Example:
+        >>> flights = [(count, 100 + 5 * count + count % 7 * 20) for count in range(30, 76)]
+        >>> found = fit_profile("e175", flights)
+        >>> found.savings["rear-door"].low <= found.savings["rear-door"].high
+        True
+    """
+    from evaluation.calibration.steps import Calibrator  # it loads numba and scipy
+
+    aircraft = load_aircraft(aircraft)
+    start = load_profile(profile)
+    keep = [keep] if isinstance(keep, str) else keep
+    check_keys("parameter to keep", keep, UNCERTAIN_KEYS)
+    if set(keep) >= set(FITTED_KEYS):
+        raise InputError("every parameter is kept, so there is nothing to fit.")
+    runs = max(check_whole("runs", runs, 20, MAX_RUNS), FEWEST_RUNS)
+    seed = check_whole("seed", seed, 0, MAX_SEED)
+    if isinstance(flights, str | Path):
+        log = read_log(flights, aircraft, pattern, fleet=fleet, methods=methods)
+    else:
+        log = check_log(flights, aircraft, pattern)
+
+    start_name = _name_of(profile, start)
+    _announce(log, start_name)
+    calibrator = Calibrator(log, start, keep, runs, seed, progress)
+    calibration = calibrator.calibrate(aircraft, start_name)
+    for doubt in doubts(calibration):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    return calibration
+
+
+def _name_of(source: str | Path | Profile, start: Profile) -> str:
+    if not isinstance(source, Profile):
+        return str(source)
+    airline = load_profile("airline")
+    if start == airline:
+        return "airline"
+    return "airline with changes" if start.fitted_to == airline.fitted_to else "the given profile"
+
+
+def _announce(log: Sequence[LoggedFlight], start_name: str) -> None:
+    passengers = [flight.passengers for flight in log]
+    minutes = [flight.seconds / 60 for flight in log]
+    logging.getLogger("evaluation.calibration").info(
+        "%d flights of %d to %d passengers took %.1f to %.1f minutes. The fit starts from %s.",
+        len(log),
+        min(passengers),
+        max(passengers),
+        min(minutes),
+        max(minutes),
+        start_name,
+    )
