@@ -158,7 +158,7 @@ def _print(found: Calibration) -> None:
         )
     if found.confounded:
         pairs = ", or ".join(f"{one} from {other}" for one, other in found.confounded)
-        console.print(f"These flights cannot tell {pairs}. Use the fitted values together.")
+        console.print(f"These flights can hardly tell {pairs}. Use the fitted values together.")
     if any("interval" in pair for pair in found.confounded):
         console.print("Savings depend on the gate's pace. If you can time it, add --gate-interval.")
 

@@ -42,14 +42,6 @@ def lay_out_records(seats: np.ndarray, profile: Profile) -> np.ndarray:
     return _place_seats(seats, profile.doors, cells_per_row, float(profile.bin_bags_per_seat))
 
 
-def lay_out_seats(*columns: np.ndarray, profile: Profile) -> np.ndarray:
-    """The same from an array for each field."""
-    seats = np.empty(len(columns[0]), SEAT_POSITION)
-    for name, column in zip(SEAT_POSITION.names or (), columns, strict=True):
-        seats[name] = column
-    return lay_out_records(seats, profile)
-
-
 @kernel
 def _place_seats(
     seats: np.ndarray, doors: int, cells_per_row: float, bags_per_seat: float

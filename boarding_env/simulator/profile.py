@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple, get_type_hints
 
 from boarding_env.errors import InputError, blaming, check_keys, check_number, check_whole
 from boarding_env.limits import MAX_BAGS, MAX_PARTY
-from boarding_env.simulator.profile_files import PROFILES, field_values, read_chain  # noqa: F401
+from boarding_env.simulator.profile_files import field_values, read_chain
 
 SHORTEST_CELL = 0.1  # metres
 MOST_ALTERNATIVES = 32

@@ -9,7 +9,7 @@ import numpy as np
 
 from boarding_env.limits import MAX_BAGS
 from boarding_env.simulator.profile import ABOUT_THE_FIT, Profile
-from boarding_env.simulator.records import BASIC, PRIORITY, TICK, UNKNOWN  # noqa: F401
+from boarding_env.simulator.records import BASIC, PRIORITY, TICK
 
 # A table holds evenly spaced quantiles, so that a draw is one look-up.
 QUANTILES = 4096

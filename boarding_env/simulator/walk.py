@@ -14,7 +14,6 @@ import numpy as np
 
 from boarding_env.jit import inline, kernel
 from boarding_env.limits import MAX_SEATS
-from boarding_env.simulator.records import TRIP  # noqa: F401
 
 DOORS = 2
 LANES = 4  # one for each door and aisle

@@ -29,7 +29,7 @@ SPREAD_WEIGHT = 0.2  # beside the mean's, so that the mean is never traded for a
 RADII = (1.5, 1.0, 0.5, 0.25, 0.12)  # how far each round may move, in widths
 NUDGE = 0.1  # for slopes, in widths
 FAR = 0.25  # the logarithm of how much slower or faster than the start is far from it
-CONFOUNDED = 0.7  # a correlation at which knowing one parameter halves the other's variance
+CONFOUNDED = 0.975  # the cosine between two effects, at which each is 20 times as hard to fit
 FARTHEST = 4  # standard deviations: a stray flight widens the spread no more than one this far
 MEAN_COLUMN = 0  # of what `Evidence` simulates
 SD_COLUMN = 1
@@ -99,7 +99,7 @@ def fit(evidence: Evidence, start: Profile, names: Sequence[str], effort: Effort
         profile=replace(start, **values),  # type: ignore[arg-type]
         prior=prior,
         ranges={name: (lows[name], highs[name]) for name in names},
-        confounded=_confounded(names, information),
+        confounded=_confounded(names, best.slopes),
     )
 
 
@@ -116,7 +116,7 @@ def _prior(evidence: Evidence, start: Profile, names: Sequence[str], effort: Eff
     widths = {}
     for name in names:
         stretch = 1 if name in SPREADS else slower
-        believable = min(max(stretch, np.exp(-FAR)), np.exp(FAR))
+        believable = float(np.clip(stretch, np.exp(-FAR), np.exp(FAR)))
         centres[name] = min(getattr(start, name) * believable, LIMITS[name].high)
         # The further the flights are from the start, the less it says about why.
         widths[name] = WIDTHS[name] * max(stretch, 1 / stretch)
@@ -125,16 +125,19 @@ def _prior(evidence: Evidence, start: Profile, names: Sequence[str], effort: Eff
     return Prior(centres, widths, slower)
 
 
-def _confounded(names: Sequence[str], information: np.ndarray) -> list[tuple[str, str]]:
-    """This asks what the flights can tell, so the prior here only keeps the matrix invertible."""
-    covariance = np.linalg.inv(information + np.eye(len(names)) / 9)
-    errors = np.sqrt(np.diag(covariance))
-    correlations = covariance / np.outer(errors, errors)
-    return [
-        (names[i], names[j])
-        for i, j in combinations(range(len(names)), 2)
-        if abs(correlations[i, j]) > CONFOUNDED
-    ]
+def _confounded(names: Sequence[str], slopes: np.ndarray) -> list[tuple[str, str]]:
+    """The pairs that change every flight in nearly the same proportion to each other."""
+    effects = {
+        name: slopes[:, SD_COLUMN if name in SPREADS else MEAN_COLUMN, index]
+        for index, name in enumerate(names)
+    }
+    pairs = []
+    for one, other in combinations(names, 2):
+        lengths = np.linalg.norm(effects[one]) * np.linalg.norm(effects[other])
+        are_alike = effects[one] @ effects[other] > CONFOUNDED * lengths
+        if are_alike and (one in SPREADS) == (other in SPREADS):
+            pairs.append((one, other))
+    return pairs
 
 
 class _Descent(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import InputError, blaming, check_number, check_whole, listing
@@ -233,13 +233,3 @@ def _without_gaps(rows: list[TableRow], needed: tuple[str, ...], notes: Notes) -
             f"({on_lines(sorted(gaps))})."
         )
     return [row for row in rows if row.line not in gaps]
-
-
-def read_flights(path: str | Path, aircraft: Aircraft, **options: Any) -> list[tuple[int, float]]:
-    """Only the passengers and the seconds of `read_log`."""
-    return [flight[:2] for flight in read_log(path, aircraft, **options)]
-
-
-def check_flights(flights: Iterable[Any], aircraft: Aircraft) -> list[tuple[int, float]]:
-    """Only the passengers and the seconds of `check_log`."""
-    return [flight[:2] for flight in check_log(flights, aircraft)]

@@ -183,7 +183,7 @@ class Calibration:
             f"A fit to {self.profile.fitted_to}, with {self.passengers.mean():.0f} passengers on "
             "average.",
             f"It started from {self.start_name}, which gave the unmarked values and the load.",
-            *(f"The flights cannot tell {one} from {other}." for one, other in self.confounded),
+            *(f"The flights can hardly tell {one} from {other}." for one, other in self.confounded),
             "To change a value in the alternatives too, set it in a file with this one as base.",
         ]
         remarks = {
