@@ -11,6 +11,7 @@ from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.simulation import Simulator
 from boarding_env.tracks import Instance, Track
+from evaluation.sets.racing import fastest_choices
 from solvers import Solution, solve
 
 SEARCH_GENERATIONS = 1000  # behind a reference of `time` and `check-in`
@@ -26,7 +27,7 @@ def with_reference(case: Case, track: Track) -> Instance:
             raise InputError(f"no proof was found for {case.aircraft.name}.")
         actions = tuple(case.choices(solution.pattern).tolist())
         return Instance(case, None, actions, solution.objective, random_objective(case))
-    actions = _searched(case)
+    actions = _searched(case) if track.successor else _raced(case)
     return Instance(case.problem, case.profile, actions, None, random_objective(case))
 
 
@@ -47,7 +48,11 @@ def random_objective(case: Case) -> float:
     return round(float(info["objective"].mean()), 2)
 
 
-@cache
+@cache  # the two timed tracks share most of their scenarios
+def _raced(scenario: Scenario) -> tuple[int, ...]:
+    return tuple(fastest_choices(scenario).tolist())
+
+
 def _searched(scenario: Scenario) -> tuple[int, ...]:
     problem = scenario.problem
     simulator = Simulator(problem.aircraft, scenario.profile)
