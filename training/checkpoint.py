@@ -63,13 +63,18 @@ def _restore_optimiser(optimiser: torch.optim.Optimizer, checkpoint: Arrays) -> 
     for index, state in states.items():
         if index >= len(parameters):
             raise ValueError("the optimiser has state for a weight that the model lacks")
-        if isinstance(optimiser, torch.optim.Adam):
-            shape = tuple(parameters[index].shape)
-            expected = {"step": (), "exp_avg": shape, "exp_avg_sq": shape}
-            if {name: array.shape for name, array in state.items()} != expected:
-                raise ValueError("the optimiser's state does not fit the model")
+        shapes = {name: array.shape for name, array in state.items()}
+        if shapes != _state_shapes(optimiser, parameters[index]):
+            raise ValueError("the optimiser's state does not fit the model")
     tensors = {index: _as_tensors(state) for index, state in states.items()}
     optimiser.load_state_dict(optimiser.state_dict() | {"state": tensors})
+
+
+def _state_shapes(optimiser: torch.optim.Optimizer, weight: torch.Tensor) -> dict[str, Any]:
+    """Adam has no state before its first step. SOAP has all of it from the start."""
+    if isinstance(optimiser, torch.optim.Adam):
+        return {"step": (), "exp_avg": weight.shape, "exp_avg_sq": weight.shape}
+    return {name: tensor.shape for name, tensor in optimiser.state[weight].items()}
 
 
 def _replay(model: Any, problem: Problem, groups: np.ndarray) -> None:

@@ -12,6 +12,8 @@ from training.algorithms.episodes import Episodes, TimedEpisodes
 from training.plan import TrainingPlan
 from training.recipes.catalogue import RECIPES
 
+USUAL_SECONDS_ON_A_TRACK = 600.0  # roughly; it only keeps a critic's targets near zero
+
 
 def make_episodes(plan: TrainingPlan) -> Episodes:
     """The task's environment, with the rewards that the algorithms learn from."""
@@ -39,7 +41,10 @@ def _on_a_range(plan: TrainingPlan) -> Episodes:
     if task.check_in:
         return CounterfactualEpisodes(make_vec_env("CheckIn-v0", settings.num_envs, **options))
     options["reward"] = settings.reward
-    return Episodes(make_vec_env("Boarding-v0", settings.num_envs, **options))
+    env = make_vec_env("Boarding-v0", settings.num_envs, **options)
+    if plan.observation == "grid" and task.objective == "time":
+        return TimedEpisodes(env, USUAL_SECONDS_ON_A_TRACK)
+    return Episodes(env)
 
 
 def _on_one_problem(plan: TrainingPlan, problem: Problem) -> Episodes:

@@ -9,7 +9,6 @@ from stable_baselines3 import A2C
 
 from boarding_env.errors import InputError
 from boarding_env.warning_filters import ignoring
-from solvers.agents.network import Scorer
 from training.algorithms.compiled.critic_free import (
     CompiledCounterfactualPPO,
     CompiledSharedBaselinePPO,
@@ -19,6 +18,7 @@ from training.algorithms.compiled.on_policy import CompiledA2C, CompiledPPO
 from training.algorithms.compiled.soap import Soap
 from training.algorithms.counterfactual import CounterfactualPPO
 from training.algorithms.dqn import MaskedDQN
+from training.algorithms.grid import GridNetwork, GridPolicy
 from training.algorithms.policies import A2CPolicy, Network, PPOPolicy, QPolicy
 from training.algorithms.ppo import AutogradPPO
 from training.algorithms.shared_baseline import SharedBaselinePPO
@@ -42,18 +42,21 @@ WARM_UP_STEPS = 50_000  # over which the learning rate rises, without a critic
 WARM_UP_SHARE = 0.03  # of a run that is too short for those
 
 
-def make_model(plan: TrainingPlan, make_scorer: Callable[[], Scorer], device: str) -> Any:
+def make_model(plan: TrainingPlan, make_scorer: Callable[[], Any], device: str) -> Any:
     """A new model, which has learned nothing yet."""
     settings = plan.settings
     env = make_episodes(plan)
+    reads_grid = plan.observation == "grid"
 
-    def make_network() -> Network:
+    def make_network() -> Network | GridNetwork:
+        if reads_grid:
+            return GridNetwork(make_scorer(), settings.critic)
         return Network(make_scorer(), env.observation_space.shape[0], settings.critic)  # type: ignore[index]
 
     model_class = _model_class(plan, device)
     with ignoring(UserWarning):  # SB3's advice on devices
         return model_class(
-            POLICIES[settings.algo],
+            GridPolicy if reads_grid else POLICIES[settings.algo],
             env,
             learning_rate=_schedule(plan),
             gamma=settings.gamma,
@@ -65,7 +68,7 @@ def make_model(plan: TrainingPlan, make_scorer: Callable[[], Scorer], device: st
 
 
 def _model_class(plan: TrainingPlan, device: str) -> Any:
-    backend = plan.settings.backend
+    backend = "sb3" if plan.observation == "grid" else plan.settings.backend
     if torch.device(device).type != "cpu":
         if plan.critic_free:
             raise InputError(f"a {plan.baseline} baseline learns on the CPU only. Use that device.")

@@ -100,6 +100,11 @@ class TrainingPlan:
         if settings.observation == "grid":
             if not task.track or settings.algo != "ppo":
                 raise InputError("observation=grid is learned by ppo on a track. Give both.")
+            if task.check_in:
+                raise InputError(
+                    "the grid network gives groups to seats, and cannot learn check-in. "
+                    "Choose another track or observation."
+                )
             return
         known = [name for environment, name in FEATURES if environment == task.environment]
         known.remove("raw")

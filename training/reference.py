@@ -48,9 +48,6 @@ class References(NamedTuple):
     notes: list[str]
 
 
-Findings = References
-
-
 @dataclass(frozen=True)
 class _Work:
     """What the child process is to solve."""

@@ -1,39 +1,37 @@
 """`python -m training.sweep`."""
 
 import sys
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from boarding_env import cli
 from boarding_env.errors import InputError
+from boarding_env.instances.sets import TRACKS
 from training.flags import LearningFlags, TaskFlags, learning_options, task_options
+from training.plan import TrainingPlan
 from training.run import slug
+from training.sweeps.flags import list_option, seeds_option
+from training.task import Task
 
-
-def _list_option(*names: str, default: str, kind: Any, help: str) -> cli.Decorator:
-    """Repeatable, and each use may list several values with commas."""
-
-    def split(context: click.Context, flag: click.Parameter, uses: tuple[str, ...]) -> list[Any]:
-        items = (item.strip() for use in uses for item in use.split(","))
-        return list(dict.fromkeys(kind.convert(item, flag, context) for item in items))
-
-    return click.option(
-        *names, multiple=True, default=[default], callback=split, metavar="A,B,...", help=help
-    )
+if TYPE_CHECKING:
+    from training.sweeps.job import SweepJob
 
 
 @cli.command(
-    "python -m training.sweep --aircraft a320,737 --algo ppo,a2c --seeds 0,1,2 --out runs/sweep"
+    "python -m training.sweep --aircraft a320,737 --algo ppo,a2c --seeds 0,1,2 --out runs/sweep",
+    "python -m training.sweep --track standard,time-v2 --seeds 0,1,2 --out runs/tracks",
 )
-@_list_option("--aircraft", default="737", kind=click.STRING, help="Presets or files.")
-@_list_option("--groups", default="6", kind=click.INT, help="Numbers of groups.")
-@_list_option("--algo", default="ppo", kind=click.STRING, help="Of ppo, a2c and dqn.")
-@_list_option("--seeds", default="0,1,2", kind=click.INT, help="A run for each.")
+@list_option("--aircraft", default="737", kind=click.STRING, help="Presets or files.")
+@list_option("--groups", default="6", kind=click.INT, help="Numbers of groups.")
+@list_option("--track", "tracks", kind=click.Choice(list(TRACKS)), help="In place of aircraft.")
+@list_option("--algo", default="ppo", kind=click.STRING, help="Of ppo, a2c and dqn.")
+@seeds_option
 @learning_options
 @click.option(
     "--out",
@@ -42,7 +40,9 @@ def _list_option(*names: str, default: str, kind: Any, help: str) -> cli.Decorat
     help="The sweep's folder.",
 )
 @click.option(
-    "--workers", type=click.IntRange(min=1), help="Local processes.  [default: one for each core]"
+    "--workers",
+    type=click.IntRange(min=1),
+    help="Local processes.  [default: one for each core that may be used]",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 @cli.json_option
@@ -51,6 +51,7 @@ def _list_option(*names: str, default: str, kind: Any, help: str) -> cli.Decorat
 def main(
     aircraft: list[str],
     groups: list[int],
+    tracks: list[str],
     algo: list[str],
     seeds: list[int],
     learning: LearningFlags,
@@ -62,42 +63,84 @@ def main(
     traffic: cli.ProfileFlags,
 ) -> None:
     """Train every combination. Run it again to finish what is left. Exits with 1 if a job fails."""
-    plan = {}
-    for plane, count, algorithm, seed in product(aircraft, groups, algo, seeds):
-        task = goal.task(cli.ProblemFlags(plane, count), traffic)
-        name = f"{goal.recipe or slug(Path(plane).stem)}-g{count}-{algorithm}-seed{seed}"
-        if name in plan:
-            raise InputError(f"--aircraft {plane}: another has the same name. Rename one file.")
-        plan[name] = task, learning.settings(task, algorithm, seed)
+    if workers and scheduler:
+        cli.remark("Warning: --workers has no effect with --scheduler. The cluster has its own.")
+    if tracks:
+        no_rules = cli.ProblemFlags(aircraft[0], groups[0])
+        tasks = {name: replace(goal, track=name).task(no_rules, traffic) for name in tracks}
+    else:
+        tasks = _tasks_on_aircraft(aircraft, groups, goal, traffic)
+    plans = {}
+    for (name, task), algorithm, seed in product(tasks.items(), algo, seeds):
+        settings = learning.settings(task, algorithm, seed)
+        plans[f"{name}-{algorithm}-seed{seed}"] = TrainingPlan(task, settings)
 
-    from training.isolation import check_device
-    from training.sweeps import summary
     from training.sweeps.sweep import run_sweep
 
-    if not scheduler:
+    if learning.device != "cpu" and not scheduler:
+        from training.isolation import check_device
+
         check_device(learning.device)
     jobs = run_sweep(
         out,
-        plan,
+        plans,
         given=learning.changes(),
         device=learning.device,
         workers=workers,
         scheduler=scheduler,
         progress=partial(click.echo, err=True),
     )
-    done = [run for run, error in jobs if not error]
     if as_json:
-        cli.print_json({"results": [job.to_dict() for job in jobs]})
+        _print_json(jobs)
+    elif tracks:
+        _print_leaderboards(jobs)
     else:
-        table = cli.table("Runs", "Seeds", "Median", "Best", "Worst", "Seconds")
-        for name, runs in summary.by_configuration(done).items():
-            best = [run.kept.objective - (run.reference or 0) for run in runs]
-            figures = [f"{value:z.4f}" for value in (median(best), min(best), max(best))]
-            seconds = median(run.curve[-1].seconds for run in runs)
-            table.add_row(name, str(len(runs)), *figures, f"{seconds:.0f}")
-        cli.console().print(f"{summary.measure_of(jobs[0].run)} of the greedy rollout", table)
+        _print_table(jobs)
     click.echo(f"Results are in {out}", err=True)
-    sys.exit(0 if len(done) == len(jobs) else 1)
+    sys.exit(1 if any(job.error for job in jobs) else 0)
+
+
+def _tasks_on_aircraft(
+    aircraft: list[str], groups: list[int], goal: TaskFlags, traffic: cli.ProfileFlags
+) -> dict[str, Task]:
+    """By how the names of their folders begin."""
+    tasks = {}
+    for source, count in product(aircraft, groups):
+        task = goal.task(cli.ProblemFlags(source, count), traffic)
+        name = f"{goal.recipe or slug(Path(source).stem)}-g{count}"
+        if name in tasks:
+            raise InputError(f"--aircraft {source}: another has the same name. Rename one file.")
+        tasks[name] = task
+    return tasks
+
+
+def _print_json(jobs: "list[SweepJob]") -> None:
+    from training.sweeps import summary
+
+    document: dict[str, Any] = {"results": [job.to_dict() for job in jobs]}
+    if jobs[0].run.task.track:
+        document["comparisons"] = [board.to_dict() for board in summary.leaderboards(jobs)]
+    cli.print_json(document)
+
+
+def _print_leaderboards(jobs: "list[SweepJob]") -> None:
+    from evaluation.leaderboard.terminal import print_leaderboard
+    from training.sweeps import summary
+
+    for board in summary.leaderboards(jobs):
+        print_leaderboard(board)
+
+
+def _print_table(jobs: "list[SweepJob]") -> None:
+    from training.sweeps import summary
+
+    table = cli.table("Runs", "Seeds", "Median", "Best", "Worst", "Seconds")
+    for name, runs in summary.by_configuration(jobs).items():
+        kept = [summary.shown(run, run.kept.objective) for run in runs]
+        figures = [f"{value:z.4f}" for value in (median(kept), min(kept), max(kept))]
+        seconds = median(run.curve[-1].seconds for run in runs)
+        table.add_row(name, str(len(runs)), *figures, f"{seconds:.0f}")
+    cli.console().print(f"{summary.measure_of(jobs[0].run)} of the greedy rollout", table)
 
 
 if __name__ == "__main__":

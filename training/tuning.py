@@ -6,6 +6,7 @@ from boarding_env.errors import check_choice, check_keys, check_whole
 from training.effects import tell_of_rounding, without_unused
 from training.plan import TrainingPlan
 from training.recipes.catalogue import RECIPES
+from training.recipes.grid import grid_settings
 from training.recipes.tracks import SHORT_BUDGET, track_settings
 from training.settings import ALGORITHMS, RANGES, SETTING_NAMES, Settings
 from training.task import Task
@@ -64,6 +65,8 @@ def tuned(task: Task, algo: str = "ppo", **changes: Any) -> Settings:
 
 
 def _defaults(task: Task, algo: str, changes: dict[str, Any]) -> dict[str, Any]:
+    if task.track and changes.get("observation") == "grid":
+        return grid_settings(task.track)
     if task.track:
         budget = changes.get("timesteps", SHORT_BUDGET)
         check_whole("timesteps", budget, *RANGES["timesteps"])

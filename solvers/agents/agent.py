@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +24,18 @@ from solvers.agents import experience
 from solvers.agents.compiled import CompiledScorer
 from solvers.agents.decoding import Scores, decode, parse_decoding
 from solvers.agents.folder import RECORD, WEIGHTS, RunFolder
+from solvers.agents.grid_network import GRID_ARRAYS, GridScorer
 from solvers.agents.migrations import RunRecord
 from solvers.agents.network import Scorer
 
 LARGEST_LAYER = 1024  # so that a damaged record cannot ask for all the memory
 
 
-def make_scorer(record: RunRecord) -> Scorer:
+def make_scorer(record: RunRecord) -> Scorer | GridScorer:
     """The network that a run's record describes, with random weights."""
     hidden = check_whole("hidden", record["network"]["hidden"], 1, LARGEST_LAYER)
+    if record["observation"] == "grid":
+        return GridScorer(hidden)
     groups = record["network"]["groups"]
     if groups is not None:
         check_whole("groups", groups, 1, LARGEST_LAYER)
@@ -58,7 +62,7 @@ class Agent:
     """
 
     record: RunRecord = field(repr=False)
-    scorer: Scorer = field(repr=False)
+    scorer: Scorer | GridScorer = field(repr=False)
     folder: Path
 
     @classmethod
@@ -119,6 +123,8 @@ class Agent:
     @property
     def scores(self) -> Scores:
         """From a batch of observations to a logit for each group. Each thread needs its own."""
+        if isinstance(self.scorer, GridScorer):
+            return partial(_run_on_arrays, self.scorer)
         on_cpu = next(self.scorer.parameters()).is_cpu
         return CompiledScorer(self.scorer if on_cpu else deepcopy(self.scorer).cpu())
 
@@ -148,7 +154,10 @@ class Agent:
         """
         if isinstance(observation, Mapping):
             observation = observation.get("observation", observation)
-        logits = self._flat_logits(observation)
+        if isinstance(self.scorer, GridScorer):
+            logits = self._grid_logits(observation)
+        else:
+            logits = self._flat_logits(observation, self.scorer)
         if not deterministic:
             logits += np.random.gumbel(size=logits.shape)
         if action_masks is not None:
@@ -289,20 +298,29 @@ class Agent:
                 stacklevel=3,
             )
 
-    def _flat_logits(self, observation: Any) -> np.ndarray:
+    def _flat_logits(self, observation: Any, scorer: Scorer) -> np.ndarray:
         """The logits for one flat observation or a batch, if it is of the agent's kind."""
         if isinstance(observation, Mapping):
             raise self._other_kind()
         batch = np.array(observation, np.float32, ndmin=2)
-        per_group = self.scorer.per_group
-        shared = self.scorer.shared
+        per_group = scorer.per_group
+        shared = scorer.shared
         groups, left_over = divmod(batch.shape[-1] - shared, per_group)
-        if batch.ndim != 2 or groups < 1 or left_over or self.scorer.groups not in (None, groups):
+        if batch.ndim != 2 or groups < 1 or left_over or scorer.groups not in (None, groups):
             raise self._other_kind()
         exists = batch[:, 1:-shared:per_group]  # each group's second feature
         if not np.isin(exists, (0, 1)).all():
             raise self._other_kind()
         return self.scores(batch).reshape(*np.shape(observation)[:-1], groups)
+
+    def _grid_logits(self, observation: Any) -> np.ndarray:
+        """The same for the named arrays of `grid`."""
+        if not isinstance(observation, Mapping) or not observation.keys() >= GRID_ARRAYS:
+            raise self._other_kind()
+        if np.ndim(observation["action_mask"]) > 1:
+            return self.scores(observation)
+        batch = {name: np.asarray(observation[name])[None] for name in GRID_ARRAYS}
+        return self.scores(batch)[0]
 
     def _other_kind(self) -> InputError:
         known = self.record["network"]["groups"]
@@ -311,6 +329,13 @@ class Agent:
             f"the agent {self.name} reads {self.environment}{groups}, made with "
             f'observation="{self.observation}". These observations are of another kind.'
         )
+
+
+@torch.no_grad()
+def _run_on_arrays(scorer: GridScorer, observations: Mapping[str, np.ndarray]) -> np.ndarray:
+    device = scorer.head.weight.device
+    tensors = {name: torch.tensor(observations[name], device=device) for name in GRID_ARRAYS}
+    return scorer(tensors).cpu().numpy()
 
 
 def _traffic(simulator: Simulator) -> Profile:

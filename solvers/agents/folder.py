@@ -52,8 +52,6 @@ SIGNS_OF_DAMAGE = (
     safetensors.SafetensorError,
 )
 
-Record = RunRecord
-
 
 class Trial(NamedTuple):
     """A greedy rollout during training.
@@ -162,10 +160,6 @@ class RunFolder:
         if not has_checksum:
             self._check_against_copies(checkpoint)
         return checkpoint
-
-    def read_arrays(self, name: str) -> Arrays:
-        """The weights or the checkpoint."""
-        return self.read_checkpoint() if name == CHECKPOINT else self.read_weights()
 
     def _read_arrays(self, name: str) -> tuple[Arrays, bool]:
         """A file's arrays, and whether a checksum vouches for them."""

@@ -48,7 +48,7 @@ def check_plausible(arrays: Mapping[str, np.ndarray]) -> None:
         grows_with_training = name in ("steps", "curve") or name.endswith("/step")
         if not grows_with_training and (abs(array) > LARGEST_PLAUSIBLE).any():
             raise ValueError(f"some numbers of {name} are far too large")
-        if name.endswith(("/exp_avg_sq", "/step")) and (array < 0).any():
+        if name.endswith(("/exp_avg_sq", "/square", "/step")) and (array < 0).any():
             raise ValueError(f"some numbers of {name} are negative")
 
 

@@ -2,19 +2,22 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
-from solvers.agents.folder import SHIPPED
+from boarding_env.tracks import load_result
+from solvers.agents.folder import SHIPPED, RunFolder
 from tests.commands import TINY, document, invoke, refusal, start, wait_for
 from tests.training.runs import steps_saved, table
 
 SWEEP = "training.sweep --aircraft tiny.toml --groups 3 --set num_envs=32 --out sweep"
+TRACK_SWEEP = "training.sweep --track standard --timesteps 3000 --out tracks"
 
 
 @pytest.fixture(autouse=True)
 def _tiny():
-    Path("tiny.toml").write_text(TINY)
+    Path("tiny.toml").write_text(TINY, "utf-8")
 
 
 def test_a_killed_sweep_worker_fails_one_job_and_a_rerun_does_only_that():
@@ -23,7 +26,9 @@ def test_a_killed_sweep_worker_fails_one_job_and_a_rerun_does_only_that():
 
     def workers():
         children = psutil.Process(process.pid).children()
-        return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+        return [
+            child for child in children if "boarding_env.processes" in " ".join(child.cmdline())
+        ]
 
     wait_for(workers, process)[0].kill()
     process.communicate()
@@ -47,7 +52,11 @@ def test_a_sweep_on_a_cluster_needs_no_shared_disk(tmp_path_factory):
         with Client(cluster) as client:  # there, neither tiny.toml nor sweep/ exists
             client.run(os.chdir, elsewhere := tmp_path_factory.mktemp("worker"))
         line = f"{SWEEP} --seeds 0 --algo ppo,a2c --timesteps 2000"
-        rows = document(f"{line} --scheduler {cluster.scheduler_address}")["results"]
+        scheduler = f"--scheduler {cluster.scheduler_address}"
+        rows = document(f"{line} {scheduler}")["results"]
+        on_track = document(f"{TRACK_SWEEP} --seeds 0 {scheduler}")
+    assert on_track["results"][0]["status"] == "done"
+    assert load_result("tracks/standard-ppo-seed0/validation.json").training_seed == 0
     assert [row["status"] for row in rows] == ["done", "done"] and not list(elsewhere.iterdir())
     assert all(row["gap"] >= 0 and steps_saved(f"sweep/{row['folder']}") >= 2000 for row in rows)
 
@@ -64,3 +73,47 @@ def test_a_sweep_begun_with_the_defaults_of_format_1_carries_on():
     invoke(f"{line} --set entropy=0.02")
     assert "0 of 1 jobs to do" in invoke(line).stderr
     assert "other settings" in refusal(f"{line} --set entropy=0.05")
+
+
+def test_a_sweep_of_a_track_ends_with_the_comparison_of_its_pooled_seeds():
+    line = f"{TRACK_SWEEP} --seeds 0,1"
+    found = document(line)
+    assert [(row["track"], row["seed"]) for row in found["results"]] == [
+        ("standard", 0),
+        ("standard", 1),
+    ]
+    (comparison,) = found["comparisons"]
+    (ours,) = (row for row in comparison["results"] if row["name"] == "ppo-3k")
+    seeds = [load_result(f"tracks/standard-ppo-seed{seed}/validation.json") for seed in (0, 1)]
+    assert ours["seeds"] == 2
+    assert ours["mean_gap"] == pytest.approx(np.mean([each.gaps for each in seeds]))
+    assert {"linear", "reverse-pyramid"} <= ours["versus"].keys()
+
+    again = invoke(line)
+    assert "0 of 2 jobs to do" in again.stderr
+    assert "ppo-3k" in again.stdout
+    Path("tracks/standard-ppo-seed1/validation.json").unlink()  # as if killed just before
+    assert "1 of 2 jobs to do" in invoke(line).stderr
+    assert load_result("tracks/standard-ppo-seed1/validation.json").gaps == seeds[1].gaps
+    assert "Leave out --aircraft" in refusal(f"{line} --aircraft a320")
+
+
+def test_a_sweep_starts_no_more_processes_than_it_may_use_cores(monkeypatch):
+    started = []
+
+    def run_nothing(folders, device, workers):
+        started.append(workers)
+        for folder in folders:
+            yield folder, RuntimeError("not run")
+
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {3, 5, 8}, raising=False)
+    monkeypatch.setattr("training.sweeps.sweep.run_locally", run_nothing)
+    invoke(f"{SWEEP} --seeds 0", 1)
+    assert started == [3]
+
+
+def test_a_folder_in_use_fails_only_its_own_job():
+    line = f"{SWEEP} --seeds 0 --timesteps 1000"
+    with RunFolder(Path("sweep/tiny-g3-ppo-seed0")).locked():
+        assert "another process is training there" in invoke(line, 1).stderr

@@ -1,0 +1,1 @@
+"""The baselines of the tracks: a rule, a linear policy, a stock MLP and the grid network."""

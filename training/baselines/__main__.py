@@ -1,0 +1,49 @@
+"""`python -m training.baselines`."""
+
+from pathlib import Path
+
+import click
+
+from boarding_env import cli
+from boarding_env.errors import InputError
+from boarding_env.files.writing import check_writable_folder
+from boarding_env.tracks import CURRENT_TRACKS
+from training.baselines.catalogue import BASELINES, write_results
+from training.sweeps.flags import list_option, seeds_option
+
+
+@cli.command(
+    "python -m training.baselines rule linear --track standard --out runs/baselines",
+    "python -m training.baselines --out boarding_env/tracks/baselines",
+)
+@click.argument("names", nargs=-1, type=click.Choice(list(BASELINES)))
+@list_option("--track", "tracks", kind=click.Choice(CURRENT_TRACKS), help="Tracks.  [default: all]")
+@seeds_option
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="runs/baselines",
+    help="It gets a folder of result files for each track.",
+)
+def main(names: tuple[str, ...], tracks: list[str], seeds: list[int], out: Path) -> None:
+    """Train the baselines named, or all, and write their results on validation and test."""
+    check_writable_folder(out)
+    pairs = [
+        (name, track)
+        for name in names or BASELINES
+        for track in BASELINES[name].tracks
+        if track in tracks or not tracks
+    ]
+    if not pairs:
+        raise InputError(f"{' and '.join(names)} is not a baseline of {' or '.join(tracks)}.")
+    for name, track in pairs:
+        is_trained = BASELINES[name].timesteps > 0
+        for seed in seeds if is_trained else seeds[:1]:
+            label = f"{name}, seed {seed}" if is_trained else name
+            for scored in write_results(name, track, seed, out).values():
+                click.echo(f"{label}: {scored}")
+    click.echo(f"Results are in {out}", err=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""The baseline `linear`: a group's cost is a weighted sum of its features.
+
+The weights are fitted by the cross-entropy method. Each generation draws candidates from a normal
+distribution, plays them all on the same few training problems and flights, and moves the
+distribution towards the best of them.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from boarding_env.envs.features import FEATURES
+from boarding_env.envs.registry import make_adapter
+from boarding_env.envs.rollout import transitions
+from boarding_env.instances.sets import Track
+from training.baselines.features import by_name, cheapest_open, richest_observation
+
+CANDIDATES = 24  # in a generation
+PROBLEMS = 2  # that each of them plays
+ELITE = 6  # the best candidates, which the distribution moves towards
+STEP = 0.5  # the share of the way that its mean moves
+SPREAD_STEP = 0.1  # and its variance, which so few candidates measure only roughly
+
+# A shared feature is the same for every group, so it counts only through a product.
+PRODUCTS = {
+    "time": (
+        "position position",
+        "position from_door",
+        "position window",
+        "position aisle_seat",
+        "position side",
+        "off_layer off_layer",
+    ),
+    "traffic": (
+        "position position",
+        "position distance",
+        "position shallowest",
+        "position deepest",
+        "position effort",
+        "position side",
+    ),
+}
+
+
+def terms_of(environment: str, observation: str) -> list[list[str]]:
+    """What the weights multiply: each term is the product of the features named."""
+    group_names, _ = FEATURES[environment, observation]
+    own = [name for name in group_names if name not in ("open", "exists")]
+    return [term.split() for term in (*own, *PRODUCTS.get(observation, ()))]
+
+
+@dataclass(frozen=True, eq=False)
+class LinearPolicy:
+    """Takes the open group with the least weighted sum of terms.
+
+    Attributes:
+        environment: The id of the environment that it plays.
+        observation: The observation that it reads.
+        weights: One for each term. With a row for each episode, each plays by its own.
+    """
+
+    environment: str
+    observation: str
+    weights: np.ndarray
+
+    def __call__(self, observations: np.ndarray, masks: np.ndarray) -> np.ndarray:
+        features = by_name(observations, self.environment, self.observation)
+        terms = [
+            reduce(np.multiply, [features[name] for name in term])
+            for term in terms_of(self.environment, self.observation)
+        ]
+        costs = np.stack(terms, axis=2) @ self.weights[..., None]
+        return cheapest_open(costs[:, :, 0], masks)
+
+
+def train_linear(track: Track, timesteps: int, seed: int) -> LinearPolicy:
+    """Fit the weights on a track's generator, from zero, in at most `timesteps` steps.
+
+    Every step of every candidate counts. The generation that the budget cuts short is dropped.
+    """
+    environment = track.environment
+    observation = richest_observation(track)
+    episodes = PROBLEMS * CANDIDATES
+    core = make_adapter(environment, episodes, track=track.name, observation=observation).core
+    rng = np.random.default_rng(seed)
+    mean = np.zeros(len(terms_of(environment, observation)))
+    variance = np.ones_like(mean)
+    steps = 0
+    while True:
+        noise = rng.normal(size=(CANDIDATES // 2, len(mean))) * np.sqrt(variance)
+        candidates = mean + np.concatenate([noise, -noise])
+        # Episodes with one seed have the same problem and the same flights.
+        core.seed(rng.integers(2**63, size=PROBLEMS).repeat(CANDIDATES).tolist())
+        policy = LinearPolicy(environment, observation, np.tile(candidates, (PROBLEMS, 1)))
+        for transition in transitions(core, policy, core.reset()):
+            steps += int(transition.running.sum())
+            if steps + episodes > timesteps:
+                return LinearPolicy(environment, observation, mean)
+        order = _best_first(core.objectives.reshape(PROBLEMS, CANDIDATES))
+        elite = candidates[order[:ELITE]]
+        variance += SPREAD_STEP * (np.square(elite - mean).mean(0) - variance)
+        mean += STEP * (elite.mean(0) - mean)
+
+
+def _best_first(objectives: np.ndarray) -> np.ndarray:
+    """Order the candidates of `[problem, candidate]`, with each problem on its own scale."""
+    spreads = objectives.std(1, keepdims=True) + 1e-9
+    return np.argsort((objectives / spreads).sum(0), kind="stable")
