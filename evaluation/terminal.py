@@ -17,8 +17,10 @@ from evaluation.views.comparison import tables
 from evaluation.views.comparison.summary import summary
 from evaluation.views.table import TextTable
 
-HEADING_WIDTH = 10
-WIDE = 120  # columns, from which a terminal has room for all the figures of the advice
+# In characters. A wide terminal has room for all the figures of the advice.
+HEADING_WIDTH = 9
+NARROW = 80
+WIDE = 120
 
 
 def print_comparison(console: Console, comparison: ComparisonData) -> None:
@@ -52,14 +54,18 @@ def print_advice(console: Console, advice: AdviceData) -> None:
 
 
 def _print_table(console: Console, content: TextTable) -> None:
-    """Headings take several lines, so that the table fits in 80 columns."""
+    """To fit in 80 columns, headings take several lines, and names are wrapped before figures."""
     headings = [
-        textwrap.fill(each, HEADING_WIDTH, break_long_words=False) for each in content.headings
+        textwrap.fill(heading, HEADING_WIDTH, break_long_words=False)
+        for heading in content.headings
     ]
     table = cli.table(*headings)
+    table.show_edge = False
+    for column in table.columns[1:]:
+        column.no_wrap = console.width >= NARROW  # a narrower terminal would cut the figures off
     for label, *figures in content.rows:
         table.add_row(_stacked(label), *figures)
-    console.print(table)
+    console.print("", table, "")
 
 
 def _stacked(label: str) -> str:

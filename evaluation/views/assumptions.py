@@ -57,11 +57,24 @@ def describe_profile(profile: Profile, manifest: Manifest | None = None) -> dict
     """A few sentences under each of some headings."""
     return {
         "Profile": f"The built-in one named {profile_name(profile)}.",
+        "Fit": describe_fit(profile),
         "Passengers": _passengers(profile, manifest),
         "Order": _order(profile),
         "Gate": _gate(profile),
         "Cabin": _cabin(profile),
     }
+
+
+def describe_fit(profile: Profile) -> str:
+    """Whether a profile was fitted, and to whose flights."""
+    if not profile.fitted_to:
+        return "The simulator's profile is not known to have been fitted to measured flights."
+    if profile.fitted_to != load_profile("airline").fitted_to:
+        return f"The simulator was fitted to your own log of {profile.fitted_to}."
+    return (
+        "The simulator describes a typical airline. It was fitted to published times "
+        f"({profile.fitted_to}), and not to your own flights."
+    )
 
 
 def all_parameters(profile: Profile) -> str:

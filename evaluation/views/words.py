@@ -51,6 +51,11 @@ def quoted(name: str) -> str:
     return f"“{name}”"
 
 
+def strategy_phrase(name: str) -> str:
+    """A named strategy as a noun, such as "the reverse pyramid"."""
+    return STRATEGY_PHRASES.get(name, f"the strategy {quoted(name)}")
+
+
 def joined(phrases: Sequence[str]) -> str:
     """A list in prose: "a", "a and b", or "a, b and c"."""
     if len(phrases) < 2:

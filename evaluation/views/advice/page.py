@@ -11,7 +11,7 @@ from evaluation.advice.savings import TRIAL_POWER, RankedChange
 from evaluation.views import assumptions
 from evaluation.views.advice import phrases, tables
 from evaluation.views.advice.announcements import Announcement, announcements, words_by_aircraft
-from evaluation.views.advice.summary import basis, fit, summary
+from evaluation.views.advice.summary import basis, summary
 from evaluation.views.pages import write_page
 from evaluation.views.seat_maps import SeatMap, group_colours
 from evaluation.views.words import counted, duration
@@ -180,7 +180,6 @@ def _assumptions(advice: AdviceData) -> dict[str, str]:
     return {
         "Today": today,
         "Aircraft": cabins,
-        "Fit": fit(advice),
         **assumptions.describe_profile(advice.profile),
         "Flights": flights,
         "All parameters": assumptions.all_parameters(advice.profile),

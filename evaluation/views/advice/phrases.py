@@ -5,12 +5,12 @@ from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.naming import free_name
 from evaluation.views.words import (
-    STRATEGY_PHRASES,
     capitalised,
     duration,
     joined,
     rounded,
     signed_duration,
+    strategy_phrase,
 )
 
 LARGEST_TRIAL = 10_000  # flights each way; nobody would fly more
@@ -20,7 +20,7 @@ def phrase(advice: AdviceData, change: RankedChange) -> str:
     """A change as a noun, such as "a rear door and a second gate agent"."""
     words = {part.name: part.phrase for part in change.parts}
     if BEST_RULE in words and _calls_outside_in(advice, change):
-        words[BEST_RULE] = STRATEGY_PHRASES[OUTSIDE_IN]
+        words[BEST_RULE] = strategy_phrase(OUTSIDE_IN)
     return joined(list(words.values()))
 
 
@@ -46,7 +46,7 @@ def todays_pattern(advice: AdviceData) -> str:
     fleet = advice.fleet
     if fleet.strategy is None:
         return "the plan that you gave"
-    name = STRATEGY_PHRASES[fleet.strategy]
+    name = strategy_phrase(fleet.strategy)
     in_blocks = fleet.strategy in ("back-to-front", "half-row", "rotating-block")
     return f"{name} in {fleet.today.groups} groups" if in_blocks else name
 

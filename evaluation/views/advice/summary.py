@@ -1,10 +1,10 @@
 """The advice in plain sentences: what to do, what it saves, and how sure that is."""
 
-from boarding_env import load_profile
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.realism import everyone_in_turn
 from evaluation.views.advice import phrases
+from evaluation.views.assumptions import describe_fit
 from evaluation.views.words import capitalised, counted, duration
 
 
@@ -81,23 +81,9 @@ def basis(advice: AdviceData) -> list[str]:
         today = f"You gave no plan, so today's pattern is taken to be {pattern}."
     else:
         today = f"Savings are measured from {pattern}."
-    return [today, fit(advice)]
-
-
-def fit(advice: AdviceData) -> str:
-    """Whether the profile was fitted, and to what."""
-    profile = advice.profile
-    if not profile.fitted_to:
-        text = "The simulator's assumptions are not known to have been fitted to measured flights."
-    elif profile.fitted_to == load_profile("airline").fitted_to:
-        text = (
-            "The simulator describes a typical airline. It was fitted to published times "
-            f"({profile.fitted_to}), and not to your own flights."
-        )
-    else:
-        text = f"The simulator was fitted to your own log of {profile.fitted_to}."
-    if everyone_in_turn(profile):
-        text += (
+    fit = describe_fit(advice.profile)
+    if everyone_in_turn(advice.profile):
+        fit += (
             " Everyone in it boards when called, so a new pattern saves more than it really would."
         )
-    return text
+    return [today, fit]

@@ -3,7 +3,7 @@
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.numbering import without_gaps
 from evaluation.realism import is_ideal
-from evaluation.views.words import STRATEGY_PHRASES, quoted
+from evaluation.views.words import quoted, strategy_phrase
 from solvers import Solution, in_words
 
 SEARCH_PHRASES = {
@@ -17,7 +17,7 @@ def phrase(comparison: ComparisonData, row: ComparisonRow) -> str:
     """A row as the subject of a sentence, such as "the reverse pyramid" or "your pattern"."""
     entry = row.entry
     if entry.kind == "strategy":
-        return STRATEGY_PHRASES.get(entry.name, f"the strategy {quoted(row.label)}")
+        return strategy_phrase(entry.name)
     if entry.kind == "reference":
         return "the pattern with the fewest interferences"
     if entry.kind == "solution":

@@ -13,7 +13,8 @@ WORTH_CHANGING = 10  # seconds a flight
 def summary(comparison: ComparisonData) -> list[str]:
     """Three paragraphs, of which the first is what the reader came for.
 
-    For an agent or a solution that is its gap to the optimum. Otherwise it is the saving.
+    For an agent or a solution that is its gap to the optimum, or its time if it has no gap.
+    Otherwise it is the saving.
     """
     row = subject(comparison)
     gap = f"{_gap(comparison, row)} {INTERFERENCE}"
@@ -21,7 +22,8 @@ def summary(comparison: ComparisonData) -> list[str]:
     realistic = _advice(comparison, comparison.own) if comparison.own else _best_saving(comparison)
     ideal = _saving_on_compared_flights(comparison)
     if row.entry.kind in ("agent", "solution"):
-        return [gap, time, f"{realistic} {ideal}".strip()]
+        saving = f"{realistic} {ideal}".strip()
+        return [gap, time, saving] if row.interferences else [time, saving, gap]
     # The first paragraph is set in bold, so it has only the figure that can be expected.
     return [realistic, f"{ideal} {time}".strip(), gap]
 
