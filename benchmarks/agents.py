@@ -1,111 +1,103 @@
-"""The shipped seat-map agents: `python -m benchmarks.agents general|tail|time [AGENT]`."""
+"""The shipped seat-map agents: `python -m benchmarks.agents general|fresh|time [AGENT]`."""
 
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from boarding_env import Problem, Simulator, cli, score
-from boarding_env.instances.generators import RULES, STANDARD
-from boarding_env.tracks import Instance, Score, held_out_keys, instances, score_patterns
-from solvers import load_agent, solve, strategy
+from boarding_env.instances.generators import RULES
+from boarding_env.tracks import Instance, held_out_keys, score_patterns
+from solvers import load_agent, strategy
 from solvers.agents.agent import Agent
-from solvers.solution import PROOF_TOLERANCE
 
-FRESH, FRESH_SEED = 1000, 20261219
-SEARCH_SECONDS = 30
-Method = Callable[[Instance], dict[str, int]]
+FRESH_PROBLEMS = 1000
+FRESH_SEED = 20261219
+FLIGHTS = 2000
+PRESETS = (("737", 6), ("a321", 8), ("e175", 4), ("777", 6))
 
 
-def timed(method: Method, track: str) -> tuple[Score, list[str]]:
-    """Its score on the test set, and the mean and the most milliseconds that a pattern took."""
-    method(instances(track, "validation")[0])  # loads the kernels
-    ms = []
-
-    def clocked(instance: Instance) -> dict[str, int]:
-        start = time.perf_counter()
-        pattern = method(instance)
-        ms.append(1e3 * (time.perf_counter() - start))
-        return pattern
-
-    return score_patterns(clocked, track), [f"{np.mean(ms):.0f}", f"{max(ms):.0f}"]
+def decoded(agent: Agent, decoding: str, instance: Instance) -> dict[str, int]:
+    """The agent's pattern for an instance of a track."""
+    return agent.pattern(instance.problem, decoding)
 
 
 def pyramid(instance: Instance) -> dict[str, int]:
+    """The reverse pyramid for an instance of a track."""
     return strategy(instance.problem, "reverse-pyramid")
 
 
 def general(agent: Agent) -> None:
-    def decoded(how: str, instance: Instance) -> dict[str, int]:
-        return agent.pattern(instance.problem, how)
-
-    methods: dict[str, Method] = {how: partial(decoded, how) for how in ("greedy", "beam-256")}
-    methods["exact"] = lambda each: solve(each.problem, "exact", cache=False, threads=1).pattern
-    for track in ("standard", "rules"):
-        table = cli.table(
-            track, "Mean gap", "Worst", "Optimal", "Over pyramid", "Mean ms", "Most ms"
-        )
-        theirs = score_patterns(pyramid, track)
+    """Gaps and speed on the test sets."""
+    table = cli.table("Test set", "Method", "Mean gap", "Worst", "Optimal", "Mean ms")
+    methods = {decoding: partial(decoded, agent, decoding) for decoding in ("greedy", "beam-16")}
+    for track in ("standard", "rules-v2"):
         for name, method in {**methods, "reverse-pyramid": pyramid}.items():
-            found, ms = timed(method, track)
-            worse = np.sum(found.gaps > theirs.gaps + PROOF_TOLERANCE)
-            gaps = f"{found.mean_gap:.4f}", f"{found.worst_gap:.3f}", f"{found.share_optimal:.0%}"
-            table.add_row(name, *gaps, str(worse), *ms)
-        cli.console().print(table)
-
-
-def tail(agent: Agent) -> None:
-    """Rare failures, on more problems than a test set has."""
-    rng = np.random.default_rng(FRESH_SEED)
-    plain, ruled = (replace(each, exclude=held_out_keys()) for each in (STANDARD, RULES))
-
-    def above(problem: Problem, pattern: dict[str, int]) -> float:
-        return problem.score(agent.pattern(problem)) - problem.score(pattern)
-
-    def optimum(problem: Problem) -> dict[str, int]:
-        found = solve(problem, "exact", cache=False, threads=1)
-        assert found.status == "optimal"
-        return found.pattern
-
-    gaps = np.array([above(p, optimum(p)) for p in (plain(rng) for _ in range(FRESH))])
-    print(f"standard: mean {gaps.mean():.4f}, worst {gaps.max():.3f}, {sum(gaps > 0.2)} over 0.2")
-    problems = (ruled(rng) for _ in range(FRESH))
-    leads = np.array([above(p, strategy(p, "reverse-pyramid")) for p in problems])
-    worse = sum(leads > PROOF_TOLERANCE)
-    print(f"rules: above the reverse pyramid on {worse}, by at most {leads.max():.3f}")
-
-
-def on_the_clock(agent: Agent) -> None:
-    def rollout(instance: Instance) -> dict[str, int]:
-        return agent.pattern(instance.problem, profile=instance.profile or "field")
-
-    def search(instance: Instance) -> dict[str, int]:
-        simulator = Simulator(instance.problem.aircraft, instance.profile or "field")
-        return solve(
-            instance.problem, "search", simulator=simulator, time_limit=SEARCH_SECONDS
-        ).pattern
-
-    ours, ms = timed(rollout, "time")
-    print(f"{score(agent, 'time')}\nA cabin takes {ms[0]} ms, and at most {ms[1]}.")
-    rivals = {
-        "The track's references": ours.references,
-        f"{SEARCH_SECONDS} s of search": score_patterns(search, "time").objectives,
-        "The reverse pyramid": score_patterns(pyramid, "time").objectives,
-    }
-    table = cli.table("The agent's time against", "Mean", "Best", "Worst")
-    for name, seconds in rivals.items():
-        over = ours.objectives / seconds - 1
-        table.add_row(name, *(f"{f(over):+.2%}" for f in (np.mean, np.min, np.max)))
+            start = time.process_time()
+            found = score_patterns(method, track)
+            milliseconds = 1000 * (time.process_time() - start) / len(found.gaps)
+            table.add_row(
+                track,
+                name,
+                f"{found.mean_gap:.4f}",
+                f"{found.worst_gap:.3f}",
+                f"{found.share_optimal:.0%}",
+                f"{milliseconds:.0f}",
+            )
     cli.console().print(table)
 
 
+def fresh(agent: Agent) -> None:
+    """Rare failures under rules, on more problems than a test set has."""
+    rng = np.random.default_rng(FRESH_SEED)
+    generator = replace(RULES, exclude=held_out_keys())
+    losses = []
+    for problem in (generator(rng) for _ in range(FRESH_PROBLEMS)):
+        theirs = problem.score(strategy(problem, "reverse-pyramid"))
+        excess = problem.score(agent.pattern(problem)) - theirs
+        if excess > problem.tolerance:
+            losses.append(excess)
+            print(f"{excess:.3f} more: {problem.free_groups} free groups, {len(problem.pins)} pins")
+    print(f"Worse than the reverse pyramid on {len(losses)} of {FRESH_PROBLEMS}.")
+
+
+def on_the_clock(agent: Agent) -> None:
+    """Boarding time on the test set, and on some presets under the shipped profiles."""
+    ours = score(agent, "time-v2")
+    print(ours)
+    others = {
+        "The reverse pyramid": score_patterns(pyramid, "time-v2").objectives,
+        "The track's references": ours.references,
+    }
+    table = cli.table("Its boarding time against", "Mean", "Best", "Worst")
+    for name, seconds in others.items():
+        change = ours.objectives / seconds - 1
+        table.add_row(name, f"{change.mean():+.2%}", f"{change.min():+.2%}", f"{change.max():+.2%}")
+    cli.console().print(table)
+
+    profiles = ("field", "airline")
+    table = cli.table("Seconds saved on the reverse pyramid", *profiles)
+    for aircraft, groups in PRESETS:
+        problem = Problem(aircraft, groups)
+        savings = []
+        for profile in profiles:
+            simulator = Simulator(aircraft, profile)
+            boardings = simulator.run(agent.pattern(problem, profile=profile), FLIGHTS)
+            baseline = simulator.run(strategy(problem, "reverse-pyramid"), FLIGHTS)
+            savings.append(f"{boardings.saving(baseline):.0f}")
+        table.add_row(f"{aircraft}, {groups} groups", *savings)
+    cli.console().print(table)
+
+
+# Each part, and the agent that it takes by default.
+PARTS = {
+    "general": (general, "general"),
+    "fresh": (fresh, "general"),
+    "time": (on_the_clock, "time"),
+}
+
 if __name__ == "__main__":
-    part, default = {
-        "general": (general, "general"),
-        "tail": (tail, "general"),
-        "time": (on_the_clock, "time"),
-    }[sys.argv[1]]
-    part(load_agent(sys.argv[2] if sys.argv[2:] else default))
+    part, shipped = PARTS[sys.argv[1]]
+    part(load_agent(sys.argv[2] if sys.argv[2:] else shipped))

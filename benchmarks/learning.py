@@ -1,6 +1,6 @@
 """Learning one problem: `python -m benchmarks.learning [SWEEP_FOLDER]`.
 
-By default it times the whole main job. A folder gives the gaps of that sweep's agents.
+By default it times the whole main job once. A folder gives the gaps of that sweep's agents.
 """
 
 import json
@@ -16,45 +16,52 @@ import numpy as np
 
 from boarding_env import cli
 from solvers import load_agent
-from solvers.solution import PROOF_TOLERANCE
 from training.run import Run
 
-JOBS = [*(("737", seed) for seed in range(5)), ("a320", 0), ("e175", 0), ("777", 0)]
+DECODINGS = ("greedy", "beam-256")
 
 
 def main_job() -> None:
-    """Each in a process of its own, with no optimum in the cache."""
-    table = cli.table("Aircraft", "Seed", "Seconds", "Greedy gap", "Reference")
-    for aircraft, seed in JOBS:
-        with tempfile.TemporaryDirectory() as folder:
-            flags = f"--aircraft {aircraft} --seed {seed} --json --out".split()
-            command = [sys.executable, "-m", "training.train", *flags, f"{folder}/run"]
-            start, variables = time.perf_counter(), os.environ | {"BOARDING_CACHE": folder}
-            job = subprocess.run(command, env=variables, capture_output=True, check=True)
-            seconds, found = time.perf_counter() - start, json.loads(job.stdout)
-        gap, proof = found["results"][0]["gap"], "{status} by {method}".format(**found["reference"])
-        table.add_row(aircraft, str(seed), f"{seconds:.0f}", f"{gap:z.4f}", proof)
-    cli.console().print(table)
+    """Run it in a process of its own, with no optimum in the cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "training.train", "--aircraft", "737", "--json"]
+        start = time.perf_counter()
+        job = subprocess.run(
+            [*command, "--out", f"{folder}/run"],
+            env=os.environ | {"BOARDING_CACHE": folder},
+            capture_output=True,
+            check=True,
+        )
+        seconds = time.perf_counter() - start
+    found = json.loads(job.stdout)
+    gap = found["results"][0]["gap"]
+    reference = "{status} by {method}".format(**found["reference"])
+    print(
+        f"The main job took {seconds:.0f} s. Its gap is {gap:z.4f}; the reference is {reference}."
+    )
 
 
 def sweep(folder: Path) -> None:
-    gaps: dict[tuple[str, ...], list[float]] = defaultdict(list)
-    seconds: dict[tuple[str, ...], list[float]] = defaultdict(list)
+    """Pool the seeds of each aircraft, algorithm and decoding."""
+    gaps: dict[tuple[str, str], list[float]] = defaultdict(list)
     for record in sorted(folder.glob("*/run.json")):
-        run, agent = Run.open(record.parent), load_agent(record.parent)
+        run = Run.open(record.parent)
+        agent = load_agent(run.folder)
         problem = run.task.problem
         assert problem and run.reference
-        for how in ("greedy", "beam-256"):
-            row = problem.aircraft.name, f"{run.settings.algo}, {how}"
-            gaps[row].append(problem.score(agent.pattern(problem, how)) - run.reference)
-            seconds[row].append(run.curve[-1].seconds)
-    table = cli.table("Aircraft", "Method", "Median gap", "Worst", "Optimal", "Trained (s)")
-    for names, each in sorted(gaps.items()):
-        optimal = f"{sum(gap <= PROOF_TOLERANCE for gap in each)} of {len(each)}"
-        figures = f"{np.median(each):z.3f}", f"{max(each):z.3f}", optimal
-        table.add_row(*names, *figures, f"{np.median(seconds[names]):.0f}")
+        for decoding in DECODINGS:
+            gap = problem.score(agent.pattern(problem, decoding)) - run.reference
+            row = (problem.aircraft.name, f"{run.settings.algo}, {decoding}")
+            gaps[row].append(gap if gap > problem.tolerance else 0.0)
+    table = cli.table("Aircraft", "Method", "Median gap", "Worst", "Optimal")
+    for row, by_seed in sorted(gaps.items()):
+        optimal = f"{by_seed.count(0)} of {len(by_seed)}"
+        table.add_row(*row, f"{np.median(by_seed):.3f}", f"{max(by_seed):.3f}", optimal)
     cli.console().print(table)
 
 
 if __name__ == "__main__":
-    sweep(Path(sys.argv[1])) if sys.argv[1:] else main_job()
+    if sys.argv[1:]:
+        sweep(Path(sys.argv[1]))
+    else:
+        main_job()
