@@ -86,8 +86,9 @@ class Fleet:
         return [Simulator(aircraft, profile) for aircraft in self.aircraft]
 
     def outside_in(self) -> Calls:
-        """Windows, then middles, then aisles."""
-        problems = [Problem(aircraft, self.groups) for aircraft in self.aircraft]
+        """Windows, then middles, then aisles, even if a new rule gets too few groups for it."""
+        groups = max(self.groups, _groups_for_outside_in(self.aircraft))
+        problems = [Problem(aircraft, groups) for aircraft in self.aircraft]
         return self._in_todays_numbers([strategy(problem, "outside-in") for problem in problems])
 
     def best_rule(self, profile: Profile, runs: int, seed: int) -> Calls:
@@ -201,10 +202,14 @@ def check_plan_count(plans: int, aircraft: int) -> None:
         )
 
 
+def _groups_for_outside_in(cabins: Sequence[Aircraft]) -> int:
+    has_first_class = any(seat.boards_first for cabin in cabins for seat in cabin.seats)
+    return FEWEST_FREE_GROUPS + has_first_class
+
+
 def _groups_like(cabins: Sequence[Aircraft], today: Calls) -> int:
     """A new rule gets as many groups as today's plan, since the gate is used to that many."""
-    has_first_class = any(seat.boards_first for cabin in cabins for seat in cabin.seats)
-    fewest = FEWEST_FREE_GROUPS + has_first_class
+    fewest = _groups_for_outside_in(cabins)
     if fewest <= today.groups <= MAX_GROUPS:
         return today.groups
     groups = fewest if today.groups < fewest else USUAL_GROUPS
