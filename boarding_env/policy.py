@@ -46,7 +46,7 @@ def as_policy(source: Any, normalise: bool = True) -> Policy:
             "a policy is a function of observations and masks, or has a predict method. "
             f"This is a {type(source).__name__}."
         )
-    if not _accepts(source, None, None):
+    if not accepts(source, None, None):
         raise _wrong_arguments(source, "a policy takes two arguments, observations and masks")
     return _CheckedPolicy(source)
 
@@ -62,7 +62,7 @@ def reset_policy(source: Any) -> None:
     reset = getattr(source, "reset", None)
     if not callable(reset):
         return
-    if _accepts(reset):
+    if accepts(reset):
         reset()
     else:
         message = "the policy's reset takes arguments, so it was not called. Call it yourself."
@@ -139,7 +139,7 @@ class _Predictor:
         parameters = inspect.signature(predict).parameters
         takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
         self.taken = [name for name in self.OFFERED if takes_any or name in parameters]
-        if not _accepts(predict, None, **dict.fromkeys(self.taken)):
+        if not accepts(predict, None, **dict.fromkeys(self.taken)):
             rule = "a policy's predict takes observations, and the masks as action_masks"
             raise _wrong_arguments(predict, rule)
         self.predict = predict
@@ -202,7 +202,8 @@ def _as_actions(answer: Any, masks: np.ndarray) -> np.ndarray:
     return actions.astype(np.int64)
 
 
-def _accepts(function: Callable[..., Any], *args: Any, **kwargs: Any) -> bool:
+def accepts(function: Callable[..., Any], *args: Any, **kwargs: Any) -> bool:
+    """Whether a function's signature takes these arguments."""
     try:
         inspect.signature(function, follow_wrapped=False).bind(*args, **kwargs)
     except ValueError:  # some compiled functions state no signature

@@ -1,7 +1,8 @@
 """Seeded random scenarios: a cabin, and the traffic that it is timed under."""
 
 import math
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from boarding_env.errors import check_number
 from boarding_env.instances.arrays import ProblemArrays
+from boarding_env.instances.chance import pick
 from boarding_env.instances.frozen_profiles import FROZEN_PROFILES
-from boarding_env.instances.generators import CabinGenerator, pick
+from boarding_env.instances.generators import CabinGenerator
 from boarding_env.problem import size_range
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.profile import Profile
@@ -48,7 +50,7 @@ class TrafficGenerator(CabinGenerator[Scenario]):
     def _propose(self, rng: np.random.Generator) -> ProblemArrays:
         arrays = super()._propose(rng)
         if rng.random() < self.free_sizes:
-            arrays.lower, arrays.upper = _any_sizes(len(arrays.seating.free), arrays.free_groups)
+            arrays.lower, arrays.upper = _any_sizes(arrays.seating.free_count, arrays.free_groups)
         doors = 2 if rng.random() < self.two_doors else 1
         arrays.profile = self._traffic(rng, arrays, doors)
         return arrays
@@ -67,8 +69,7 @@ class CrowdedTrafficGenerator(TrafficGenerator):
     rows: tuple[int, int] = (12, 28)
 
     def _traffic(self, rng: np.random.Generator, arrays: ProblemArrays, doors: int) -> Profile:
-        aisles = 2 if np.count_nonzero(arrays.seats["aisle"]) else 1
-        return pick(rng, _crowded_profiles(doors, aisles))
+        return pick(rng, _crowded_profiles(doors, arrays.seating.aisles))
 
 
 def crowding(profile: Profile, aisles: int) -> float:
@@ -114,8 +115,9 @@ def _varied_profile(
     agents: int = 1,
 ) -> Profile:
     usual = FROZEN_PROFILES[kind]
-    return replace(
-        usual,
+    # These values are valid, and `replace` would take as long to check them as an episode takes.
+    varied = copy(usual)
+    vars(varied).update(
         doors=doors,
         agents=agents,
         load_factor=load,
@@ -123,6 +125,7 @@ def _varied_profile(
         interval=round(gate_factor * usual.interval, 3),
         stow_scale=round(stowing_factor * usual.stow_scale, 3),
     )
+    return varied
 
 
 TIME = TrafficGenerator()

@@ -11,6 +11,7 @@ from boarding_env.errors import InputError, blaming
 from boarding_env.instances.sets import TRACKS, Instance, Track
 from boarding_env.pattern import Pattern, to_array
 from boarding_env.policy import (
+    accepts,
     as_policy,
     check_normaliser_is_outermost,
     reset_policy,
@@ -175,7 +176,7 @@ def score_planner(
     """
     from boarding_env.tracks.wrapping import answer_in, make_single  # it loads numba
 
-    if not callable(planner):
+    if not (callable(planner) and accepts(planner, None, None)):
         raise InputError("a planner is a function: planner(env, observation) gives an action.")
     judge = Judge(track, split, seed, flights)
     options = _environment_options(judge.track, stated_options(planner) | options)

@@ -97,7 +97,7 @@ def _with_unit_rows(weights: np.ndarray) -> np.ndarray:
 
 
 def _likeliest(problem: Problem, logits: np.ndarray) -> np.ndarray:
-    """Give each group its least size as cheaply as possible, and every other seat its best group."""
+    """Fill each group to its least size at the least cost. Any other seat gets its best group."""
     choices = logits.argmax(axis=1)
     places = np.repeat(np.arange(problem.free_groups), problem.lower)
     regrets = logits.max(axis=1, keepdims=True) - logits

@@ -11,7 +11,7 @@ import pytest
 from gymnasium.wrappers import FrameStackObservation, TimeLimit
 
 from boarding_env import InputError, InputWarning, Simulator, score
-from boarding_env.tracks import instances, score_patterns
+from boarding_env.tracks import instances, score_patterns, score_planner
 from solvers import strategy
 from tests.boarding_env.tracks.test_tracks import BOARDING, first_open, three_forms
 from tests.commands import ROOT
@@ -283,3 +283,56 @@ def test_progress_rises_to_one():
     shares = []
     score(first_open, "time", "validation", flights=2, progress=shares.append)
     assert shares == sorted(shares) and shares[0] == 0 and shares[-1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("keys", [False, ("obs", "mask")])
+def test_a_model_of_the_grid_is_recognised_by_its_space(keys):
+    class Reader:
+        observation_space = gymnasium.make(
+            BOARDING, track="standard", observation="grid", dict_observation=keys
+        ).observation_space
+
+        def predict(self, observations):
+            grid = observations["obs"] if keys else observations
+            return grid["action_mask"].argmax(1)
+
+    result = score(Reader(), "standard", "validation")
+    assert result.observation == "grid"
+    assert result.patterns == score(first_open, "standard", "validation").patterns
+
+
+def test_a_planner_that_looks_one_step_ahead_is_the_greedy_strategy():
+    def one_step_ahead(env, observation):
+        groups = np.flatnonzero(env.action_masks())
+        rewards = [round(env.clone(seed=0).step(group)[1], 9) for group in groups]
+        env.step(groups[0])  # which must not reach the real episode
+        return groups[np.argmax(rewards)]
+
+    planned = score_planner(one_step_ahead, "transfer-v2", "validation")
+    greedy = score_patterns(
+        lambda each: strategy(each.problem, "greedy"), "transfer-v2", "validation"
+    )
+    assert planned.gaps == pytest.approx(greedy.gaps)
+    assert planned.to_result(name="mine").kind == "planner"
+
+
+def test_a_planner_meets_a_policys_flights_but_cannot_see_them_coming():
+    foreseen = []
+    seen = []
+
+    def peeking(env, observation):
+        seen.append(observation)
+        foreseen.append(env.step(0)[0])
+        return 0
+
+    planned = score_planner(peeking, "check-in", "validation", flights=1)
+    played = score(first_open, "check-in", "validation", flights=1)
+    assert planned.objectives.tolist() == played.objectives.tolist()
+    right = [np.array_equal(*pair) for pair in zip(foreseen, seen[1:], strict=False)]
+    assert np.mean(right) < 0.2
+
+
+def test_what_is_no_planner_is_refused():
+    for planner in ("general", lambda env: 0):
+        with pytest.raises(InputError, match=r"planner\(env, observation\)"):
+            score_planner(planner, "standard", "validation")

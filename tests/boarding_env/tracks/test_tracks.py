@@ -12,14 +12,14 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from boarding_env import InputError, InputWarning, Problem
-from boarding_env.envs.features import FEATURES
+from boarding_env.envs.registry import OBSERVATIONS
 from boarding_env.instances import traffic
 from boarding_env.instances.equivalence import equivalence_key
 from boarding_env.instances.frozen_profiles import FROZEN_PROFILES
-from boarding_env.tracks import SPLITS, TRACKS, held_out_keys, instances
+from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, held_out_keys, instances
 
 BOARDING = "boarding_env:Boarding-v0"
-EVERY = [(t.name, name) for t in TRACKS.values() for env, name in FEATURES if env == t.environment]
+EVERY = [(name, each) for name in TRACKS for each in OBSERVATIONS[TRACKS[name].environment]]
 
 
 def three_forms(track, num_envs=2, **options):
@@ -32,6 +32,13 @@ def three_forms(track, num_envs=2, **options):
 
 def first_open(observations, masks):
     return masks.argmax(1)
+
+
+def same(one, batch, row=0):
+    """Whether an observation, flat or a grid, is a row of a batch."""
+    if isinstance(one, dict):
+        return one.keys() == batch.keys() and all(same(one[key], batch[key], row) for key in one)
+    return (one == batch[row]).all()
 
 
 @pytest.mark.parametrize(("track", "observation"), EVERY)
@@ -52,7 +59,7 @@ def test_the_contract(track, observation):
     while not ended:
         mask = info["action_mask"]
         assert seen in single.observation_space and mask.any()
-        assert (seen == batch[0]).all() and (seen == stack[0]).all()
+        assert same(seen, batch) and same(seen, stack)
         assert (mask == infos["action_mask"][0]).all() and (mask == for_sb3.action_masks()[0]).all()
         action = rng.choice(np.flatnonzero(mask))
         seen, reward, ended, _, info = single.step(action)
@@ -72,30 +79,54 @@ def test_the_contract(track, observation):
     assert single.unwrapped.problem != instance.problem
 
 
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep", "Disabled"])
+@pytest.mark.parametrize("track", CURRENT_TRACKS)
+def test_each_autoreset_mode_plays_the_episodes_that_a_single_environment_does(track, mode):
+    env_id = f"boarding_env:{TRACKS[track].environment}"
+    single = gymnasium.make(env_id, track=track, observation="grid")
+    vector = gymnasium.make_vec(env_id, 1, track=track, observation="grid", autoreset_mode=mode)
+    seen, info = single.reset(seed=3)
+    batch, _ = vector.reset(seed=3)
+    for _ in range(2):
+        assert same(seen, batch)
+        ended = False
+        while not ended:
+            action = info["action_mask"].argmax()
+            _, reward, ended, _, info = single.step(action)
+            batch, rewards, vector_ended, _, _ = vector.step([action])
+            assert (rewards[0], vector_ended[0]) == (reward, ended)
+        seen, info = single.reset()
+        if mode == "NextStep":
+            batch, *_ = vector.step([0])
+        elif mode == "Disabled":
+            batch, _ = vector.reset(options={"reset_mask": np.array([True])})
+
+
 @pytest.mark.parametrize("track", TRACKS)
-def test_every_instance_fits_the_raw_observation_and_keeps_its_own_rules(track):
+def test_every_instance_fits_the_grid_and_keeps_its_own_rules(track):
     every = [each for split in SPLITS for each in instances(track, split)]
-    vector = three_forms(track, len(every), observation="raw")[1]
-    observations, _ = vector.reset(options={"problem": [each.case for each in every]})
-    assert observations in vector.observation_space
+    for observation in ("raw", "grid"):
+        vector = three_forms(track, len(every), observation=observation)[1]
+        observations, _ = vector.reset(options={"problem": [each.case for each in every]})
+        assert observations in vector.observation_space
     assert track == "standard" or len({equivalence_key(each.case) for each in every}) == len(every)
     for each in every:
         assert each.problem.admits(each.pattern) and each.proven != TRACKS[track].timed
         assert not each.proven or each.problem.score(each.pattern) == pytest.approx(each.optimum)
 
 
-def test_a_tracks_generator_keeps_out_twins_that_it_would_otherwise_draw():
+@pytest.mark.parametrize("track", ["standard", "transfer-v2", "time-v2", "check-in-v2"])
+def test_a_tracks_generator_keeps_out_equivalents_that_it_would_otherwise_draw(track):
     """`benchmarks.held_out` makes 100,000 draws of every track."""
+    held_out = {equivalence_key(each.case) for split in SPLITS for each in instances(track, split)}
 
-    def twins(generator):
+    def held_out_draws(generator):
         rng = np.random.default_rng(1)
-        return sum(
-            equivalence_key(generator.draw_arrays(rng)) in held_out_keys("standard")
-            for _ in range(300)
-        )
+        return sum(equivalence_key(generator.draw_arrays(rng)) in held_out for _ in range(500))
 
-    generator = TRACKS["standard"].generator()
-    assert twins(generator) == 0 < twins(replace(generator, exclude=frozenset()))
+    generator = TRACKS[track].generator()
+    assert held_out_draws(generator) == 0 < held_out_draws(replace(generator, exclude=frozenset()))
+    assert held_out <= held_out_keys(track) <= held_out_keys()
 
 
 @pytest.mark.parametrize("track", ["rules", "check-in"])
@@ -167,6 +198,7 @@ def test_a_timed_track_reads_no_profile_that_could_be_corrected(track, monkeypat
     monkeypatch.setattr(Path, "open", refuse)
     rng = np.random.default_rng(0)
     profiles = [TRACKS[track].training(rng).profile for _ in range(100)]
+    assert all(replace(each) == each and hash(replace(each)) == hash(each) for each in profiles)
     with_tiers = {(each.dead_time, each.cell, each.priority) for each in profiles if each.priority}
     assert with_tiers == {(39, 0.4, 0.3)}
 
