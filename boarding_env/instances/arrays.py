@@ -102,7 +102,7 @@ class Seating:
     @cached_property
     def free(self) -> np.ndarray:
         """The indices of the free seats, in the order of `Problem.free_seats`."""
-        return self.seats["turn"].argsort()[self.first_size :]
+        return self.seats["turn"].argsort(kind="stable")[self.first_size :]
 
     @property
     def free_count(self) -> int:

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 T = TypeVar("T")
-WORD = 2**32
+LOW_BITS = 2**32 - 1
 
 
 def pick(rng: np.random.Generator, choices: Sequence[T]) -> T:
@@ -20,14 +20,14 @@ def whole_number(rng: np.random.Generator, low: int, high: int) -> int:
     This is numpy's method (Lemire, 2019): scale a random word to the range, and reject the few
     words that would make some numbers likelier than others.
     """
-    count = int(high - low) + 1
+    count = high - low + 1
     if count == 1:
-        return int(low)
+        return low
     bits = rng.bit_generator.ctypes
     while True:
-        number, remainder = divmod(bits.next_uint32(bits.state) * count, WORD)
-        if remainder >= WORD % count:
-            return int(low) + number
+        scaled = bits.next_uint32(bits.state) * count
+        if scaled & LOW_BITS >= 2**32 % count:
+            return low + (scaled >> 32)
 
 
 def draw_key(rng: np.random.Generator) -> int:

@@ -5,22 +5,21 @@ is which; where in a half-row a seat is missing; a first class that is equally f
 free seat, which includes having none; and weights that rank all patterns alike.
 """
 
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Hashable, Iterable, Set
 from functools import cache, lru_cache
 
 from boarding_env.instances.arrays import UNIT_WEIGHTS, Case, ProblemArrays
-from boarding_env.objective import Weights
 
 
 class EquivalenceKeys(frozenset[str]):
     """What `keys_of` gives: it has the equivalence key of every `Problem.key` in it.
 
     Attributes:
-        sizes: The `lower` and `upper` sizes of each problem. Equivalent problems have the same,
-            so most draws are cleared without working out their key.
+        outlines: The `_outline` of each problem. Equivalent problems have the same, so most draws
+            are cleared without working out their key.
     """
 
-    sizes: frozenset[tuple[tuple[int, ...], tuple[int, ...]]]
+    outlines: frozenset[Hashable]
 
 
 def equivalence_key(case: Case | ProblemArrays) -> str:
@@ -36,21 +35,26 @@ def equivalence_key(case: Case | ProblemArrays) -> str:
 def keys_of(cases: Iterable[Case]) -> frozenset[str]:
     """For a generator's `exclude`: keeps out these problems or scenarios, and their equivalents."""
     texts = set()
-    sizes = set()
+    outlines = set()
     for case in cases:
         arrays = ProblemArrays.of(case)
         texts |= {equivalence_key(arrays), equivalence_key(arrays.problem), arrays.problem.key}
-        sizes.add((arrays.lower, arrays.upper))
+        outlines.add(_outline(arrays))
     keys = EquivalenceKeys(texts)
-    keys.sizes = frozenset(sizes)
+    keys.outlines = frozenset(outlines)
     return keys
 
 
 def is_excluded(arrays: ProblemArrays, keys: Set[str]) -> bool:
     """Whether `keys` has this problem's own key, or its equivalence key."""
     if isinstance(keys, EquivalenceKeys):
-        return (arrays.lower, arrays.upper) in keys.sizes and equivalence_key(arrays) in keys
+        return _outline(arrays) in keys.outlines and equivalence_key(arrays) in keys
     return equivalence_key(arrays) in keys or arrays.problem.key in keys
+
+
+def _outline(arrays: ProblemArrays) -> Hashable:
+    """What is quick to compare: the free seats and the groups' sizes."""
+    return arrays.seating.free_count, arrays.lower, arrays.upper
 
 
 @cache
@@ -62,18 +66,10 @@ def _row_digest() -> Callable[..., tuple[int, int]]:
 
 
 @lru_cache(maxsize=1024)
-def _weight_ratios(values: tuple[float, ...], aisles: int) -> str:
+def _weight_ratios(weights: tuple[float, ...], aisles: int) -> str:
     """Equal for weights that rank all patterns alike."""
-    weights = Weights(*values)
+    seat, same_side, other_side, rows, *between = weights
     # On one aisle every pattern has as many pairs in its groups, so only those in one row matter.
-    costs = [
-        weights.seat,
-        2 * weights.within_same_side - weights.within_rows,
-        2 * weights.within_other_side - weights.within_rows,
-        weights.within_rows * (aisles - 1),
-        weights.between_same_side,
-        weights.between_other_side,
-        weights.between_rows,
-    ]
+    costs = [seat, 2 * same_side - rows, 2 * other_side - rows, rows * (aisles - 1), *between]
     scale = max(map(abs, costs)) or 1
     return str([round(1e9 * cost / scale) for cost in costs])

@@ -51,9 +51,11 @@ class CabinGenerator(ArrayGenerator[C]):
         if np.shape(self.rows) != (2,) or np.shape(self.groups) != (2,):
             raise InputError("rows and groups are each a range. Write (fewest, most).")
         fewest_rows = check_whole("rows", self.rows[0], FEWEST_ROWS, MOST_ROWS)
-        check_whole("the most rows", self.rows[1], fewest_rows, MOST_ROWS)
+        most_rows = check_whole("the most rows", self.rows[1], fewest_rows, MOST_ROWS)
         fewest_groups = check_whole("groups", self.groups[0], 2, MAX_GROUPS)
-        check_whole("the most groups", self.groups[1], fewest_groups, MAX_GROUPS)
+        most_groups = check_whole("the most groups", self.groups[1], fewest_groups, MAX_GROUPS)
+        object.__setattr__(self, "rows", (fewest_rows, most_rows))  # as plain Python numbers
+        object.__setattr__(self, "groups", (fewest_groups, most_groups))
         check_number("twin_aisle", self.twin_aisle, 0, 1)
         check_number("rear_gaps", self.rear_gaps, 0, 1)
 

@@ -10,7 +10,7 @@ from boarding_env.envs.boarding.observations import OBSERVERS
 from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.plan import open_episode
 from boarding_env.envs.boarding.state import EPISODE, STEP, TALLY, BoardingState
-from boarding_env.envs.boarding.timing import mean_seconds
+from boarding_env.envs.boarding.timing import FinishedPattern, mean_seconds
 from boarding_env.envs.core import INDEX, Core, PerEpisode
 from boarding_env.envs.observer import Observations, grown
 from boarding_env.envs.options import OBJECTIVES, REWARDS, BoardingOptions
@@ -184,15 +184,16 @@ class BoardingCore(Core):
 
     def _finish(self, envs: np.ndarray) -> None:
         if self.timed:
-            for env in envs.tolist():
-                arrays = self.arrays(env)
-                key = draw_key(self.rngs[env])
-                profile = arrays.profile or self.profile
-                self.objectives[env] = mean_seconds(
-                    arrays.seating, profile, self.groups[env], key, self.runs
-                )
+            patterns = [self._to_time(env) for env in envs.tolist()]
+            self.objectives[envs] = mean_seconds(patterns, self.runs)
         if self._pays_at_end:
             self.rewards[envs] = -self.objectives[envs]
+
+    def _to_time(self, env: int) -> FinishedPattern:
+        arrays = self.arrays(env)
+        key = draw_key(self.rngs[env])
+        profile = arrays.profile or self.profile
+        return FinishedPattern.of(key, arrays.seating, profile, self.groups[env])
 
     def _detach(self) -> None:
         """Flights and later problems are drawn only when they are needed, so none is held."""

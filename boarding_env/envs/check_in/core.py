@@ -158,6 +158,7 @@ class CheckInCore(Core):
         self.groups = np.zeros((self.num_envs, seats), np.int16)
         self._cabins = np.zeros((self.num_envs, seats), CABIN_SEAT)
         self._arrivals = np.zeros((self.num_envs, seats), ARRIVAL)
+        self._calls = np.zeros((self.num_envs, seats), np.uint8)
         self._plans = np.zeros((self.num_envs, seats), np.int16)
         self._episodes = np.zeros(self.num_envs, EPISODE)
         self._stale = np.zeros(self.num_envs, bool)
@@ -169,6 +170,7 @@ class CheckInCore(Core):
         self.groups = grown(self.groups, self.num_envs, seats)
         self._cabins = grown(self._cabins, self.num_envs, seats)
         self._arrivals = grown(self._arrivals, self.num_envs, seats)
+        self._calls = grown(self._calls, self.num_envs, seats)
         self._plans = grown(self._plans, self.num_envs, seats)
         self._gather_state()
         self.observer.make_room(self.num_envs, seats)
@@ -178,6 +180,7 @@ class CheckInCore(Core):
             cabins=self._cabins,
             episodes=self._episodes,
             arrivals=self._arrivals,
+            calls=self._calls,
             plans=self._plans,
             stale=self._stale,
             groups=self.groups,

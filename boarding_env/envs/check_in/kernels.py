@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from boarding_env.envs.check_in.state import BOARDS_FIRST, CheckInState
+from boarding_env.envs.check_in.state import (
+    BOARDS_FIRST,
+    FIRST_FREE_CALL,
+    NOT_CHECKED_IN,
+    PRIORITY_CALL,
+    CheckInState,
+)
 from boarding_env.envs.core import OUT_OF_RANGE
 from boarding_env.jit import inline, lean_kernel, one_signature
-from boarding_env.simulator.records import PREBOARD, PRIORITY, STANDARD, UNKNOWN
+from boarding_env.simulator.records import BASIC, PREBOARD, PRIORITY, STANDARD, UNKNOWN
 
 
 @one_signature
@@ -65,6 +71,7 @@ def _list_arrivals(state: CheckInState, env: int, passengers: np.ndarray, start:
         arrival["row"] = seat["row"]
         arrival["door"] = seat["door"]
         arrival["aisle"] = seat["aisle"]
+        arrival["lane"] = 2 * seat["door"] + seat["aisle"]
         arrival["bags"] = passenger["bags"]
         arrival["tier"] = _tier_shown(passenger["tier"])
         arrival["ends_party"] = is_last or passengers[index + 1]["party"] != passenger["party"]
@@ -77,7 +84,16 @@ def _list_arrivals(state: CheckInState, env: int, passengers: np.ndarray, start:
 
 
 @inline
-def _call_next_party(state: CheckInState, env: int) -> bool:
+def _call_of(arrival: np.void, groups: int) -> int:
+    if arrival["tier"] == BASIC:
+        return FIRST_FREE_CALL + groups
+    if arrival["tier"] == PRIORITY or arrival["slot"] == BOARDS_FIRST:
+        return PRIORITY_CALL
+    return FIRST_FREE_CALL + arrival["slot"]
+
+
+@inline
+def _bring_next_party(state: CheckInState, env: int) -> bool:
     """Let first class through, up to the next party to decide. Says whether the plan changed."""
     episode = state.episodes[env]
     arrivals = state.arrivals[env]
@@ -87,6 +103,7 @@ def _call_next_party(state: CheckInState, env: int) -> bool:
         seat = arrivals[index]["seat"]
         changed |= state.plans[env, seat] != 1
         state.groups[env, seat] = state.plans[env, seat] = 1
+        state.calls[env, seat] = _call_of(arrivals[index], episode["groups"])
         index += 1
     episode["start"] = index
     if index < episode["passengers"]:
@@ -104,8 +121,9 @@ def begin(state: CheckInState, env: int, passengers: np.ndarray) -> bool:
     episode = state.episodes[env]
     _list_arrivals(state, env, passengers, 0)
     state.groups[env, :] = 0
+    state.calls[env, :] = NOT_CHECKED_IN
     episode["stop"] = 0
-    _call_next_party(state, env)
+    _bring_next_party(state, env)
     return episode["start"] < episode["passengers"]
 
 
@@ -127,6 +145,7 @@ def _give_party(state: CheckInState, env: int, slot: int) -> None:
         state.stale[env] |= state.plans[env, seat] != group and arrival["tier"] == STANDARD
         state.groups[env, seat] = state.plans[env, seat] = group
         arrival["slot"] = slot
+        state.calls[env, seat] = _call_of(arrival, episode["groups"])
 
 
 @one_signature
@@ -145,7 +164,7 @@ def advance(state: CheckInState, actions: np.ndarray) -> int:
         slot = min(actions[env], episode["groups"] - 1)  # only padding is masked
         state.redirected[env] = slot != actions[env]
         _give_party(state, env, slot)
-        state.stale[env] |= _call_next_party(state, env)
+        state.stale[env] |= _bring_next_party(state, env)
         state.ended[env] = episode["start"] == episode["stop"]
         endings += state.ended[env]
     return endings

@@ -11,8 +11,8 @@ far are a random few of the pieces. The later ones are drawn in three stages:
    passengers exactly, all three stages are tried again.
 
 Where everyone travels alone, this is exactly the conditional distribution. With parties it is close
-to it: the simulator's swaps, which keep a party within one row, are stood in for by a chance for
-each size at each place on the path. The tests compare the two.
+to it: a party's size is taken to depend only on its place on the path, though the simulator's
+swaps, which keep a party within one row, have a little more memory. The tests compare the two.
 """
 
 import math
@@ -20,72 +20,41 @@ import math
 import numpy as np
 
 from boarding_env.jit import inline, kernel, one_signature
-from boarding_env.simulator.passengers import LOOK_AHEAD, list_parties
+from boarding_env.simulator.passengers import draw_party_sizes, list_parties, seat_parties
 from boarding_env.simulator.random_numbers import below, random_bits, uniform
 from boarding_env.simulator.records import PASSENGER
 
 UNSEEN = -1  # in place of a party's number
 ATTEMPTS = 32  # about two in three succeed; after the last, a party is cut short
-FITTING_ROUNDS = 12
-LEAST_CHANCE = 1e-9  # of any size, so that every stretch can be cut
+SAMPLED_SEATS = 60_000  # a millisecond's work, once for each cabin and profile
+LEAST_COUNT = 1e-3  # of any size in the sample, so that every stretch can be cut
 DIRECTION, COUNT, CUTS, ORDER, DETAILS = range(5)  # each has random numbers of its own
 PIECE = np.dtype([("start", "i4"), ("size", "i4")])  # of the path
 
 
 @kernel
-def size_chances(places: np.ndarray, shares: np.ndarray) -> np.ndarray:
+def size_chances(places: np.ndarray, traffics: np.ndarray) -> np.ndarray:
     """`[place on the path, size - 1]`: the chance of each size, for a party that starts there.
 
-    A party too large for the rest of its row waits for a later row, so large ones are offered more
-    often than their `shares`. The odds of each offer are fitted until the cabin has those shares.
+    They are counted on a fixed sample of the simulator's own cabins, empty parties included.
     """
-    chances = np.empty((len(places), len(shares)))
-    offers = shares / shares.sum()
-    for _ in range(FITTING_ROUNDS):
-        _fill_chances(places, offers, chances)
-        starts_here = np.zeros(len(places) + len(shares))
-        starts_here[0] = 1
-        parties = np.zeros(len(shares))
-        for start in range(len(places)):
-            for size in range(1, len(shares) + 1):
-                flow = starts_here[start] * chances[start, size - 1]
-                starts_here[start + size] += flow
-                parties[size - 1] += flow
-        offers *= np.sqrt(shares / parties)  # half a step, since a whole one can overshoot
-        offers /= offers.sum()
-    return chances
-
-
-@inline
-def _fill_chances(places: np.ndarray, offers: np.ndarray, chances: np.ndarray) -> None:
-    row_start = 0
-    for start in range(len(places)):
-        if start == places[row_start]["row_end"]:
-            row_start = start
-        width = places[start]["row_end"] - row_start
-        left = places[start]["row_end"] - start
-        fitting = offers[:left].sum()
-        waiting = offers[left:width].sum()  # a party wider than the row has nothing to wait for
-        none_fits = (1 - fitting) ** LOOK_AHEAD
-        for size in range(1, len(offers) + 1):
-            chance = offers[size - 1]
-            if size <= left and fitting > 0:
-                chance *= 1 + waiting * (1 - none_fits) / fitting
-            elif size <= width:
-                chance *= none_fits
-            chances[start, size - 1] = max(chance, LEAST_CHANCE)
-
-
-@inline
-def _fill_path(places: np.ndarray, mirrored: bool, path: np.ndarray) -> None:
-    """The seats in the order that parties take them. `mirrored` starts from the right."""
-    row_start = 0
-    while row_start < len(places):
-        row_end = places[row_start]["row_end"]
-        for seat in range(row_start, row_end):
-            path[seat] = row_start + row_end - 1 - seat if mirrored else seat
-        row_start = row_end
-        mirrored = not mirrored
+    traffic = traffics[0]
+    seats = len(places)
+    counts = np.full((seats, traffic["party_size"][-1]), LEAST_COUNT)
+    flights = SAMPLED_SEATS // seats if counts.shape[1] > 1 else 0
+    for flight in range(flights):
+        passengers = _draw_count(random_bits(flight, COUNT), traffic, seats, 1)
+        sizes = draw_party_sizes(random_bits(flight, CUTS), traffic, passengers, seats)
+        seat_parties(flight, places, sizes)  # which puts the sizes in their order on the path
+        start = 0
+        for size in sizes:
+            counts[start, abs(size) - 1] += 1
+            start += abs(size)
+    for start in range(seats):
+        total = counts[start].sum()
+        for size in range(counts.shape[1]):
+            counts[start, size] /= total
+    return counts
 
 
 @kernel
@@ -202,9 +171,10 @@ def redraw_later_parties(
     weights = np.empty((2, seats + 1))
     log_weights = np.empty(2)
     for side in range(2):
-        _fill_path(places, side == 1, paths[side])
+        path = seat_parties(side, places, np.empty(0, np.int32))
         for place in range(seats):
-            parties[side, place] = party_in_seat[paths[side, place]]
+            paths[side, place] = path[place]
+            parties[side, place] = party_in_seat[path[place]]
         log_weights[side] = _weigh_cuts(parties[side], chances, still_unseen, weights[side])
     mirrored_chance = 1 / (1 + np.exp(log_weights[0] - log_weights[1]))
 
@@ -220,7 +190,8 @@ def redraw_later_parties(
         pieces[count - 1]["size"] -= excess
 
     passengers = np.empty(len(seen) + people, PASSENGER)
-    passengers[: len(seen)] = seen
+    for index in range(len(seen)):
+        passengers[index] = seen[index]
     later = passengers[len(seen) :]
     sizes = pieces[:count]["size"].copy()
     later_seats = _seats_of(pieces[:count], paths[side])

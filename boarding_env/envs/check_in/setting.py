@@ -52,4 +52,4 @@ class Setting:
 
     @cached_property
     def _size_chances(self) -> np.ndarray:
-        return size_chances(self.places, np.array(self.profile.party_sizes, float))
+        return size_chances(self.places, self.traffic)

@@ -7,6 +7,10 @@ import numpy as np
 from boarding_env.jit import inline
 
 BOARDS_FIRST = -1  # the slot of a party with a seat in first class
+# A call says when a passenger boards. Basic fares have the one after the last free group's.
+NOT_CHECKED_IN = 0
+PRIORITY_CALL = 1  # first class has it too
+FIRST_FREE_CALL = 2
 
 # A seat, as the observations need it.
 CABIN_SEAT = np.dtype(
@@ -30,6 +34,7 @@ ARRIVAL = np.dtype(
         ("row", "i2"),
         ("door", "i1"),
         ("aisle", "i1"),
+        ("lane", "i1"),  # the two together
         ("bags", "u1"),
         ("tier", "i1"),  # `PRIORITY`, which includes preboarders, `STANDARD` or `BASIC`
         ("slot", "i1"),  # the one given, or `BOARDS_FIRST`
@@ -57,6 +62,7 @@ class CheckInState(NamedTuple):
         cabins: `[env, seat]` of `CABIN_SEAT`.
         episodes: `[env]` of `EPISODE`.
         arrivals: `[env, passenger]` of `ARRIVAL`, in the order of check-in.
+        calls: `[env, seat]`: when those before the party at the desk will board.
         plans: `[env, seat]`: `groups`, with the prior's where that has none yet. Rewards time it.
         stale: Whether a plan has changed since it was timed, in a way that can change its time.
     """
@@ -64,6 +70,7 @@ class CheckInState(NamedTuple):
     cabins: np.ndarray
     episodes: np.ndarray
     arrivals: np.ndarray
+    calls: np.ndarray
     plans: np.ndarray
     stale: np.ndarray
     groups: np.ndarray

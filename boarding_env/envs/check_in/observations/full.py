@@ -1,7 +1,7 @@
 """`observation="full"`: the party at the desk, and each group's passengers and bags so far.
 
-`observation="party"` is the same with the earlier check-ins hidden. `docs/reference/observations.md`
-explains each feature, and the tests have a plain version of both.
+`observation="party"` is the same with the earlier check-ins hidden.
+`docs/reference/observations.md` explains each feature, and the tests have a plain version of both.
 """
 
 import numpy as np

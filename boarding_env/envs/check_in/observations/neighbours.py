@@ -73,7 +73,7 @@ def count_neighbours(
                 shared[row.shared.unknown_inside if inside else row.shared.unknown_outside] += 1
                 continue
             shared[row.shared.known_inside if inside else row.shared.known_outside] += 1
-            their_slot = calls[other] - first_call
+            their_slot = np.int64(calls[other]) - first_call
             for slot in range(groups):
                 features = row.values[np.uint64(slot * len(row.group)) :]
                 features[row.group.blocked_by] += inside & (their_slot < slot)

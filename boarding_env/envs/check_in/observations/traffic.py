@@ -1,7 +1,7 @@
 """`observation="traffic"`: `full` for any cabin and profile.
 
 Distances count from the party's own door, and totals are shares, so that cabins compare. *Effort*
-is the time to stow, in stows of one bag. `docs/guides/check-in.md` explains each feature.
+is the time to stow, in stows of one bag. `docs/reference/observations.md` explains each feature.
 """
 
 import math
@@ -20,7 +20,13 @@ from boarding_env.envs.check_in.observations.neighbours import (
 )
 from boarding_env.envs.check_in.observations.observer import CheckInObserver
 from boarding_env.envs.check_in.setting import Setting
-from boarding_env.envs.check_in.state import BOARDS_FIRST, CheckInState, at_desk, checked_in
+from boarding_env.envs.check_in.state import (
+    FIRST_FREE_CALL,
+    PRIORITY_CALL,
+    CheckInState,
+    at_desk,
+    checked_in,
+)
 from boarding_env.envs.observer import (
     FEATURE,
     Features,
@@ -35,7 +41,7 @@ from boarding_env.instances.arrays import Generator, ProblemArrays
 from boarding_env.jit import inline, lean_kernel, one_signature
 from boarding_env.limits import MAX_BAGS
 from boarding_env.simulator.profile import Profile
-from boarding_env.simulator.records import BASIC, PRIORITY, STANDARD
+from boarding_env.simulator.records import BASIC, PRIORITY
 
 # In the order of `band_of`.
 BAND_FEATURES = (
@@ -85,15 +91,14 @@ GROUP = indices(FEATURES.group)
 SHARED = indices(FEATURES.shared)
 
 USUAL_GAP = 3.7  # seconds between passengers at the gate, in the profile `field`
-PRIORITY_CALL = 1  # 0 is for those not checked in, and basic fares come after the free groups
-FIRST_FREE_CALL = 2
+OTHER_LANE = len(BAND_FEATURES)  # the band of those who use another door or aisle than the party
+TOTAL = np.dtype([("passengers", "f8"), ("effort", "f8")])
 # What the profile says of a flight before anyone checks in.
 EXPECTATION = np.dtype(
     [
         ("effort", "f8", MAX_BAGS + 1),  # by the number of bags
         ("mean_effort", "f8"),
         ("mean_size", "f8"),  # of a party
-        ("passengers", "f8"),  # on an average flight: this flight's own number would be a leak
     ]
 )
 
@@ -101,7 +106,8 @@ EXPECTATION = np.dtype(
 class _TrafficTables(NamedTuple):
     constants: np.ndarray  # [env]: the shared features that never change, and 0 for the others
     expectations: np.ndarray  # [env]
-    calls: np.ndarray  # room for one episode's: when each seat boards
+    usual_passengers: np.ndarray  # [env]: on an average flight, as this one's number is hidden
+    totals: np.ndarray  # [call, band]: room for one episode's
 
 
 class _PartySummary(NamedTuple):
@@ -109,11 +115,9 @@ class _PartySummary(NamedTuple):
     effort: float  # in all
 
 
-class _HistorySummary(NamedTuple):
-    effort: float  # of all who have checked in
-    parties: int
-    grouped: int  # passengers who board with the group that they were given
-    in_lane: int  # those of them who use the party's door and aisle
+class _Total(NamedTuple):
+    passengers: float
+    effort: float
 
 
 class TrafficObserver(CheckInObserver):
@@ -125,13 +129,14 @@ class TrafficObserver(CheckInObserver):
         super().__init__(actions, source)
         self.constants = np.zeros((0, len(SHARED)), FEATURE)
         self.expectations = np.zeros(0, EXPECTATION)
-        self.calls = np.zeros(0, np.int8)
+        self.usual_passengers = np.zeros(0)
+        self.totals = np.zeros((FIRST_FREE_CALL + actions + 1, OTHER_LANE + 1), TOTAL)
 
     def make_room(self, num_envs: int, seats: int) -> None:
         """Grow its tables."""
         self.constants = grown(self.constants, num_envs)
         self.expectations = grown(self.expectations, num_envs)
-        self.calls = grown(self.calls, seats)
+        self.usual_passengers = grown(self.usual_passengers, num_envs)
 
     def load(self, env: int, setting: Setting) -> None:
         """Describe the cabin and the traffic. Each feature is near 0 on a usual flight."""
@@ -150,11 +155,13 @@ class TrafficObserver(CheckInObserver):
         shared[SHARED.first_class] = 10 * seating.first_size / seats - 0.5
         shared[SHARED.congestion] -= 1.5 * math.log(seating.aisles)
         self.expectations[env] = expectation
-        self.expectations["passengers"][env] = profile.passengers(seats)
+        self.usual_passengers[env] = profile.passengers(seats)
 
     def write(self, state: CheckInState, envs: np.ndarray, observations: np.ndarray) -> None:
         """Write these episodes' observations."""
-        tables = _TrafficTables(self.constants, self.expectations, self.calls)
+        tables = _TrafficTables(
+            self.constants, self.expectations, self.usual_passengers, self.totals
+        )
         _write(state, tables, envs, observations)
 
 
@@ -225,39 +232,59 @@ def _write_party(
 
 @inline
 def _add_up_history(
-    state: CheckInState,
-    env: int,
-    party_row: float,
-    efforts: np.ndarray,
-    calls: np.ndarray,
-    observations: np.ndarray,
-) -> _HistorySummary:
-    """Fill `calls`, and put plain totals in each group's `load`, `mean_effort` and bands."""
+    state: CheckInState, env: int, party_row: float, efforts: np.ndarray, totals: np.ndarray
+) -> int:
+    """Total those who have checked in, by their call and band. Returns how many parties they are.
+
+    This loop is most of a step, so it has no branch to guess wrong.
+    """
     lead = at_desk(state, env)[0]
     outwards = 1 - 2 * lead["door"]  # the way that the party walks
-    basic_call = FIRST_FREE_CALL + state.episodes[env]["groups"]
+    for call in range(len(totals)):
+        for band in range(OTHER_LANE + 1):
+            totals[call, band]["passengers"] = totals[call, band]["effort"] = 0
     earlier = checked_in(state, env)
-    clear(calls, len(calls))
-    total_effort = 0.0
-    parties = grouped = in_lane = 0
+    parties = 0
     for index in range(len(earlier)):
         other = earlier[index]
-        effort = efforts[other["bags"]]
-        total_effort += effort
-        parties += other["ends_party"]
-        if other["slot"] == BOARDS_FIRST or other["tier"] != STANDARD:
-            calls[other["seat"]] = basic_call if other["tier"] == BASIC else PRIORITY_CALL
-            continue
-        calls[other["seat"]] = FIRST_FREE_CALL + other["slot"]
-        same_lane = (other["door"] == lead["door"]) & (other["aisle"] == lead["aisle"])
         band = band_of((other["row"] - party_row) * outwards)
-        grouped += 1
-        in_lane += same_lane
-        own = features_from(observations, env, other["slot"] * len(GROUP))
-        own[GROUP.load] += 1
-        own[GROUP.mean_effort] += effort
-        own[np.uint64(GROUP.bags_in_row + band)] += (effort + 0.25) * same_lane
-    return _HistorySummary(total_effort, parties, grouped, in_lane)
+        band = max(band, OTHER_LANE * (other["lane"] != lead["lane"]))
+        total = totals[state.calls[env, other["seat"]], np.uint64(band)]
+        total["passengers"] += 1
+        total["effort"] += efforts[other["bags"]]
+        parties += other["ends_party"]
+    return parties
+
+
+@inline
+def _sum_of(totals: np.ndarray) -> _Total:
+    """Of a table of `TOTAL`."""
+    passengers = effort = 0.0
+    for call in range(totals.shape[0]):
+        for band in range(totals.shape[1]):
+            passengers += totals[call, band]["passengers"]
+            effort += totals[call, band]["effort"]
+    return _Total(passengers, effort)
+
+
+@inline
+def _write_groups(
+    totals: np.ndarray, mean_effort: float, env: int, observations: np.ndarray
+) -> None:
+    """Each group's load and bags, from the `totals` of the free groups."""
+    groups = len(totals)
+    grouped = _sum_of(totals).passengers
+    in_lane = _sum_of(totals[:, :OTHER_LANE]).passengers
+    far_weight = groups / (in_lane + 15)
+    for slot in range(groups):
+        total = _sum_of(totals[slot : slot + 1])
+        extra_effort = total.effort - total.passengers * mean_effort
+        own = features_from(observations, env, slot * len(GROUP))
+        own[GROUP.load] = 2 * (groups * total.passengers - grouped) / (grouped + 20)
+        own[GROUP.mean_effort] = 3 * extra_effort / (total.passengers + 5)
+        for band in range(len(BAND_FEATURES)):
+            blocking = totals[slot, band]["effort"] + 0.25 * totals[slot, band]["passengers"]
+            own[GROUP.bags_in_row + band] = blocking * (far_weight if band >= BEFORE else 0.4)
 
 
 @inline
@@ -271,26 +298,18 @@ def _write_check_ins(
     party = at_desk(state, env)
     shared = features_from(observations, env, state.masks.shape[1] * len(GROUP))
     summary = _write_party(state, env, expected["effort"], shared)
-    history = _add_up_history(
-        state, env, summary.row, expected["effort"], tables.calls, observations
-    )
     row = FeatureRow(observations[env], GROUP, SHARED)
-    seats = state.cabins[env]
-    count_neighbours(seats, party, tables.calls, FIRST_FREE_CALL, PRIORITY_CALL, groups, row)
+    calls = state.calls[env]
+    count_neighbours(state.cabins[env], party, calls, FIRST_FREE_CALL, PRIORITY_CALL, groups, row)
 
+    basic_call = FIRST_FREE_CALL + groups
+    totals = tables.totals[: basic_call + 1]
+    parties = _add_up_history(state, env, summary.row, expected["effort"], totals)
     # The added constants keep a mean near its expected value until enough have checked in.
-    mean_effort = (history.effort + 10 * expected["mean_effort"]) / (episode["start"] + 10)
-    mean_size = (episode["start"] + 10 * expected["mean_size"]) / (history.parties + 10)
-    far_weight = groups / (history.in_lane + 15)
-    for slot in range(groups):
-        own = features_from(observations, env, slot * len(GROUP))
-        passengers = own[GROUP.load]
-        extra_effort = own[GROUP.mean_effort] - passengers * mean_effort
-        own[GROUP.mean_effort] = 3 * extra_effort / (passengers + 5)
-        own[GROUP.load] = 2 * (groups * passengers - history.grouped) / (history.grouped + 20)
-        for band in range(len(BAND_FEATURES)):
-            own[GROUP.bags_in_row + band] *= far_weight if band >= BEFORE else 0.4
-    shared[SHARED.progress] = 2 * episode["start"] / expected["passengers"] - 1
+    mean_effort = (_sum_of(totals).effort + 10 * expected["mean_effort"]) / (episode["start"] + 10)
+    mean_size = (episode["start"] + 10 * expected["mean_size"]) / (parties + 10)
+    _write_groups(totals[FIRST_FREE_CALL:basic_call], mean_effort, env, observations)
+    shared[SHARED.progress] = 2 * episode["start"] / tables.usual_passengers[env] - 1
     shared[SHARED.relative_effort] = 2 * (summary.effort / len(party) - mean_effort)
     shared[SHARED.usual_effort] = 4 * (mean_effort - 0.8)
     shared[SHARED.usual_size] = 2 * (mean_size - 1.5)

@@ -143,3 +143,13 @@ def test_the_raw_observation_holds_the_cabin_the_rules_and_the_groups_so_far(see
         assert kinds[kinds != 0].tolist() == kind[in_grid].tolist()
         assert slots * groups[kinds != 0] == pytest.approx(group[in_grid])
         assert 50 * named(core, seen[step])["upper"] == pytest.approx(problem.upper)
+
+
+def test_the_number_of_threads_changes_no_time(monkeypatch):
+    times = []
+    for threads in (1, 3):
+        monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
+        core = BoardingCore(8, problem=SMALL, objective="time", runs=64)
+        core.seed(range(8))
+        times.append(play(core)[1].tolist())
+    assert times[0] == times[1] and len(set(times[0])) == 8
