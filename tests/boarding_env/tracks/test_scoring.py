@@ -301,14 +301,13 @@ def test_a_model_of_the_grid_is_recognised_by_its_space(keys):
     assert result.patterns == score(first_open, "standard", "validation").patterns
 
 
-def test_a_planner_that_looks_one_step_ahead_is_the_greedy_strategy():
-    def one_step_ahead(env, observation):
-        groups = np.flatnonzero(env.action_masks())
-        rewards = [round(env.clone(seed=0).step(group)[1], 9) for group in groups]
-        env.step(groups[0])  # which must not reach the real episode
-        return groups[np.argmax(rewards)]
+def test_a_planner_gets_the_episode_so_far_and_cannot_change_it():
+    def cheapest(env, observation):
+        costs = np.where(env.action_masks(), env.core.added_costs()[0].round(12), np.inf)
+        env.step(costs.argmax())
+        return costs.argmin()
 
-    planned = score_planner(one_step_ahead, "transfer-v2", "validation")
+    planned = score_planner(cheapest, "transfer-v2", "validation")
     greedy = score_patterns(
         lambda each: strategy(each.problem, "greedy"), "transfer-v2", "validation"
     )
