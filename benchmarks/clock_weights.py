@@ -5,22 +5,37 @@ optimum against that of unit weights, each on 30 generated cabins that the fit c
 """
 
 import sys
+from dataclasses import astuple
+from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env import Problem, ProblemGenerator, Simulator, cli
+from boarding_env import Problem, ProblemGenerator, Simulator, cli, interferences
 from boarding_env.objective import Weights, WeightsLike
 from boarding_env.simulator.results import Estimate
-from evaluation.weight_fitting import WeightDistribution, from_logarithms
+from evaluation.weight_fitting import WeightDistribution
 from solvers import solve
 
-SEEDS = {"fit": 1, "validate": 2, "test": 3}
+SEEDS = {"validate": 2, "test": 3}
 HELD_OUT_CABINS = 30
 HELD_OUT_FLIGHTS = 4_000
-ROUNDS = 24
-ROUNDS_AVERAGED = 10  # the last ones, since each round has cabins of its own
-CABINS_A_ROUND = 8
-FIT_FLIGHTS = 500
+FIT_FLIGHTS = 1_000
+PROOFS_A_ROUND = 2  # on each cabin
+UPDATES_A_ROUND = 3
+POPULATION = 600
+
+
+class Stage(NamedTuple):
+    """One run of the cross-entropy method, on cabins of its own."""
+
+    seed: int
+    cabins: int
+    rounds: int
+    spread: float  # of the weights' logarithms, at the start
+
+
+EXPLORE = Stage(seed=1, cabins=36, rounds=7, spread=2.0)
+REFINE = Stage(seed=4, cabins=64, rounds=4, spread=0.8)
 
 
 def held_out(split: str) -> list[Problem]:
@@ -37,26 +52,51 @@ def optimum(problem: Problem, weights: WeightsLike) -> dict[str, int]:
     return found.pattern
 
 
-def fit() -> None:
-    """The cross-entropy method, on the mean logarithm of the time over new cabins each round."""
-    rng = np.random.default_rng([SEEDS["fit"], 26])
+class Optima:
+    """The optima found so far for one cabin, which stand in for a proof under any other weights.
+
+    The objective is linear in the weights. So the best known pattern under new weights takes only
+    a matrix product, and it comes closer to their true optimum as patterns are added near them.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.simulator = Simulator(problem.aircraft, "field")
+        self.counts: list[list[float]] = []  # each pattern's interferences of each kind
+        self.times: list[float] = []
+        self.add(Weights())
+
+    def add(self, weights: Weights) -> None:
+        """Prove and time the optimum under these weights."""
+        pattern = optimum(self.problem, weights)
+        self.counts.append(list(interferences(self.problem.aircraft, pattern).kinds.values()))
+        self.times.append(self.simulator.run(pattern, FIT_FLIGHTS, seed=1, threads=1).time.mean)
+
+    def relative_times(self, weights: np.ndarray) -> np.ndarray:
+        """For each row of weights, its best known pattern's time over that with unit weights."""
+        best = (weights @ np.transpose(self.counts)).argmin(1)
+        return np.array(self.times)[best] / self.times[0]
+
+
+def fit(start: Weights, stage: Stage) -> Weights:
+    """The cross-entropy method on the mean relative time, with new proofs in each round."""
+    rng = np.random.default_rng([stage.seed, 26])
     excluded = {problem.key for split in ("validate", "test") for problem in held_out(split)}
     generator = ProblemGenerator(exclude=excluded)
-    distribution = WeightDistribution(Weights(), rng)
-    means = []
-    for number in range(ROUNDS):
-        tried = distribution.draw()
-        log_times = np.zeros(len(tried))
-        for _ in range(CABINS_A_ROUND):
-            problem = generator(rng)
-            simulator = Simulator(problem.aircraft, "field")
-            for place, weights in enumerate(tried):
-                boardings = simulator.run(optimum(problem, weights), FIT_FLIGHTS, 100 + number, 1)
-                log_times[place] += np.log(boardings.time.mean)
-        distribution.update(tried, log_times.tolist())
-        means.append(distribution.mean.copy())
-        print(number + 1, *vars(distribution.centre).values(), file=sys.stderr, flush=True)
-    print(from_logarithms(np.mean(means[-ROUNDS_AVERAGED:], axis=0)))
+    cabins = [Optima(generator(rng)) for _ in range(stage.cabins)]
+    distribution = WeightDistribution(start, rng, stage.spread)
+    for number in range(1, stage.rounds + 1):
+        for cabin in cabins:
+            for weights in distribution.draw(PROOFS_A_ROUND):
+                cabin.add(weights)
+        for _ in range(UPDATES_A_ROUND):
+            tried = distribution.draw(POPULATION)
+            rows = np.array([astuple(weights) for weights in tried])
+            times = np.mean([cabin.relative_times(rows) for cabin in cabins], axis=0)
+            distribution.update(tried, times.tolist())
+        centre = astuple(distribution.centre)
+        print(f"Round {number}: {centre}, saving {1 - times.mean():.2%}", file=sys.stderr)
+    return distribution.centre
 
 
 def judge(split: str, weights: WeightsLike = "clock") -> None:
@@ -81,6 +121,7 @@ def judge(split: str, weights: WeightsLike = "clock") -> None:
 if __name__ == "__main__":
     for part in sys.argv[1:] or ["test"]:
         if part == "fit":
-            fit()
+            explored = fit(Weights(), EXPLORE)
+            print(fit(explored, REFINE))
         else:
             judge(part)

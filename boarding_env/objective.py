@@ -102,6 +102,16 @@ KINDS = tuple(field.name for field in fields(Weights))
 FAMILIES = {"aisle": KINDS[1:], "within": KINDS[1:4], "between": KINDS[4:]}
 NAMED_WEIGHTS = {
     "unit": Weights(),
+    # Fitted so that the optimum boards fast, by `python -m benchmarks.clock_weights fit`.
+    "clock": Weights(
+        seat=1.0,
+        within_same_side=1.7,
+        within_other_side=0.24,
+        within_rows=0.034,
+        between_same_side=6.6,
+        between_other_side=2.3,
+        between_rows=2.0,
+    ),
 }
 
 

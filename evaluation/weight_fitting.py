@@ -32,9 +32,10 @@ if TYPE_CHECKING:
 
 ROUNDS = 8
 TRIALS = 12  # of a round
-ELITE = 4  # the fastest trials of a round, which the next is drawn around
+ELITE_SHARE = 1 / 3  # the fastest trials of a round, which the next is drawn around
 FIRST_SPREAD = 1.2  # the standard deviation of a weight's logarithm
-LEARNING_RATES = {"mean": 0.7, "spread": 0.3}
+MEAN_LEARNING_RATE = 0.7
+SPREAD_LEARNING_RATE = 0.3
 WEIGHT_RANGE = (0.01, 100.0)  # of an aisle weight, beside a seat weight of 1
 
 TRIAL_FLIGHTS = 1_500
@@ -189,32 +190,34 @@ class WeightDistribution:
     Scaling all weights changes no optimum, so the seat weight stays 1.
     """
 
-    def __init__(self, start: Weights, rng: np.random.Generator) -> None:
+    def __init__(
+        self, start: Weights, rng: np.random.Generator, spread: float = FIRST_SPREAD
+    ) -> None:
         self.mean = _logarithms(start)
-        self.spread = np.full(len(self.mean), FIRST_SPREAD)
+        self.spread = np.full(len(self.mean), spread)
         self.rng = rng
 
     @property
     def centre(self) -> Weights:
         """The weights in the middle of the distribution."""
-        return from_logarithms(self.mean)
+        return _from_logarithms(self.mean)
 
-    def draw(self) -> list[Weights]:
-        """The weights of one round's trials, in pairs on opposite sides of the centre."""
-        steps = self.spread * self.rng.standard_normal((TRIALS // 2, len(self.mean)))
-        return [from_logarithms(self.mean + step) for step in np.concatenate([steps, -steps])]
+    def draw(self, count: int = TRIALS) -> list[Weights]:
+        """An even number of weights, in pairs on opposite sides of the centre."""
+        steps = self.spread * self.rng.standard_normal((count // 2, len(self.mean)))
+        return [_from_logarithms(self.mean + step) for step in np.concatenate([steps, -steps])]
 
     def update(self, tried: Sequence[Weights], times: Sequence[float]) -> None:
         """Move towards the fastest of these weights."""
-        fastest = np.argsort(times, kind="stable")[:ELITE]
+        fastest = np.argsort(times, kind="stable")[: math.ceil(ELITE_SHARE * len(tried))]
         elite = np.array([_logarithms(tried[place]) for place in fastest])
         # Measured from the old mean, the spread stays wide along a weight that is still moving.
         spread = np.sqrt(np.square(elite - self.mean).mean(0))
-        self.spread += LEARNING_RATES["spread"] * (spread - self.spread)
-        self.mean += LEARNING_RATES["mean"] * (elite.mean(0) - self.mean)
+        self.spread += SPREAD_LEARNING_RATE * (spread - self.spread)
+        self.mean += MEAN_LEARNING_RATE * (elite.mean(0) - self.mean)
 
 
-def from_logarithms(logarithms: np.ndarray) -> Weights:
+def _from_logarithms(logarithms: np.ndarray) -> Weights:
     """Weights from the six aisle kinds' logarithms, to two digits so that they print exactly."""
     aisle = np.exp(logarithms).clip(*WEIGHT_RANGE)
     return Weights(1.0, *(float(f"{weight:.2g}") for weight in aisle))
