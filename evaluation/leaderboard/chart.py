@@ -39,10 +39,10 @@ def _figure(board: Leaderboard) -> Figure:
     figure = Figure((9, max(3.6, 1.2 + 0.28 * len(drawn))), layout="constrained")
     figure.suptitle(wording.title(board))
     ranking, profile = figure.subplots(1, 2, width_ratios=(2, 3))
-    styles = cycle([(colour, line) for line in LINE_STYLES for colour in COLOURS[:6]])
+    styles = _styles(drawn)
     largest = max(100 * each.normalised_gaps.max() for each in drawn)
     for row, standing in enumerate(drawn):
-        colour, line = DRAWN_STRATEGIES.get(standing.name) or next(styles)
+        colour, line = styles[standing.name]
         ranking.hlines(row, *100 * np.array(standing.headline_interval), color=colour, linewidth=2)
         ranking.plot(100 * standing.headline, row, "o", color=colour, markersize=4)
         gaps, shares = performance_profile(standing)
@@ -74,10 +74,18 @@ def _is_drawn(standing: Standing) -> bool:
     return not is_strategy or standing.name in DRAWN_STRATEGIES
 
 
+def _styles(drawn: list[Standing]) -> dict[str, tuple[str, str]]:
+    """A colour and a line style by name. They do not follow rank, so that pictures agree."""
+    others = [each for each in drawn if each.name not in DRAWN_STRATEGIES]
+    others.sort(key=lambda each: (each.is_baseline, each.name), reverse=True)
+    choices = cycle([(colour, line) for line in LINE_STYLES for colour in COLOURS[:6]])
+    return DRAWN_STRATEGIES | {each.name: next(choices) for each in others}
+
+
 def _style_axes(axes: Axes, timed: bool) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     if not timed:  # interferences differ by orders of magnitude, and reach 0
         axes.set_xscale("symlog", linthresh=0.01, linscale=0.5)
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-        axes.set_xlim(left=min(-0.002, 2 * axes.dataLim.xmin))
+        axes.set_xlim(min(-0.002, 2 * axes.dataLim.xmin), 1.5 * axes.dataLim.xmax)

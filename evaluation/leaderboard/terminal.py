@@ -39,7 +39,7 @@ def _differences(board: Leaderboard, own: Standing) -> Table:
             paired = own.versus(other)
             table.add_row(
                 other.name,
-                f"{100 * paired.difference:+z.2f}",
+                wording.percent(paired.difference),
                 wording.span(paired.low, paired.high),
                 wording.verdict(paired),
             )

@@ -14,7 +14,7 @@ def title(board: Leaderboard) -> str:
 
 def headings(board: Leaderboard) -> list[str]:
     """Those of the columns that `cells` fills."""
-    usual = ["Method", "Seeds", "Steps", "Headline", "95% interval", "IQM"]
+    usual = ["Method", "Training", "Headline", "95% interval", "IQM"]
     return [*usual, "Gap (s)"] if TRACKS[board.track].timed else [*usual, "Gap", "Optimal"]
 
 
@@ -22,20 +22,23 @@ def cells(standing: Standing) -> list[str]:
     """A method's row."""
     row = [
         standing.name + _marks(standing),
-        str(standing.seeds) if standing.steps != 0 else "",
-        _steps(standing.steps),
-        f"{100 * standing.headline:z.2f}",
+        _training(standing),
+        percent(standing.headline),
         span(*standing.headline_interval),
-        f"{100 * standing.interquartile_mean:z.2f}",
+        percent(standing.interquartile_mean),
+        _figure(standing.mean_gap),
     ]
-    if standing.share_optimal is None:
-        return [*row, f"{standing.mean_gap:z.1f}"]
-    return [*row, f"{standing.mean_gap:z.3f}", f"{standing.share_optimal:.0%}"]
+    return row if standing.share_optimal is None else [*row, f"{standing.share_optimal:.0%}"]
+
+
+def percent(share: float) -> str:
+    """A share in percent, without the sign %."""
+    return _figure(100 * share)
 
 
 def span(low: float, high: float) -> str:
     """An interval of shares, in percent."""
-    return f"{100 * low:z.2f} to {100 * high:z.2f}"
+    return f"{percent(low)} to {percent(high)}"
 
 
 def verdict(difference: Difference) -> str:
@@ -53,8 +56,8 @@ def legend(board: Leaderboard) -> str:
         gap = "seconds over the best known static pattern"
         cost = "time"
     return (
-        f"Gap is the mean of the {gap}. The headline is the mean gap in percent of random play's "
-        f"{cost}, and IQM is the mean of the middle half. Lower is better."
+        f"Training is seeds x steps. Gap is the mean of the {gap}. The headline is the mean gap in "
+        f"percent of random play's {cost}, and IQM is the mean of the middle half. Lower is better."
     )
 
 
@@ -94,14 +97,28 @@ def markdown(board: Leaderboard) -> str:
 
 
 def _marks(standing: Standing) -> str:
-    applies = {"*": standing.breaks_rules, "†": standing.kind == "planner"}
-    applies["‡"] = standing.extra_boardings
-    return "".join(f" {mark}" for mark in applies if applies[mark])
+    applies = {
+        "*": standing.breaks_rules > 0,
+        "†": standing.kind == "planner",
+        "‡": standing.extra_boardings > 0,
+    }
+    return "".join(mark for mark in applies if applies[mark])
 
 
-def _steps(steps: int | None) -> str:
-    if not steps:
-        return "?" if steps is None else ""
+def _figure(value: float) -> str:
+    """Smaller values get more decimals."""
+    if abs(value) >= 10:
+        return f"{value:.1f}"
+    return f"{value:.2f}" if abs(value) >= 0.1 else f"{value:z.3f}"
+
+
+def _training(standing: Standing) -> str:
+    if standing.steps == 0 and standing.seeds == 1:
+        return "none"
+    return f"{standing.seeds} x {'?' if standing.steps is None else _count(standing.steps)}"
+
+
+def _count(steps: int) -> str:
     for size, letter in ((10**9, "G"), (10**6, "M"), (10**3, "k")):
         if steps >= 0.9995 * size:
             return f"{steps / size:.3g}{letter}"

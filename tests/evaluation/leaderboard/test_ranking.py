@@ -72,7 +72,7 @@ def test_planners_and_rule_breakers_follow_the_ranked_methods():
     names = [each.name for each in board.standings]
     assert names.index("random") < names.index("a|planner") < names.index("mine")
     table = wording.markdown(board)
-    assert r"| a\|planner † |" in table and "mine simulated 1,000 boardings" in table
+    assert r"| a\|planner† |" in table and "mine simulated 1,000 boardings" in table
 
 
 @pytest.mark.parametrize(
