@@ -1,6 +1,5 @@
 """What a change saves: its time, its range, and the size of a trial that would show it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
@@ -196,4 +195,4 @@ def trial_flights(saving: float, variance_before: float, variance_after: float) 
     significance = NormalDist().inv_cdf(1 - TRIAL_SIGNIFICANCE / 2)
     power = NormalDist().inv_cdf(TRIAL_POWER)
     flights = (significance + power) ** 2 * (variance_before + variance_after) / saving**2
-    return max(2, math.ceil(flights + significance**2 / 4))
+    return max(2, round(flights + significance**2 / 4))
