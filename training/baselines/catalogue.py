@@ -14,7 +14,6 @@ from solvers import load_agent
 from training.learning import learn
 
 SMALL_BUDGET = 300_000  # the protocol's
-GRID_BUDGET = 1_000_000
 
 
 class Baseline(NamedTuple):
@@ -59,7 +58,7 @@ BASELINES = {
     "rule": Baseline(_rule, 0),
     "linear": Baseline(_linear, SMALL_BUDGET),
     "mlp": Baseline(_mlp, SMALL_BUDGET),
-    "grid": Baseline(_grid, GRID_BUDGET, ("standard", "transfer-v2")),
+    "grid": Baseline(_grid, SMALL_BUDGET, ("standard", "transfer-v2")),
 }
 
 

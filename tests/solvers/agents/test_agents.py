@@ -18,7 +18,8 @@ def general():
 
 
 def test_the_frozen_sets_are_disjoint_and_their_optima_hold():
-    test, validation = load_instances("test"), load_instances("validation")
+    test = load_instances("test")
+    validation = load_instances("validation")
     keys = {each.problem.key for each in test + validation}
     assert len(test) >= 100 and len(keys) == len(test) + len(validation) and keys <= held_out_keys()
     for problem, optimum in (*test[:3], *validation[:2]):
@@ -52,7 +53,8 @@ def test_a_beam_that_holds_every_future_finds_the_optimum(general, seed):
 
 
 def test_the_check_in_agent_beats_reverse_pyramid_on_fresh_flights():
-    problem, simulator = Problem("737"), Simulator("737", "mixed")
+    problem = Problem("737")
+    simulator = Simulator("737", "mixed")
     groups = load_agent("check-in").check_in(problem, simulator, 100, 77)
     ours = simulator.run_arrays(groups, 100, 77, 1)
     baseline = simulator.run(strategy(problem, "reverse-pyramid"), 100, 77)
@@ -62,7 +64,8 @@ def test_the_check_in_agent_beats_reverse_pyramid_on_fresh_flights():
 def test_predict_plays_the_greedy_pattern_and_obeys_the_masks_it_is_given(general):
     problem = Problem("e175", 4)
     env = gymnasium.make("Boarding-v0", problem=problem, observation=general.observation)
-    (observation, info), ended = env.reset(), False
+    observation, info = env.reset()
+    ended = False
     only_last = np.array([[False, False, True]] * 2)
     assert general.predict([observation] * 2, action_masks=only_last)[0].tolist() == [2, 2]
     with pytest.raises(InputError, match=f'observation="{general.observation}"'):
@@ -91,6 +94,7 @@ def test_an_agent_warns_outside_its_range_and_names_the_method_to_use(problem, c
 
 
 def test_a_check_in_agent_warns_under_other_traffic():
-    agent, problem = load_agent(STORED / "check-in"), Problem(STORED / "cabin.toml", 4)
+    agent = load_agent(STORED / "check-in")
+    problem = Problem(STORED / "cabin.toml", 4)
     with pytest.warns(InputWarning, match=r"doors 1 \(trained on 2\).*Use the method search"):
         agent.check_in(problem, Simulator(problem.aircraft, "mixed"), 1, 0)
