@@ -7,11 +7,11 @@ import click
 
 from boarding_env import Aircraft, cli, load_aircraft
 from boarding_env.errors import InputError, blaming
-from boarding_env.limits import MAX_GROUPS, MAX_RUNS
+from boarding_env.limits import MAX_GROUPS
 from boarding_env.pattern import Pattern
 from boarding_env.simulator.profile import Profile
 from evaluation.advice.fleet import check_plan_count
-from evaluation.advising import FEWEST_RUNS, RUNS, rank_changes
+from evaluation.advising import FEWEST_RUNS, MOST_RUNS, RUNS, rank_changes
 from evaluation.terminal import command_line, print_advice
 from solvers.strategies import STRATEGIES
 
@@ -55,7 +55,7 @@ from solvers.strategies import STRATEGIES
 )
 @click.option(
     "--runs",
-    type=click.IntRange(FEWEST_RUNS, MAX_RUNS),
+    type=click.IntRange(FEWEST_RUNS, MOST_RUNS),
     default=RUNS,
     metavar="N",
     help="Flights that each change boards.",

@@ -9,7 +9,7 @@ from typing import Any
 
 from boarding_env.errors import InputError, check_number, check_whole
 from boarding_env.files.writing import check_writable
-from boarding_env.limits import MAX_RUNS, MAX_SEED
+from boarding_env.limits import MAX_SEED
 from boarding_env.simulator.profile import Profile, load_profile
 from evaluation.advice.changes import all_changes
 from evaluation.advice.fleet import AircraftSource, PatternSource, read_fleet
@@ -18,6 +18,7 @@ from evaluation.views.advice import documents, summary, tables
 
 RUNS = 2000
 FEWEST_RUNS = 2  # one flight has no spread
+MOST_RUNS = 100_000  # the flights of every change, under every plausible profile, stay in memory
 MOST_MONEY = 1e12  # for either factor, so that their product is finite
 
 
@@ -123,7 +124,7 @@ def rank_changes(
         >>> advice["rear-door"].saving > 30
         True
     """
-    runs = check_whole("runs", runs, FEWEST_RUNS, MAX_RUNS)
+    runs = check_whole("runs", runs, FEWEST_RUNS, MOST_RUNS)
     seed = check_whole("seed", seed, 0, MAX_SEED)
     cost = _checked_cost(cost_per_minute, flights_per_year)
     fleet = read_fleet(aircraft, pattern, groups)

@@ -111,7 +111,8 @@ def test_a_trial_of_the_stated_size_finds_the_saving_four_times_in_five(name, ad
     assert 0.72 < np.mean((test.pvalue < 0.05) & (test.statistic > 0)) < 0.88
 
 
-def test_the_answer_names_a_change_that_wins_under_another_plausible_profile(advice):
+def test_the_answer_names_a_change_that_wins_under_another_plausible_profile():
+    advice = rank_changes("a319", BLOCKS, TODAY, runs=100)
     slow_gate = ALTERNATIVES[1]
     times = [
         run(BLOCKS, **slow_gate, **keys).times.mean() for keys in ({"agents": 2}, {"doors": 2})

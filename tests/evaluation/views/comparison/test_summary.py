@@ -83,7 +83,7 @@ def test_tables_give_savings_against_the_users_pattern_and_json_against_the_base
     )
     for flags, against in (("", "ours"), ("--baseline back-to-front", "back-to-front")):
         printed = invoke(f"{LINE} --pattern ours.csv {flags}").stdout
-        line = next(line for line in printed.splitlines() if line.startswith(" random"))
+        line = next(line for line in printed.splitlines() if line.startswith("random"))
         assert f" {times[against] - times['random']:.0f} ± " in line
 
 
