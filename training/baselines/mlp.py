@@ -1,5 +1,7 @@
 """The baseline `mlp`: Stable-Baselines3's MaskablePPO with its default two layers of 64."""
 
+from typing import Literal
+
 import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecNormalize
@@ -13,6 +15,7 @@ NUM_ENVS = 64
 
 def train_mlp(track: Track, timesteps: int, seed: int) -> MaskablePPO:
     """Train on the track's own observation, for as many whole rollouts as `timesteps` allows."""
+    reward: Literal["sparse", "centred"]
     if track.timed:  # seconds are paid at the end, and must reach the first step undiscounted
         reward = "sparse"
         gamma = 1.0
