@@ -79,7 +79,7 @@ def best_rule(today: Profile) -> Change:
     """Call the fastest rule that a search finds."""
     return Change(
         name=BEST_RULE,
-        phrase="a new rule for the gate",
+        phrase="new boarding groups",
         action="call the groups by a new rule, which is given with this advice",
         description="The fastest rule found that is short enough to announce. It was timed on "
         "other flights than those that it was found on.",
@@ -156,7 +156,7 @@ def less_priority(today: Profile) -> Change:
     """Halve the share who board first, wherever they sit."""
     return Change(
         name="less-priority",
-        phrase="half the priority boarding",
+        phrase="half as many priority passengers",
         action="give priority boarding to half as many passengers",
         description=f"{today.priority / 2:.0%} of the parties board early wherever they sit, in "
         f"place of {today.priority:.0%}. {MORE_FOLLOW}",
@@ -169,7 +169,7 @@ def better_compliance(today: Profile) -> Change:
     out_of_turn = 1 - today.compliance
     return Change(
         name="better-compliance",
-        phrase="stricter checks of the groups",
+        phrase="enforcing the order of the groups",
         action="turn back passengers who come before their group is called",
         description=f"Today {out_of_turn:.0%} of the parties board out of turn, and this halves "
         f"them. The time that it takes to turn them back is not simulated. {MORE_FOLLOW}",

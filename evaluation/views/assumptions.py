@@ -72,8 +72,8 @@ def describe_fit(profile: Profile) -> str:
     if profile.fitted_to != load_profile("airline").fitted_to:
         return f"The simulator was fitted to your own log of {profile.fitted_to}."
     return (
-        "The simulator describes a typical airline. It was fitted to published times "
-        f"({profile.fitted_to}), and not to your own flights."
+        "The simulator describes a typical airline. It was fitted to the boarding times of a "
+        f"published study ({profile.fitted_to}), and not to your own flights."
     )
 
 

@@ -86,7 +86,7 @@ def test_a_cost_for_a_minute_and_the_flights_a_year_give_money():
     money = "--cost-per-minute 30 --flights-per-year 2000 --profile mixed"
     for change in document(f"{LINE} {money}")["changes"]:
         assert change["money_per_year"]["saving"] == pytest.approx(1000 * change["saving"])
-    assert "If a minute costs you 30, the saving is worth" in invoke(f"{LINE} {money}").stdout
+    assert "At 30 a minute in your currency" in " ".join(invoke(f"{LINE} {money}").stdout.split())
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,9 @@ def summary(advice: AdviceData) -> list[str]:
     average = ", on average over the fleet" if len(advice.aircraft) > 1 else ""
     answer = (
         f"{capitalised(best.parts[0].action)}. That saves about {duration(best.saving)} of the "
-        f"{today} that boarding takes today{average}."
+        f"{today} that boarding takes in the simulation{average}."
     )
-    how_sure = [_range(advice, best), *_rivals(advice, best), _trial(best)]
+    how_sure = [_range(advice, best), *_rivals(advice, best), _trial(advice, best)]
     more = [*_money(advice, best), *_together(advice, best.saving)]
     paragraphs = [answer, " ".join(how_sure), " ".join(more)]
     return [paragraph for paragraph in paragraphs if paragraph]
@@ -34,7 +34,7 @@ def _range(advice: AdviceData, change: RankedChange) -> str:
         return "This simulated saving has no range, as only one set of assumptions was tried."
     if round(change.low) < 0:
         return f"This is not sure: it could plausibly save as much as {high}, or lose {low}."
-    return f"This is a simulation, and the saving could plausibly be from {low} to {high}."
+    return f"Under other plausible assumptions, the saving is anything from {low} to {high}."
 
 
 def _rivals(advice: AdviceData, best: RankedChange) -> list[str]:
@@ -43,22 +43,24 @@ def _rivals(advice: AdviceData, best: RankedChange) -> list[str]:
         savings = zip(other.plausible_savings, best.plausible_savings, strict=True)
         could_win = any(theirs > ours + best.ci95 for theirs, ours in savings)
         if other is not best and other.helps and could_win:
-            return [f"{phrases.label(advice, other)} could turn out to save more."]
+            return [f"{phrases.label(advice, other)} alone might save more than that."]
     return []
 
 
-def _trial(change: RankedChange) -> str:
+def _trial(advice: AdviceData, change: RankedChange) -> str:
     if change.trial_flights is None or change.trial_flights > phrases.LARGEST_TRIAL:
         return "The saving is too small for a trial on real flights to show."
     flights = counted(change.trial_flights, "flight")
-    return f"To check the saving, time {flights} with the change and as many without."
+    changed = phrases.phrase(advice, change)
+    return f"To check the saving, time {flights} with {changed} and as many without."
 
 
 def _money(advice: AdviceData, change: RankedChange) -> list[str]:
     if advice.cost is None:
         return []
     return [
-        f"If a minute costs you {advice.cost.per_minute:,.10g}, the saving is worth about "
+        f"At {advice.cost.per_minute:,.10g} a minute in your currency, over "
+        f"{advice.cost.flights_per_year:,.0f} flights, the saving is worth about "
         f"{phrases.money_text(advice, change.saving)} a year, before the cost of the change."
     ]
 
@@ -68,7 +70,8 @@ def _together(advice: AdviceData, best_alone: float) -> list[str]:
     pair = next((pair for pair in advice.pairs if len(pair.parts) == 2), None)
     if pair is None or not pair.helps or pair.saving <= best_alone + pair.ci95:
         return []
-    text = f"Together, {phrases.phrase(advice, pair)} would save about {duration(pair.saving)}"
+    both = phrases.phrase(advice, pair)
+    text = f"If you can make two changes, {both} save about {duration(pair.saving)}"
     if advice.has_range and pair.low > 0:
         text += f" (from {duration(pair.low)} to {duration(pair.high)})"
     return [f"{text}."]
@@ -80,7 +83,7 @@ def basis(advice: AdviceData) -> list[str]:
     if advice.fleet.assumed:
         today = f"You gave no plan, so today's pattern is taken to be {pattern}."
     else:
-        today = f"Savings are measured from {pattern}."
+        today = f"Each change is compared with {pattern}."
     fit = describe_fit(advice.profile)
     if everyone_in_turn(advice.profile):
         fit += (

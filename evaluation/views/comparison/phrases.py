@@ -26,7 +26,7 @@ def phrase(comparison: ComparisonData, row: ComparisonRow) -> str:
         return f"the solution {quoted(row.label)}"
     if entry.kind == "agent":
         if row.label == "agent":
-            return "the agent's pattern" if entry.seats else "the check-in agent"
+            return "the trained agent's pattern" if entry.seats else "the check-in agent"
         return f"the pattern of {quoted(row.label)}" if entry.seats else f"the {_policy(row)}"
     patterns = [each for each in comparison if each.entry.kind == "pattern"]
     return "your pattern" if len(patterns) == 1 else f"your pattern {quoted(row.label)}"

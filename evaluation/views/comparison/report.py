@@ -111,7 +111,7 @@ def _runner_up(comparison: ComparisonData) -> str:
     second = f"The second fastest, {phrases.phrase(comparison, others[0])},"
     if is_clear(lead):
         return f"{second} takes {duration(lead.mean)} longer than the fastest."
-    return f"{second} is too close to tell from the fastest."
+    return f"{second} is level with the fastest, within the noise."
 
 
 def _switch_section(comparison: ComparisonData, switch: Switch) -> SwitchSection:

@@ -78,7 +78,7 @@ def _time(comparison: ComparisonData, row: ComparisonRow) -> str:
             direction = "less" if saved > 0 else "more"
             contrasts.append(f"{duration(saved)} {direction} than {phrase(comparison, other)}")
     name = phrase(comparison, row)
-    return f"On realistic flights {name} takes {duration(seconds)}. That is {joined(contrasts)}."
+    return f"On realistic flights {name} takes {duration(seconds)}, which is {joined(contrasts)}."
 
 
 def _advice(comparison: ComparisonData, own: ComparisonRow) -> str:

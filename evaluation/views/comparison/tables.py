@@ -63,7 +63,7 @@ def conditions(comparison: ComparisonData) -> str:
         load = f"carry the manifest's {counted(len(manifest), 'passenger')}"
     sentences = [
         f"Every pattern boards the same {counted(comparison.runs, 'simulated flight')}.",
-        f"Realistic flights {load}, and some passengers board with their party, by their fare or "
+        f"Realistic flights {load}, and some passengers board with their party, with priority or "
         "out of turn.",
     ]
     compared = comparison.simulator.profile

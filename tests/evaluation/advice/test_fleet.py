@@ -78,7 +78,7 @@ def test_a_rule_is_chosen_without_a_look_at_the_flights_that_it_is_timed_on(cabi
 def test_without_a_plan_it_says_what_today_is_taken_to_be(cabins):
     line = "evaluation.advise --aircraft narrow.toml --runs 20 --profile mixed"
     assert "taken to be back-to-front boarding in 6 groups" in invoke(line).stdout
-    assert "measured from random boarding." in invoke(f"{line} --strategy random").stdout
+    assert "compared with random boarding." in invoke(f"{line} --strategy random").stdout
 
 
 @pytest.mark.parametrize(

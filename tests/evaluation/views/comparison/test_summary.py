@@ -36,7 +36,7 @@ def test_a_time_is_said_in_minutes_and_seconds(seconds, text):
 def test_an_agent_is_first_set_against_the_milp_and_an_interference_is_explained():
     found = compare(PROBLEM, {"agent": first_open}, runs=50, reference="milp")
     first = found.summary[0]
-    assert first.startswith(f"The agent's pattern has {found['agent'].gap:.3f} more interferences")
+    assert first.startswith(f"The trained agent's pattern has {found['agent'].gap:.3f} more")
     assert "proven by the MILP" in first and "An interference is" in first
 
 
