@@ -7,7 +7,6 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from boarding_env.envs.features import FEATURES
 from boarding_env.errors import InputError
 from boarding_env.instances.sets import TRACKS
 from training.recipes.catalogue import RECIPES
@@ -106,8 +105,7 @@ class TrainingPlan:
                     "Choose another track or observation."
                 )
             return
-        known = [name for environment, name in FEATURES if environment == task.environment]
-        known.remove("raw")
+        known = _featured_observations(task.environment)
         if self.observation not in known:
             raise InputError(
                 f"{task.environment} has no observation {self.observation}. "
@@ -144,7 +142,7 @@ class TrainingPlan:
         settings = self.settings
         problem = self.task.problem
         groups = problem.free_groups if problem else self.generator.groups[1]
-        own, shared = FEATURES[self.task.environment, self.observation]
+        own, shared = _featured_observations(self.task.environment)[self.observation]
         width = groups * len(own) + len(shared)
         stored = self.rollout * settings.num_envs
         if settings.algo == "dqn":
@@ -159,6 +157,17 @@ class TrainingPlan:
             "num_envs or rollout": FLOAT_BYTES * stored * width,
             f"{batch_keys} or hidden": FLOAT_BYTES * minibatch * (width + units),
         }
+
+
+def _featured_observations(environment: str) -> dict[str, Any]:
+    """The features of each observation that a `Scorer` can read."""
+    from boarding_env.envs.features import FEATURES  # it loads numba
+
+    return {
+        observation: features
+        for (owner, observation), features in FEATURES.items()
+        if owner == environment and observation != "raw"
+    }
 
 
 def physical_memory() -> int | None:

@@ -13,7 +13,8 @@ from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, Score, Track, sc
 from solvers import load_agent
 from training.learning import learn
 
-SMALL_BUDGET = 300_000  # the protocol's
+SMALL_BUDGET = 300_000  # the protocol's two
+LARGE_BUDGET = 10_000_000
 
 
 class Baseline(NamedTuple):
@@ -48,10 +49,14 @@ def _mlp(track: Track, timesteps: int, seed: int) -> Any:
     return train_mlp(track, timesteps, seed)
 
 
-def _grid(track: Track, timesteps: int, seed: int) -> Any:
+def _ours(track: Track, timesteps: int, seed: int, **settings: Any) -> Any:
     with tempfile.TemporaryDirectory() as folder:
-        learn(track=track.name, observation="grid", timesteps=timesteps, seed=seed, out=folder)
+        learn(track=track.name, timesteps=timesteps, seed=seed, out=folder, **settings)
         return load_agent(Path(folder))
+
+
+def _grid(track: Track, timesteps: int, seed: int) -> Any:
+    return _ours(track, timesteps, seed, observation="grid")
 
 
 BASELINES = {
@@ -59,6 +64,8 @@ BASELINES = {
     "linear": Baseline(_linear, SMALL_BUDGET),
     "mlp": Baseline(_mlp, SMALL_BUDGET),
     "grid": Baseline(_grid, SMALL_BUDGET, ("standard", "transfer-v2")),
+    "ours-300k": Baseline(_ours, SMALL_BUDGET),
+    "ours-10m": Baseline(_ours, LARGE_BUDGET),
 }
 
 
