@@ -6,7 +6,6 @@ optimum against that of unit weights, each on 30 generated cabins that the fit c
 
 import sys
 from dataclasses import astuple
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,26 +15,16 @@ from boarding_env.simulator.results import Estimate
 from evaluation.weight_fitting import WeightDistribution
 from solvers import solve
 
-SEEDS = {"validate": 2, "test": 3}
+SEEDS = {"fit": 1, "validate": 2, "test": 3}
 HELD_OUT_CABINS = 30
 HELD_OUT_FLIGHTS = 4_000
+FIT_CABINS = 36
 FIT_FLIGHTS = 1_000
+FIRST_SPREAD = 2.0  # of the weights' logarithms
+ROUNDS = 7
 PROOFS_A_ROUND = 2  # on each cabin
 UPDATES_A_ROUND = 3
 POPULATION = 600
-
-
-class Stage(NamedTuple):
-    """One run of the cross-entropy method, on cabins of its own."""
-
-    seed: int
-    cabins: int
-    rounds: int
-    spread: float  # of the weights' logarithms, at the start
-
-
-EXPLORE = Stage(seed=1, cabins=36, rounds=7, spread=2.0)
-REFINE = Stage(seed=4, cabins=64, rounds=4, spread=0.8)
 
 
 def held_out(split: str) -> list[Problem]:
@@ -78,14 +67,14 @@ class Optima:
         return np.array(self.times)[best] / self.times[0]
 
 
-def fit(start: Weights, stage: Stage) -> Weights:
+def fit() -> None:
     """The cross-entropy method on the mean relative time, with new proofs in each round."""
-    rng = np.random.default_rng([stage.seed, 26])
+    rng = np.random.default_rng([SEEDS["fit"], 26])
     excluded = {problem.key for split in ("validate", "test") for problem in held_out(split)}
     generator = ProblemGenerator(exclude=excluded)
-    cabins = [Optima(generator(rng)) for _ in range(stage.cabins)]
-    distribution = WeightDistribution(start, rng, stage.spread)
-    for number in range(1, stage.rounds + 1):
+    cabins = [Optima(generator(rng)) for _ in range(FIT_CABINS)]
+    distribution = WeightDistribution(Weights(), rng, FIRST_SPREAD)
+    for number in range(1, ROUNDS + 1):
         for cabin in cabins:
             for weights in distribution.draw(PROOFS_A_ROUND):
                 cabin.add(weights)
@@ -96,7 +85,7 @@ def fit(start: Weights, stage: Stage) -> Weights:
             distribution.update(tried, times.tolist())
         centre = astuple(distribution.centre)
         print(f"Round {number}: {centre}, saving {1 - times.mean():.2%}", file=sys.stderr)
-    return distribution.centre
+    print(distribution.centre)
 
 
 def judge(split: str, weights: WeightsLike = "clock") -> None:
@@ -121,7 +110,6 @@ def judge(split: str, weights: WeightsLike = "clock") -> None:
 if __name__ == "__main__":
     for part in sys.argv[1:] or ["test"]:
         if part == "fit":
-            explored = fit(Weights(), EXPLORE)
-            print(fit(explored, REFINE))
+            fit()
         else:
             judge(part)
