@@ -1,19 +1,19 @@
 """The settings of the manual's site: `./run sphinx -W docs site`."""
 
 import re
+import textwrap
 from pathlib import Path
+from typing import Any
 
 import jupytext
-from sphinx.application import Sphinx
 
-DOCS = Path(__file__).parent
 # What a tutorial's code printed or drew. A notebook makes its own.
 SHOWN_OUTPUT = re.compile(r"^```text\n.*?^```\n|^!\[.*?\)\n", re.MULTILINE | re.DOTALL)
+COMMANDS = re.compile(r"^```sh\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
 PAGE_LINK = re.compile(r"\[([^\]]+)\]\((?!https:)[^)]+\)")
 
 project = "Airplane boarding"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["_*"]
 
 myst_heading_anchors = 3  # the same anchors as GitHub's
 default_role = "code"
@@ -29,12 +29,14 @@ html_show_copyright = False
 html_copy_source = False
 
 
-def offer_notebook(app: Sphinx, page: str, source: list[str]) -> None:
+def offer_notebook(app: Any, page: str, source: list[str]) -> None:
     """Make a notebook from a tutorial's own text, and link to it below the title."""
     if not page.startswith("tutorials/"):
         return
     text = SHOWN_OUTPUT.sub("", source[0])
-    notebook = jupytext.reads(PAGE_LINK.sub(r"\1", text), fmt="md")
+    text = PAGE_LINK.sub(r"\1", text)
+    text = COMMANDS.sub(lambda block: textwrap.indent(block[1], "    "), text)  # shown, and not run
+    notebook = jupytext.reads(text, fmt="md")
     notebook.metadata["kernelspec"] = {
         "name": "python3",
         "display_name": "Python 3",
@@ -49,6 +51,6 @@ def offer_notebook(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = f"{title}\n\n{link}\n{body}"
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Any) -> None:
     """Called by Sphinx."""
     app.connect("source-read", offer_notebook)

@@ -7,7 +7,6 @@ import inspect
 import re
 from functools import cached_property
 from importlib import import_module
-from pkgutil import resolve_name
 
 import grimp
 import pytest
@@ -18,6 +17,11 @@ PACKAGES = ("boarding_env", "solvers", "evaluation", "training")
 SOURCES = [path for name in (*PACKAGES, "benchmarks") for path in (ROOT / name).rglob("*.py")]
 API_PAGES = "".join(path.read_text("utf-8") for path in (ROOT / "docs/reference/api").glob("*.md"))
 STABLE_NAMES = re.findall(r"^\.\. auto(?:class|function|exception):: (\S+)", API_PAGES, re.M)
+
+
+def resolve_name(name):
+    module, _, attribute = name.rpartition(".")
+    return getattr(import_module(module), attribute)
 
 
 def test_there_is_no_circle_of_imports():
