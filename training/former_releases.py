@@ -11,7 +11,22 @@ from training.task import Task
 from training.tuning import BY_ALGORITHM, ON_ONE_PROBLEMS_INTERFERENCES
 
 # Those that have changed since run folders of format 2.
-FORMER_RECIPE_SETTINGS: dict[str, dict[str, Any]] = {"general": {"revisits": 0.0}}
+FORMER_RECIPE_SETTINGS: dict[str, dict[str, Any]] = {
+    "general": {"timesteps": 96_000_000, "learning_rate": 4e-3, "revisits": 0.0},
+    "time": {
+        "timesteps": 48_000_000,
+        "batch_size": 8192,
+        "clip": 0.2,
+        "entropy": 0.01,
+        "evaluations": 12,
+    },
+    "check-in": {
+        "timesteps": 20_000_000,
+        "batch_size": 1024,
+        "learning_rate": 3e-3,
+        "entropy": 0.1,
+    },
+}
 
 
 def is_same_job(task: Task, found: Settings, planned: Settings, given: Collection[str]) -> bool:

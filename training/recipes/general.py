@@ -11,13 +11,13 @@ from training.recipes.recipe import Recipe
 # Seats missing at the rear are rare but costly to get wrong, so training sees more of them. It
 # also sees more problems with few groups, whose patterns differ by the least.
 PARTS = (
-    (0.17, ProblemGenerator(rows=(10, 34), twin_aisle=0.04, rear_gaps=0.4)),
+    (0.14, ProblemGenerator(rows=(10, 34), twin_aisle=0.04, rear_gaps=0.4)),
     (0.03, ProblemGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15)),
     (0.01, TransferGenerator(rows=(8, 12), far=True)),
-    (0.22, RulesGenerator()),
-    (0.40, RulesGenerator(groups=(3, 4), twin_aisle=0.1)),
-    (0.10, RulesGenerator(rows=(8, 30), twin_aisle=0.15, rear_gaps=0.3, provable=False)),
-    (0.07, RulesGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15, provable=False)),
+    (0.33, RulesGenerator()),
+    (0.35, RulesGenerator(groups=(3, 4), twin_aisle=0.1)),
+    (0.08, RulesGenerator(rows=(8, 30), twin_aisle=0.15, rear_gaps=0.3, provable=False)),
+    (0.06, RulesGenerator(rows=(8, 40), groups=(2, 12), twin_aisle=0.15, provable=False)),
 )
 
 
@@ -31,17 +31,17 @@ GENERAL_RECIPE = Recipe(
     observation="rules",
     generator=Mixture(PARTS),
     settings={
-        "timesteps": 96_000_000,
+        "timesteps": 64_000_000,
         "policy": "groups",
         "rivals": 8,
         "hidden": 128,
         "num_envs": 256,
         "batch_size": 4096,
         "epochs": 1,
-        "learning_rate": 4e-3,
+        "learning_rate": 5e-3,
         "entropy": 0.1,
         "evaluations": 8,
-        "revisits": 0.4,
+        "revisits": 0.5,
     },
     validate=_mean_gap,
     unlimited=("largest weight",),
