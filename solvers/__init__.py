@@ -16,7 +16,19 @@ __all__ = ["Solution", "expert_actions", "in_words", "load_agent", "solve", "str
 
 
 def load_agent(source: "str | Path | Agent") -> "Agent":
-    """The agent in a run folder, or the shipped `general`, `time` or `check-in`."""
+    """Open a trained agent.
+
+    Args:
+        source: A run folder, or the name of a shipped agent, such as `general`, `time` or
+            `check-in`. For a folder of your own with one of those three names, write `./general`.
+            An agent that is already open is returned as it is.
+
+    Returns:
+        The agent, on the CPU.
+
+    Raises:
+        InputError: If a file is missing or damaged, or comes from a later release.
+    """
     from solvers.agents.agent import Agent  # torch, which the other solvers do without
 
     return source if isinstance(source, Agent) else Agent.load(source)
