@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, Score, Track, score
 from solvers import load_agent
 from training.learning import learn
+from training.recipes.grid import GRID_BUDGET
 
 SMALL_BUDGET = 300_000  # the protocol's two
 LARGE_BUDGET = 10_000_000
@@ -63,7 +64,7 @@ BASELINES = {
     "rule": Baseline(_rule, 0),
     "linear": Baseline(_linear, SMALL_BUDGET),
     "mlp": Baseline(_mlp, SMALL_BUDGET),
-    "grid": Baseline(_grid, SMALL_BUDGET, ("standard", "transfer-v2")),
+    "grid": Baseline(_grid, GRID_BUDGET, ("standard", "transfer-v2")),
     "ours-300k": Baseline(_ours, SMALL_BUDGET),
     "ours-10m": Baseline(_ours, LARGE_BUDGET),
 }

@@ -3,10 +3,10 @@
 from typing import Any
 
 from boarding_env.instances.sets import TRACKS
-from training.recipes.tracks import SHORT_BUDGET
 
+GRID_BUDGET = 1_000_000  # after 300,000 steps, some seeds are still close to the reverse pyramid
 SETTINGS: dict[str, Any] = {
-    "timesteps": SHORT_BUDGET,
+    "timesteps": GRID_BUDGET,
     "observation": "grid",
     "policy": "groups",
     "hidden": 32,
@@ -21,7 +21,7 @@ SETTINGS: dict[str, Any] = {
     # The centred reward pays most of an action's cost within a few steps.
     "gamma": 0.97,
     "gae_lambda": 0.8,
-    "evaluations": 4,
+    "evaluations": 8,
 }
 # Seconds are paid at the end alone, and must reach the first step.
 WHEN_TIMED: dict[str, Any] = {"rollout": 128, "gamma": 1.0, "gae_lambda": 1.0}
