@@ -52,7 +52,8 @@ def learn(
             validation set, and the run ends with `run.score` and a result file for that set.
         algo: `ppo`, which is the default, `a2c` or `dqn`.
         timesteps: The environment steps to train for. On a track this is a budget that is never
-            passed, and is 300,000 unless given. Elsewhere the default suits the task.
+            passed. It defaults to 300,000, or a million for the grid network. Elsewhere the
+            default suits the task.
         seed: Of all that is random. The default is 0.
         out: The run's folder. The default is a new one in `runs/`.
         objective: What to minimise on one problem: `interferences`, the default, or `time`.
