@@ -23,7 +23,7 @@ GAMMA = 0.99
 GAE_LAMBDA = 0.8
 
 
-class Samples(NamedTuple):
+class RolloutSamples(NamedTuple):
     """What one update learns from, with a row for each step taken."""
 
     observations: Tensor
@@ -62,7 +62,7 @@ class ActorCritic(nn.Module):
 @torch.no_grad()
 def collect(
     envs: gymnasium.vector.VectorEnv, agent: ActorCritic, observation: np.ndarray, mask: np.ndarray
-) -> tuple[Samples, np.ndarray, np.ndarray]:
+) -> tuple[RolloutSamples, np.ndarray, np.ndarray]:
     """Play on for a rollout. Returns its samples, and the next observation and mask."""
     observations = torch.zeros(ROLLOUT_STEPS, *observation.shape)
     masks = torch.zeros(ROLLOUT_STEPS, *mask.shape, dtype=torch.bool)
@@ -88,7 +88,7 @@ def collect(
         next_value = values[step]
         next_advantage = advantages[step]
 
-    samples = Samples(
+    samples = RolloutSamples(
         observations=observations.flatten(0, 1),
         masks=masks.flatten(0, 1),
         actions=actions.flatten(),
@@ -99,7 +99,7 @@ def collect(
     return samples, observation, mask
 
 
-def ppo_loss(agent: ActorCritic, batch: Samples) -> Tensor:
+def ppo_loss(agent: ActorCritic, batch: RolloutSamples) -> Tensor:
     """The clipped policy loss, and half the critic's squared error."""
     log_probabilities = agent.choice(batch.observations, batch.masks).log_prob(batch.actions)
     ratios = (log_probabilities - batch.log_probabilities).exp()
@@ -132,7 +132,7 @@ def main() -> None:
         for _ in range(EPOCHS):
             for rows in torch.randperm(len(samples.actions)).split(MINIBATCH):
                 optimiser.zero_grad()
-                ppo_loss(agent, Samples(*(field[rows] for field in samples))).backward()
+                ppo_loss(agent, RolloutSamples(*(field[rows] for field in samples))).backward()
                 nn.utils.clip_grad_norm_(agent.parameters(), 0.5)
                 optimiser.step()
 

@@ -1,10 +1,11 @@
 """Masked PPO in RLlib: `pip install "ray[rllib]"`, then `python examples/rllib_ppo.py`.
 
-It samples and learns in this one process, and starts no Ray cluster.
+It samples and learns in this one process. RLlib still needs a local Ray instance beside it.
 """
 
 import gymnasium
 import numpy as np
+import ray
 import torch
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
@@ -29,6 +30,7 @@ def make_env(config: dict) -> gymnasium.Env:
     )
 
 
+ray.init(num_cpus=1, include_dashboard=False)
 register_env("boarding", make_env)
 module = RLModuleSpec(ActionMaskingTorchRLModule, model_config={"fcnet_hiddens": [64, 64]})
 config = (
@@ -56,3 +58,4 @@ def policy(observations: dict[str, np.ndarray], masks: np.ndarray) -> torch.Tens
 
 print(boarding_env.score(policy, TRACK, "validation", dict_observation=KEYS))
 algorithm.stop()
+ray.shutdown()

@@ -80,11 +80,18 @@ def row_of(observations: Observations, env: int) -> Any:
 def with_own_arrays(original: T) -> T:
     """A shallow copy, except that each attribute that is an array is copied too."""
     copy = object.__new__(type(original))
-    vars(copy).update(vars(original))
-    for name, value in vars(original).items():
-        if type(value) is np.ndarray:
-            vars(copy)[name] = value.copy()
+    copy.__dict__ = {
+        name: _copy_of(value) if type(value) is np.ndarray else value
+        for name, value in vars(original).items()
+    }
     return copy
+
+
+def _copy_of(array: np.ndarray) -> np.ndarray:
+    """numpy copies records field by field, which takes ten times as long as their bytes do."""
+    if array.dtype.names is None or array.size == 0:
+        return array.copy()
+    return np.ndarray(array.shape, array.dtype, bytearray(array.tobytes()))
 
 
 def grown(array: np.ndarray, *shape: int) -> np.ndarray:

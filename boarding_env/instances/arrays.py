@@ -49,6 +49,12 @@ def seat_label(code: int) -> str:
     return f"{number}{chr(ord('A') + letter)}"
 
 
+@cache
+def _usual_labels() -> np.ndarray:
+    """The names of the seats up to row 99, by their codes, to look many up at once."""
+    return np.array([seat_label(code) for code in range(100 * LETTERS)], object)
+
+
 @dataclass(eq=False)
 class Seating:
     """An aircraft as arrays.
@@ -97,7 +103,11 @@ class Seating:
     @cached_property
     def names(self) -> list[str]:
         """The name of each seat."""
-        return list(map(seat_label, self.seats["code"].tolist()))
+        codes = self.seats["code"]
+        try:
+            return _usual_labels().take(codes).tolist()
+        except IndexError:
+            return list(map(seat_label, codes.tolist()))
 
     @cached_property
     def free(self) -> np.ndarray:

@@ -28,7 +28,7 @@ def equivalence_key(case: Case | ProblemArrays) -> str:
     weights = UNIT_WEIGHTS if arrays.profile else arrays.weights
     between_rows = weights[-1]  # the only kind that first class has with the free seats
     digest_rows = _row_digest()
-    rows, aisles = digest_rows(arrays.seats, arrays.seating.free, arrays.pinned, between_rows > 0)
+    rows, aisles = digest_rows(arrays.seats, arrays.pinned, between_rows > 0)
     return f"{rows:x} {arrays.lower} {arrays.upper} {_weight_ratios(weights, aisles)}"
 
 

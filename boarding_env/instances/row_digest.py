@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env.jit import inline, kernel, one_signature
 
 
 @inline
@@ -13,9 +13,20 @@ def _mix(digest: np.uint64, value: int | np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(29))
 
 
+@inline
+def _half_row_digest(seats: np.ndarray, pinned: np.ndarray, start: int, stop: int) -> np.uint64:
+    """A hash of its pins, from the window inwards."""
+    digest = np.uint64(0)
+    for place in range(stop - start):
+        index = stop - 1 - place if seats[start]["side"] else start + place
+        digest = _mix(digest, pinned[index] + 1)
+    return digest
+
+
+@one_signature
 @kernel
 def digest_rows(
-    seats: np.ndarray, free: np.ndarray, pinned: np.ndarray, first_class_matters: bool
+    seats: np.ndarray, pinned: np.ndarray, first_class_matters: bool
 ) -> tuple[int, int]:
     """A hash of the free rows and their pins, and how many aisles those rows use.
 
@@ -23,19 +34,23 @@ def digest_rows(
     a row, and the two aisles, are added up instead, which forgets which is which.
     """
     least_ahead = 1.0
-    for index in free:
-        least_ahead = min(least_ahead, seats[index]["first_ahead"])
+    for seat in seats:
+        if not seat["first"]:
+            least_ahead = min(least_ahead, seat["first_ahead"])
     aisles = np.zeros(2, np.uint64)
-    half_rows = np.zeros(2, np.uint64)
-    for turn, index in enumerate(free):
+    row_digest = np.uint64(0)
+    half_row_start = 0
+    for index in range(len(seats)):
         seat = seats[index]
-        half_rows[seat["side"]] = _mix(half_rows[seat["side"]], pinned[index] + 1)
-        if turn + 1 < len(free):
-            following = seats[free[turn + 1]]
-            if following["row"] == seat["row"] and following["aisle"] == seat["aisle"]:
-                continue
-        ahead = round(1e9 * (seat["first_ahead"] - least_ahead)) if first_class_matters else 0
-        with_row = _mix(aisles[seat["aisle"]], half_rows[0] + half_rows[1])
-        aisles[seat["aisle"]] = _mix(with_row, ahead)
-        half_rows[0] = half_rows[1] = 0
+        following = seats[min(index + 1, len(seats) - 1)]
+        moves_on = following["row"] != seat["row"] or following["aisle"] != seat["aisle"]
+        ends_row = moves_on or index + 1 == len(seats)
+        if ends_row or following["side"] != seat["side"]:
+            row_digest += _half_row_digest(seats, pinned, half_row_start, index + 1)
+            half_row_start = index + 1
+        if ends_row and not seat["first"]:
+            ahead = round(1e9 * (seat["first_ahead"] - least_ahead)) if first_class_matters else 0
+            aisles[seat["aisle"]] = _mix(_mix(aisles[seat["aisle"]], row_digest), ahead)
+        if ends_row:
+            row_digest = np.uint64(0)
     return aisles[0] + aisles[1], int(aisles[0] > 0) + int(aisles[1] > 0)

@@ -218,8 +218,9 @@ class CheckInCore(Core):
         self.flights = self.flights.copy()
         self._unestimated = set()
         for env, flight in self.flights.items():
-            # One call for both keys, as `draw_key` is slow the first time on a new generator.
-            key, parties_key = self.rngs[env].integers(2**63, size=2).tolist()
+            # `draw_key` is slow the first time on a new generator.
+            key = self.rngs[env].bit_generator.random_raw() >> 1
+            parties_key = self.rngs[env].bit_generator.random_raw() >> 1
             episode = self._episodes[env]
             is_running = episode["start"] < episode["stop"]
             passengers = flight.passengers

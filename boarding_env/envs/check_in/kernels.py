@@ -131,7 +131,7 @@ def begin(state: CheckInState, env: int, passengers: np.ndarray) -> bool:
 @lean_kernel
 def replace_later_arrivals(state: CheckInState, env: int, passengers: np.ndarray) -> None:
     """Carry on with another flight, which is the same up to the party at the desk."""
-    _list_arrivals(state, env, passengers, np.int64(state.episodes[env]["stop"]))
+    _list_arrivals(state, env, passengers, state.episodes[env]["stop"])
 
 
 @inline

@@ -62,7 +62,8 @@ def test_masks_are_reached_behind_vector_wrappers(mode):
 def test_the_action_of_an_autoreset_step_is_ignored(ignored):
     envs = gymnasium.make_vec(BOARDING, 4, on_masked="raise", **GENERATED)
     envs.reset(seed=0)
-    ended, restarts = np.zeros(4, bool), 0
+    ended = np.zeros(4, bool)
+    restarts = 0
     for _ in range(200):
         restarts += (ended & ~envs.action_masks()[:, 5]).sum()
         ended = envs.step(np.where(ended, ignored, envs.action_masks().argmax(1)))[2]

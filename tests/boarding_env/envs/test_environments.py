@@ -16,7 +16,8 @@ from boarding_env.tracks import TRACKS
 from solvers import strategy
 from tests.cases import aircraft, cabin, random_problem
 
-BOARDING, CHECK_IN = "boarding_env:Boarding-v0", "boarding_env:CheckIn-v0"
+BOARDING = "boarding_env:Boarding-v0"
+CHECK_IN = "boarding_env:CheckIn-v0"
 SMALL = aircraft(cabin(1, "A C", boards_first=True), cabin("2-6", "AB CD"))
 PRIOR = strategy(Problem(SMALL, 4), "reverse-pyramid")
 VARIANTS = {
@@ -41,7 +42,9 @@ every_variant_and_track = pytest.mark.parametrize(
 
 def play(env, seed, masked=True):
     """One random episode: its rewards, and its last info."""
-    rng, rewards, ended = np.random.default_rng(seed), [], False
+    rng = np.random.default_rng(seed)
+    rewards = []
+    ended = False
     env.reset(seed=seed)
     while not ended:
         mask = env.get_wrapper_attr("action_masks")()
@@ -176,7 +179,8 @@ def test_the_sb3_vector_is_sb3s_own_loop_across_episode_ends(name, options):
     np.testing.assert_equal(native.reset(), loop.reset())
     for actions in np.random.default_rng(0).integers(native.action_space.n, size=(120, 3)):
         np.testing.assert_equal(get_action_masks(native), get_action_masks(loop))
-        ours, theirs = native.step(actions), loop.step(actions)
+        ours = native.step(actions)
+        theirs = loop.step(actions)
         np.testing.assert_equal(ours[:3], theirs[:3])
         np.testing.assert_equal(native.reset_infos, loop.reset_infos)
         for mine, other, mask in zip(ours[3], theirs[3], get_action_masks(loop), strict=True):

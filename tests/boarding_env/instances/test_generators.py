@@ -41,7 +41,8 @@ def test_a_draw_is_the_problem_that_it_stands_for_and_fits_the_stated_room(sourc
         assert arrays.names == list(problem.aircraft.index)
         assert (arrays.pinned == problem.pinned).all()
         assert (arrays.seating.free == problem.free_seats).all()
-        seats, built = arrays.seats, ProblemArrays.of(problem).seats
+        seats = arrays.seats
+        built = ProblemArrays.of(problem).seats
         assert all((seats[name] == built[name]).all() for name in set(built.dtype.names) - {"turn"})
         assert source.groups[0] <= problem.groups <= source.groups[1]
         assert len(seats) <= source.max_seats and seats["row"].max() < rows
@@ -84,7 +85,8 @@ def test_transfer_trains_on_short_single_aisles_and_tests_on_others():
         seats = [arrays.seats[arrays.seating.free] for arrays in draws_of(source, 60)]
         return np.array([(np.ptp(s["row"]) + 1, s["depth"].max(), s["aisle"].max()) for s in seats])
 
-    near, far = shapes(generator.TRANSFER), shapes(generator.TRANSFER_TEST)
+    near = shapes(generator.TRANSFER)
+    far = shapes(generator.TRANSFER_TEST)
     assert near.max(0).tolist() == [16, 2, 0] and far.max(0)[1:].tolist() == [3, 1]
     assert far[:, 0].min() > 16
 

@@ -82,7 +82,7 @@ class FullObserver(BoardingObserver):
 @inline
 def share_to_go(episode: np.void) -> float:
     """The share of the free seats still to give, rounded as the feature `progress` is."""
-    return 1.0 - np.float32(episode["step"] / episode["steps"])
+    return 1.0 - np.float32(episode["step"] / episode["steps"])  # type: ignore[return-value]
 
 
 @inline

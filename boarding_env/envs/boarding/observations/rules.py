@@ -96,7 +96,7 @@ class _RulesTables(NamedTuple):
     by_left: np.ndarray  # and for the same in the order of their seats left
 
 
-class _Prices(NamedTuple):
+class _UnitPrices(NamedTuple):
     """An episode's weights, in the units of this observation."""
 
     unit: float  # what a weight is multiplied by
@@ -142,7 +142,7 @@ def _squash(cost: float) -> float:
 
 
 @inline
-def _prices_of(episode: np.void, weights: EpisodeWeights) -> _Prices:
+def _prices_of(episode: np.void, weights: EpisodeWeights) -> _UnitPrices:
     """The unit is the size of the aisle weights that tell patterns apart: 1 with unit weights."""
     same_side = 2 * weights.within_same_side - weights.within_rows
     other_side = 2 * weights.within_other_side - weights.within_rows
@@ -152,7 +152,7 @@ def _prices_of(episode: np.void, weights: EpisodeWeights) -> _Prices:
     total = in_row + 2 * weights.between_rows + (aisles - 1) * weights.within_rows
     unit = 1 / (total / (3.25 + aisles) or weights.seat or 1.0)
     seat = weights.seat * unit * episode["mean_size"]
-    return _Prices(unit, seat, same_side * unit, other_side * unit)
+    return _UnitPrices(unit, seat, same_side * unit, other_side * unit)
 
 
 @inline
@@ -195,7 +195,7 @@ def _write_seat_costs(
     state: BoardingState,
     env: int,
     outlook: np.void,
-    prices: _Prices,
+    prices: _UnitPrices,
     tables: _RulesTables,
     observations: np.ndarray,
 ) -> None:
@@ -239,7 +239,7 @@ def _write_aisle_costs(
     state: BoardingState,
     env: int,
     outlook: np.void,
-    prices: _Prices,
+    prices: _UnitPrices,
     standings: np.ndarray,
     observations: np.ndarray,
 ) -> None:
@@ -348,7 +348,7 @@ def _write_shared(
     episode: np.void,
     step: np.void,
     outlook: np.void,
-    prices: _Prices,
+    prices: _UnitPrices,
     open_groups: float,
     shared: np.ndarray,
 ) -> None:

@@ -20,7 +20,9 @@ ANY_RULES = RulesGenerator(rows=(8, 10), groups=(2, 12), provable=False)
 
 def play(core, seed=0):
     """An episode of random open actions in each environment: the observations, and the returns."""
-    rng, seen, returns = np.random.default_rng(seed), [core.reset()], 0
+    rng = np.random.default_rng(seed)
+    seen = [core.reset()]
+    returns = 0
     while (core.episodes["step"] < core.episodes["steps"]).any():
         seen.append(core.step((rng.random(core.masks.shape) * core.masks).argmax(1)))
         returns += core.rewards
@@ -130,8 +132,10 @@ def test_the_rules_observation_sees_a_pin_and_a_crowded_end_coming():
 def test_the_raw_observation_holds_the_cabin_the_rules_and_the_groups_so_far(seed):
     problem = random_problem(seed, free_seats=23, most_groups=6)
     core = BoardingCore(problem=problem, observation="raw")
-    seen, slots = play(core)[0][:, 0], problem.free_groups
-    seats, start = problem.aircraft.seats, 4 * slots + len(core.observer.features[1])
+    seen = play(core)[0][:, 0]
+    slots = problem.free_groups
+    seats = problem.aircraft.seats
+    start = 4 * slots + len(core.observer.features[1])
     in_grid = sorted(range(len(seats)), key=lambda i: seats[i][2:6])  # row, aisle, side, depth
     final = np.array([core.pattern(0)[seat.name] for seat in seats]) - problem.first_free_group
     for step in (0, 9, 22):

@@ -12,7 +12,8 @@ OWN, SHARED = FEATURES["Boarding-v0", "time"]
 def steps(problem, profile):
     """Each step of a random episode: the features by name, and the groups given before it."""
     core = BoardingCore(problem=problem, profile=profile, observation="time")
-    seen, rng = core.reset()[0], np.random.default_rng(0)
+    seen = core.reset()[0]
+    rng = np.random.default_rng(0)
     for _ in problem.free_seats:
         assert core.observation_space.contains(seen)
         own = seen[: -len(SHARED)].reshape(-1, len(OWN)).T
@@ -23,13 +24,18 @@ def steps(problem, profile):
 
 @pytest.mark.parametrize(("name", "doors"), [("737", 1), ("737", 2), ("777", 2)])
 def test_the_features_say_what_their_names_do(name, doors):
-    problem, profile = Problem(name, 5), load_profile(doors=doors)
-    seats, free = problem.aircraft.seats, problem.free_seats.tolist()
-    places, groups = Simulator(name, profile).places, np.arange(problem.free_groups)
+    problem = Problem(name, 5)
+    profile = load_profile(doors=doors)
+    seats = problem.aircraft.seats
+    free = problem.free_seats.tolist()
+    places = Simulator(name, profile).places
+    groups = np.arange(problem.free_groups)
     layer = {i: -9 if seats[i].window else -seats[i].depth for i in free}
     half = {i: (seats[i].aisle, seats[i].side) for i in free}
     for t, (seen, given) in enumerate(steps(problem, profile)):
-        i, before, to_come = free[t], free[:t], np.array([layer[j] for j in free[t:]])
+        i = free[t]
+        before = free[:t]
+        to_come = np.array([layer[j] for j in free[t:]])
         cells = [places["cell"][j] for j in free if places["door"][j] == places["door"][i]]
         share = (places["cell"][i] - min(cells)) / np.ptp(cells)
         assert seen["rear_door"] == places["door"][i]
@@ -48,7 +54,8 @@ def test_the_features_say_what_their_names_do(name, doors):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_any_problem_stays_in_bounds_and_its_weights_do_not_show(seed):
-    problem, profile = random_problem(seed), load_profile(doors=1 + seed % 2, interval=100.0)
+    problem = random_problem(seed)
+    profile = load_profile(doors=1 + seed % 2, interval=100.0)
     plain = Problem.from_dict(problem.to_dict() | {"weights": {}})
     for (seen, _), (same, _) in zip(steps(problem, profile), steps(plain, profile), strict=True):
         np.testing.assert_equal(seen, same)

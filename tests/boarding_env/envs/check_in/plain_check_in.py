@@ -15,15 +15,19 @@ def parties_of(aircraft, passengers):
 
 def observe(problem, earlier, party, history=True):
     """`earlier` has a seat, its bags and its free group from 0, or -1, for each who checked in."""
-    count, seats = problem.free_groups, problem.aircraft.seats
-    each, shared = np.zeros((count, 15), np.float32), np.zeros(12, np.float32)
+    count = problem.free_groups
+    seats = problem.aircraft.seats
+    each = np.zeros((count, 15), np.float32)
+    shared = np.zeros(12, np.float32)
     for k in range(count):
         each[k, :5] = 1, 1, 2 * k / max(count - 1, 1) - 1, k == 0, k == count - 1
     if not party:
         return np.append(each, shared)
 
-    own, bags = [seat for seat, _ in party], np.array([bags for _, bags in party])
-    row, depths = 0.0, [seat.depth for seat in own]
+    own = [seat for seat, _ in party]
+    bags = np.array([bags for _, bags in party])
+    row = 0.0
+    depths = [seat.depth for seat in own]
     for seat in own:
         row += seat.row / len(own)
     shared[:2] = 4 * row / max(seats[-1].row, 1) - 2, len(own) - 1
@@ -48,7 +52,8 @@ def observe(problem, earlier, party, history=True):
 
     scale = count / len(seats)
     for seat, bags, k in grouped:
-        effort, offset = 0.2 + (0.4 + 0.6 * bags if bags else 0.0), seat.row - row
+        effort = 0.2 + (0.4 + 0.6 * bags if bags else 0.0)
+        offset = seat.row - row
         amounts = {8: scale, 9: scale * effort}
         if seat.aisle == own[0].aisle:
             if abs(offset) < 1:

@@ -28,7 +28,8 @@ TIERED = load_profile("mixed", priority=0.2, basic=0.2, load_factor=0.8, load_sp
 
 def play(core, seed=0):
     """Yields the observations, the actions about to be taken, and who has yet to finish."""
-    rng, running = np.random.default_rng(seed), np.ones(core.num_envs, bool)
+    rng = np.random.default_rng(seed)
+    running = np.ones(core.num_envs, bool)
     core.seed(range(seed, seed + core.num_envs))
     observations = core.reset()
     while running.any():
@@ -52,12 +53,10 @@ def named(core, observation):
 
 def scattered_parties(seed):
     """Parties that span rows, aisles and classes, with many bags."""
-    rng, aircraft = (
-        np.random.default_rng(seed),
-        Aircraft(
-            "wide",
-            (Cabin("1", "A DG K", "first", True), Cabin("2-7", "AB CDEFG HJK", missing=("3A",))),
-        ),
+    rng = np.random.default_rng(seed)
+    aircraft = Aircraft(
+        "wide",
+        (Cabin("1", "A DG K", "first", True), Cabin("2-7", "AB CDEFG HJK", missing=("3A",))),
     )
     seats = rng.permutation(list(aircraft.index))[:50].tolist()
     manifest = [Passenger(s, str(rng.integers(25)), int(rng.integers(10))) for s in seats]
@@ -67,7 +66,9 @@ def scattered_parties(seed):
 @pytest.mark.parametrize("observation", ["full", "party"])
 @pytest.mark.parametrize("options", [{"generator": SHORT}, scattered_parties(0)])
 def test_the_released_observations_equal_their_plain_version(observation, options):
-    core, earlier, waiting = CheckInCore(4, observation=observation, **options), {}, {}
+    core = CheckInCore(4, observation=observation, **options)
+    earlier = {}
+    waiting = {}
     for observations, actions, _ in play(core):
         for env, problem in enumerate(core.problems):
             if env not in waiting:
@@ -92,13 +93,16 @@ def test_no_observation_holds_anything_about_later_check_ins(observation, seed):
     """The two flights differ in the number, seats, parties, bags and tiers of the later ones."""
     core = CheckInCore(2, aircraft=SMALL, groups=4, profile=TIERED, observation=observation)
     core.seed([seed, seed])
-    observations, flight = core.reset(), core.flights[0]
+    observations = core.reset()
+    flight = core.flights[0]
     cut = np.searchsorted(flight.passengers["party"], 10)
     other = flight.passengers[:-3].copy()
     other["seat"][cut:] = np.setdiff1d(range(len(SMALL.seats)), other["seat"][:cut])[
         cut - len(other) :
     ]
-    other["party"][cut:], other["bags"][cut:], other["tier"][cut:] = 10, 3, BASIC
+    other["party"][cut:] = 10
+    other["bags"][cut:] = 3
+    other["tier"][cut:] = BASIC
     core.open(1, Flight(flight.setting, other, key=7))
     core.observe(np.arange(2), observations)
     early = plain.parties_of(SMALL, other[:cut])
@@ -113,7 +117,8 @@ def test_each_environment_pays_the_time_of_its_own_scenario():
     paid = returns(core)
     assert len(set(core.problems)) == 6 and (np.count_nonzero(paid, axis=0) == 1).all()
     for env, problem in enumerate(core.problems):
-        simulator, flight = Simulator(problem.aircraft, core.profiles[env]), core.flights[env]
+        simulator = Simulator(problem.aircraft, core.profiles[env])
+        flight = core.flights[env]
         groups = core.groups[env, : len(problem.aircraft.seats)].reshape(1, 1, -1)
         assert set(groups.nonzero()[2]) == set(simulator.passengers(flight.key)["seat"])
         time, each, *_ = simulator.board(groups, flight.key, 3, 1, flight.passengers)[0].mean(1)
@@ -122,16 +127,16 @@ def test_each_environment_pays_the_time_of_its_own_scenario():
 
 
 def test_a_shaped_reward_is_the_change_in_time_with_the_prior_standing_in():
-    problem, simulator = Problem(SMALL, 4), Simulator(SMALL, TIERED)
+    problem = Problem(SMALL, 4)
+    simulator = Simulator(SMALL, TIERED)
     prior = strategy(problem, "reverse-pyramid") | {"1A": 3}
     options = {"problem": Scenario(problem, TIERED), "prior": prior, "runs": 2}
-    core, times = CheckInCore(reward="centred", **options), []
+    core = CheckInCore(reward="centred", **options)
+    times = []
 
     def time():
-        groups, flight = (
-            np.where(core.groups, core.groups, simulator.encode(prior)),
-            core.flights[0],
-        )
+        groups = np.where(core.groups, core.groups, simulator.encode(prior))
+        flight = core.flights[0]
         return simulator.board(groups[None], flight.key, 2, 1, flight.passengers)[0, 0].mean()
 
     times = [time() for _ in play(core)] + [time()]
@@ -227,7 +232,8 @@ def test_traffic_counts_from_the_party_s_own_door_and_knows_its_tier():
     core = CheckInCore(
         aircraft=SMALL, groups=4, profile=profile, manifest=manifest, observation="traffic"
     )
-    observations, flight = core.reset(), core.flights[0]
+    observations = core.reset()
+    flight = core.flights[0]
     flight.passengers["tier"][:2] = PRIORITY, BASIC
     core.open(0, flight)
     core.observe(np.arange(1), observations)
@@ -281,7 +287,8 @@ def test_raw_shows_the_cabin_and_the_check_ins_so_far():
 @pytest.mark.parametrize("generator", [None, SHORT])
 def test_check_in_plays_the_flights_that_the_simulator_runs(generator, monkeypatch):
     monkeypatch.setattr("boarding_env.envs.check_in.play.FLIGHTS_AT_ONCE", 4)
-    problem, simulator = Problem(SMALL, 4), Simulator(SMALL, TIERED)
+    problem = Problem(SMALL, 4)
+    simulator = Simulator(SMALL, TIERED)
     shared = FEATURES["CheckIn-v0", "traffic"][1]
 
     def by_bags(observations, masks):
