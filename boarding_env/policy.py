@@ -72,7 +72,7 @@ def reset_policy(source: Any) -> None:
 def stated_options(policy: Any) -> dict[str, Any]:
     """The `observation` and `dict_observation` that a policy names, or that its space shows."""
     options: dict[str, Any] = {}
-    space = getattr(policy, "observation_space", None)
+    space: Any = getattr(policy, "observation_space", None)
     if isinstance(space, spaces.Dict) and len(space) == 2:
         mask_key = min(space, key=lambda key: spaces.flatdim(space[key]))
         (observation_key,) = set(space) - {mask_key}

@@ -77,7 +77,7 @@ class EntrantFlags:
 
     def load(self, track: str) -> list[Entrant]:
         """Open every agent and import every function, before any is scored."""
-        options = {"observation": self.observation} if self.observation else {}
+        options: dict[str, Any] = {"observation": self.observation} if self.observation else {}
         entrants = [_agent(source, track) for source in dict.fromkeys(self.agents)]
         for source in dict.fromkeys(self.policies):
             with blaming(f"--policy {source}"):

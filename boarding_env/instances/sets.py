@@ -164,7 +164,9 @@ class Instance:
         Returns:
             A line of a set's file, ready for JSON.
         """
-        data = self.case.to_dict() if self.profile else {"problem": self.problem.to_dict()}
+        data: dict[str, Any] = {"problem": self.problem.to_dict()}
+        if self.profile:
+            data["profile"] = self.profile.to_dict()
         if self.proven:
             data["optimum"] = self.optimum
         data["actions"] = "".join(f"{action:x}" for action in self.actions)

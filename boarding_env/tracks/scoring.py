@@ -75,7 +75,8 @@ def score(
     _check_environment(policy, judge.track)
     options = _environment_options(judge.track, stated_options(policy) | options)
     options["runs"] = 1  # the rewards are not used, so they may be rough
-    wrappers = wrappers if isinstance(wrappers, list | tuple) else [wrappers]  # type: ignore[list-item]
+    if callable(wrappers):
+        wrappers = [wrappers]
     episodes = open_episodes(judge, options, wrappers)
     _check_space(getattr(policy, "observation_space", None), episodes.observation_space)
     if not wrappers:

@@ -23,7 +23,7 @@ from boarding_env.tracks.judging import Answer, Judge
 Wrapper = Callable[[Any], Any]
 
 
-class Episodes(Steppable, Protocol):
+class SetEpisodes(Steppable, Protocol):
     """Every episode of a set, ready to be played together."""
 
     observation_space: spaces.Space  # of one episode
@@ -36,7 +36,9 @@ class Episodes(Steppable, Protocol):
         """What has been chosen in each."""
 
 
-def open_episodes(judge: Judge, options: dict[str, Any], wrappers: Sequence[Wrapper]) -> Episodes:
+def open_episodes(
+    judge: Judge, options: dict[str, Any], wrappers: Sequence[Wrapper]
+) -> SetEpisodes:
     """The judge's episodes, with these options of the environment. The first wrapper is inmost."""
     remaining = list(wrappers)
     for_one_env = []
@@ -45,7 +47,7 @@ def open_episodes(judge: Judge, options: dict[str, Any], wrappers: Sequence[Wrap
         for_one_env.append(remaining.pop(0))
         sample = wrapped
 
-    episodes: Episodes
+    episodes: SetEpisodes
     if for_one_env:
         episodes = SeparateEpisodes(judge, options, for_one_env)
     else:
@@ -172,13 +174,14 @@ class SeparateEpisodes:
 
     def _stacked(self) -> Any:
         space = self.observation_space
-        return concatenate(space, self._observations, create_empty_array(space, len(self._envs)))
+        batch: Any = create_empty_array(space, len(self._envs))
+        return concatenate(space, self._observations, batch)
 
 
 class _WrappedEpisodes(_Layer):
     """Episodes that are stepped through a wrapper for vectors, of either library."""
 
-    def __init__(self, inner: Episodes, vector: Any) -> None:
+    def __init__(self, inner: SetEpisodes, vector: Any) -> None:
         super().__init__(inner)
         self._vector = vector
         self._is_gymnasium = isinstance(vector, VectorEnv)
@@ -204,7 +207,7 @@ class _GymnasiumStandIn(VectorEnv):
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
-    def __init__(self, episodes: Episodes) -> None:
+    def __init__(self, episodes: SetEpisodes) -> None:
         self._episodes = episodes
         self.num_envs, actions = episodes.masks.shape
         self.single_observation_space = episodes.observation_space
@@ -233,7 +236,7 @@ class _Sb3StandIn:
 
     render_mode = None
 
-    def __init__(self, episodes: Episodes) -> None:
+    def __init__(self, episodes: SetEpisodes) -> None:
         self._episodes = episodes
         self.num_envs, actions = episodes.masks.shape
         self.observation_space = episodes.observation_space
@@ -260,8 +263,8 @@ class _Sb3StandIn:
 
 
 def _behind_vector_wrapper(
-    episodes: Episodes, wrapper: Wrapper, position: int, single: Any
-) -> Episodes:
+    episodes: SetEpisodes, wrapper: Wrapper, position: int, single: Any
+) -> SetEpisodes:
     for_sb3 = _tried(wrapper, _Sb3StandIn(episodes))
     if hasattr(for_sb3, "step_wait"):
         return _WrappedEpisodes(episodes, for_sb3)

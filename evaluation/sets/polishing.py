@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from boarding_env.problem import Problem
-from evaluation.sets.stopwatch import Stopwatch
+from evaluation.sets.timer import PatternTimer
 from solvers.heuristics.encodings import doors_and_nearness
 from solvers.strategies import from_window
 
@@ -29,13 +29,13 @@ NEARBY_WEIGHT = 0.25
 NEARBY_ROWS = 1.5
 
 
-def polish(stopwatch: Stopwatch, choices: np.ndarray, generations: int) -> np.ndarray:
+def polish(timer: PatternTimer, choices: np.ndarray, generations: int) -> np.ndarray:
     """A pattern near `choices` that keeps to the sizes, and is usually faster."""
-    problem = stopwatch.problem
+    problem = timer.problem
     groups = problem.free_groups
     distances = (np.arange(groups) - choices[:, None]) / START_WIDTH
     logits = np.maximum(-(distances**2) / 2, LEAST_START_LOGIT)
-    same_row, nearby = _likeness(stopwatch)
+    same_row, nearby = _likeness(timer)
 
     for done in np.arange(generations) / generations:
         logits = np.maximum(logits - logits.max(axis=1, keepdims=True), LEAST_LOGIT)
@@ -44,7 +44,7 @@ def polish(stopwatch: Stopwatch, choices: np.ndarray, generations: int) -> np.nd
         exploration = np.interp(done, (0, 1), EXPLORATION)
         probabilities = (1 - exploration) * _softmax(logits) + exploration / groups
 
-        evidence = _evidence(stopwatch, probabilities)
+        evidence = _evidence(timer, probabilities)
         variances = MEMBERS * probabilities * (1 - probabilities)
         gradient = evidence / np.sqrt(variances + 1)
         for weight, likeness in ((ROW_WEIGHT, same_row), (NEARBY_WEIGHT, nearby)):
@@ -60,16 +60,16 @@ def _softmax(logits: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _evidence(stopwatch: Stopwatch, probabilities: np.ndarray) -> np.ndarray:
+def _evidence(timer: PatternTimer, probabilities: np.ndarray) -> np.ndarray:
     """`[seat, group]`: the summed standardised delays of the members that made that choice."""
     seats, groups = probabilities.shape
-    uniform = stopwatch.rng.random((MEMBERS, seats), np.float32)
+    uniform = timer.rng.random((MEMBERS, seats), np.float32)
     members = np.zeros((MEMBERS, seats), np.int16)
     for threshold in probabilities.cumsum(axis=1).T[:-1].astype(np.float32):
         members += uniform > threshold
 
-    delays = stopwatch.delays(members, MEMBERS_PER_FLIGHT)
-    if stopwatch.problem.fixed_sizes:
+    delays = timer.delays(members, MEMBERS_PER_FLIGHT)
+    if timer.problem.fixed_sizes:
         # Members keep to the sizes only on average, and get no credit for straying from them.
         sizes = np.stack([(members == group).sum(axis=1) for group in range(groups - 1)], axis=1)
         strays = sizes - sizes.mean(axis=0)
@@ -79,11 +79,11 @@ def _evidence(stopwatch: Stopwatch, probabilities: np.ndarray) -> np.ndarray:
     return np.bincount(cells, delays.repeat(seats), seats * groups).reshape(seats, groups)
 
 
-def _likeness(stopwatch: Stopwatch) -> tuple[np.ndarray, np.ndarray]:
+def _likeness(timer: PatternTimer) -> tuple[np.ndarray, np.ndarray]:
     """`[seat, seat]` weights on seats of the same kind and door: in its row, and in rows nearby."""
-    problem = stopwatch.problem
+    problem = timer.problem
     layers = from_window(problem)
-    doors, _ = doors_and_nearness(problem, stopwatch.simulator)
+    doors, _ = doors_and_nearness(problem, timer.simulator)
     rows = np.array([seat.row for seat in problem.seats_to_assign])
     alike = (layers[:, None] == layers) & (doors[:, None] == doors)
     rows_apart = rows[:, None] - rows

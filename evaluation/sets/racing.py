@@ -19,7 +19,7 @@ import numpy as np
 
 from boarding_env.scenario import Scenario
 from evaluation.sets.polishing import polish
-from evaluation.sets.stopwatch import Stopwatch
+from evaluation.sets.timer import PatternTimer
 from solvers.heuristics.encodings import SeatEncoding
 
 
@@ -68,18 +68,18 @@ def fastest_choices(scenario: Scenario, effort: float = 1.0) -> np.ndarray:
     gets about the same time, which `effort` multiplies. A small cabin spends it on several
     attempts, as it loses more to local optima than to noise.
     """
-    stopwatch = Stopwatch(scenario, np.random.default_rng(SEED))
+    timer = PatternTimer(scenario, np.random.default_rng(SEED))
     passengers = scenario.profile.passengers(len(scenario.problem.aircraft.seats))
     effort *= FULL_EFFORT_PASSENGERS / (passengers + OVERHEAD_PASSENGERS)
     attempts = max(round(effort / ATTEMPT_EFFORT), 1)
-    finalists = np.vstack([_attempt(stopwatch, effort / attempts) for _ in range(attempts)])
-    seconds = stopwatch.seconds(finalists[:, None], FINAL_FLIGHTS).mean(axis=1)
+    finalists = np.vstack([_attempt(timer, effort / attempts) for _ in range(attempts)])
+    seconds = timer.seconds(finalists[:, None], FINAL_FLIGHTS).mean(axis=1)
     return finalists[seconds.argmin()]
 
 
-def _attempt(stopwatch: Stopwatch, effort: float) -> np.ndarray:
+def _attempt(timer: PatternTimer, effort: float) -> np.ndarray:
     """The winner of one race, before and after polishing. `effort` multiplies the generations."""
-    race = _Race(stopwatch)
+    race = _Race(timer)
     runners = list(race.encoding.starts)
     for heat in HEATS:
         runners = [race.evolve(mean, heat, effort) for mean in runners]
@@ -88,18 +88,18 @@ def _attempt(stopwatch: Stopwatch, effort: float) -> np.ndarray:
             runners = [runners[index] for index in order[: len(runners) // 2]]
 
     winner = race.encoding.decode(runners[0][None])[0]
-    polished = polish(stopwatch, winner, math.ceil(effort * POLISHING_GENERATIONS))
+    polished = polish(timer, winner, math.ceil(effort * POLISHING_GENERATIONS))
     return np.stack([winner, polished])
 
 
 class _Race:
     """What all the runners share. A runner is a mean, with a number for each free seat."""
 
-    def __init__(self, stopwatch: Stopwatch) -> None:
-        self.stopwatch = stopwatch
-        self.problem = stopwatch.problem
-        self.encoding = SeatEncoding(self.problem, stopwatch.simulator)
-        self.directions = self.encoding.noise(stopwatch.rng, DIRECTIONS)
+    def __init__(self, timer: PatternTimer) -> None:
+        self.timer = timer
+        self.problem = timer.problem
+        self.encoding = SeatEncoding(self.problem, timer.simulator)
+        self.directions = self.encoding.noise(timer.rng, DIRECTIONS)
 
     def evolve(self, mean: np.ndarray, heat: Heat, effort: float) -> np.ndarray:
         """Where a runner stands after a heat."""
@@ -116,13 +116,13 @@ class _Race:
         """The mean time of patterns near each mean, as one alone may round badly."""
         offsets = SAMPLE_SPREAD * self.directions[:SAMPLES]
         choices = np.stack([self._decode(mean + offsets) for mean in means])
-        return self.stopwatch.seconds(choices, flights).mean(axis=1)
+        return self.timer.seconds(choices, flights).mean(axis=1)
 
     def _gradient(self, mean: np.ndarray, spread: float) -> np.ndarray:
         """What calling each seat a group later does to the time, scaled to about 1."""
-        offsets = spread * self.directions[self.stopwatch.rng.integers(DIRECTIONS, size=PAIRS)]
+        offsets = spread * self.directions[self.timer.rng.integers(DIRECTIONS, size=PAIRS)]
         choices = self._decode(np.concatenate([mean + offsets, mean - offsets]))
-        delays = self.stopwatch.delays(choices, MEMBERS_PER_FLIGHT)  # a pair shares its flights
+        delays = self.timer.delays(choices, MEMBERS_PER_FLIGHT)  # a pair shares its flights
 
         slower_by = delays[:PAIRS] - delays[PAIRS:]
         later_by = (choices[:PAIRS] - choices[PAIRS:]).astype(float)

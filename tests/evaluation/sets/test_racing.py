@@ -11,7 +11,7 @@ from boarding_env.instances.frozen_profiles import FROZEN_PROFILES
 from boarding_env.scenario import Scenario
 from evaluation.sets.polishing import polish
 from evaluation.sets.racing import fastest_choices
-from evaluation.sets.stopwatch import Stopwatch
+from evaluation.sets.timer import PatternTimer
 
 TINY = Aircraft("Tiny", (Cabin("1-3", "AB C"),))
 
@@ -20,13 +20,13 @@ TINY = Aircraft("Tiny", (Cabin("1-3", "AB C"),))
 def test_racing_and_polishing_each_come_close_to_the_best_of_all_patterns(sizes):
     problem = Problem(TINY, 2, **sizes)
     scenario = Scenario(problem, FROZEN_PROFILES["field"])
-    stopwatch = Stopwatch(scenario, np.random.default_rng(0))
+    timer = PatternTimer(scenario, np.random.default_rng(0))
     every = [each for each in product((0, 1), repeat=9) if 0 < sum(each) < 9]
     every = [each for each in every if problem.admits(problem.pattern(np.array(each)))]
-    seconds = stopwatch.seconds(np.array(every)[:, None], 3000).mean(axis=1)
+    seconds = timer.seconds(np.array(every)[:, None], 3000).mean(axis=1)
 
     raced = fastest_choices(scenario, effort=0.03)
-    polished = polish(stopwatch, np.array(every[seconds.argmax()]), 200)
+    polished = polish(timer, np.array(every[seconds.argmax()]), 200)
     for choices in (raced, polished):
         assert seconds[every.index(tuple(choices))] < 1.005 * seconds.min()
     assert (fastest_choices(scenario, effort=0.03) == raced).all()

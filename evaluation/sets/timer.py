@@ -8,7 +8,7 @@ from boarding_env.simulator.simulation import Simulator
 FLIGHTS_PER_MEMBER = 2
 
 
-class Stopwatch:
+class PatternTimer:
     """A scenario's simulator, and the random numbers of a search on it.
 
     Patterns are given as choices, which have a free group for each free seat, counted from 0.
