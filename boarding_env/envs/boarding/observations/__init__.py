@@ -2,6 +2,7 @@
 
 To add one, write a `BoardingObserver` in a new module, and name it in `OBSERVERS`. Stored agents
 read the released observations as they are, so add a feature to a new one, never to these.
+`ExtendedObserver` makes a new one from one of these and a few more features.
 """
 
 from boarding_env.envs.boarding.observations.full import FullObserver

@@ -18,6 +18,11 @@ class BoardingObserver(Observer, ABC):
     One that works something out in advance for each problem also has `make_room` and `load`.
     """
 
+    def __init_subclass__(cls) -> None:
+        """A parent's `step` may do the work of its own `write`, which would bypass a new one."""
+        if "write" in vars(cls) and "step" not in vars(cls):
+            cls.step = BoardingObserver.step  # type: ignore[method-assign]
+
     @abstractmethod
     def write(self, state: BoardingState, envs: np.ndarray, observations: Observations) -> None:
         """Write every number of these episodes' observations, the zeros of padding included."""
