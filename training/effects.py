@@ -107,5 +107,5 @@ def _unused_by_task(plan: TrainingPlan) -> Unused:
         yield ("passenger_weight",), "a track has its own objective"
         if TRACKS[task.track].runs:
             yield ("runs",), f"the track fixes it at {TRACKS[task.track].runs}"
-    elif not task.check_in:
-        yield ("observation",), "an agent for one seat map reads full"
+    elif plan.ignores_party:
+        yield ("observation",), "party is an observation of check-in"

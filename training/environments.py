@@ -50,7 +50,11 @@ def _on_a_range(plan: TrainingPlan) -> Episodes:
 def _on_one_problem(plan: TrainingPlan, problem: Problem) -> Episodes:
     task = plan.task
     settings = plan.settings
-    options: dict[str, Any] = {"problem": problem, "reward": settings.reward}
+    options: dict[str, Any] = {
+        "problem": problem,
+        "observation": plan.observation,
+        "reward": settings.reward,
+    }
     if task.objective == "interferences":
         return Episodes(make_vec_env("Boarding-v0", settings.num_envs, **options))
     options |= {"objective": "time", "profile": task.profile, "runs": settings.runs}

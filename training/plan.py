@@ -3,11 +3,12 @@
 Nothing here loads torch, so a run's input is checked before that wait.
 """
 
+import math
 import os
 from dataclasses import dataclass
 from typing import Any
 
-from boarding_env.errors import InputError
+from boarding_env.errors import InputError, check_choice
 from boarding_env.instances.sets import TRACKS
 from training.recipes.catalogue import RECIPES
 from training.settings import Settings
@@ -53,9 +54,12 @@ class TrainingPlan:
         """The observation that the agent reads."""
         if self.task.recipe:
             return RECIPES[self.task.recipe].observation
-        if self.task.track or self.task.check_in:
-            return self.settings.observation
-        return "full"
+        return "full" if self.ignores_party else self.settings.observation
+
+    @property
+    def ignores_party(self) -> bool:
+        """Whether check-in's observation `party` was given for a seat map, as releases allowed."""
+        return self.settings.observation == "party" and not (self.task.check_in or self.task.track)
 
     @property
     def generator(self) -> Any:
@@ -90,7 +94,15 @@ class TrainingPlan:
         count = max(round(steps / settings.batch_size), 1)
         if self.critic_free:
             return round(steps / count)
-        return settings.num_envs * -(-self.rollout // count)
+        return settings.num_envs * math.ceil(self.rollout / count)
+
+    @property
+    def total_steps(self) -> int | None:
+        """`timesteps`, rounded up to whole rollouts. It is None where those differ in length."""
+        if self.task.track or (self.baseline == "shared" and not self.task.problem):
+            return None
+        steps = self.rollout * self.settings.num_envs
+        return steps * math.ceil(self.settings.timesteps / steps)
 
     def check(self) -> None:
         """Refuse settings that do not go with the task, or with each other."""
@@ -105,12 +117,9 @@ class TrainingPlan:
                     "Choose another track or observation."
                 )
             return
-        known = _featured_observations(task.environment)
-        if self.observation not in known:
-            raise InputError(
-                f"{task.environment} has no observation {self.observation}. "
-                f"Choose from: {', '.join(known)}."
-            )
+        if not self.ignores_party:
+            known = _featured_observations(task.environment)
+            check_choice("observation", settings.observation, known)
         if not task.problem and settings.policy == "flat":
             raise InputError(
                 "a range of cabins needs policy=groups, which takes any number of groups."

@@ -12,7 +12,6 @@ CHOICES = {
     "backend": ("compiled", "autograd", "sb3"),
     "policy": ("flat", "groups"),
     "reward": REWARDS,
-    "observation": ("full", "party", "rules", "time", "traffic", "grid"),
     "prior": ("search", "reverse-pyramid"),
 }
 # Any other whole number is from 1 to a million, and any other number from 0 to 1.
@@ -56,7 +55,8 @@ class Settings:
         evaluations: How often the greedy policy is tried during training.
         reward: The environment's option.
         runs: The simulated boardings behind a reward in seconds.
-        observation: The environment's option, on a track or for check-in on one aircraft.
+        observation: The environment's option, unless a recipe sets it. `TrainingPlan.check` holds
+            it to those that the environment has.
         prior: The method whose pattern shapes the reward, for check-in on one aircraft.
         passenger_weight: The option of the check-in environment.
         backend: `compiled` learns in kernels on the CPU. `autograd` takes the same steps in plain
@@ -100,7 +100,7 @@ class Settings:
                 check_choice(name, value, CHOICES[name])
             elif field.type is int:
                 check_whole(name, value, *RANGES.get(name, (1, 10**6)))
-            else:
+            elif field.type is float:
                 check_number(name, value, *RANGES.get(name, (0, 1)))
 
 

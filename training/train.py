@@ -99,6 +99,7 @@ def _showing_progress() -> Iterator[Callable[[Update], None]]:
         if folder is None:
             folder = update.run.folder
             cli.remark(f"Run folder: {folder}")
+            cli.remark(_intention(update.run))
         show(*_describe(update))
 
     try:
@@ -108,6 +109,17 @@ def _showing_progress() -> Iterator[Callable[[Update], None]]:
         if folder:
             click.echo(f'To carry on, add: --out "{folder}" --resume', err=True)
         raise
+
+
+def _intention(run: Run) -> str:
+    """What is about to be trained, and for how long."""
+    settings = run.settings
+    backend = "sb3" if settings.observation == "grid" else settings.backend
+    text = f"Training {settings.algo} with backend={backend} for {settings.timesteps:,} steps"
+    total = run.plan.total_steps
+    if total and total > 1.01 * settings.timesteps:
+        return f"{text}, which whole rollouts round up to {total:,}."
+    return f"{text}."
 
 
 def _describe(update: Update) -> tuple[str, float | None]:

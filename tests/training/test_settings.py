@@ -11,6 +11,7 @@ from stable_baselines3.common.logger import Logger
 from torch.nn.utils import parameters_to_vector
 
 from boarding_env import InputError, InputWarning, Problem
+from solvers import load_agent
 from solvers.agents.agent import make_scorer
 from tests.cases import aircraft, cabin
 from training import learn
@@ -61,7 +62,6 @@ def weights_after_training(task, settings):
 def test_a_setting_is_called_unused_just_where_it_changes_no_weight(task, changes, monkeypatch):
     monkeypatch.setattr("training.models.REPLAY_STEPS", 1000)
     settings = replace(tuned(task, **changes), **SMALL, timesteps=256)
-    unused = unused_settings(Run(Path(), task, settings).plan)
     usual = weights_after_training(task, settings)
     always_used = {"algo", "seed", "timesteps", "evaluations", "backend"}
     if task.check_in:
@@ -72,8 +72,9 @@ def test_a_setting_is_called_unused_just_where_it_changes_no_weight(task, change
             other = OTHER_VALUES[name].get(value, "reverse-pyramid")
         else:
             other = 2 * value if isinstance(value, int) else value / 2
-        changed = weights_after_training(task, replace(settings, **{name: other}))
-        assert np.array_equal(usual, changed) == (name in unused), name
+        changed = replace(settings, **{name: other})
+        is_same = np.array_equal(usual, weights_after_training(task, changed))
+        assert is_same == (name in unused_settings(Run(Path(), task, changed).plan)), name
 
 
 @pytest.mark.parametrize(
@@ -102,6 +103,14 @@ def test_an_unused_setting_is_not_recorded_and_does_not_stop_a_resume():
     assert "entropy" in record["unused_settings"]
     with pytest.warns(InputWarning, match="entropy has no effect"):
         assert learn(TINY, resume=True, **options).finished
+
+
+def test_one_problem_is_learned_from_any_featured_observation():
+    run = learn(TINY, observation="rules", timesteps=5000)
+    agent = load_agent(run.folder)
+    assert agent.observation == "rules"
+    assert TINY.score(agent.pattern(TINY)) == run.kept.objective < run.curve[0].objective
+    assert run.steps == run.plan.total_steps == 5120
 
 
 def test_a_rounded_batch_size_is_told_and_recorded():

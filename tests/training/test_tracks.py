@@ -81,7 +81,7 @@ def test_a_flag_that_would_leave_the_protocol_is_refused(flag):
         ({"track": "time-v3"}, "unknown track"),
         ({"track": "time-v2", "problem": Problem()}, "draws its own problems"),
         ({"track": "standard", "objective": "time"}, "learns interferences"),
-        ({"track": "standard", "observation": "traffic"}, "has no observation traffic"),
+        ({"track": "standard", "observation": "traffic"}, "unknown observation 'traffic'"),
         ({"track": "standard", "backend": "sb3"}, "Use backend=autograd"),
         ({"observation": "grid"}, "on a track"),
     ],

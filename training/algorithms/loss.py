@@ -18,7 +18,8 @@ class Samples(NamedTuple):
         actions: What it drew.
         log_probs: The log-probability that each action had when it was drawn.
         advantages: How much better each action did than its baseline, at a scale of about 1.
-        shares: Each step's weight in the loss. Those of a minibatch add up to about 1.
+        shares: Each step's weight in the loss. Those of a minibatch add up to about 1. Where all
+            weigh the same, this may be one number.
     """
 
     observations: Any

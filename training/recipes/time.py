@@ -19,7 +19,7 @@ TIME_RECIPE = Recipe(
     observation="time",
     generator=Mixture(PARTS),
     settings={
-        "timesteps": 30_000_000,
+        "timesteps": 24_000_000,
         "policy": "groups",
         "hidden": 64,
         "num_envs": 128,
