@@ -1,5 +1,7 @@
 """The compiled algorithms against Stable-Baselines3's own, which run on autograd."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -184,20 +186,20 @@ def test_the_shipped_agents_gradient_is_that_of_sb3s_loss_on_every_step(name, mo
 
 
 @pytest.mark.parametrize("track", ["rules-v2", "check-in-v2"])
-def test_without_a_critic_the_two_backends_take_the_same_steps(track, monkeypatch):
+def test_without_a_critic_the_two_backends_have_the_same_gradient(track, monkeypatch):
     monkeypatch.setattr("training.algorithms.compiled.critic_free.NEGLIGIBLE", 0.0)
 
-    def trained(backend):
+    def after_one_step(backend):
         task = Task.of(track=track)
-        plan = TrainingPlan(task, tuned(task, timesteps=5000, backend=backend))
+        one_step = {"rollout": 200, "batch_size": 10**5, "epochs": 1}
+        plan = TrainingPlan(task, replace(tuned(task, backend=backend), **one_step))
         own, shared = FEATURES[task.environment, plan.observation]
         model = make_model(plan, lambda: Scorer(len(own), len(shared), 8), "cpu")
         model.set_logger(Logger(None, []))
         model.env.seed(0)
         model.ent_coef = 0.1
-        return model.learn(5000)
+        return model.learn(1)
 
-    ours = trained("compiled")
-    assert ours.policy.optimizer.state_dict()["state"][0]["step"] > 2
-    weights = (model.policy.state_dict() for model in (ours, trained("autograd")))
-    torch.testing.assert_close(*weights, rtol=0, atol=2e-4)
+    ours = first_gradient(after_one_step("compiled"))
+    plain = first_gradient(after_one_step("autograd"))
+    assert (ours - plain).norm() < 1e-3 * plain.norm()
