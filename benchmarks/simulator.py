@@ -60,7 +60,7 @@ def speed() -> None:
         table.add_row(label, f"{short / 1e3:.0f}", f"{long / 1e3:.1f}", f"x {short / long:.1f}")
     cli.console().print(table)
 
-    two_threads = _rate(30, "random", load_profile(), threads=2, rows_in_all=1_000_000)
+    two_threads = _rate(30, "random", load_profile(), threads=2, rows_in_all=500_000)
     print(f"Two threads board {two_threads:,.0f} flights of 180 seats a second.")
 
 

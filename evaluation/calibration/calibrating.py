@@ -10,6 +10,8 @@ from boarding_env.errors import InputError, InputWarning, check_keys, check_whol
 from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.pattern import Pattern
 from boarding_env.simulator.profile import UNCERTAIN_KEYS, Profile, load_profile
+from boarding_env.simulator.profile_files import PROFILES
+from boarding_env.text_files import preset_names
 from evaluation.calibration.checks import doubts
 from evaluation.calibration.measured import LoggedFlight, check_log, read_log
 from evaluation.calibration.result import FITTED_KEYS, Calibration
@@ -94,10 +96,11 @@ def fit_profile(
 def _name_of(source: str | Path | Profile, start: Profile) -> str:
     if not isinstance(source, Profile):
         return str(source)
-    airline = load_profile("airline")
-    if start == airline:
-        return "airline"
-    return "airline with changes" if start.fitted_to == airline.fitted_to else "the given profile"
+    for name in preset_names(PROFILES):
+        if start == load_profile(name):
+            return name
+    builds_on_airline = start.fitted_to == load_profile("airline").fitted_to
+    return "airline with changes" if builds_on_airline else "the given profile"
 
 
 def _announce(log: Sequence[LoggedFlight], start_name: str) -> None:
