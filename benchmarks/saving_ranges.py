@@ -90,7 +90,7 @@ def main() -> None:
     """Print, for each kind of log and each change, the coverage and the median width and error."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--logs", type=int, default=30)
-    parser.add_argument("--seed", type=int, default=0, help="The design was chosen on seed 1.")
+    parser.add_argument("--seed", type=int, default=0, help="Chooses the profiles and the logs.")
     options = parser.parse_args()
 
     rng = np.random.default_rng(options.seed)
