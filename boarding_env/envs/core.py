@@ -76,8 +76,12 @@ class Core(ABC):
                 "or a list with one for each."
             )
         for env, seed in enumerate(seeds):
-            if seed is not None:
+            if seed is None:
+                continue
+            try:
                 self.rngs[env] = np.random.default_rng(seed)
+            except (TypeError, ValueError):
+                raise InputError(f"a seed must be a whole number from 0, not {seed!r}.") from None
 
     def assign(self, env: int, case: Any) -> None:
         """Make a problem or a scenario the next episode of `env`."""

@@ -8,6 +8,8 @@ import numpy as np
 from boarding_env.envs.core import Core
 from boarding_env.instances.arrays import Seating, seat_label
 
+UNREAD = "unread"  # the only key of a table until it fills itself
+
 
 def _after_filling(name: str) -> Callable[..., Any]:
     """The method of `dict` with this name, called once the tables involved have their entries."""
@@ -35,13 +37,15 @@ class PatternTable(dict[str, np.ndarray]):
     @classmethod
     def of(cls, core: Core, envs: np.ndarray) -> "PatternTable":
         """The patterns that these episodes have now."""
-        table = cls()
+        # Compiled code, such as json's, takes a dict with no entry for empty without asking it.
+        table = cls({UNREAD: NotImplemented})
         seatings = [core.arrays(env).seating for env in envs.tolist()]
         table._unread = (core.num_envs, envs, seatings, core.groups.take(envs, axis=0))
         return table
 
     def _fill(self) -> None:
         if self._unread is not None:
+            dict.clear(self)
             dict.update(self, _columns(*self._unread))
             self._unread = None
 

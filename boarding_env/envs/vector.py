@@ -12,7 +12,7 @@ from boarding_env.envs.adapter import METADATA, Adapter
 from boarding_env.envs.core import NOBODY
 from boarding_env.envs.observer import Observations
 from boarding_env.envs.pattern_table import PatternTable
-from boarding_env.errors import InputError, check_choice
+from boarding_env.errors import InputError, check_choice, check_whole
 from boarding_env.problem import Problem
 
 Info = dict[str, Any]
@@ -63,7 +63,8 @@ class NativeVectorEnv(VectorEnv):
             The observations of all environments, and an `info` with their `action_mask`.
 
         Raises:
-            InputError: If a list or a mask has the wrong length, or a problem does not fit.
+            InputError: If a seed is not a whole number from 0, a list or a mask has the wrong
+                length, or a problem does not fit.
             ResetNeeded: If a mask leaves out an environment that has never been reset.
         """
         chosen = self._all
@@ -173,9 +174,10 @@ class NativeVectorEnv(VectorEnv):
     def _seed(self, seed: int | Sequence[int | None] | None, chosen: np.ndarray) -> None:
         if seed is None:
             return
-        if isinstance(seed, int | np.integer):
-            super().reset(seed=int(seed))
-            seed = range(seed, seed + self.num_envs)
+        if not isinstance(seed, Sequence) and np.ndim(seed) == 0:
+            first = check_whole("seed", seed, 0)
+            super().reset(seed=first)
+            seed = range(first, first + self.num_envs)
         seeds = list(seed)
         if len(seeds) == self.num_envs:  # the core refuses any other number
             for env in np.flatnonzero(~chosen):

@@ -1,6 +1,7 @@
 """What the Gymnasium vector adds to the contract: partial resets, and its table of patterns."""
 
 import copy
+import json
 import pickle
 
 import gymnasium
@@ -102,6 +103,25 @@ def test_the_table_of_patterns_is_whole_however_and_whenever_it_is_first_read(re
     table = read(infos[STEPS - 1]["pattern"])
     assert len(table) == 2 * STEPS
     assert table["1A"].tolist() == [1, 2] and table["_2C"].all()
+
+
+def test_json_sees_a_table_of_patterns_that_nobody_has_read():
+    envs = gymnasium.make_vec(BOARDING, 2, **SMALL)
+    envs.reset()
+    infos = [envs.step([0, 1])[4] for _ in range(STEPS)]
+    pattern = json.loads(json.dumps(infos[-1], default=np.ndarray.tolist))["pattern"]
+    assert len(pattern) == 2 * STEPS and pattern["1A"] == [1, 2]
+
+
+@pytest.mark.parametrize("seed", [-1, 1.5, "ab", [1, -1], [1, 2.5]])
+def test_a_seed_that_is_no_whole_number_is_refused(seed):
+    with pytest.raises(InputError, match="seed must be"):
+        gymnasium.make_vec(BOARDING, 2, **SMALL).reset(seed=seed)
+
+
+def test_a_numpy_seed_does_not_overflow():
+    envs = gymnasium.make_vec(BOARDING, 2, **GENERATED)
+    np.testing.assert_equal(envs.reset(seed=np.uint8(255)), envs.reset(seed=255))
 
 
 @pytest.mark.parametrize("name", [BOARDING, "boarding_env:CheckIn-v0"])
