@@ -11,7 +11,7 @@ from boarding_env.envs.core import Core
 from boarding_env.envs.observer import Observations, row_of
 from boarding_env.envs.seat_grid import mask_space
 from boarding_env.errors import InputError, InputWarning, check_choice, check_keys
-from boarding_env.instances.arrays import Case
+from boarding_env.instances.arrays import Case, check_generator
 from boarding_env.instances.sets import find_track
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
@@ -42,6 +42,8 @@ class Adapter:
             check_choice("render_mode", self.render_mode, METADATA["render_modes"])
         if self.track is not None:
             options = find_track(self.track).environment_options(core_class.env_id, options)
+        elif "generator" in options:
+            check_generator(options["generator"])
 
         self.core: Core = core_class(num_envs, **options)
         self.observation_space = self.core.observation_space  # of one episode

@@ -237,6 +237,20 @@ class Generator(Protocol):
         """Draw a problem or a scenario, with no other source of chance than `rng`."""
 
 
+def check_generator(generator: Any) -> None:
+    """Refuse what is no `Generator`."""
+    if isinstance(generator, type):
+        raise InputError(f"{generator.__name__} is a class. Give an instance of it as generator.")
+    has_ranges = hasattr(generator, "groups") and hasattr(generator, "max_seats")
+    if not (callable(generator) and has_ranges):
+        raise InputError(
+            f"this {type(generator).__name__} is no generator. A generator, such as "
+            "ProblemGenerator(), draws a problem when it is called with a numpy Generator, and has "
+            "the attributes groups (the fewest and the most) and max_seats. For the problems of a "
+            "track, give the option track."
+        )
+
+
 class ArrayGenerator(ABC, Generic[C]):
     """A generator that draws arrays, and so spares an environment the objects."""
 

@@ -99,6 +99,13 @@ def test_an_action_that_is_no_group_is_refused(name, options, action):
         env.step(action)
 
 
+@pytest.mark.parametrize("name", [BOARDING, CHECK_IN])
+@pytest.mark.parametrize("generator", ["standard", ProblemGenerator, lambda rng: Problem("e175")])
+def test_what_is_no_generator_is_refused(name, generator):
+    with pytest.raises(InputError, match="generator"):
+        gymnasium.make(name, generator=generator)
+
+
 @every_variant_and_track
 def test_the_checkers_pass_without_warnings(name, options):
     from stable_baselines3.common.env_checker import check_env as check_sb3
