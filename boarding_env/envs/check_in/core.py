@@ -1,7 +1,7 @@
 """The batched core of `CheckIn-v0`. `CheckInEnv` describes the environment and its options."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +39,8 @@ class CheckInCore(Core):
         state: The arrays that the kernels take. `CheckInState` describes them.
         flights: What each episode plays, by its index.
         shaped: Whether each episode's flight has a prior.
+        extra_boardings: How many boardings a prior's rewards have taken so far, beyond the `runs`
+            of each finished episode.
     """
 
     env_id = "CheckIn-v0"
@@ -76,6 +78,7 @@ class CheckInCore(Core):
         self.observation = observation
         self.passenger_weight = check_number("passenger_weight", passenger_weight, 0)
         self.runs = check_whole("runs", runs, 1)
+        self.extra_boardings = 0
         self._dense = reward == "dense"
         self._prior = prior
         self._profile = load_profile("mixed" if profile is None else profile)
@@ -100,7 +103,7 @@ class CheckInCore(Core):
         if manifest is not None:
             self._manifest = Simulator(own.aircraft, self._profile, manifest).passengers(0)
         if not (prior is None or callable(prior)):
-            self._own_prior = to_array(own.aircraft, prior)
+            self._own_prior = _prior_groups(own.aircraft, prior)
 
     @property
     def profiles(self) -> Sequence[Profile]:
@@ -208,6 +211,7 @@ class CheckInCore(Core):
             if not self.shaped[env]:
                 self._pay(env)
             self.objectives[env] = self._estimates[env]
+        self.extra_boardings -= self.runs * len(envs)  # those that any episode takes
 
     def _detach(self) -> None:
         """Give each episode another flight, the same up to the party at the desk.
@@ -243,6 +247,7 @@ class CheckInCore(Core):
         self._stale[env] = False
 
     def _cost(self, env: int) -> float:
+        self.extra_boardings += self.runs
         return self.flights[env].cost(self._plans[env], self.runs, self.passenger_weight)
 
     def _playing(self, env: int) -> Setting:
@@ -271,7 +276,7 @@ class CheckInCore(Core):
         prior = self._own_prior
         if callable(self._prior):
             scenario = Scenario(setting.arrays.problem, setting.profile)
-            prior = to_array(setting.arrays.aircraft, self._prior(scenario))
+            prior = _prior_groups(setting.arrays.aircraft, self._prior(scenario))
         return Flight(setting, passengers, key, prior)
 
     def _load(self, env: int, setting: Setting) -> None:
@@ -306,3 +311,12 @@ class CheckInCore(Core):
         if not (allows_any_sizes or arrays.problem.default_sizes):
             message = "check-in ignores the problem's sizes: its groups may be any size."
             warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _prior_groups(aircraft: Aircraft, pattern: object) -> np.ndarray:
+    if not isinstance(pattern, Mapping):
+        raise InputError(
+            "prior must be a pattern, from seat to group, or a function that returns one. This is "
+            f'a {type(pattern).__name__}. For a strategy, give strategy(problem, "outside-in").'
+        )
+    return to_array(aircraft, pattern)

@@ -323,3 +323,29 @@ def test_a_policy_of_a_track_that_fixes_its_runs_can_play_a_simulator_s_flights(
     simulator = Simulator(SMALL, TIERED)
     played = check_in_flights(last_action, Problem(SMALL, 4), simulator, 2, 0, track="check-in-v2")
     assert set(played.groups.flat) == {0, 1, 4} and played.masked_actions > 20
+
+
+@pytest.mark.parametrize("prior", ["outside-in", lambda scenario: None])
+def test_a_prior_that_is_no_pattern_is_refused(prior):
+    with pytest.raises(InputError, match="prior must be a pattern"):
+        CheckInCore(aircraft=SMALL, reward="dense", prior=prior).reset()
+
+
+@pytest.mark.parametrize("reward", ["sparse", "dense", "centred"])
+def test_the_boardings_beyond_those_of_each_episode_are_counted(reward, monkeypatch):
+    boardings = []
+    cost = Flight.cost
+
+    def counted_cost(flight, plan, runs, passenger_weight):
+        boardings.append(runs)
+        return cost(flight, plan, runs, passenger_weight)
+
+    monkeypatch.setattr(Flight, "cost", counted_cost)
+    prior = None if reward == "sparse" else strategy(Problem(SMALL), "outside-in")
+    options = {"aircraft": SMALL, "runs": 3, "reward": reward, "prior": prior}
+    envs = gymnasium.make_vec("boarding_env:CheckIn-v0", 2, **options)
+    envs.reset(seed=0)
+    episodes = sum(envs.step([0, 1])[2].sum() for _ in range(100))
+    assert episodes > 0
+    assert envs.extra_boardings == sum(boardings) - 3 * episodes
+    assert (envs.extra_boardings > 0) == (reward != "sparse")
