@@ -73,8 +73,7 @@ def stated_options(policy: Any) -> dict[str, Any]:
     """The `observation` and `dict_observation` that a policy names, or that its space shows."""
     options: dict[str, Any] = {}
     space: Any = getattr(policy, "observation_space", None)
-    if isinstance(space, spaces.Dict) and len(space) == 2:
-        mask_key = min(space, key=lambda key: spaces.flatdim(space[key]))
+    if (mask_key := _mask_key(space)) is not None:
         (observation_key,) = set(space) - {mask_key}
         options["dict_observation"] = [observation_key, mask_key]
         space = space[observation_key]
@@ -83,6 +82,16 @@ def stated_options(policy: Any) -> dict[str, Any]:
     if isinstance(observation := getattr(policy, "observation", None), str):
         options["observation"] = observation
     return options
+
+
+def _mask_key(space: Any) -> str | None:
+    """The key of the mask, in a space that is an observation with its mask beside it."""
+    if not isinstance(space, spaces.Dict) or len(space) != 2:
+        return None
+    mask_key, observation_key = sorted(space, key=lambda key: spaces.flatdim(space[key]))
+    observation = space[observation_key]
+    is_whole = isinstance(observation, spaces.Dict) or observation.dtype.kind == "f"
+    return mask_key if is_whole and len(space[mask_key].shape or ()) == 1 else None
 
 
 def shapes(space: spaces.Space) -> Any:

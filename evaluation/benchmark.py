@@ -102,6 +102,9 @@ def _agent(source: str, track: str) -> Entrant:
     description = {"training_seed": agent.record.get("settings", {}).get("seed")}
     with suppress(InputError, IndexError):  # an agent plays without its learning curve
         description["steps"] = RunFolder.find(source).read_curve()[-1].step
+    if agent.record["task"].get("track") != track:
+        description["notes"] = wording.OUTSIDE_PROTOCOL
+        cli.remark(f"{source} {wording.OUTSIDE_PROTOCOL}.")
     return Entrant(source, partial(score, agent), description)
 
 

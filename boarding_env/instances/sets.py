@@ -87,8 +87,8 @@ class Track:
         if self.runs is not None:
             if options.get("runs", self.runs) != self.runs:
                 raise InputError(
-                    f"the track {self.name} fixes runs at {self.runs}, so that a step gives every "
-                    "method the same amount of simulation. Leave runs out."
+                    f"the track {self.name} fixes runs at {self.runs}, so that every method's "
+                    "rewards are equally exact. Leave runs out."
                 )
             own["runs"] = self.runs
         return {**own, **options}

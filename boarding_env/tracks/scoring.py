@@ -75,8 +75,7 @@ def score(
     _check_environment(policy, judge.track)
     options = _environment_options(judge.track, stated_options(policy) | options)
     options["runs"] = 1  # the rewards are not used, so they may be rough
-    if callable(wrappers):
-        wrappers = [wrappers]
+    wrappers = [wrappers] if callable(wrappers) else list(wrappers or ())
     episodes = open_episodes(judge, options, wrappers)
     _check_space(getattr(policy, "observation_space", None), episodes.observation_space)
     if not wrappers:
@@ -206,7 +205,8 @@ def score_planner(
 
 
 def _environment_options(track: Track, options: dict[str, Any]) -> dict[str, Any]:
-    return track.environment_options(track.environment, options)
+    given = {name: value for name, value in options.items() if value is not None}
+    return track.environment_options(track.environment, given)
 
 
 def _checked_in_flights(judge: Judge) -> list[np.ndarray | None]:

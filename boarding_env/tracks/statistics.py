@@ -34,6 +34,20 @@ def interval(resampled: np.ndarray) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def means_differ(one: np.ndarray, other: np.ndarray) -> bool:
+    """Welch's test at 95%. A sample of one value is taken to have no spread."""
+    from scipy.special import stdtrit
+
+    difference = abs(one.mean() - other.mean())
+    varying = [sample for sample in (one, other) if np.ptp(sample) > 0]
+    if not varying:
+        return bool(difference > 0)
+    sizes = np.array([len(sample) for sample in varying])
+    variances = np.array([sample.var(ddof=1) for sample in varying]) / sizes
+    freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
+    return bool(difference > stdtrit(freedom, 0.975) * variances.sum() ** 0.5)
+
+
 class Bootstrap:
     """Resamples of one method's values, each with instances and seeds drawn with replacement.
 

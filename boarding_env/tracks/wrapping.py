@@ -6,6 +6,7 @@ two go around a stand-in that steps the whole batch. Every layer is again a `Ste
 usual rollout plays it.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
@@ -17,7 +18,7 @@ from gymnasium.vector.utils import batch_space, concatenate, create_empty_array
 
 from boarding_env.envs.registry import make_adapter
 from boarding_env.envs.rollout import Steppable
-from boarding_env.errors import InputError
+from boarding_env.errors import InputError, InputWarning
 from boarding_env.tracks.judging import Answer, Judge
 
 Wrapper = Callable[[Any], Any]
@@ -46,6 +47,7 @@ def open_episodes(
     while remaining and isinstance(wrapped := _tried(remaining[0], sample), gymnasium.Env):
         for_one_env.append(remaining.pop(0))
         sample = wrapped
+        _warn_if_learning(wrapped)
 
     episodes: SetEpisodes
     if for_one_env:
@@ -183,6 +185,7 @@ class _WrappedEpisodes(_Layer):
 
     def __init__(self, inner: SetEpisodes, vector: Any) -> None:
         super().__init__(inner)
+        _warn_if_learning(vector)
         self._vector = vector
         self._is_gymnasium = isinstance(vector, VectorEnv)
         space_name = "single_observation_space" if self._is_gymnasium else "observation_space"
@@ -279,6 +282,21 @@ def _behind_vector_wrapper(
         f"  On a Gymnasium vector it gave {for_gymnasium!r}\n"
         f"  On an SB3 vector it gave {for_sb3!r}"
     )
+
+
+def _warn_if_learning(wrapped: Any) -> None:
+    """A normaliser that still updates shows the policy other numbers than it was trained on."""
+    own = vars(wrapped)
+    in_sb3 = own.get("training") and own.get("norm_obs")
+    in_gymnasium = "obs_rms" in own and getattr(wrapped, "update_running_mean", False)
+    if in_sb3 or in_gymnasium:
+        freeze = "training" if in_sb3 else "update_running_mean"
+        warnings.warn(
+            f"{type(wrapped).__name__} will learn its statistics from the instances that it is "
+            f"scored on. Give it the obs_rms of training, and set its {freeze} to False.",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def _tried(wrapper: Wrapper, env: Any) -> Any:

@@ -45,7 +45,7 @@ class Leaderboard:
 
         Returns:
             The paired difference of their headline figures, negative where the first is better.
-            They differ at 95% if its interval leaves out 0.
+            They differ if its interval leaves out 0, and `Standing.differs_over_seeds` agrees.
 
         Raises:
             InputError: If there is no such method.

@@ -134,6 +134,21 @@ class Standing:
         low, high = statistics.interval(self._bootstrap.means - other._bootstrap.means)
         return Difference(self.headline - other.headline, low, high)
 
+    def differs_over_seeds(self, other: "Standing") -> bool:
+        """Check that the luck of the seeds alone cannot explain a difference.
+
+        A bootstrap of a few seeds understates their spread, so this backs up `versus`.
+
+        Args:
+            other: Another method on the same set.
+
+        Returns:
+            Whether Welch's test tells their seeds' headline figures apart, at 95%. A method with
+            one result is taken to have no spread.
+        """
+        by_seed = [each.normalised_gaps.mean(axis=1) for each in (self, other)]
+        return statistics.means_differ(*by_seed)
+
     def to_dict(self) -> dict[str, Any]:
         """Sum it up for JSON.
 

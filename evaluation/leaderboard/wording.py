@@ -4,7 +4,9 @@ import re
 
 from boarding_env.tracks import TRACKS, instances
 from evaluation.leaderboard.ranking import Leaderboard
-from evaluation.leaderboard.standing import Difference, Standing
+from evaluation.leaderboard.standing import Standing
+
+OUTSIDE_PROTOCOL = "was not trained on this track, so its result is outside the protocol"
 
 
 def title(board: Leaderboard) -> str:
@@ -41,11 +43,14 @@ def span(low: float, high: float) -> str:
     return f"{percent(low)} to {percent(high)}"
 
 
-def verdict(difference: Difference) -> str:
-    """What a paired difference shows of the first method, at 95%."""
-    if difference.high < 0:
-        return "better"
-    return "worse" if difference.low > 0 else "not told apart"
+def verdict(own: Standing, other: Standing) -> str:
+    """What the comparison shows of the first method, at 95%."""
+    paired = own.versus(other)
+    if paired.low <= 0 <= paired.high:
+        return "not told apart"
+    if not own.differs_over_seeds(other):
+        return "unsure: add seeds"
+    return "better" if paired.difference < 0 else "worse"
 
 
 def legend(board: Leaderboard) -> str:
@@ -77,6 +82,8 @@ def footnotes(board: Leaderboard, standings: list[Standing]) -> list[str]:
                 f"‡ {each.name} simulated {each.extra_boardings:,} boardings in training beyond "
                 "those behind its rewards."
             )
+        if any(result.notes == OUTSIDE_PROTOCOL for result in each.results):
+            notes.append(f"{each.name} {OUTSIDE_PROTOCOL}.")
         if each.masked_actions:
             notes.append(f"{each.name} chose {each.masked_actions:,} masked actions.")
     if successor := TRACKS[board.track].successor:

@@ -95,4 +95,5 @@ def test_the_command_saves_what_it_scores():
     printed = results(f"evaluation.benchmark {flags}")["ours"]
     saved = load_result("ours.json")
     assert list(saved.gaps) == printed["gaps"] and saved.steps > 10**6
+    assert "outside the protocol" in saved.notes
     assert results("evaluation.benchmark --results ours.json")["ours"] == printed

@@ -335,3 +335,30 @@ def test_what_is_no_planner_is_refused():
     for planner in ("general", lambda env: 0):
         with pytest.raises(InputError, match=r"planner\(env, observation\)"):
             score_planner(planner, "standard", "validation")
+
+
+def test_none_leaves_an_option_to_the_track():
+    result = score(first_open, "rules-v2", "validation", observation=None, wrappers=None)
+    assert result.observation == "rules"
+
+
+def test_two_arrays_of_a_grid_are_not_taken_for_an_observation_and_its_mask():
+    def filtered(env):
+        return gymnasium.wrappers.FilterObservation(env, ["groups", "current"])
+
+    def policy(observations, masks):
+        return masks.argmax(1)
+
+    env = filtered(gymnasium.make(BOARDING, track="transfer", observation="grid"))
+    policy.observation_space = env.observation_space
+    result = score(policy, "transfer", "validation", observation="grid", wrappers=[filtered])
+    assert result.patterns == score(first_open, "transfer", "validation").patterns
+
+
+def test_a_normaliser_that_would_learn_from_the_set_is_warned_of():
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    wrappers = gymnasium.wrappers
+    for each in (wrappers.NormalizeObservation, wrappers.vector.NormalizeObservation, VecNormalize):
+        with pytest.warns(InputWarning, match="will learn its statistics"):
+            score(first_open, "transfer", "validation", wrappers=[each])

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.stats import trim_mean
+from scipy.stats import trim_mean, ttest_1samp, ttest_ind
 
-from boarding_env.tracks.statistics import Bootstrap, interquartile_mean, interval
+from boarding_env.tracks.statistics import Bootstrap, interquartile_mean, interval, means_differ
 
 
 def half_width(resampled):
@@ -38,3 +38,9 @@ def test_two_methods_share_their_instances_but_not_their_seeds():
     values = hardness + rng.normal(size=(3, 1))
     low, high = interval(Bootstrap(values, "one").means - Bootstrap(values, "other").means)
     assert low < -0.1 and high > 0.1
+
+
+def test_the_test_over_seeds_is_scipys():
+    for one, other in np.random.default_rng(0).normal([[0], [2]], size=(100, 2, 3)):
+        assert means_differ(one, other) == (ttest_ind(one, other, equal_var=False).pvalue < 0.05)
+        assert means_differ(one, other[:1]) == (ttest_1samp(one, other[0]).pvalue < 0.05)
