@@ -125,6 +125,11 @@ class CoreVecEnv(VecEnv):
         """The problem that is being played in each environment."""
         return tuple(self._adapter.playing())
 
+    @property
+    def extra_boardings(self) -> int:
+        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
+        return self.core.extra_boardings
+
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """On a track no two runs share a seed, as those seeded 0 and 1 do under SB3's seed + i."""
         first = super().seed(seed)[0]

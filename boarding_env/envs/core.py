@@ -38,6 +38,8 @@ class Core(ABC):
         finished: The indices of `ended`.
         objectives: The cost of each latest finished episode.
         assigned: What `restart` takes next in place of its own choice, by episode.
+        extra_boardings: How many boardings a prior's rewards have taken so far, beyond the `runs`
+            of each finished episode.
     """
 
     env_id: ClassVar[str]
@@ -58,6 +60,7 @@ class Core(ABC):
         self.ended = np.zeros(num_envs, bool)
         self.finished = NOBODY
         self.objectives = np.zeros(num_envs)
+        self.extra_boardings = 0
         self.started = False
         self.assigned: dict[int, Any] = {}
         self._everyone = np.arange(num_envs)

@@ -37,6 +37,11 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         """The seats that have a group so far, each with its group."""
         return self.core.pattern(0)
 
+    @property
+    def extra_boardings(self) -> int:
+        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
+        return self.core.extra_boardings
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:

@@ -48,6 +48,11 @@ class NativeVectorEnv(VectorEnv):
         """The problem that is being played in each environment."""
         return tuple(self._adapter.playing())
 
+    @property
+    def extra_boardings(self) -> int:
+        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
+        return self.core.extra_boardings
+
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
     ) -> tuple[Any, Info]:

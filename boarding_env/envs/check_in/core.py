@@ -39,8 +39,6 @@ class CheckInCore(Core):
         state: The arrays that the kernels take. `CheckInState` describes them.
         flights: What each episode plays, by its index.
         shaped: Whether each episode's flight has a prior.
-        extra_boardings: How many boardings a prior's rewards have taken so far, beyond the `runs`
-            of each finished episode.
     """
 
     env_id = "CheckIn-v0"
@@ -78,7 +76,6 @@ class CheckInCore(Core):
         self.observation = observation
         self.passenger_weight = check_number("passenger_weight", passenger_weight, 0)
         self.runs = check_whole("runs", runs, 1)
-        self.extra_boardings = 0
         self._dense = reward == "dense"
         self._prior = prior
         self._profile = load_profile("mixed" if profile is None else profile)

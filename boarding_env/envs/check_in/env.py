@@ -90,8 +90,6 @@ class CheckInEnv(SingleEnv, gymnasium.Env):
         True
     """
 
-    core: CheckInCore
-
     def __init__(
         self,
         render_mode: RenderMode | None = None,
@@ -136,11 +134,6 @@ class CheckInEnv(SingleEnv, gymnasium.Env):
         )
         super().__init__(adapter)
 
-    @property
-    def extra_boardings(self) -> int:
-        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
-        return self.core.extra_boardings
-
 
 class CheckInVectorEnv(NativeVectorEnv, VectorEnv):
     """Many episodes of `CheckInEnv`, stepped together. `gymnasium.make_vec` gives it.
@@ -178,8 +171,6 @@ class CheckInVectorEnv(NativeVectorEnv, VectorEnv):
         (64,)
     """
 
-    core: CheckInCore
-
     def __init__(
         self,
         num_envs: int = 1,
@@ -190,8 +181,3 @@ class CheckInVectorEnv(NativeVectorEnv, VectorEnv):
     ) -> None:
         adapter = Adapter(CheckInCore, num_envs, render_mode=render_mode, **options)
         super().__init__(adapter, autoreset_mode)
-
-    @property
-    def extra_boardings(self) -> int:
-        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
-        return self.core.extra_boardings
