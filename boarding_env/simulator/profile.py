@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, get_type_hints
 
-from boarding_env.errors import InputError, blaming, check_keys, check_number, check_whole
+from boarding_env.errors import InputError, blaming, check_keys, check_number, check_whole, listing
 from boarding_env.limits import MAX_BAGS, MAX_PARTY
 from boarding_env.simulator.profile_files import field_values, read_chain
 
@@ -302,7 +302,18 @@ def apply_what_if(profile: Profile, path: str | Path) -> Profile:
         changes = {key: value for key, value in changes.items() if key not in ABOUT_THE_FIT}
         if not changes:
             raise InputError("changes nothing. Add the keys that would differ from today.")
-        return changed_in_proportion(profile, **changes)
+        changed = changed_in_proportion(profile, **changes)
+
+    inherited = [
+        key
+        for key in changes
+        if key not in what_if.values and getattr(changed, key) != getattr(profile, key)
+    ]
+    if inherited:
+        logging.getLogger(__name__).info(
+            "%s: through its base it also changes %s from today.", what_if.path, listing(inherited)
+        )
+    return changed
 
 
 def changed_in_proportion(profile: Profile, **changes: Any) -> Profile:

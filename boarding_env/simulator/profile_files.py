@@ -65,6 +65,15 @@ def profile_text(values: Mapping[str, Any], heading: str, remarks: Mapping[str, 
     return "\n".join(lines) + "\n"
 
 
+def short_value(value: Any) -> str:
+    """A parameter's value as a file would set it, but to four digits, for people to read."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(short_value, value))}]"
+    return f"{value:.4g}"
+
+
 def _toml_value(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {_toml_value(value[key])}" for key in value) + " }"

@@ -13,6 +13,7 @@ from boarding_env.simulator.profile import (
     load_profile,
     with_mean_bags,
 )
+from boarding_env.simulator.profile_files import short_value
 from evaluation.naming import free_name
 
 BEST_RULE = "best-rule"
@@ -206,13 +207,14 @@ def _what_if(today: Profile, path: str | Path, taken: Sequence[str]) -> Change:
     _warn_about_bins(path, today, changed, set(new))
 
     name = free_name(printable(Path(path).stem), taken)
-    settings = [f"{key} from {_value(old[key])} to {_value(new[key])}" for key in new]
+    settings = [f"{key} from {short_value(old[key])} to {short_value(new[key])}" for key in new]
     return Change(
         name=name,
         phrase=f"your change “{name}”",
         action=f"make your change “{name}”",
         description=f"Your file changes {', '.join(settings)}.",
-        alter=lambda profile: apply_what_if(profile, path),
+        # Not the whole file: a key that it repeats from today would undo the other part of a pair.
+        alter=lambda profile: changed_in_proportion(profile, **new),
     )
 
 
@@ -225,9 +227,3 @@ def _warn_about_bins(path: str | Path, today: Profile, changed: Profile, keys: s
         return
     cure = "To compare bins, set finite_bins = true in today's profile."
     warnings.warn(f"{path}: {doubt}. {cure}", InputWarning, stacklevel=2)
-
-
-def _value(value: object) -> str:
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    return str(value).lower() if isinstance(value, bool) else f"{value:.4g}"

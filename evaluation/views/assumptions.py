@@ -9,7 +9,7 @@ from boarding_env.errors import listing
 from boarding_env.files.tiers import Tier
 from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile
-from boarding_env.simulator.profile_files import PROFILES
+from boarding_env.simulator.profile_files import PROFILES, short_value
 from evaluation.views.words import capitalised, counted, joined, quoted
 
 # How a plan's lines without seats are read.
@@ -35,7 +35,7 @@ def profile_name(profile: Profile) -> str:
 
 def settings(parameters: Mapping[str, Any]) -> str:
     """Parameters as a profile's file would set them."""
-    pairs = [f"{key} = {_value(value)}" for key, value in parameters.items()]
+    pairs = [f"{key} = {short_value(value)}" for key, value in parameters.items()]
     return listing(pairs, len(pairs))
 
 
@@ -154,11 +154,3 @@ def _cabin(profile: Profile) -> str:
 def _shares(shares: Sequence[float], names: Sequence[str]) -> str:
     pairs = zip(shares, names, strict=True)
     return joined([f"{share:.0%} have {name}" for share, name in pairs if share])
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, tuple | list):
-        return f"[{', '.join(map(_value, value))}]"
-    return f"{value:.4g}"

@@ -51,6 +51,15 @@ def test_a_what_if_is_made_on_top_of_today_and_named_after_its_file():
     assert "rear-door+rear-door-2" not in advice
 
 
+def test_a_what_if_that_repeats_todays_keys_does_not_undo_the_other_part_of_a_pair():
+    write("ours.toml", 'base = "airline"\n[gate]\nagents = 1\n')
+    sooner = write("sooner.toml", 'base = "ours.toml"\n[gate]\ndead_time = 35.6\n')
+    today = load_profile("ours.toml", interval=9.0, alternatives=())
+    advice = quick(today, what_if=sooner)
+    pair = advice["second-gate-agent+sooner"]
+    assert pair.saving == pytest.approx(advice["second-gate-agent"].saving + 30, abs=0.1)
+
+
 @pytest.mark.parametrize("keys", ["bin_bags_per_seat = 2.0", "finite_bins = true"])
 def test_a_what_if_on_bins_that_never_fill_today_is_warned_of(keys):
     with pytest.warns(InputWarning, match="set finite_bins = true in today's profile"):

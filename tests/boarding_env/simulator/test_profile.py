@@ -155,6 +155,7 @@ def test_a_what_if_takes_its_bases_changes_but_not_a_whole_profile(caplog):
     both = write("both.toml", 'base = "door.toml"\n[gate]\nagents = 2')
     assert apply_what_if(FITTED, both) == load_profile(FITTED, doors=2, agents=2)
     assert "not to its base airline" in caplog.text
+    assert "through its base it also changes doors from today" in caplog.text
     with pytest.raises(InputError, match=r"idle\.toml: changes nothing"):
         apply_what_if(FITTED, write("idle.toml", 'base = "airline"'))
 
