@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from boarding_env import InputError, InputWarning, load_profile
+from boarding_env import InputError, InputWarning, Simulator, load_profile
 from evaluation import rank_changes
+from evaluation.views.words import duration
 from tests.commands import document, invoke, refusal
 from tests.evaluation.advice.airlines import TODAY, write, write_cabin
 
@@ -70,6 +71,18 @@ def test_a_change_within_the_noise_is_called_that_and_never_advised():
     advice = quick(what_if=write("tiny.toml", "[passengers]\nlate_delay = 60.5\n"))
     line = next(line for line in repr(advice).splitlines() if "“tiny”" in line)
     assert advice["tiny"].within_noise and not advice["tiny"].helps and "within the noise" in line
+
+
+def test_larger_bins_are_advised_only_on_the_condition_that_bins_fill_up():
+    today = load_profile(TODAY, doors=2, agents=2, bags=(0, 1), load_factor=1.0, gate_check=60.0)
+    advice = quick(today, "outside-in")
+    bins = advice["larger-bins"]
+    with_small_bins = Simulator("small.toml", bins.before.profile)
+    before = with_small_bins.run(advice.fleet.today.patterns[0], 20).times.mean()
+    assert advice.best is bins and before > advice.today.seconds + 60
+    assert advice.summary[0].startswith("If your bins fill up, fit larger")
+    assert f"of the {duration(before)} that" in advice.summary[0]
+    assert "If they do not, cut the bags" in advice.summary[0]
 
 
 def test_a_slower_change_is_said_to_lose():

@@ -11,20 +11,37 @@ from evaluation.views.words import capitalised, counted, duration
 def summary(advice: AdviceData) -> list[str]:
     """The answer, then how sure it is, and then what more could be had."""
     best = advice.best
-    today = duration(advice.today.seconds)
     if best is None:
+        today = duration(advice.today.seconds)
         answer = f"Keep boarding as you do. No change that was tried clearly shortens its {today}."
         return [answer, *_together(advice, 0)]
 
-    average = ", on average over the fleet" if len(advice.aircraft) > 1 else ""
-    answer = (
-        f"{capitalised(best.parts[0].action)}. That saves about {duration(best.saving)} of the "
-        f"{today} that boarding takes in the simulation{average}."
-    )
+    answer = _answer(advice, best)
     how_sure = [_range(advice, best), *_rivals(advice, best), _trial(advice, best)]
     more = [*_money(advice, best), *_together(advice, best.saving)]
     paragraphs = [answer, " ".join(how_sure), " ".join(more)]
     return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def _answer(advice: AdviceData, best: RankedChange) -> str:
+    """What to do, and what that saves of the time that it was measured from."""
+    action = best.parts[0].action
+    average = ", on average over the fleet" if len(advice.aircraft) > 1 else ""
+    saves = (
+        f"That saves about {duration(best.saving)} of the "
+        f"{duration(best.results.seconds + best.saving)} that boarding takes in the "
+        f"simulation{average}."
+    )
+    if best.before.profile == advice.profile:
+        return f"{capitalised(action)}. {saves}"
+
+    # Larger bins were measured from flights whose bins fill up, which today's profile denies.
+    answer = f"If your bins fill up, {action}. {saves}"
+    for other in advice:
+        if other.helps and other is not best:
+            saving = duration(other.saving)
+            return f"{answer} If they do not, {other.parts[0].action}, which saves about {saving}."
+    return answer
 
 
 def _range(advice: AdviceData, change: RankedChange) -> str:
