@@ -58,6 +58,11 @@ class Calls:
         """The most groups that are called on any aircraft."""
         return max(len(set(pattern.values())) for pattern in self.patterns)
 
+    @property
+    def last_group(self) -> int:
+        """The highest number that is called on any aircraft."""
+        return max(max(pattern.values()) for pattern in self.patterns)
+
 
 @dataclass(frozen=True)
 class Fleet:

@@ -53,6 +53,22 @@ def describe_tiers(tier_groups: Mapping[Tier, str]) -> str:
     )
 
 
+def basic_fares_move(tier_groups: Mapping[Tier, str], today: int, new: int) -> list[str]:
+    """A sentence if new groups count on past today's last, where the plan calls basic fares.
+
+    Args:
+        tier_groups: The plan's label for each tier that has a line.
+        today: The highest group that a seat has today.
+        new: The highest that one would have.
+    """
+    if Tier.BASIC not in tier_groups or new <= today:
+        return []
+    return [
+        f"Basic fares, which your plan calls {quoted(tier_groups[Tier.BASIC])}, must still board "
+        f"last, so call them after group {new}."
+    ]
+
+
 def describe_profile(profile: Profile, manifest: Manifest | None = None) -> dict[str, str]:
     """A few sentences under each of some headings."""
     return {

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from boarding_env import InputError, InputWarning, Simulator, load_profile
-from evaluation import rank_changes
+from boarding_env import InputError, InputWarning, Problem, Simulator, load_profile
+from evaluation import compare, rank_changes
 from evaluation.views.words import duration
 from tests.commands import document, invoke, refusal
-from tests.evaluation.advice.airlines import TODAY, write, write_cabin
+from tests.evaluation.advice.airlines import BY_SEAT_KIND, TODAY, write, write_cabin
 
 LINE = "evaluation.advise --aircraft small.toml --runs 20"
 
@@ -83,6 +83,19 @@ def test_larger_bins_are_advised_only_on_the_condition_that_bins_fill_up():
     assert advice.summary[0].startswith("If your bins fill up, fit larger")
     assert f"of the {duration(before)} that" in advice.summary[0]
     assert "If they do not, cut the bags" in advice.summary[0]
+
+
+def test_new_groups_do_not_take_the_call_of_basic_fares():
+    tiers = "Group,Who,Rows\n1,First class,\n2,Priority,\n3,Everyone else,\n4,Basic economy,\n"
+    plan = write("plan.csv", tiers)
+    today = load_profile("field", basic=0.1, interval=2.0)
+    advice = quick(today, plan)
+    last = max(advice["outside-in"].after.calls.patterns[0].values())
+    moved = "your plan calls “4”, must still board last, so call them after group 5."
+    assert last == 5 and moved in repr(advice)
+    problem = Problem("small.toml", 4)
+    assert moved in repr(compare(problem, plan, runs=400, reference=None))
+    assert "Basic fares" not in repr(quick(today, write("plain.csv", BY_SEAT_KIND)))
 
 
 def test_a_slower_change_is_said_to_lose():

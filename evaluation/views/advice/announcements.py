@@ -9,6 +9,7 @@ from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.noise import is_clear
 from evaluation.views.advice import phrases
+from evaluation.views.assumptions import basic_fares_move
 from evaluation.views.words import counted, duration, joined, quoted
 from solvers import in_words
 
@@ -138,5 +139,7 @@ def _announcement(
     today = advice.fleet.today.groups
     if calls.groups != today:
         sentences = [*sentences, f"There are then {counted(calls.groups, 'group')}, not {today}."]
+    fleet = advice.fleet
+    basic_fares = basic_fares_move(fleet.tier_groups, fleet.today.last_group, calls.last_group)
     lines = list(calls.shared_words) or words_by_aircraft(advice, calls)[0]
-    return Announcement(heading, sentences, lines, calls)
+    return Announcement(heading, [*sentences, *basic_fares], lines, calls)

@@ -3,6 +3,7 @@
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.numbering import without_gaps
 from evaluation.realism import is_ideal
+from evaluation.views.assumptions import basic_fares_move
 from evaluation.views.words import quoted, strategy_phrase
 from solvers import Solution, in_words
 
@@ -50,6 +51,15 @@ def rule_as_called(comparison: ComparisonData, row: ComparisonRow) -> list[str] 
     if without_gaps(called) != without_gaps(row.pattern):  # a manifest's tiers overrule the seats
         return None
     return in_words(comparison.problem.aircraft, called, short=False)
+
+
+def basic_fares_under(comparison: ComparisonData, row: ComparisonRow) -> list[str]:
+    """A sentence if a row's groups take the number that the user's plan has for basic fares."""
+    own = comparison.own
+    if own is None or comparison.simulator.manifest:  # a manifest's tiers get numbers of their own
+        return []
+    new = max(comparison.as_called(row).values())
+    return basic_fares_move(own.entry.tier_groups or {}, max(own.pattern.values()), new)
 
 
 def compared_kind(comparison: ComparisonData) -> str:

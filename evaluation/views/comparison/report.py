@@ -138,6 +138,7 @@ def _switch_section(comparison: ComparisonData, switch: Switch) -> SwitchSection
     )
     if row.groups != own.groups:
         sentences.append(f"It takes {counted(row.groups, 'group')}, against {own.groups} now.")
+    sentences += phrases.basic_fares_under(comparison, row)
 
     moved = ""
     if switch.moved:

@@ -97,6 +97,8 @@ def footnotes(comparison: ComparisonData) -> list[str]:
         if row.entry.masked_actions:
             count = counted(row.entry.masked_actions, "masked action")
             notes.append(f"{row.label} chose {count}; the nearest open group was taken.")
+    for sentence in phrases.basic_fares_under(comparison, comparison.advised):
+        notes.append(f"The advised pattern has more groups than yours. {sentence}")
     return [*notes, *comparison.notes]
 
 
