@@ -34,6 +34,7 @@ RUN_TOGETHER = re.compile(  # 0618z, 01may26 0618, 01/0618, 202605010618
     r"(?P<hours>\d{1,2}?)(?P<minutes>\d\d)(?P<seconds>\d\d)??" + AFTER_THE_TIME
 )
 DATE_ALONE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{4}|(\d{1,2} [a-z]+|[a-z]+ \d{1,2}),? (19|20)\d\d")
+YEAR_LAST = re.compile(r"(?P<rest>.*:\d\d( [a-z]+)?) (19|20)\d\d")  # fri may 1 06:18:30 utc 2026
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 NUMBER = re.compile(r"\d{1,14}([.,]\d{1,20})?")
 SERIAL_DAYS = (20_000, 80_000)  # as spreadsheets count dates, from 1954 to 2119
@@ -73,6 +74,8 @@ def written_moment(text: str) -> Moment | None:
         return Moment(0, text)
     if DATE_ALONE.fullmatch(text):  # whose year is no time
         return None
+    if match := YEAR_LAST.fullmatch(text):
+        text = match["rest"]
     for spelling in (WITH_COLONS, WITH_DOTS, RUN_TOGETHER):
         if match := spelling.fullmatch(text):
             return _moment(match.groupdict())

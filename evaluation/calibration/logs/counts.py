@@ -78,8 +78,11 @@ def cabin_bags(table: Table, rows: list[TableRow], passengers: Mapping[int, int]
     numbers = _read_column(table, rows, "bags", number)
     if not numbers:
         return {}
+    if "%" in table.heading("bags") and max(numbers.values()) > MOST_BAGS_EACH:
+        numbers = {line: percent / 100 for line, percent in numbers.items()}
+
     are_small = max(numbers.values()) <= MOST_BAGS_EACH
-    says_each = EACH.search(squeezed(table.heading("bags")))
+    says_each = "%" in table.heading("bags") or EACH.search(squeezed(table.heading("bags")))
     for_each = are_small and (says_each or any(each % 1 for each in numbers.values()))
     if not for_each and any(each % 1 for each in numbers.values()):
         table.notes.doubts.append(

@@ -4,12 +4,12 @@ from boarding_env.files.forms import NUMBER, Form
 from boarding_env.files.manifests.form import BAG, CABIN_BAG
 
 BOARDING = "(boarding|board|brd|bdg)"
-COUNT_OF = "(no|nr|num|number)?(of)?(total|actual|boarded)?"
+COUNT_OF = "(n|no|nr|num|number)?(of)?(total|actual|boarded)?"
 COUNT = "(count|no|number|total|actual|boarded|onboard)?"
 PEOPLE = "(pax|passengers?)"
 INFANTS = "(lap)?(infants?|inf)|lap(child(ren)?|babies)|babies"
 HOW_LONG = "(total|actual)?(boarding)?(time|duration)?(toboard)?(in)?"
-WHEN = "(date)?(time(stamp)?|at)?(actual)?(utc|gmt|z|zulu|local|lt|l|hhmm(ss)?|24h)?"
+WHEN = "(date)?(time(stamp)?|at|ts|dt)?(actual)?(utc|gmt|z|zulu|local|lt|l|hhmm(ss)?|24h)?"
 START = "(start(ed|s)?|begins?|began|open(ed|s)?|commenced)"
 END = "(end(ed|s)?|finish(ed)?|completed?|closed?|stop(ped)?|done)"
 SCANNED = f"({PEOPLE}|scan|boardingpass|on)(on|in|onboard|boarded|boards|scan(ned)?|seated)?"
@@ -30,7 +30,7 @@ FORM = Form(
         "(type|model|code|icao|iata)*|(icao|iata)(aircraft)?type|typeofaircraft|type|model",
         "method": f"{BOARDING}?(method|strategy|pattern|procedure|policy|scheme)(used)?"
         f"|{BOARDING}(plan|order|type|process|style|mode)",
-        "doors": f"{COUNT_OF}{BOARDING}?doors(used|inuse|count)?|doorcount",
+        "doors": f"{COUNT_OF}{BOARDING}?(doors|entrances)(used|inuse|count)?|doorcount",
         "rear_door": "(rear|aft|back|second|2nd|two|dual)(doors?|stairs|steps)(used|boarding|yn)?",
         "bags": f"(avg|average|mean)?{COUNT_OF}({CABIN_BAG}|{BAG}(cabin|hand|carryon))"
         f"({COUNT}|qty|pcs|pieces|(per)?{PEOPLE}|perperson)",
@@ -42,8 +42,8 @@ FORM = Form(
         "passengers": f"boarded|onboard|pob|seated{PEOPLE}|{PEOPLE}seated"
         f"|(total)?{PEOPLE}(incl?|excl?|including|excluding)({INFANTS})",
         "duration": "time",
-        "start": f"gateopen(ed|s)?{WHEN}",
-        "end": f"((doors?|gate)closed?|cabinready|allseated){WHEN}",
+        "start": f"gateopen(ed|s)?{WHEN}|{BOARDING}?{START}date",
+        "end": f"((doors?|gate)closed?|cabinready|allseated){WHEN}|{BOARDING}?{END}date",
         "method": "plan",
         "doors": f"{BOARDING}?door(used)?",
     },

@@ -6,7 +6,7 @@ from contextlib import suppress
 from statistics import median
 
 from boarding_env.errors import InputError
-from boarding_env.files.cells import decimal_number, quoted, refusal, without_zeros
+from boarding_env.files.cells import EMPTY, decimal_number, quoted, refusal, without_zeros
 from boarding_env.files.forms import squeezed
 from boarding_env.files.tables import Table, TableRow
 from evaluation.calibration.logs.clock import DAY, HOUR, moment_reader, seconds_between
@@ -26,8 +26,10 @@ WORDED = re.compile(
     r"(?:(?P<minutes>[\d.,]+) ?(?:m|mins?|minutes?)\.? ?)?"
     r"(?:(?P<seconds>[\d.,]+) ?(?:s|secs?|seconds?)\.?)?"
 )
-UNDER_A_MINUTE = re.compile("[0-5]?[0-9]|")
+UNDER_A_MINUTE = re.compile("[0-5]?[0-9]([.,][0-9]+)?")
+BARE_NUMBER = re.compile("[0-9]+([.,][0-9]+)?")
 THREE_DECIMALS = re.compile("[.,][0-9]{3}$")
+ROUNDING = 90  # seconds by which a duration may differ from clock times in whole minutes
 LONGEST_WAIT = 2 * HOUR  # from boarding to another time of the same flight, such as its departure
 HOW_TO_TIME = (
     'Name the column of durations, as --column minutes="its name", or the times between which '
@@ -40,7 +42,8 @@ def time_columns(table: Table) -> tuple[str, ...]:
     if "start" not in table.columns and "end" in table.columns and _may_be_time_of_day(table):
         _take_for_start(table)
     options: list[tuple[str, ...]] = [(name,) for name in DURATIONS]
-    options.insert(2 if _may_be_time_of_day(table) else 3, START_AND_END)
+    lacks_unit = any(BARE_NUMBER.fullmatch(row.cells["duration"]) for row in table)
+    options.insert(2 if lacks_unit or _may_be_time_of_day(table) else 3, START_AND_END)
     options = [names for names in options if set(names) <= table.columns.keys()]
     asked = [names for names in options if any(map(table.was_asked, names))]
     filled = [names for names in options if any(row.cells[names[0]] for row in table)]
@@ -54,15 +57,12 @@ def timer(
     if names == START_AND_END:
         return _start_to_end(table, rows)
     (unit,) = names
-    # The columns 12 minutes and 30 seconds are one time, where 12.5 and 750 give it twice.
-    is_split = unit == "minutes" and all(
-        without_zeros(row.cells["minutes"]).isdigit()
-        and UNDER_A_MINUTE.fullmatch(without_zeros(row.cells["seconds"]))
-        for row in rows
-    )
+    is_split = unit == "minutes" and _is_split(rows)
 
     def as_written(row: TableRow) -> float:
-        more = int(without_zeros(row.cells["seconds"]) or 0) if is_split else 0
+        if not is_split or EMPTY.fullmatch(row.cells["seconds"]):
+            return _seconds(unit, row.cells[unit])
+        more = decimal_number("seconds", row.cells["seconds"], 0, 60)
         return _seconds(unit, row.cells[unit]) + more
 
     written = {}
@@ -75,13 +75,52 @@ def timer(
         _doubt_time_of_day(table, rows)
     if unit == "minutes" and not all(map(STOPWATCH.fullmatch, cells)):
         _doubt_decimal_minutes(table, list(written.values()))
+    if not table.was_asked(unit):
+        _doubt_other_span(table, rows, unit, {line: written[line] * scale for line in written})
     return lambda row: round(as_written(row) * scale, 6)
 
 
+def _is_split(rows: list[TableRow]) -> bool:
+    """The columns 12 minutes and 30 seconds are one time, where 12.5 and 750 give it twice."""
+    in_two_parts = [
+        without_zeros(row.cells["minutes"]).isdigit()
+        and bool(UNDER_A_MINUTE.fullmatch(without_zeros(row.cells["seconds"])))
+        for row in rows
+        if not EMPTY.fullmatch(row.cells["seconds"])
+    ]
+    return sum(in_two_parts) > len(in_two_parts) / 2
+
+
+def _doubt_other_span(
+    table: Table, rows: list[TableRow], unit: str, durations: Mapping[int, float]
+) -> None:
+    """A duration that is far from the start to the end may be the flight's, or the turn's."""
+    if not set(START_AND_END) <= table.columns.keys():
+        return
+    span_of = _span_reader(rows)
+    differences = []
+    for row in rows:
+        if row.line in durations:
+            with suppress(InputError):
+                differences.append(abs(span_of(row) - durations[row.line]))
+    if not differences or median(differences) <= ROUNDING:
+        return
+    start, end = (table.heading(name) for name in START_AND_END)
+    table.notes.doubts.append(
+        f"timed each flight by {quoted(table.heading(unit))}, though that differs by about "
+        f"{median(differences) / 60:.0f} minutes from the time between {quoted(start)} and "
+        f'{quoted(end)}. To use those, add --column start="{start[:40]}".'
+    )
+
+
 def _start_to_end(table: Table, rows: list[TableRow]) -> Timer:
-    read = moment_reader(row.cells[name] for row in rows for name in START_AND_END)
     start, end = (quoted(table.heading(name)) for name in START_AND_END)
     table.notes.remarks.append(f"timed each flight from {start} to {end}.")
+    return _span_reader(rows)
+
+
+def _span_reader(rows: list[TableRow]) -> Timer:
+    read = moment_reader(row.cells[name] for row in rows for name in START_AND_END)
 
     def seconds(row: TableRow) -> float:
         moments = (read(name, row.cells[name]) for name in START_AND_END)

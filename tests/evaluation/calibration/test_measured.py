@@ -349,3 +349,46 @@ def test_flights_from_python_are_checked_and_completed():
     assert check_log(flights, load_aircraft("e175")) == flights
     with pytest.raises(InputError, match="flight 21: doors must be from 1 to 2"):
         check_log([*flights, flights[0]._replace(doors=3)], PLANE)
+
+
+@pytest.mark.parametrize(
+    ("slip", "kept"), [("150,15,n/a", [(150, 900)]), ("150,15,75", []), ("150,?!,10", [])]
+)
+def test_one_slip_does_not_drop_the_seconds_of_every_flight(slip, kept):
+    assert read("Pax,Min,Sec", ["150,14,30"] * 20 + [slip])[0] == FLIGHTS + kept
+
+
+def test_a_duration_that_is_not_from_the_start_to_the_end_is_doubted():
+    header = "Pax,Boarding start,Boarding end,Duration (min)"
+    assert read(header, ["150,06:10,06:25,14.5"] * 20) == (FLIGHTS, "")
+    lines = ["150,06:10:00,06:24:30,54.5"] * 20
+    assert "differs by about 40 minutes" in read(header, lines)[1]
+    assert pairs(log(header, lines, columns={"start": "Boarding start"})[0]) == FLIGHTS
+
+
+@either
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("Pax,Start,End,Duration", "150,06:10:00,06:24:30,15"),
+        ("Pax,Start date,Start time,End date,End time", "150,1 May,06:10:00,1 May,06:24:30"),
+        ("Pax,Start date,End date", "150,2026-05-01 06:10:00,2026-05-01 06:24:30"),
+        ("pax,boarding_start_ts,boarding_end_ts", "150,2026-05-01 06:10:00,2026-05-01 06:24:30"),
+        ("Pax,Start,End", "150,Fri May 1 23:50:00 2026,Sat May 2 00:04:30 2026"),
+        ("Pax,Start,End", "150,Fri May 1 06:10:00 UTC 2026,Fri May 1 06:24:30 UTC 2026"),
+    ],
+)
+def test_starts_and_ends_as_programs_export_them(header, line, suffix):
+    assert read(header, [line] * 20, suffix) == (FLIGHTS, "")
+
+
+@pytest.mark.parametrize("cell", ["60", "60%", "0.6"])
+def test_bags_under_a_heading_in_percent_are_a_share_of_the_passengers(cell):
+    flights, _, _ = log("Pax,Minutes,Carry-ons (%)", [f"150,14.5,{cell}"] * 20)
+    assert {flight.bags for flight in flights} == {90}
+
+
+@pytest.mark.parametrize("heading", ["n_doors", "Number of entrances"])
+def test_other_headings_for_the_doors(heading):
+    flights, _, _ = log(f"Pax,Minutes,{heading}", ["150,14.5,2"] * 20)
+    assert {flight.doors for flight in flights} == {2}
