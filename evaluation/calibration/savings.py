@@ -9,6 +9,7 @@ from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
 from evaluation.calibration.result import SavingRange
+from evaluation.numbering import without_gaps
 from solvers.strategies import strategy
 
 
@@ -19,7 +20,7 @@ def saving_ranges(
     changes: dict[str, tuple[Pattern, Profile]] = {}
     with suppress(InputError):  # a cabin may be too small for the usual groups
         outside_in = strategy(Problem(aircraft), "outside-in")
-        if outside_in != pattern:
+        if without_gaps(outside_in) != without_gaps(pattern):
             changes["outside-in"] = (outside_in, profile)
     if profile.doors == 1:
         changes["rear-door"] = (pattern, load_profile(profile, doors=2))

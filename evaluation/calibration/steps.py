@@ -17,6 +17,8 @@ from evaluation.calibration.replay import Replay, by_kind
 from evaluation.calibration.result import FITTED_KEYS, Band, Calibration, Check
 from evaluation.calibration.savings import saving_ranges
 
+NEARLY_ALL = 0.8  # a share of the flights
+
 
 class Calibrator:
     """Calibrates on one log. Its arguments are those of `fit_profile`, already checked."""
@@ -109,11 +111,11 @@ class Calibrator:
 
 
 def _as_logged(start: Profile, log: Sequence[LoggedFlight]) -> Profile:
-    """`start` with the log's mean bags, and its doors if all the flights agree on them."""
+    """`start` with the log's mean bags, and its doors if nearly all the flights agree on them."""
     changes: dict[str, Any] = {"fitted_to": "", "alternatives": ()}
-    doors = {flight.doors for flight in log}
-    if len(doors) == 1:
-        changes["doors"] = doors.pop()
+    ((doors, flights),) = Counter(flight.doors for flight in log).most_common(1)
+    if flights >= NEARLY_ALL * len(log):
+        changes["doors"] = doors
     counted = [flight for flight in log if flight.bags is not None]
     if counted:
         bags = sum(flight.bags or 0 for flight in counted)

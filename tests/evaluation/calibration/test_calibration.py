@@ -186,6 +186,10 @@ def test_a_mixed_fleet_is_one_fit_and_two_methods_narrow_the_range():
 
 def test_the_profile_takes_the_logs_doors_and_bags():
     log = logged("airline", "e175", "outside-in", 60, 30, doors=2, bags_each=0.4)
+    # Neither an airline's own numbers nor a few empty cells hide what is in use already.
+    own_numbers = {seat: 2 * group for seat, group in log[0].pattern.items()}
+    log = [flight._replace(pattern=own_numbers) for flight in log]
+    log[0] = log[0]._replace(doors=None)
     found = fit_profile(PLANE, log, runs=20)
     assert (found.profile.doors, found.profile.mean_bags) == pytest.approx((2, 0.4), abs=0.005)
     assert list(found.savings) == ["second-gate-agent"]
