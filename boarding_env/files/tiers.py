@@ -68,6 +68,8 @@ PATTERNS = {tier: re.compile(rf"\b(?:{phrases})\b") for tier, phrases in PHRASES
 DENIAL = re.compile(
     r"\b(?:no|non|not|without|except|excluding|outside|after|behind) ?(?:in |for )?"
     rf"(?:{'|'.join(PHRASES.values())}|status)\b"
+    rf"|\b(?:{'|'.join(PHRASES.values())})(?: boarding)? "
+    r"(?:no|none|not (?:required|needed|requested|purchased)|declined)$"
 )
 # A text of these words alone describes an ordinary passenger.
 ORDINARY = re.compile(

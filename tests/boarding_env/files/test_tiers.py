@@ -195,3 +195,10 @@ def test_the_flag_maps_an_airlines_words():
     assert "read line 2 as priority" in said
     assert "Warning" not in said
     assert "--tier: the tier of 'Club': unknown tier 'top'" in refusal(f"{line} --tier Club=top")
+
+
+@pytest.mark.parametrize(
+    "text", ["Assistance not required", "Wheelchair declined", "Priority boarding: no"]
+)
+def test_a_denial_may_follow_its_word(text):
+    assert Vocabulary().tier_of(text) == Tier.STANDARD
