@@ -11,16 +11,17 @@ import click
 
 from boarding_env import Problem, cli, write_pattern
 from boarding_env.errors import InputError, blaming
+from boarding_env.files.notes import counted
 from boarding_env.limits import MAX_GROUPS, MAX_RUNS
+from evaluation.advice.fleet import FEWEST_FREE_GROUPS
 from evaluation.comparing import Comparison, compare
 from evaluation.comparison.steps import REFERENCES
 from evaluation.terminal import command_line, print_comparison
-from evaluation.views.words import counted, quoted
+from evaluation.views.words import quoted
 from solvers import load_agent
 from solvers.strategies import STRATEGIES
 
 ADVICE_SECONDS = 2.0  # of search on a manifest, which has no rule
-FEWEST_FREE_GROUPS = 3  # that advice is given for, so that it can tell windows, middles and aisles
 GROUP_FLAGS = {"groups", "sizes", "min_size", "max_size", "pin"}
 
 

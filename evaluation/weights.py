@@ -4,6 +4,7 @@ import click
 
 from boarding_env import cli
 from boarding_env.limits import MAX_RUNS
+from evaluation.noise import is_clear
 from evaluation.weight_fitting import ROUNDS, TRIALS, WeightFit, fit_weights
 
 LABELS = {
@@ -101,7 +102,7 @@ def _print(fit: WeightFit) -> None:
 def _verdict(fit: WeightFit) -> str:
     unit = fit.boardings["unit"]
     saving = fit.boardings["fitted"].saving(unit)
-    if saving.mean <= (saving.ci95 or 0):
+    if not is_clear(saving):
         return "No weights were found whose optimum boards clearly faster than with unit weights."
     return (
         f"With these weights, the proven optimum boards {saving.mean:.0f} s "

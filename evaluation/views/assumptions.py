@@ -6,11 +6,12 @@ from typing import Any
 from boarding_env import load_profile
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import listing
+from boarding_env.files.notes import counted
 from boarding_env.files.tiers import Tier
 from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.profile_files import PROFILES, short_value
-from evaluation.views.words import capitalised, counted, joined, quoted
+from evaluation.views.words import capitalised, joined, quoted
 
 # How a plan's lines without seats are read.
 TIER_WORDS = {

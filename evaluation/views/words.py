@@ -34,11 +34,6 @@ def clock(seconds: float) -> str:
     return f"{minutes}:{rest:02}"
 
 
-def counted(number: int, noun: str) -> str:
-    """A number with its noun, as "1 group" or "1,000 flights"."""
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
 def rounded(number: float, digits: int = 2) -> int:
     """A whole number with only its first digits, for a figure that is no surer than that."""
     if abs(number) < 10**digits:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from boarding_env.files.notes import counted
 from boarding_env.simulator.results import Estimate
 from evaluation.advice.changes import BEST_RULE, REAR_DOOR
 from evaluation.advice.fleet import Calls
@@ -10,7 +11,7 @@ from evaluation.advice.savings import RankedChange
 from evaluation.noise import is_clear
 from evaluation.views.advice import phrases
 from evaluation.views.assumptions import basic_fares_move
-from evaluation.views.words import counted, duration, joined, quoted
+from evaluation.views.words import duration, joined, quoted
 from solvers import in_words
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from boarding_env.files.notes import counted
 from evaluation.advice.fleet import Calls
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import TRIAL_POWER, RankedChange
@@ -14,7 +15,7 @@ from evaluation.views.advice.announcements import Announcement, announcements, w
 from evaluation.views.advice.summary import basis, summary
 from evaluation.views.pages import write_page
 from evaluation.views.seat_maps import SeatMap, group_colours
-from evaluation.views.words import counted, duration
+from evaluation.views.words import duration
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The advice in plain sentences: what to do, what it saves, and how sure that is."""
 
+from boarding_env.files.notes import counted
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.realism import everyone_in_turn
 from evaluation.views.advice import phrases
 from evaluation.views.assumptions import describe_fit
-from evaluation.views.words import capitalised, counted, duration
+from evaluation.views.words import capitalised, duration
 
 
 def summary(advice: AdviceData) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boarding_env import drawing, load_profile
+from boarding_env.files.notes import counted
 from boarding_env.simulator.results import Estimate
 from evaluation.comparison.curves import read_curves
 from evaluation.comparison.moves import Switch, switches
@@ -18,7 +19,7 @@ from evaluation.views.comparison.race import RaceLane, Walker, opening, trace_la
 from evaluation.views.comparison.summary import summary
 from evaluation.views.pages import write_page
 from evaluation.views.seat_maps import Colours, SeatMap, group_colours
-from evaluation.views.words import capitalised, counted, duration, joined
+from evaluation.views.words import capitalised, duration, joined
 
 MOST_SENSITIVITY_RUNS = 400
 MOST_SENSITIVITY_SEATS = 100_000  # flights times seats

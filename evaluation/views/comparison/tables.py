@@ -2,12 +2,12 @@
 
 from html import escape
 
+from boarding_env.files.notes import counted
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.views.comparison import phrases
 from evaluation.views.comparison.columns import columns_of
 from evaluation.views.comparison.summary import summary
 from evaluation.views.table import TextTable, tags
-from evaluation.views.words import counted
 
 INTERFERENCE_KINDS = {
     "seat": "At a seat",
