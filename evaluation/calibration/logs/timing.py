@@ -102,7 +102,8 @@ def _doubt_other_span(
     for row in rows:
         if row.line in durations:
             with suppress(InputError):
-                differences.append(abs(span_of(row) - durations[row.line]))
+                if span := span_of(row):  # bare dates give none
+                    differences.append(abs(span - durations[row.line]))
     if not differences or median(differences) <= ROUNDING:
         return
     start, end = (table.heading(name) for name in START_AND_END)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from boarding_env import InputError, Simulator, load_aircraft, read_manifest, read_pattern
-from boarding_env.files.tiers import Tier
+from boarding_env.files.tiers import Tier, Vocabulary
 from boarding_env.simulator.manifest import Passenger, groups_as_called, keep_tiers
 from tests.boarding_env.files.saving import heard, save
 from tests.cases import aircraft, cabin

@@ -361,6 +361,7 @@ def test_one_slip_does_not_drop_the_seconds_of_every_flight(slip, kept):
 def test_a_duration_that_is_not_from_the_start_to_the_end_is_doubted():
     header = "Pax,Boarding start,Boarding end,Duration (min)"
     assert read(header, ["150,06:10,06:25,14.5"] * 20) == (FLIGHTS, "")
+    assert read(header, ["150,2026-05-01,2026-05-01,14.5"] * 20) == (FLIGHTS, "")
     lines = ["150,06:10:00,06:24:30,54.5"] * 20
     assert "differs by about 40 minutes" in read(header, lines)[1]
     assert pairs(log(header, lines, columns={"start": "Boarding start"})[0]) == FLIGHTS
