@@ -8,6 +8,7 @@ import click
 from rich.table import Table
 
 from boarding_env import cli, load_aircraft, load_profile
+from boarding_env.cli.tables import tier_option, tier_words
 from boarding_env.errors import blaming, printable
 from boarding_env.files.writing import check_writable
 from evaluation.calibration.calibrating import fit_profile
@@ -59,6 +60,7 @@ START = "airline"
     metavar="WORD=NAME|FILE",
     help="The strategy or plan for one of the log's methods, as zones=plan.csv; repeatable.",
 )
+@tier_option
 @cli.profile_options_for(START)
 @click.option(
     "--priority",
@@ -92,6 +94,7 @@ def main(
     pattern: str | None,
     fleet: tuple[str, ...],
     method: tuple[str, ...],
+    tier: tuple[str, ...],
     traffic: cli.ProfileFlags,
     priority: float | None,
     keep: tuple[str, ...],
@@ -120,6 +123,7 @@ def main(
         columns=cli.assignments("--column", column, cli.unquoted),
         fleet=cli.assignments("--fleet", fleet, cli.unquoted),
         methods=cli.assignments("--method", method, cli.unquoted),
+        tiers=tier_words(tier),
     )
     with cli.status() as show:
         found = fit_profile(

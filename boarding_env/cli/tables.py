@@ -1,7 +1,7 @@
 """The flags that say which tables to read, and how."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,7 +60,7 @@ class TableFlags:
                 flight=self.flight,
                 sheet=next(iter(sheets), None),
                 columns=self._columns(MANIFEST_FORM.names),
-                tiers=self._tiers(),
+                tiers=tier_words(self.tier),
             )
 
     def patterns(
@@ -85,7 +85,7 @@ class TableFlags:
                         needed,
                         sheet=sheet,
                         columns=self._columns(PATTERN_FORM.names),
-                        tiers=self._tiers(),
+                        tiers=tier_words(self.tier),
                     )
                 if profile and not self.manifest:
                     _warn_of_empty_tiers(path, pattern, profile)
@@ -109,11 +109,21 @@ class TableFlags:
             check_keys("column", columns, known)
         return {name: heading for name, heading in columns.items() if name in wanted}
 
-    def _tiers(self) -> dict[str, str]:
-        tiers = assignments("--tier", self.tier, unquoted)
-        with blaming("--tier"):
-            Vocabulary(tiers)
-        return tiers
+
+tier_option = click.option(
+    "--tier",
+    multiple=True,
+    metavar="WORD=TIER",
+    help="Your word for preboard, priority, standard or basic, as Flex=priority; repeatable.",
+)
+
+
+def tier_words(items: Iterable[str]) -> dict[str, str]:
+    """The values of --tier: the name of a tier for each of the airline's words."""
+    tiers = assignments("--tier", items, unquoted)
+    with blaming("--tier"):
+        Vocabulary(tiers)
+    return tiers
 
 
 def _unread_columns(hidden: bool, headings: str) -> AbstractContextManager[None]:
@@ -163,11 +173,5 @@ def table_options(*, pattern: str = "", manifest: bool = False) -> Decorator:
             metavar="NAME=HEADING",
             help='Your heading for a column, as seat="Platz"; repeatable.',
         ),
-        click.option(
-            "--tier",
-            multiple=True,
-            metavar="WORD=TIER",
-            help="Your word for preboard, priority, standard or basic, as Flex=priority; "
-            "repeatable.",
-        ),
+        tier_option,
     )

@@ -60,6 +60,7 @@ def read_log(
     columns: Mapping[str, str] | None = None,
     fleet: Fleet | None = None,
     methods: Methods | None = None,
+    tiers: Mapping[str, str] | None = None,
 ) -> list[LoggedFlight]:
     """Read an airline's log of boardings.
 
@@ -76,6 +77,7 @@ def read_log(
         columns: The file's own headings where they are not usual ones, as {"minutes": "Dauer"}.
         fleet: The log's words for aircraft, each with a preset's name, a file or an `Aircraft`.
         methods: Its words for methods, each with a strategy's name, a file or a pattern.
+        tiers: The airline's own words for tiers in the files of plans, as `read_pattern` takes.
 
     Returns:
         The flights, in the order of their lines.
@@ -99,6 +101,8 @@ def read_log(
         seated = counts.in_seats(table, rows, passengers)
         cabins = aircraft_of_rows(table, rows, seated, aircraft, fleet, folder)
         ways = method_of_rows(table, rows, pattern, methods, folder)
+        for way in ways.values():
+            way.tiers = tiers
         doors = counts.doors_used(table, rows)
         bags = counts.cabin_bags(table, rows, seated)
 

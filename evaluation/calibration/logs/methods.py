@@ -52,12 +52,14 @@ class BoardingMethod:
         plan: The user's file or pattern. Without one it is a named strategy.
         strategy: That strategy's name.
         zones: Its number of groups outside first class, if the log gives it.
+        tiers: The airline's own words on the lines of the plan's file that have no seats.
     """
 
     label: str
     plan: Plan | None = None
     strategy: str = "random"
     zones: int | None = None
+    tiers: Mapping[str, str] | None = None
     _patterns: dict[Aircraft, Pattern] = field(default_factory=dict)
 
     @classmethod
@@ -87,7 +89,7 @@ class BoardingMethod:
 
     def _new_pattern(self, aircraft: Aircraft) -> Pattern:
         if isinstance(self.plan, str | Path):
-            return read_pattern(self.plan, aircraft)
+            return read_pattern(self.plan, aircraft, tiers=self.tiers)
         if self.plan is not None:
             check_pattern(aircraft, self.plan)
             return self.plan

@@ -204,7 +204,10 @@ def test_a_slip_among_the_flights_is_named():
 def test_the_command_writes_a_profile_with_its_set_and_a_chart():
     table(f"{n},{time / 60:.2f}" for n, time in flown(TRUTH, [30, 50, 70], 10, BLOCKS))
     write_pattern("blocks.csv", BLOCKS)
+    with Path("blocks.csv").open("a", encoding="utf-8") as plan:
+        plan.write("Flex,1\n")
     line = "evaluation.calibrate --aircraft e175 --flights flights.csv --pattern blocks.csv"
+    line += " --tier Flex=priority"
     line += " --gate-interval 6 --priority 0.1 --runs 40 --out ours.toml"
     found = json.loads(invoke(f"{line} --json").stdout)
     fitted = {name: each["value"] for name, each in found["fitted"].items()}
