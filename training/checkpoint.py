@@ -33,6 +33,8 @@ def save(run: Run, model: Any, best: torch.nn.Module) -> None:
     checkpoint |= _as_arrays(best.state_dict(), "best/")
     for index, state in model.policy.optimizer.state_dict()["state"].items():
         checkpoint |= _as_arrays(state, f"{OPTIMISER}{index}/")
+    if run.extra_boardings:
+        checkpoint["extra_boardings"] = np.array(run.extra_boardings)
     if run.task.problem and run.task.objective == "interferences":
         checkpoint["groups"] = model.env.unwrapped.core.groups.copy()
     run.files.save(part(checkpoint, "best"), checkpoint, run.curve)

@@ -43,6 +43,7 @@ def train(run: Run, device: str, after_trial: Callable[[], None]) -> None:
                         model.learn(steps, callback, log_interval=None, reset_num_timesteps=False)
                     callback.try_greedy()
                 callback.save()
+                run.write_record()
         finally:
             model.logger.close()
     if callback.clock.interrupted:
@@ -76,6 +77,7 @@ class _TrainingCallback(BaseCallback):
         self.clock = Clock()
         self.saved_at = time.monotonic()
         self.earlier_seconds = run.curve[-1].seconds if run.curve else 0.0
+        self.earlier_boardings = run.extra_boardings
         # Elsewhere the last rollout is finished, even if that passes `timesteps`.
         self.stop_at = run.last_step if run.task.track else float("inf")
 
@@ -109,5 +111,6 @@ class _TrainingCallback(BaseCallback):
 
     def save(self) -> None:
         """Write a checkpoint."""
+        self.run.extra_boardings = self.earlier_boardings + self.model.env.core.extra_boardings
         checkpoint.save(self.run, self.model, self.best.scorer)
         self.saved_at = time.monotonic()

@@ -46,6 +46,7 @@ class Run:
         settings: How it learns.
         reference: What its curve's gaps are shown from. Learning never reads it.
         steps: The environment steps that it has taken.
+        extra_boardings: The boardings that it has simulated beyond one reward for each episode.
         curve: Each trial of the greedy policy, with its `step`, `seconds` and `objective`. On a
             track the objective is the headline figure on the validation set.
         checkpoint: The arrays that it was last saved with.
@@ -59,6 +60,7 @@ class Run:
     settings: Settings = field(repr=False)
     reference: float | None = None
     steps: int = 0
+    extra_boardings: int = field(default=0, repr=False)
     curve: list[Trial] = field(default_factory=list, repr=False)
     checkpoint: Arrays = field(default_factory=dict, repr=False)
     comparison: "Comparison | None" = field(default=None, repr=False)
@@ -90,6 +92,7 @@ class Run:
             run.checkpoint = files.read_checkpoint()
             with files.reading(CHECKPOINT):
                 run.steps = int(run.checkpoint["steps"])
+                run.extra_boardings = int(run.checkpoint.get("extra_boardings", 0))
                 run.curve = [
                     Trial(int(step), seconds, objective)
                     for step, seconds, objective in run.checkpoint["curve"].tolist()
@@ -147,6 +150,7 @@ class Run:
             "settings": asdict(self.settings),
             "unused_settings": sorted(unused_settings(plan)),
             "minibatch": plan.minibatch,
+            "extra_boardings": self.extra_boardings,
             "reference": self.reference,
         }
 

@@ -31,6 +31,7 @@ def write_result(run: Run) -> None:
         training_seed=run.settings.seed,
         steps=run.settings.timesteps,
         training_seconds=round(run.curve[-1].seconds, 1),
+        extra_boardings=run.extra_boardings,
     )
 
 

@@ -7,7 +7,7 @@ import safetensors.torch
 
 
 def table(path):
-    with Path(path).open() as file:
+    with Path(path).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 

@@ -27,7 +27,8 @@ def test_the_library_gives_the_numbers_of_the_commands(capsys):
     run = learn(problem, algo="ppo", timesteps=100_000, seed=0, out="runs/mine")
     agent = load_agent(run.folder)
     envs = gymnasium.make_vec("boarding_env:Boarding-v0", 2, problem=problem)
-    observations, masks = envs.reset()[0], envs.action_masks()
+    observations, _ = envs.reset()
+    masks = envs.action_masks()
     actions, _ = agent.predict(observations, action_masks=masks)
     comparison = compare(problem, {"mine": agent, "ours": pattern}, profile="field", runs=1000)
     comparison.write_report("report.html")
@@ -61,7 +62,8 @@ def settings():
 
 @pytest.mark.parametrize("algo", ["ppo", "dqn"])
 def test_the_callers_settings_are_left_alone_and_a_thread_learns_the_same(algo):
-    threads, stages = torch.get_num_threads(), []
+    threads = torch.get_num_threads()
+    stages = []
     torch.set_num_threads(2)
     before = settings()
     learn(TINY, algo=algo, timesteps=2000, out="main", progress=lambda u: stages.append(u.stage))
@@ -76,7 +78,8 @@ def test_the_callers_settings_are_left_alone_and_a_thread_learns_the_same(algo):
 def test_seeds_and_resumed_runs_share_no_episodes(monkeypatch):
     from boarding_env.envs.core import Core
 
-    reset, given = Core.reset, []
+    reset = Core.reset
+    given = []
 
     def noting(core):
         given.extend(str(rng.bit_generator.state) for rng in core.rngs if core.num_envs == 8)
@@ -126,4 +129,4 @@ def test_where_the_milp_cannot_finish_the_reference_is_from_auto(monkeypatch):
     reference = run.comparison.reference
     assert (reference.method, reference.status) == ("exact", "optimal")
     assert run.reference == reference.objective
-    assert "The MILP did not finish" in Path("run/report.html").read_text()
+    assert "The MILP did not finish" in Path("run/report.html").read_text(encoding="utf-8")

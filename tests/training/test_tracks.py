@@ -46,7 +46,11 @@ def test_every_step_is_the_tracks_own_and_within_the_budget(track, changes, monk
     assert 5003 - run.settings.num_envs < sum(steps) == run.steps <= 5003
     assert cores[0].generator == TRACKS[track].generator()
     assert TRACKS[track].runs in (None, cores[0].runs)
-    assert learn(out="run", resume=True).curve == run.curve
+    assert run.extra_boardings == cores[0].extra_boardings
+    assert (run.extra_boardings > 0) == TRACKS[track].checks_in
+    resumed = learn(out="run", resume=True)
+    assert resumed.curve == run.curve
+    assert load_agent("run").record["extra_boardings"] == run.extra_boardings
 
 
 def test_the_agent_is_the_best_checkpoint_and_its_result_is_saved():

@@ -20,12 +20,12 @@ TRAIN = "training.train --aircraft tiny.toml --groups 3 --set num_envs=32 --set 
 
 @pytest.fixture(autouse=True)
 def _tiny():
-    Path("tiny.toml").write_text(TINY)
+    Path("tiny.toml").write_text(TINY, encoding="utf-8")
 
 
 @pytest.fixture
 def _no_report(monkeypatch):
-    """Nor a second process: the reference_solver then does its work in this one."""
+    """Nor a second process: the reference solver then does its work in this one."""
     monkeypatch.setattr("sys.executable", shutil.which("true"))
     monkeypatch.setattr("evaluation.comparison.results.Comparison.write_report", lambda *_: None)
 
@@ -35,7 +35,8 @@ def test_the_agent_learns_and_the_run_folder_holds_it_all():
     assert (found["reference"]["method"], found["reference"]["status"]) == ("milp", "optimal")
     trained = {row["name"]: row for row in found["results"]}
     untrained = float(table("run/curve.csv")[0]["objective"])
-    agent, optimum = trained["agent"], trained["optimum"]["interferences"]["total"]
+    agent = trained["agent"]
+    optimum = trained["optimum"]["interferences"]["total"]
     assert agent["gap"] < 0.15 < trained["greedy"]["gap"] and untrained > optimum + 1
     assert {"random", "back-to-front", "outside-in", "reverse-pyramid"} < trained.keys()
 
@@ -44,7 +45,7 @@ def test_the_agent_learns_and_the_run_folder_holds_it_all():
     files = {path.name for path in Path("run").iterdir()}
     assert {"learning_curve.png", "seat_map.png", "report.html", "results.csv"} < files
     assert list(Path("run/tensorboard").glob("events*"))
-    record = json.loads(Path("run/run.json").read_text())
+    record = json.loads(Path("run/run.json").read_text(encoding="utf-8"))
     assert record["format"] == 3 and record["versions"]["torch"] == metadata.version("torch")
 
     evaluate = "evaluation.evaluate --aircraft tiny.toml --agent run"

@@ -13,9 +13,7 @@ from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, Score, Track, sc
 from solvers import load_agent
 from training.learning import learn
 from training.recipes.grid import GRID_BUDGET
-
-SMALL_BUDGET = 300_000  # the protocol's two
-LARGE_BUDGET = 10_000_000
+from training.recipes.tracks import LONG_BUDGET, SHORT_BUDGET
 
 
 class Baseline(NamedTuple):
@@ -62,11 +60,11 @@ def _grid(track: Track, timesteps: int, seed: int) -> Any:
 
 BASELINES = {
     "rule": Baseline(_rule, 0),
-    "linear": Baseline(_linear, SMALL_BUDGET),
-    "mlp": Baseline(_mlp, SMALL_BUDGET),
+    "linear": Baseline(_linear, SHORT_BUDGET),
+    "mlp": Baseline(_mlp, SHORT_BUDGET),
     "grid": Baseline(_grid, GRID_BUDGET, ("standard", "transfer-v2")),
-    "ours-300k": Baseline(_ours, SMALL_BUDGET),
-    "ours-10m": Baseline(_ours, LARGE_BUDGET),
+    "ours-300k": Baseline(_ours, SHORT_BUDGET),
+    "ours-10m": Baseline(_ours, LONG_BUDGET),
 }
 
 
@@ -89,6 +87,8 @@ def write_results(name: str, track: str, seed: int, out: Path) -> dict[str, Scor
         description["training_seconds"] = seconds
         description["notes"] = f"{command} --seeds {seed}"
         suffix = f"-{seed}"
+    if hasattr(policy, "record"):  # an agent from `learn`
+        description["extra_boardings"] = policy.record["extra_boardings"]
     scores = {split: score(policy, track, split) for split in SPLITS}
     for split, scored in scores.items():
         scored.save(out / track / f"{name}-{split}{suffix}.json", name=name, **description)
