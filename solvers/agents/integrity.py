@@ -17,7 +17,7 @@ Arrays = dict[str, np.ndarray]
 # Trained weights and the optimiser's moments stay below a few hundred. Four random bytes, read as
 # a number, are beyond this limit almost half the time.
 LARGEST_PLAUSIBLE = 1e6
-CHECKPOINT_ENTRY = re.compile(r"steps|curve|groups|(policy|best|adam\d+)/[\w.]+")
+CHECKPOINT_ENTRY = re.compile(r"steps|extra_boardings|curve|groups|(policy|best|adam\d+)/[\w.]+")
 
 
 def checksum_of_arrays(arrays: Mapping[str, np.ndarray]) -> str:
