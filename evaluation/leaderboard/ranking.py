@@ -45,7 +45,7 @@ class Leaderboard:
 
         Returns:
             The paired difference of their headline figures, negative where the first is better.
-            They differ if its interval leaves out 0, and `Standing.differs_over_seeds` agrees.
+            `Standing.verdict` says whether it can be relied on.
 
         Raises:
             InputError: If there is no such method.
@@ -61,7 +61,10 @@ class Leaderboard:
         results = []
         for standing in self.standings:
             others = [each for each in self.standings if each is not standing]
-            versus = {other.name: standing.versus(other)._asdict() for other in others}
+            versus = {
+                other.name: standing.versus(other)._asdict() | {"verdict": standing.verdict(other)}
+                for other in others
+            }
             results.append(standing.to_dict() | {"versus": versus})
         return {"track": self.track, "split": self.split, "results": results}
 

@@ -134,20 +134,26 @@ class Standing:
         low, high = statistics.interval(self._bootstrap.means - other._bootstrap.means)
         return Difference(self.headline - other.headline, low, high)
 
-    def differs_over_seeds(self, other: "Standing") -> bool:
-        """Check that the luck of the seeds alone cannot explain a difference.
+    def verdict(self, other: "Standing") -> str:
+        """Say what a comparison shows of this method, at 95%.
 
-        A bootstrap of a few seeds understates their spread, so this backs up `versus`.
+        A bootstrap of a few seeds understates their spread. So beside the interval of `versus`,
+        Welch's test must tell the seeds' headline figures apart.
 
         Args:
             other: Another method on the same set.
 
         Returns:
-            Whether Welch's test tells their seeds' headline figures apart, at 95%. A method with
-            one result is taken to have no spread.
+            `better` or `worse` if both tests agree, `unsure: add seeds` if only the interval
+            leaves out 0, and otherwise `not told apart`.
         """
-        by_seed = [each.normalised_gaps.mean(axis=1) for each in (self, other)]
-        return statistics.means_differ(*by_seed)
+        paired = self.versus(other)
+        if paired.low <= 0 <= paired.high:
+            return "not told apart"
+        own_seeds = self.normalised_gaps.mean(axis=1)
+        if not statistics.means_differ(own_seeds, other.normalised_gaps.mean(axis=1)):
+            return "unsure: add seeds"
+        return "better" if paired.difference < 0 else "worse"
 
     def to_dict(self) -> dict[str, Any]:
         """Sum it up for JSON.

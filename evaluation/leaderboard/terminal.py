@@ -41,6 +41,6 @@ def _differences(board: Leaderboard, own: Standing) -> Table:
                 other.name,
                 wording.percent(paired.difference),
                 wording.span(paired.low, paired.high),
-                wording.verdict(own, other),
+                own.verdict(other),
             )
     return table

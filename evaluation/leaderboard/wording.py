@@ -43,16 +43,6 @@ def span(low: float, high: float) -> str:
     return f"{percent(low)} to {percent(high)}"
 
 
-def verdict(own: Standing, other: Standing) -> str:
-    """What the comparison shows of the first method, at 95%."""
-    paired = own.versus(other)
-    if paired.low <= 0 <= paired.high:
-        return "not told apart"
-    if not own.differs_over_seeds(other):
-        return "unsure: add seeds"
-    return "better" if paired.difference < 0 else "worse"
-
-
 def legend(board: Leaderboard) -> str:
     """Says what the columns mean."""
     gap = "interferences over the proven optimum"

@@ -81,6 +81,7 @@ def test_saved_seeds_are_pooled_and_compared_with_every_other_entry():
     assert mine.keys() >= scores[0].to_dict().keys()
     against = mine["versus"]["reverse-pyramid"]
     assert 0 < against["low"] < against["difference"] < against["high"]
+    assert against["verdict"] == "worse"
 
     assert results(command) == found  # the files name their set
     assert "worse" in invoke(f"{command} --chart profile.png").stdout

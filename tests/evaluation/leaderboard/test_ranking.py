@@ -63,7 +63,7 @@ def test_a_small_steady_gain_is_found_though_the_intervals_overlap():
     gaps = tuple(0.98 * gap for gap in like("greedy").gaps)
     board = board_with(like("greedy", gaps=gaps))
     assert board["mine"].headline_interval[1] > board["greedy"].headline
-    assert wording.verdict(board["mine"], board["greedy"]) == "better"
+    assert board["mine"].verdict(board["greedy"]) == "better"
 
 
 def test_a_gain_that_the_luck_of_three_seeds_could_explain_is_not_called_one():
@@ -71,7 +71,7 @@ def test_a_gain_that_the_luck_of_three_seeds_could_explain_is_not_called_one():
     factors = enumerate((0.6, 0.9, 0.99))
     board = board_with(*(like("greedy", training_seed=i, gaps=list(x * gaps)) for i, x in factors))
     assert board.versus("mine", "greedy").high < 0
-    assert wording.verdict(board["mine"], board["greedy"]) == "unsure: add seeds"
+    assert board["mine"].verdict(board["greedy"]) == "unsure: add seeds"
 
 
 def test_planners_and_rule_breakers_follow_the_ranked_methods():
