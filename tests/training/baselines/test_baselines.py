@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+
+from boarding_env import score
+from boarding_env.envs.core import Core
+from boarding_env.tracks import TRACKS, baseline_results, load_result
+from tests.commands import invoke
+from training.baselines.catalogue import BASELINES
+from training.baselines.features import by_name
+from training.baselines.linear import train_linear
+from training.baselines.mlp import train_mlp
+from training.baselines.rule import RulePolicy
+
+
+def shipped(name, track, split="validation"):
+    return [each for each in baseline_results(track, split) if each.name == name]
+
+
+def test_features_are_found_by_their_names():
+    env = gymnasium.make("Boarding-v0", aircraft="737", observation="time")
+    env.reset(seed=0)
+    observation, *_ = env.step(3)  # the first window seat; its neighbour comes next
+    features = by_name(observation[None], "Boarding-v0", "time")
+    assert features["in_the_way"].tolist() == [[1, 1, 1, 0, 0]]
+    assert features["window"].tolist() == [[0]]
+
+
+def test_the_command_makes_the_shipped_result_of_the_rule():
+    invoke("training.baselines rule --track standard --out made")
+    assert {path.name for path in Path("made/standard").iterdir()} == {
+        "rule-validation.json",
+        "rule-test.json",
+    }
+    (expected,) = shipped("rule", "standard")
+    assert load_result("made/standard/rule-validation.json").gaps == pytest.approx(expected.gaps)
+
+
+@pytest.mark.parametrize("track", ["rules-v2", "time-v2", "check-in-v2"])
+def test_the_rule_beats_the_reverse_pyramid(track):
+    (pyramid,) = shipped("reverse-pyramid", track)
+    flights = 2 if TRACKS[track].timed else None
+    found = score(RulePolicy(TRACKS[track]), track, "validation", flights=flights)
+    assert found.mean_gap < np.mean(pyramid.gaps)
+
+
+def test_the_linear_policy_learns_within_its_budget_and_repeats(monkeypatch):
+    steps = []
+    step = Core.step
+
+    def counted_step(core, actions):
+        running = core.episodes["step"] < core.episodes["steps"]
+        steps.append(running.sum())
+        return step(core, actions)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Core, "step", counted_step)
+        policy = train_linear(TRACKS["standard"], 100_000, seed=0)
+    assert 99_900 < sum(steps) <= 100_000
+    assert (train_linear(TRACKS["standard"], 100_000, seed=0).weights == policy.weights).all()
+    (pyramid,) = shipped("reverse-pyramid", "standard")
+    assert score(policy, "standard", "validation").mean_gap < np.mean(pyramid.gaps)
+
+
+def test_the_mlp_keeps_to_its_budget_and_can_be_scored():
+    model = train_mlp(TRACKS["standard"], 3000, seed=0)
+    assert model.num_timesteps == 2048
+    assert score(model, "standard", "validation").masked_actions == 0
+
+
+@pytest.mark.parametrize("split", ["validation", "test"])
+@pytest.mark.parametrize("name", ["rule", "linear", "mlp", "grid"])
+def test_a_baseline_ships_its_results(name, split):
+    baseline = BASELINES[name]
+    for track in baseline.tracks:
+        results = shipped(name, track, split)
+        seeds = [each.training_seed for each in results]
+        if (name, track) == ("grid", "transfer-v2"):
+            assert seeds == [0]
+        else:
+            assert seeds == ([0, 1, 2] if baseline.timesteps else [None]), track
+        assert {each.steps for each in results} == {baseline.timesteps}
