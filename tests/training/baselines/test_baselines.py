@@ -29,7 +29,7 @@ def test_features_are_found_by_their_names():
 
 
 def test_the_command_makes_the_shipped_result_of_the_rule():
-    invoke("training.baselines rule --track standard --out made")
+    invoke("training.baselines.__main__ rule --track standard --out made")
     assert {path.name for path in Path("made/standard").iterdir()} == {
         "rule-validation.json",
         "rule-test.json",
