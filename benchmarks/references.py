@@ -1,7 +1,7 @@
 """What a long search still gains on the timed references: `python -m benchmarks.references [N]`.
 
 It takes N of the scenarios of `time-v2` and `check-in-v2` at random. On each it runs the general
-search for as many generations as take about 30 s on one core, and times its pattern and the
+search for as many generations as take about 35 s on one core, and times its pattern and the
 reference on flights that neither has seen.
 """
 

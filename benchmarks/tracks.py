@@ -28,8 +28,9 @@ def ship_strategies(track: str) -> None:
 
 def with_table(page: str, track: str, table: str) -> str:
     """The page with a new table between the track's markers."""
-    between_markers = rf"(?s)(?<=<!-- {track} -->).*?(?=<!-- end -->)"
-    page, found = re.subn(between_markers, lambda _: f"\n\n{table}\n\n", page)
+    start = f"<!-- {track} -->"
+    end = "<!-- end -->"
+    page, found = re.subn(f"(?s){start}.*?{end}", lambda _: f"{start}\n\n{table}\n\n{end}", page)
     if found != 1:
         raise ValueError(f"{PAGE} must have the marker <!-- {track} --> once.")
     return page
