@@ -25,6 +25,8 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"  # it needs no font or script from the network
 html_title = project
+html_static_path = ["static"]
+html_css_files = ["tables.css"]
 html_show_copyright = False
 html_copy_source = False
 
