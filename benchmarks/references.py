@@ -20,7 +20,7 @@ SAMPLE_SEED = 22
 
 def sample(count: int) -> list[Instance]:
     """Some of the two tracks' instances. A scenario that they share counts once."""
-    distinct = {}
+    distinct: dict[object, Instance] = {}
     for split in SPLITS:
         pairs = zip(instances("check-in-v2", split), instances("time-v2", split), strict=True)
         distinct |= {instance.case: instance for pair in pairs for instance in pair}

@@ -90,7 +90,7 @@ def _mask_key(space: Any) -> str | None:
         return None
     mask_key, observation_key = sorted(space, key=lambda key: spaces.flatdim(space[key]))
     observation = space[observation_key]
-    is_whole = isinstance(observation, spaces.Dict) or observation.dtype.kind == "f"
+    is_whole = isinstance(observation, spaces.Dict) or np.dtype(observation.dtype).kind == "f"
     return mask_key if is_whole and len(space[mask_key].shape or ()) == 1 else None
 
 

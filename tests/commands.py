@@ -17,7 +17,7 @@ TINY = 'name = "Tiny"\n[[cabin]]\nrows = "1-6"\nseats = "AB CD"\n'
 def invoke(line, code=0):
     """In this process, which is quick."""
     module, *arguments = line.split() if isinstance(line, str) else map(str, line)
-    package = module in ("solvers.solve", "evaluation.paper", "boarding_env")
+    package = hasattr(import_module(module), "__path__")
     main = import_module(f"{module}.__main__" if package else module).main
     result = CliRunner().invoke(main, arguments, catch_exceptions=False)
     assert result.exit_code == code, result.output
@@ -42,10 +42,10 @@ def start(*arguments):
     """In a process of its own, which can be signalled."""
     return subprocess.Popen(
         [sys.executable, *arguments],
-        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8"},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        text=True,
+        encoding="utf-8",
     )
 
 

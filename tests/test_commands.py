@@ -7,7 +7,9 @@ import pytest
 from tests.commands import TINY, document, invoke, refusal, results, start
 
 COMMANDS = (
-    "boarding_env solvers.solve evaluation.evaluate evaluation.paper training.train training.sweep"
+    "boarding_env solvers.solve evaluation.advise evaluation.benchmark evaluation.calibrate "
+    "evaluation.evaluate evaluation.paper evaluation.weights training.baselines training.sweep "
+    "training.train"
 )
 FLIGHT = "seat,party,bags\n1A,a,1\n9A,b,2\n9B,b,0\n20F,c,1\n33C,,1\n33A,,0\n"
 
@@ -88,7 +90,7 @@ def test_a_file_name_stays_text_in_the_terminal_and_the_spreadsheet():
 
 @pytest.mark.parametrize("method", ["agent", "search --time-limit 0.3"])
 def test_a_manifest_gets_a_group_for_each_passenger_and_the_time_saved(method):
-    Path("flight.csv").write_text(FLIGHT)
+    Path("flight.csv").write_text(FLIGHT, "utf-8")
     found = document(f"solvers.solve --manifest flight.csv --method {method} --out groups.csv")
     pattern = found["pattern"]
     assert len(pattern) == 6 and pattern["9A"] == pattern["9B"] and pattern["1A"] == 1
@@ -102,7 +104,9 @@ def test_a_manifest_gets_a_group_for_each_passenger_and_the_time_saved(method):
 def test_the_presets_are_listed_and_a_seat_map_makes_a_template():
     assert re.search(r"a220 +130", invoke("boarding_env").stdout)
     assert "76 seats" in invoke("boarding_env --aircraft e175 --out blank.csv").stdout
-    Path("full.csv").write_text(Path("blank.csv").read_text().replace(",\n", ",7\n"))
+    Path("full.csv").write_text(
+        Path("blank.csv").read_text("utf-8").replace(",\n", ",7\n"), "utf-8"
+    )
     assert invoke("boarding_env --aircraft e175 --pattern full.csv").stdout.count(" 7 ") == 64 + 1
 
 
@@ -123,7 +127,7 @@ def test_the_paper_command_shows_both_sides_and_draws_the_figures():
         ("training.train --device nowhere", "--device nowhere"),
         ("training.train --resume", "no such run"),
         ("training.train --aircraft all --groups 4", "Leave out --groups"),
-        ("training.train --aircraft all --env check-in", "Name one aircraft"),
+        ("training.train --aircraft all --env check-in", "name one aircraft"),
         ("training.sweep --algo ppo,sac", "unknown algo 'sac'"),
         ("solvers.solve --aircraft none.toml", "none.toml: cannot be read"),
         ("solvers.solve --sizes 1,x", "--sizes 1,x"),
@@ -152,7 +156,7 @@ def test_the_paper_command_shows_both_sides_and_draws_the_figures():
     ],
 )
 def test_bad_input_exits_with_2_and_the_cause(line, message):
-    Path("tiny.toml").write_text(TINY)
+    Path("tiny.toml").write_text(TINY, "utf-8")
     assert message in refusal(line)
     assert [path.name for path in Path().iterdir()] == ["tiny.toml"]
 

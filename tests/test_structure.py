@@ -112,3 +112,11 @@ def test_the_check_finds_what_a_docstring_leaves_out():
         """
 
     assert faults_of_function(board) == ["does not describe doors", "does not describe its result"]
+
+
+def test_no_module_or_test_needs_what_windows_lacks_to_be_imported():
+    for path in [*SOURCES, *(ROOT / "tests").rglob("*.py")]:
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.Import):
+                imported = {alias.name for alias in node.names}
+                assert not imported & {"fcntl", "pty", "pwd", "resource", "termios"}, path

@@ -1,7 +1,7 @@
 """Gymnasium's interface for many episodes at once, over a core."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -183,7 +183,7 @@ class NativeVectorEnv(VectorEnv):
             first = check_whole("seed", seed, 0)
             super().reset(seed=first)
             seed = range(first, first + self.num_envs)
-        seeds = list(seed)
+        seeds = list(cast(Sequence[int | None], seed))
         if len(seeds) == self.num_envs:  # the core refuses any other number
             for env in np.flatnonzero(~chosen):
                 seeds[env] = None

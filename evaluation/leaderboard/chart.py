@@ -28,7 +28,17 @@ def performance_profile(standing: Standing) -> tuple[np.ndarray, np.ndarray]:
 
 
 def write_chart(board: Leaderboard, path: str | Path) -> None:
-    """Draw the user's methods, the trained baselines, the reverse pyramid and random play."""
+    """Draw the headline figures and the performance profiles of a leaderboard.
+
+    It shows your methods, the trained baselines, the reverse pyramid and random play.
+
+    Args:
+        board: What `leaderboard` returned.
+        path: The picture, as PNG, SVG or PDF.
+
+    Raises:
+        InputError: If the file cannot be written, or its name is that of another format.
+    """
     check_writable(path, *SUFFIXES)
     suffix = Path(path).suffix.lower()
     write_atomically(path, encode(_figure(board), suffix[1:] if suffix in SUFFIXES else "png"))

@@ -1,7 +1,6 @@
 """A scheduler's SIGTERM and a closed terminal's SIGHUP end a command as Ctrl-C does."""
 
 import os
-import pty
 import select
 import signal
 import sys
@@ -12,6 +11,8 @@ import pytest
 from boarding_env import load_aircraft, read_pattern
 from boarding_env.stopping import Clock, terminations_as_ctrl_c
 from tests.commands import ROOT, start, wait_for
+
+pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs POSIX signals")
 
 # It says when search is under way, which a signal must wait for.
 SEARCH = """
@@ -35,7 +36,7 @@ def test_a_search_keeps_its_result_however_often_the_signal_comes(name):
 
 
 def test_a_search_keeps_its_result_when_its_terminal_closes():
-    pid, terminal = pty.fork()
+    pid, terminal = pytest.importorskip("pty").fork()
     if not pid:
         environment = os.environ | {"PYTHONPATH": str(ROOT), "TERM": "xterm"}
         os.execve(sys.executable, [sys.executable, "-c", SEARCH], environment)

@@ -16,7 +16,7 @@ def last_open(observations, masks):
 
 
 def test_agents_and_policies_are_ranked_with_the_baselines_that_keep_the_rules(monkeypatch):
-    Path("mine.py").write_text(POLICY)
+    Path("mine.py").write_text(POLICY, "utf-8")
     monkeypatch.syspath_prepend(Path.cwd())
     flags = "--split validation --agent general --policy mine:last_open --observation raw"
     found = document(f"evaluation.benchmark {flags}")
@@ -42,7 +42,7 @@ model = Model()
 
 
 def test_a_models_spaces_count_beside_the_observation_given(monkeypatch):
-    Path("keyed.py").write_text(KEYED)
+    Path("keyed.py").write_text(KEYED, "utf-8")
     monkeypatch.syspath_prepend(Path.cwd())
     command = "evaluation.benchmark --split validation --policy keyed:model --observation"
     assert "keyed:model" in [each["name"] for each in document(f"{command} raw")["results"]]

@@ -26,7 +26,7 @@ def shuffles(request):
 
 
 def test_a_new_solver_is_one_file_and_one_line(monkeypatch):
-    Path("shuffling.py").write_text(NEW_SOLVER)
+    Path("shuffling.py").write_text(NEW_SOLVER, "utf-8")
     monkeypatch.syspath_prepend(Path.cwd())
     monkeypatch.setitem(METHODS, "shuffles", "shuffling:shuffles")
     found = solve(TINY, "shuffles", cache=False)

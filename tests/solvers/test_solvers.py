@@ -91,7 +91,7 @@ def test_the_cache_is_keyed_by_the_whole_problem_and_survives_damage(tmp_path, m
     again = solve(SMALL)
     assert again.cached and again.status == "optimal" and not solve(SMALL, "milp").cached
     for entry in tmp_path.rglob("*.json"):
-        entry.write_text('{"pattern": {"2A": 1}, "bound": 0}')
+        entry.write_text('{"pattern": {"2A": 1}, "bound": 0}', "utf-8")
     assert not solve(SMALL).cached and solve(SMALL).objective == again.objective
 
 
