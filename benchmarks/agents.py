@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -32,9 +33,13 @@ def pyramid(instance: Instance) -> dict[str, int]:
 def general(agent: Agent) -> None:
     """Gaps and speed on the test sets."""
     table = cli.table("Test set", "Method", "Mean gap", "Worst", "Optimal", "Mean ms")
-    methods = {decoding: partial(decoded, agent, decoding) for decoding in ("greedy", "beam-16")}
+    methods: dict[str, Callable[[Instance], dict[str, int]]] = {
+        "greedy": partial(decoded, agent, "greedy"),
+        "beam-16": partial(decoded, agent, "beam-16"),
+        "reverse-pyramid": pyramid,
+    }
     for track in ("standard", "rules-v2"):
-        for name, method in {**methods, "reverse-pyramid": pyramid}.items():
+        for name, method in methods.items():
             start = time.process_time()
             found = score_patterns(method, track)
             milliseconds = 1000 * (time.process_time() - start) / len(found.gaps)

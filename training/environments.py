@@ -69,18 +69,17 @@ def _check_in_on_one_aircraft(plan: TrainingPlan, problem: Problem) -> Episodes:
         any_sizes = Problem(problem.aircraft, problem.groups, min_size=1)
         simulator = Simulator(problem.aircraft, plan.task.profile)
         prior = solve(any_sizes, settings.prior, simulator=simulator, seed=settings.seed).pattern
-    env = make_vec_env(
-        "CheckIn-v0",
-        settings.num_envs,
-        aircraft=problem.aircraft,
-        groups=problem.groups,
-        profile=plan.task.profile,
-        observation=settings.observation,
-        reward=settings.reward,
-        prior=prior,
-        runs=settings.runs,
-        passenger_weight=settings.passenger_weight,
-    )
+    options: dict[str, Any] = {
+        "aircraft": problem.aircraft,
+        "groups": problem.groups,
+        "profile": plan.task.profile,
+        "observation": settings.observation,
+        "reward": settings.reward,
+        "prior": prior,
+        "runs": settings.runs,
+        "passenger_weight": settings.passenger_weight,
+    }
+    env = make_vec_env("CheckIn-v0", settings.num_envs, **options)
     return TimedEpisodes(env, 0 if settings.reward == "centred" else _usual_seconds(plan, problem))
 
 

@@ -70,6 +70,7 @@ class _TrainingCallback(BaseCallback):
         super().__init__()
         self.run = run
         self.model = model
+        self.core = model.env.core
         self.after_trial = after_trial
         record = run.record
         self.current = Agent(record, model.policy.network.scorer, run.folder)
@@ -111,6 +112,6 @@ class _TrainingCallback(BaseCallback):
 
     def save(self) -> None:
         """Write a checkpoint."""
-        self.run.extra_boardings = self.earlier_boardings + self.model.env.core.extra_boardings
+        self.run.extra_boardings = self.earlier_boardings + self.core.extra_boardings
         checkpoint.save(self.run, self.model, self.best.scorer)
         self.saved_at = time.monotonic()

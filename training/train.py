@@ -69,7 +69,7 @@ def main(
     given = cli.given_flags()
     with _showing_progress() as progress:
         run = learn(
-            task and (task.problem or task.recipe),
+            (task.problem or task.recipe) if task else None,
             track=goal.track,
             algo=algo if "algo" in given else None,
             seed=seed if "seed" in given else None,

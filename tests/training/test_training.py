@@ -27,7 +27,7 @@ def _tiny():
 def _no_report(monkeypatch):
     """Nor a second process: the reference solver then does its work in this one."""
     monkeypatch.setattr("sys.executable", shutil.which("true"))
-    monkeypatch.setattr("evaluation.comparison.results.Comparison.write_report", lambda *_: None)
+    monkeypatch.setattr("evaluation.Comparison.write_report", lambda *_: None)
 
 
 def test_the_agent_learns_and_the_run_folder_holds_it_all():
