@@ -12,7 +12,12 @@ from boarding_env.simulator.queueing import line_up
 from boarding_env.simulator.random_numbers import random_bits
 from boarding_env.simulator.records import BEHAVIOUR, PARTY, PASSENGER, TICK, TRIP
 from boarding_env.simulator.trips import plan_trips
-from boarding_env.simulator.walk import LONGEST, walk_blockers, walk_cells
+from boarding_env.simulator.walk import (
+    LONGEST,
+    walk_blockers,
+    walk_blockers_without_halts,
+    walk_cells,
+)
 
 
 class Draws(NamedTuple):
@@ -54,8 +59,10 @@ def board(
     if traffic["finite_bins"]:
         checked = stow_in_bins(places, traffic, passengers, behaviour, queue, trips)
 
-    if traffic["one_speed"]:
+    if traffic["one_speed"] and traffic["finite_bins"]:
         walked = walk_blockers(trips)
+    elif traffic["one_speed"]:
+        walked = walk_blockers_without_halts(trips)
     if not traffic["one_speed"] or walked.finish > LONGEST:
         walked = walk_cells(trips, np.empty((0, 0), np.int64))
     return Measures(

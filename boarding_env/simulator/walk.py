@@ -117,6 +117,17 @@ def walk_blockers(trips: np.ndarray) -> Walked:
     door or a nearer blocker is later, so only about ten are alive. They lie unsorted in 32-bit
     arrays, and the loop over them has no branch, which lets it compile to vector code.
     """
+    return _walk_blockers(trips, True)
+
+
+@kernel
+def walk_blockers_without_halts(trips: np.ndarray) -> Walked:
+    """As `walk_blockers` where nobody stops on the way, which compiles to a tighter loop."""
+    return _walk_blockers(trips, False)
+
+
+@inline
+def _walk_blockers(trips: np.ndarray, may_halt: bool) -> Walked:
     step = np.int32(trips[0]["step"])
     lanes = np.empty(LANES, _LANE)
     for i in range(LANES):
@@ -144,7 +155,7 @@ def walk_blockers(trips: np.ndarray) -> Walked:
         # Their own halt delays them from its cell on.
         resumes = entered
         ready_to_pass = entered
-        if trip["halt"]:
+        if may_halt and trip["halt"]:
             resumes = max(entered, _blocked_until(lane, trip["halt_cell"])) + trip["halt"]
             if trip["halt_cell"] < ahead:
                 ready_to_pass = resumes
@@ -166,7 +177,7 @@ def walk_blockers(trips: np.ndarray) -> Walked:
             untils[slot] = 0 if lapsed else moved
         entrance["door"] = max(door_blocked, entered) + step
 
-        if trip["halt"]:
+        if may_halt and trip["halt"]:
             _add_blocker(lane, entrance["door"], trip["halt_cell"], resumes + step)
         leaves = max(start, resumes) + trip["stay"]
         _add_blocker(lane, entrance["door"], goal, leaves)
