@@ -144,8 +144,8 @@ class Standing:
             other: Another method on the same set.
 
         Returns:
-            `better` or `worse` if both tests agree, `unsure: add seeds` if only the interval
-            leaves out 0, and otherwise `not told apart`.
+            `better` or `worse` if both tests agree, and `not told apart` if the interval holds 0.
+            If only the interval leaves out 0, it is unsure, and asks for more seeds.
         """
         paired = self.versus(other)
         if paired.low <= 0 <= paired.high:

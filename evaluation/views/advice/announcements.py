@@ -139,7 +139,8 @@ def _announcement(
         return Announcement(heading, sentences, [], None)
     today = advice.fleet.today.groups
     if calls.groups != today:
-        sentences = [*sentences, f"There are then {counted(calls.groups, 'group')}, not {today}."]
+        groups = counted(calls.groups, "group")
+        sentences = [*sentences, f"The seats, first class too, then make {groups}, not {today}."]
     fleet = advice.fleet
     basic_fares = basic_fares_move(fleet.tier_groups, fleet.today.last_group, calls.last_group)
     lines = list(calls.shared_words) or words_by_aircraft(advice, calls)[0]

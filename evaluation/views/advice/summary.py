@@ -61,7 +61,7 @@ def _rivals(advice: AdviceData, best: RankedChange) -> list[str]:
         savings = zip(other.plausible_savings, best.plausible_savings, strict=True)
         could_win = any(theirs > ours + best.ci95 for theirs, ours in savings)
         if other is not best and other.helps and could_win:
-            return [f"{phrases.label(advice, other)} alone might save more than that."]
+            return [f"{phrases.label(advice, other)} alone might be better still."]
     return []
 
 

@@ -118,4 +118,4 @@ def test_the_answer_names_a_change_that_wins_under_another_plausible_profile():
         run(BLOCKS, **slow_gate, **keys).times.mean() for keys in ({"agents": 2}, {"doors": 2})
     ]
     assert advice.best.name == "rear-door" and times[0] < times[1]
-    assert "A second gate agent alone might save more" in advice.summary[1]
+    assert "A second gate agent alone might be better still" in advice.summary[1]
