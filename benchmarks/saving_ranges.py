@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from boarding_env import InputWarning, Problem, Simulator, cli, load_aircraft, load_profile
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.simulator.profile import Profile, with_mean_bags
-from boarding_env.warning_filters import ignoring
 from evaluation import Calibration, fit_profile
 from evaluation.calibration.measured import LoggedFlight
 from solvers import strategy

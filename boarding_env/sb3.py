@@ -10,11 +10,11 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
+from boarding_env._runtime.jit import kernel
 from boarding_env.envs.adapter import METADATA, UNIFORM_AT_RESET, Adapter
 from boarding_env.envs.observer import Observations
 from boarding_env.envs.options import AnyOptions, RenderMode
 from boarding_env.envs.registry import make_adapter
-from boarding_env.jit import kernel
 from boarding_env.problem import Problem
 
 __all__ = ["make_vec_env"]

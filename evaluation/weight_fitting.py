@@ -15,16 +15,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.processes import usable_cores
+from boarding_env._runtime.stopping import Deadline
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import InputError, check_whole
 from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.objective import NAMED_WEIGHTS, Weights
 from boarding_env.pattern import to_array
 from boarding_env.problem import Problem
-from boarding_env.processes import usable_cores
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings
-from boarding_env.stopping import Clock
 from solvers import Solution, solve
 
 if TYPE_CHECKING:
@@ -241,12 +241,12 @@ class _Fitter:
         self.groups = groups
         self.seed = seed
         self.time_limit = max(TRIAL_SECONDS, TRIAL_SLOWDOWN * unit.seconds)
-        self.clock = Clock()
+        self.deadline = Deadline()
         self.trials = [self._timed(Weights(), unit.pattern)]
 
     def run(self, rounds: int, threads: int, show: Callable[[str, float], None]) -> bool:
         """Make the trials. Returns whether Ctrl-C cut them short."""
-        with self.clock.running(), ThreadPoolExecutor(threads) as pool:
+        with self.deadline.running(), ThreadPoolExecutor(threads) as pool:
             named = [weights for weights in NAMED_WEIGHTS.values() if weights != Weights()]
             self.trials += filter(None, pool.map(self._try, named))
             start = min(self.trials, key=lambda trial: trial.time)
@@ -258,13 +258,13 @@ class _Fitter:
                     show(
                         self._state(), (done + (len(self.trials) - before) / TRIALS) / (rounds + 1)
                     )
-                self.clock.check()
+                self.deadline.check()
                 latest = self.trials[before:]
                 if latest:
                     distribution.update(
                         [trial.weights for trial in latest], [trial.time for trial in latest]
                     )
-        return self.clock.interrupted
+        return self.deadline.interrupted
 
     def winner(self) -> _Trial:
         """The best of the fastest few patterns on further flights, since the first may be lucky."""
@@ -277,14 +277,14 @@ class _Fitter:
 
     def _try(self, weights: Weights) -> _Trial | None:
         """None if the optimum is not proven in time, or after Ctrl-C."""
-        self.clock.check()
+        self.deadline.check()
         found = solve(
             Problem(self.simulator.aircraft, self.groups, weights=weights),
             "exact",
             time_limit=self.time_limit,
             cache=False,
             threads=1,
-            progress=lambda objective, bound: self.clock.check(),
+            progress=lambda objective, bound: self.deadline.check(),
         )
         return self._timed(weights, found.pattern) if found.status == "optimal" else None
 

@@ -1,12 +1,12 @@
-"""The state that all optimisers share: the best pattern so far, the best bound, and the clock."""
+"""The state that all optimisers share: the best pattern so far, the best bound, and the deadline."""
 
 import math
 import threading
 
 import numpy as np
 
+from boarding_env._runtime.stopping import Deadline, Stop
 from boarding_env.problem import Problem, Sizes
-from boarding_env.stopping import Clock, Stop
 from solvers.solution import Progress
 
 
@@ -30,9 +30,11 @@ class Incumbent:
         bound: A value that no pattern can beat.
     """
 
-    def __init__(self, problem: Problem, clock: Clock, progress: Progress | None = None) -> None:
+    def __init__(
+        self, problem: Problem, deadline: Deadline, progress: Progress | None = None
+    ) -> None:
         self.problem = problem
-        self.clock = clock
+        self.deadline = deadline
         self.progress = progress
         self.resolution = resolution(problem)
         self.choices = np.empty(0, np.int64)
@@ -59,7 +61,7 @@ class Incumbent:
 
     def check(self) -> None:
         """Raise `Stop` once there is no time, or no need, to go on."""
-        self.clock.check()
+        self.deadline.check()
         if self.proven or self._stopped:
             raise Stop
 

@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 from boarding_env.objective import Weights, seat_interferences
 from boarding_env.problem import Problem, Sizes
 

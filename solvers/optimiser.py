@@ -1,13 +1,13 @@
-"""What the methods that minimise interferences share: the cache, start, clock and tidying."""
+"""What the methods that minimise interferences share: the cache, start, deadline and tidying."""
 
 import functools
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
+from boarding_env._runtime.stopping import Deadline, Stop
 from boarding_env.errors import InputError, InputWarning
 from boarding_env.problem import Problem
-from boarding_env.stopping import Clock, Stop
 from solvers import cache
 from solvers.heuristics.anneal import ROUNDS, anneal, load_kernel
 from solvers.incumbent import Incumbent
@@ -23,23 +23,23 @@ class GaveUp(Exception):
 
 
 def optimise(request: Request, improve: Callable[[Incumbent], None]) -> Solution:
-    """Let `improve` work on an incumbent until it returns, the clock stops it, or it gives up."""
+    """Let `improve` work on an incumbent until it returns, the deadline stops it, or it gives up."""
     problem = request.problem
-    clock = Clock(request.time_limit)
+    deadline = Deadline(request.time_limit)
     if request.simulator:
         raise InputError(
             f"{request.method} minimises interferences. For time, use the method search."
         )
     known = cache.recall(problem, request.method) if request.cache else None
     if known:
-        return replace(known, seconds=clock.elapsed)
+        return replace(known, seconds=deadline.elapsed)
 
-    incumbent = Incumbent(problem, clock, request.progress)
+    incumbent = Incumbent(problem, deadline, request.progress)
     incumbent.offer(reverse_pyramid(problem))
     incumbent.raise_bound(floor_bound(problem))
-    with clock.running():
+    with deadline.running():
         _load_kernels()
-        clock.restart()
+        deadline.restart()
         _run(improve, incumbent, request.method)
         pattern = problem.pattern(tidy(problem, incumbent.choices))
 
@@ -49,8 +49,8 @@ def optimise(request: Request, improve: Callable[[Incumbent], None]) -> Solution
         pattern=pattern,
         objective=objective,
         bound=_sound_bound(problem, objective, incumbent.bound),
-        seconds=clock.elapsed,
-        interrupted=clock.interrupted,
+        seconds=deadline.elapsed,
+        interrupted=deadline.interrupted,
         tolerance=problem.tolerance,
     )
     if request.cache:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from boarding_env._runtime.stopping import Deadline
 from boarding_env.problem import Problem
-from boarding_env.stopping import Clock
 from solvers.party_pins import as_boarded
 from solvers.solution import Progress, Solution
 
@@ -32,7 +32,7 @@ class Request:
     simple: bool
     generations: int | None
 
-    def answer(self, pattern: dict[str, int], clock: Clock) -> Solution:
+    def answer(self, pattern: dict[str, int], deadline: Deadline) -> Solution:
         """The solution of a method that has a pattern and no bound.
 
         Its objective is the pattern's interferences, or its mean seconds if there is a simulator.
@@ -48,7 +48,7 @@ class Request:
             pattern=pattern,
             objective=objective,
             bound=None,
-            seconds=clock.elapsed,
-            interrupted=clock.interrupted,
+            seconds=deadline.elapsed,
+            interrupted=deadline.interrupted,
             tolerance=self.problem.tolerance,
         )

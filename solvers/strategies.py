@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from boarding_env._runtime.stopping import Deadline
 from boarding_env.errors import check_choice
 from boarding_env.problem import Problem
-from boarding_env.stopping import Clock
 from solvers.request import Request
 from solvers.sizes import nearest_sizes
 from solvers.solution import Solution
@@ -44,8 +44,8 @@ def strategy(problem: Problem, name: str) -> dict[str, int]:
 
 def solve_by_strategy(request: Request) -> Solution:
     """A named strategy as a method of `solve`."""
-    clock = Clock()
-    return request.answer(strategy(request.problem, request.method), clock)
+    deadline = Deadline()
+    return request.answer(strategy(request.problem, request.method), deadline)
 
 
 def deal(problem: Problem, priority: np.ndarray, sizes: np.ndarray | None = None) -> np.ndarray:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, kernel
 from boarding_env.aircraft import Seat
-from boarding_env.jit import inline, kernel
 from boarding_env.problem import Problem
 from boarding_env.simulator.random_numbers import below, random_bits
 from solvers.pairs import AHEAD, SAME_HALF, SAME_ROW, pair_costs

@@ -10,8 +10,8 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import set_random_seed
 
+from boarding_env._runtime.stopping import Deadline
 from boarding_env.errors import InputError
-from boarding_env.stopping import Clock
 from solvers.agents.agent import Agent, make_scorer
 from solvers.agents.folder import EVENTS, Trial
 from training import checkpoint
@@ -36,7 +36,7 @@ def train(run: Run, device: str, after_trial: Callable[[], None]) -> None:
         run.write_record()  # only now is a checkpoint known to be whole
         model.set_logger(configure(str(run.folder / EVENTS), ["tensorboard"]))
         try:
-            with callback.clock.running():
+            with callback.deadline.running():
                 if not run.finished:
                     if run.steps < run.last_step:
                         steps = run.settings.timesteps - run.steps
@@ -46,7 +46,7 @@ def train(run: Run, device: str, after_trial: Callable[[], None]) -> None:
                 run.write_record()
         finally:
             model.logger.close()
-    if callback.clock.interrupted:
+    if callback.deadline.interrupted:
         raise KeyboardInterrupt
 
 
@@ -75,7 +75,7 @@ class _TrainingCallback(BaseCallback):
         record = run.record
         self.current = Agent(record, model.policy.network.scorer, run.folder)
         self.best = Agent(record, make_scorer(record), run.folder)
-        self.clock = Clock()
+        self.deadline = Deadline()
         self.saved_at = time.monotonic()
         self.earlier_seconds = run.curve[-1].seconds if run.curve else 0.0
         self.earlier_boardings = run.extra_boardings
@@ -91,16 +91,16 @@ class _TrainingCallback(BaseCallback):
         steps = self.model.num_timesteps
         if not curve or steps - curve[-1].step >= settings.timesteps / settings.evaluations:
             self.try_greedy()
-        if self.clock.interrupted or time.monotonic() - self.saved_at > CHECKPOINT_SECONDS:
+        if self.deadline.interrupted or time.monotonic() - self.saved_at > CHECKPOINT_SECONDS:
             self.save()
-            self.clock.check()
+            self.deadline.check()
         self.model.ent_coef = settings.entropy * (1 - steps / settings.timesteps)  # type: ignore[attr-defined]
         # Seeding by the step lets a resumed run draw what an unbroken one would.
         set_random_seed(int(np.random.SeedSequence([settings.seed, steps]).generate_state(1)[0]))
 
     def try_greedy(self) -> None:
         """Add a trial to the curve, and keep the weights if they are now the run's agent."""
-        seconds = self.earlier_seconds + self.clock.elapsed
+        seconds = self.earlier_seconds + self.deadline.elapsed
         objective = greedy_objective(self.run.plan, self.current)
         trial = Trial(self.model.num_timesteps, seconds, objective)
         self.run.curve.append(trial)

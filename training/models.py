@@ -7,8 +7,8 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C
 
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputError
-from boarding_env.warning_filters import ignoring
 from training.algorithms.compiled.critic_free import (
     CompiledCounterfactualPPO,
     CompiledSharedBaselinePPO,

@@ -11,9 +11,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+from boarding_env._runtime.processes import ChildProcess
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
-from boarding_env.processes import ChildProcess
 from boarding_env.simulator.profile import Profile
 from solvers import Solution, solve
 from training.run import Run

@@ -1,10 +1,10 @@
 """Trying the greedy policy during training: the figure on the learning curve."""
 
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputWarning
 from boarding_env.limits import MAX_SEED
 from boarding_env.simulator.simulation import Simulator
 from boarding_env.tracks import score
-from boarding_env.warning_filters import ignoring
 from solvers.agents.agent import Agent
 from training.plan import TrainingPlan
 from training.recipes.catalogue import RECIPES

@@ -13,10 +13,10 @@ from typing import Any
 
 import click
 
+from boarding_env._runtime.stopping import terminations_as_ctrl_c
 from boarding_env.cli.terminal import remark, showing_remarks
 from boarding_env.errors import InputError, blaming, printable
 from boarding_env.files.writing import check_writable, same_file
-from boarding_env.stopping import terminations_as_ctrl_c
 
 Decorator = Callable[[Any], Any]
 

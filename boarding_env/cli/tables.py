@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.aircraft import Aircraft
 from boarding_env.cli.flags import assignments, unquoted
 from boarding_env.cli.running import Decorator, bundle
@@ -22,7 +23,6 @@ from boarding_env.pattern import read_pattern
 from boarding_env.simulator.manifest import ManifestFile, read_manifest
 from boarding_env.simulator.profile import Profile
 from boarding_env.text_files import is_workbook
-from boarding_env.warning_filters import ignoring
 
 
 @dataclass(frozen=True)

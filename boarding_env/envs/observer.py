@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 import numpy as np
 from gymnasium import spaces
 
+from boarding_env._runtime.jit import inline
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import inline
 
 T = TypeVar("T")
 Observations = Any  # of a batch: an array with a row for each episode, or a dictionary of such

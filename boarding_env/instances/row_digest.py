@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel, one_signature
+from boarding_env._runtime.jit import inline, kernel, one_signature
 
 
 @inline

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 from boarding_env.simulator.passengers import draw_tiers
 from boarding_env.simulator.random_numbers import (
     FORWARD,

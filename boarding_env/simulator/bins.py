@@ -11,7 +11,7 @@ longer. `tests/boarding_env/simulator/automaton.py` has the plain twin.
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 
 # The bins of an aisle lie in a line from nose to tail, between two ends that hold nothing. A bin
 # with room links to itself, as do the ends. A full one links towards the next with room.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from boarding_env.simulator.behaviour import draw_behaviour
 from boarding_env.simulator.bins import stow_in_bins
 from boarding_env.simulator.passengers import draw_passengers

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from boarding_env._runtime.jit import kernel
 from boarding_env.aircraft import Aircraft
-from boarding_env.jit import kernel
 from boarding_env.simulator.profile import Profile
 
 # Cell 0 is the door, which the aisles share. Cell 1 is the way from it into an aisle.

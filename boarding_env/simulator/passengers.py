@@ -8,7 +8,7 @@ the end.
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from boarding_env.limits import MAX_PARTY
 from boarding_env.simulator.random_numbers import (
     CHECK_IN,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 from boarding_env.simulator.records import COMPLIES, GOES_FIRST, GOES_LAST, IGNORES_CALL, PREBOARDS
 
 # The calls are numbered in order: preboarders, priority, the groups, basic fares, and the late.

@@ -6,7 +6,7 @@ same flights, and results do not depend on how the runs are shared among threads
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from boarding_env.simulator.traffic import QUANTILES
 
 # A flight's key gives each of these a key of its own, so that no parameter disturbs the draws of

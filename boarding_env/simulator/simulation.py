@@ -7,11 +7,11 @@ from pathlib import Path
 import numba
 import numpy as np
 
+from boarding_env._runtime.processes import usable_cores
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import check_whole
 from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.pattern import Pattern, to_array
-from boarding_env.processes import usable_cores
 from boarding_env.simulator.behaviour import draw_behaviour
 from boarding_env.simulator.bins import stow_in_bins
 from boarding_env.simulator.boarding import MEASURES, Draws, board_runs

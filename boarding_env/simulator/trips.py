@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 
 # The seats taken in a half-row, a bit for each depth, and the bags in a row's bins.
 ROW = np.dtype([("taken", "u4"), ("bags", "u4")])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from boarding_env.limits import MAX_SEATS
 
 DOORS = 2

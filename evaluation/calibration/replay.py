@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 from boarding_env.pattern import to_array
 from boarding_env.simulator.behaviour import draw_behaviour
 from boarding_env.simulator.boarding import Draws, board

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from boarding_env import load_profile
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputWarning
 from boarding_env.objective import Interferences
 from boarding_env.pattern import Pattern
@@ -15,7 +16,6 @@ from boarding_env.problem import Problem
 from boarding_env.simulator.manifest import keep_tiers
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings, Estimate
-from boarding_env.warning_filters import ignoring
 from evaluation.comparison.entries import Entry, find_entry
 from evaluation.noise import is_clear
 from evaluation.numbering import numbered_like, without_gaps

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputError, InputWarning, blaming, check_choice, check_number
 from boarding_env.objective import interferences
 from boarding_env.problem import Problem
 from boarding_env.simulator.results import Boardings
-from boarding_env.warning_filters import ignoring
 from evaluation.comparison.entries import BEST_FOUND, OPTIMUM, Entry, find_entry, named_apart
 from evaluation.comparison.results import ComparisonRow
 from evaluation.numbering import without_gaps

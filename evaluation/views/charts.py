@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FormatStrFormatter
 
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.files.writing import check_suffix, write_atomically
-from boarding_env.warning_filters import ignoring
 from evaluation.comparison.curves import Curve
 
 # Okabe and Ito's palette, without its yellow.

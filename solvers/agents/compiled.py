@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from torch import nn
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from solvers.agents.network import GROUPS_IN_VIEW, MASKED, Scorer
 
 Matrices = tuple[np.ndarray, ...]  # in the order of `parameters()`; a bias is a matrix of one row

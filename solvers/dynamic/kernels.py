@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from solvers.dynamic.chains import Chains
 
 LOG_2 = 0.6931471805599453

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
-from boarding_env.stopping import Stop
+from boarding_env._runtime.stopping import Stop
 from solvers.dynamic.branch_and_bound import BranchAndBound
 from solvers.dynamic.budget import plan
 from solvers.heuristics.anneal import anneal

@@ -30,7 +30,7 @@ def suggest_multipliers(incumbent: Incumbent, vectors: np.ndarray, paired: bool)
 def _tuned(
     incumbent: Incumbent, domain: SizeDomain, tuning: Tuning | None, coupled: bool
 ) -> Relaxation:
-    relaxation = Relaxation(incumbent.problem, domain, incumbent.clock.check, tuning, coupled)
+    relaxation = Relaxation(incumbent.problem, domain, incumbent.deadline.check, tuning, coupled)
     bound = relaxation.prune(math.inf)
     temperature = math.inf
     for _ in range(STAGES):

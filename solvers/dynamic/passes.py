@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from solvers.dynamic.chains import Chains
 from solvers.dynamic.kernels import move_excess
 from solvers.dynamic.relaxation import WORK_PER_CALL, Relaxation
@@ -126,7 +126,7 @@ def _next_row(
         )
         finished = parents_done == len(parents.bounds)
         if not finished and filled < len(room.bounds):
-            continue  # it only came back for a look at the clock
+            continue  # it only came back to check the deadline
         order = np.argsort(room.bounds[:filled], kind="stable")
         if filled > width:
             dropped = min(dropped, float(room.bounds[order[width]]))

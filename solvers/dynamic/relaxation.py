@@ -27,7 +27,7 @@ from solvers.dynamic.kernels import Paths, RowOptions, eliminate, reduce_costs, 
 from solvers.layers import Check, Layers, build_layers
 
 NODES = 5  # for each group
-WORK_PER_CALL = 20_000_000  # steps of a kernel between looks at the clock
+WORK_PER_CALL = 20_000_000  # steps of a kernel between checks of the deadline
 ROUNDING = 1e-12  # relative: sums of the same terms in another order may differ by this
 # Softening costs the bound some 20 temperatures, so the limits are set as shares of the gap.
 HOT = 1 / 60
@@ -118,7 +118,7 @@ class Relaxation:
         return self.bound
 
     def _batches_of_rows(self, forwards: bool = True) -> Iterator[np.ndarray]:
-        """All rows in order, as many at a time as a kernel takes between looks at the clock."""
+        """All rows in order, as many at a time as a kernel takes between checks of the deadline."""
         rows, groups, moves = self.paths.multipliers.shape
         work = self.paths.so_far.size * moves + len(self.options.members) * groups
         order = np.arange(rows) if forwards else np.arange(rows - 1, -1, -1)

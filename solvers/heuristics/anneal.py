@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
+from boarding_env._runtime.stopping import Deadline
 from boarding_env.problem import Problem
 from boarding_env.simulator.random_numbers import below, random_bits
-from boarding_env.stopping import Clock
 from solvers.incumbent import Incumbent
 from solvers.pairs import AHEAD, BEHIND, OTHER_AISLE, SAME_HALF, SAME_ROW, pair_costs
 from solvers.sizes import least_sizes
@@ -76,7 +76,7 @@ def load_kernel() -> None:
     """Compile it, or read it from the cache, by annealing a small cabin for no swaps at all."""
     problem = Problem("e175", 3)
     choices = np.repeat([0, 1], problem.lower)
-    _cool(Incumbent(problem, Clock()), _lay_out(problem), choices, 0, np.random.default_rng(0))
+    _cool(Incumbent(problem, Deadline()), _lay_out(problem), choices, 0, np.random.default_rng(0))
 
 
 def _lay_out(problem: Problem) -> _Layout:

@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from boarding_env._runtime.stopping import Deadline
 from boarding_env.errors import InputError, InputWarning
 from boarding_env.simulator.simulation import Simulator
-from boarding_env.stopping import Clock
 from solvers.heuristics.encodings import Encoding, PartyEncoding, SeatEncoding
 from solvers.heuristics.evolution import BATCHES, Evolution
 from solvers.heuristics.gate_rules import gate_rule_encoding
@@ -27,26 +27,26 @@ FINAL_SHARE = 0.04  # of a time limit, kept for choosing the winner
 
 
 def search(request: Request) -> Solution:
-    """Unless the clock stops it, a seed gives one result, on any number of threads."""
-    clock = Clock(request.time_limit)
+    """Unless the deadline stops it, a seed gives one result, on any number of threads."""
+    deadline = Deadline(request.time_limit)
     simulator = request.simulator or Simulator(request.problem.aircraft)
-    pattern = _fastest_pattern(request, simulator, clock)
-    return replace(request, simulator=simulator).answer(pattern, clock)
+    pattern = _fastest_pattern(request, simulator, deadline)
+    return replace(request, simulator=simulator).answer(pattern, deadline)
 
 
-def _fastest_pattern(request: Request, simulator: Simulator, clock: Clock) -> dict[str, int]:
+def _fastest_pattern(request: Request, simulator: Simulator, deadline: Deadline) -> dict[str, int]:
     problem = request.problem
     encoding = _encoding(request, simulator)
     if problem.free_groups == 1:
         return problem.pattern(np.zeros_like(problem.free_seats))
 
     threads = min(request.threads, BATCHES)
-    with clock.running(), ThreadPoolExecutor(threads) as pool:
+    with deadline.running(), ThreadPoolExecutor(threads) as pool:
         simulator.run(dict.fromkeys(problem.aircraft.index, 1), 1)  # loads the kernels
-        clock.restart()
+        deadline.restart()
         rng = np.random.default_rng([request.seed, 1])
         evolution = Evolution(problem, simulator, encoding, rng)
-        for share_done in _shares_done(clock, request.generations):
+        for share_done in _shares_done(deadline, request.generations):
             seconds = evolution.advance(share_done, pool.map if threads > 1 else map)
             if request.progress:
                 request.progress(seconds, None)
@@ -68,16 +68,16 @@ def _encoding(request: Request, simulator: Simulator) -> Encoding:
     return SeatEncoding(request.problem, simulator)
 
 
-def _shares_done(clock: Clock, generations: int | None) -> Iterator[float]:
+def _shares_done(deadline: Deadline, generations: int | None) -> Iterator[float]:
     """Before each generation, the share of the search that is done.
 
     Given generations set the pace alone, so that a time limit they stay under changes nothing.
     """
-    if generations is None and clock.limit == math.inf:
+    if generations is None and deadline.limit == math.inf:
         generations = GENERATIONS
     count = 0
-    while count != generations and not clock.interrupted:
-        time_spent = clock.elapsed / clock.limit / (1 - FINAL_SHARE)
+    while count != generations and not deadline.interrupted:
+        time_spent = deadline.elapsed / deadline.limit / (1 - FINAL_SHARE)
         if time_spent >= 1:
             return
         yield count / generations if generations else time_spent

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pulp
 
+from boarding_env._runtime.processes import ChildDied, ChildProcess
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import check_choice
-from boarding_env.processes import ChildDied, ChildProcess
-from boarding_env.warning_filters import ignoring
 from solvers.milp import highs
 from solvers.milp.linear import SCALED_RESOLUTION, BackendRequest, LinearProgram, Reports
 from solvers.optimiser import GaveUp

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from boarding_env._runtime.processes import ChildProcess
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
-from boarding_env.processes import ChildProcess
 from solvers.heuristics.anneal import anneal
 from solvers.incumbent import Incumbent
 from solvers.layers import build_layers, measure_rows
@@ -100,7 +100,7 @@ def _solve_models(incumbent: Incumbent, models: Models, backend: str) -> None:
                 model=model,
                 start=incumbent.choices if holds_incumbent else None,
                 backend=backend,
-                seconds=incumbent.clock.remaining,
+                seconds=incumbent.deadline.remaining,
                 resolution=incumbent.resolution,
             )
             with closing(backends.run_stoppably(request, child)) as reports:
@@ -110,7 +110,7 @@ def _solve_models(incumbent: Incumbent, models: Models, backend: str) -> None:
                     else:
                         bounds[place] = max(bounds[place], report)
                         incumbent.raise_bound(bounds.min())
-                    incumbent.clock.check()
+                    incumbent.deadline.check()
     incumbent.raise_bound(bounds.min())
 
 
@@ -132,7 +132,7 @@ def _flow_models(
     The incumbent is never priced out, so the last word on the optimum is the back end's.
     """
     problem = incumbent.problem
-    check = incumbent.clock.check
+    check = incumbent.deadline.check
     held_back = HELD_BACK * incumbent.resolution
 
     def cutoff() -> float:

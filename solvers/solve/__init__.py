@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from boarding_env._runtime.processes import usable_cores
 from boarding_env.errors import InputError, check_choice, check_number, check_whole
 from boarding_env.limits import MAX_SEED
 from boarding_env.problem import Problem
-from boarding_env.processes import usable_cores
 from solvers.methods import METHODS, load_method
 from solvers.request import Request
 from solvers.solution import Progress, Solution

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from boarding_env import Problem
-from boarding_env.processes import ChildProcess
+from boarding_env._runtime.processes import ChildProcess
 from solvers import solve
 from tests.commands import TINY
 from training import learn

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 
 NEVER = -20  # a score this far below the best gives a probability of exactly 0
 

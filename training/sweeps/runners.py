@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
+from boarding_env._runtime.processes import ChildProcess
 from boarding_env.errors import InputError
-from boarding_env.processes import ChildProcess
 from solvers.agents.folder import RunFolder
 from training.learning import learn
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import closing
 from pathlib import Path
 
+from boarding_env._runtime.processes import usable_cores
 from boarding_env.errors import InputError, printable
 from boarding_env.files.writing import check_writable_folder
-from boarding_env.processes import usable_cores
 from solvers import solve
 from solvers.agents.folder import RECORD
 from training.former_releases import is_same_job

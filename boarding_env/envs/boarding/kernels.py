@@ -11,6 +11,7 @@ that is exact at the end. `docs/reference/environments.md` derives it.
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.boarding.state import (
     BoardingState,
     EpisodeWeights,
@@ -21,7 +22,6 @@ from boarding_env.envs.boarding.state import (
     weights_of,
 )
 from boarding_env.envs.core import OUT_OF_RANGE
-from boarding_env.jit import inline, lean_kernel, one_signature
 
 
 @inline

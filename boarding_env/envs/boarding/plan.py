@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.boarding.kernels import expect_sizes, price_next_seat
 from boarding_env.envs.boarding.state import BoardingState, episode_of, tally_of, weights_of
 from boarding_env.instances.arrays import ProblemArrays
-from boarding_env.jit import inline, lean_kernel, one_signature
 
 
 class _CompiledProblem(NamedTuple):

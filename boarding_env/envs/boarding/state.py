@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline
+from boarding_env._runtime.jit import inline
 from boarding_env.objective import KINDS
 
 # What is known of a step before the episode starts. A plan has one for each free seat, and one

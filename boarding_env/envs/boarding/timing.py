@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from boarding_env._runtime.jit import kernel, one_signature
 from boarding_env.instances.arrays import Seating
-from boarding_env.jit import kernel, one_signature
 from boarding_env.simulator.boarding import MEASURES, board_runs
 from boarding_env.simulator.layout import lay_out_records
 from boarding_env.simulator.profile import Profile

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.check_in.state import (
     BOARDS_FIRST,
     FIRST_FREE_CALL,
@@ -10,7 +11,6 @@ from boarding_env.envs.check_in.state import (
     CheckInState,
 )
 from boarding_env.envs.core import OUT_OF_RANGE
-from boarding_env.jit import inline, lean_kernel, one_signature
 from boarding_env.simulator.records import BASIC, PREBOARD, PRIORITY, STANDARD, UNKNOWN
 
 

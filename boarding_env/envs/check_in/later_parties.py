@@ -19,7 +19,7 @@ import math
 
 import numpy as np
 
-from boarding_env.jit import inline, kernel, one_signature
+from boarding_env._runtime.jit import inline, kernel, one_signature
 from boarding_env.simulator.passengers import draw_party_sizes, list_parties, seat_parties
 from boarding_env.simulator.random_numbers import below, random_bits, uniform
 from boarding_env.simulator.records import PASSENGER

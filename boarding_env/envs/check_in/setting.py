@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from boarding_env._runtime.jit import one_signature
 from boarding_env.envs.check_in.later_parties import redraw_later_parties, size_chances
 from boarding_env.instances.arrays import ProblemArrays
-from boarding_env.jit import one_signature
 from boarding_env.simulator.layout import lay_out_records
 from boarding_env.simulator.passengers import draw_flight
 from boarding_env.simulator.profile import Profile

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline
+from boarding_env._runtime.jit import inline
 
 BOARDS_FIRST = -1  # the slot of a party with a seat in first class
 # A call says when a passenger boards. Basic fares have the one after the last free group's.

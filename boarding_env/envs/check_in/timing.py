@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import kernel, one_signature
 from boarding_env.envs.check_in.setting import Setting
-from boarding_env.jit import kernel, one_signature
 from boarding_env.simulator.behaviour import draw_behaviour
 from boarding_env.simulator.boarding import Draws, board
 from boarding_env.simulator.random_numbers import random_bits

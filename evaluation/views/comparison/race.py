@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from boarding_env import drawing
+from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputWarning
 from boarding_env.simulator.layout import FIRST_ROW_CELL
-from boarding_env.warning_filters import ignoring
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from boarding_env import Problem
-from boarding_env.stopping import Clock
+from boarding_env._runtime.stopping import Deadline
 from solvers import solve
 from solvers.dynamic import branch_and_bound, method
 from solvers.dynamic.budget import MemoryBudget
@@ -88,10 +88,10 @@ def test_every_bound_is_valid_wherever_the_solve_is_cut_short(seed, budget, monk
     problem, choices, _, costs = enumerated(seed)
     monkeypatch.setattr(branch_and_bound, "LEAST_WIDTH", min(budget.width, 64))
     bounds = []
-    incumbent = Incumbent(problem, Clock(), lambda _, bound: bounds.append(bound))
+    incumbent = Incumbent(problem, Deadline(), lambda _, bound: bounds.append(bound))
     incumbent.offer(choices[costs.argmax()])
     proof = branch_and_bound.BranchAndBound(incumbent, budget)
-    with incumbent.clock.running():
+    with incumbent.deadline.running():
         while proof.step():
             pass
     assert min(np.diff(bounds)) > -1e-12 and bounds[-1] <= costs.min() + 1e-6

@@ -27,7 +27,9 @@ def test_a_killed_sweep_worker_fails_one_job_and_a_rerun_does_only_that():
     def workers():
         children = psutil.Process(process.pid).children()
         return [
-            child for child in children if "boarding_env.processes" in " ".join(child.cmdline())
+            child
+            for child in children
+            if "boarding_env._runtime.processes" in " ".join(child.cmdline())
         ]
 
     wait_for(workers, process)[0].kill()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 from solvers.agents.compiled import Matrices
 
 

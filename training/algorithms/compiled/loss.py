@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 from training.algorithms.loss import Samples
 from training.algorithms.sampling import softmax
 

@@ -11,7 +11,7 @@ import scipy.linalg
 import torch
 from torch import nn
 
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 from solvers.agents.compiled import Matrices
 
 # The share of each running mean that a step replaces.

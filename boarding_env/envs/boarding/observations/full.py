@@ -5,6 +5,7 @@
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.boarding.kernels import are_groups, step_episode, unavoidable_pairs
 from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.state import (
@@ -25,7 +26,6 @@ from boarding_env.envs.observer import (
     features_from,
     indices,
 )
-from boarding_env.jit import inline, lean_kernel, one_signature
 
 FEATURES = Features(
     group=(

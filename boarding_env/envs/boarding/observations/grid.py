@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from gymnasium import spaces
 
+from boarding_env._runtime.jit import lean_kernel, one_signature
 from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.observations.raw import relative_weights
 from boarding_env.envs.boarding.state import BoardingState, episode_of, is_over, step_of
@@ -19,7 +20,6 @@ from boarding_env.envs.seat_grid import (
     traffic_features,
 )
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import lean_kernel, one_signature
 from boarding_env.limits import MAX_SEATS
 from boarding_env.objective import KINDS
 from boarding_env.simulator.profile import Profile

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, kernel, one_signature
 from boarding_env.envs.seat_grid import HALF_ROWS
-from boarding_env.jit import inline, kernel, one_signature
 
 # What is still to come after a step. The first six leave out pinned seats.
 OUTLOOK = np.dtype(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.state import (
     BoardingState,
@@ -25,7 +26,6 @@ from boarding_env.envs.observer import (
 )
 from boarding_env.envs.seat_grid import TRAFFIC_FEATURES, SeatGrid, traffic_features
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import inline, lean_kernel, one_signature
 from boarding_env.objective import KINDS
 from boarding_env.simulator.profile import Profile
 

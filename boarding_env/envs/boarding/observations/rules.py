@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.boarding.observations import full
 from boarding_env.envs.boarding.observations.full import aisle_surplus, write_shared
 from boarding_env.envs.boarding.observations.observer import BoardingObserver
@@ -31,7 +32,6 @@ from boarding_env.envs.boarding.state import (
 )
 from boarding_env.envs.observer import Features, clear, clip, features_from, grown, indices
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import inline, lean_kernel, one_signature
 from boarding_env.simulator.profile import Profile
 
 FEATURES = Features(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, kernel, lean_kernel, one_signature
 from boarding_env.envs.boarding.observations.full import aisle_surplus, share_to_go
 from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.state import (
@@ -32,7 +33,6 @@ from boarding_env.envs.observer import (
 )
 from boarding_env.envs.seat_grid import HALF_ROWS, TRAFFIC_FEATURES, traffic_features
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import inline, kernel, lean_kernel, one_signature
 from boarding_env.simulator.profile import Profile
 
 PROFILE_FEATURES = (*TRAFFIC_FEATURES, "uncalled")

@@ -6,6 +6,7 @@
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.check_in.observations.neighbours import (
     BEFORE,
     IN_ROW,
@@ -18,7 +19,6 @@ from boarding_env.envs.check_in.observations.neighbours import (
 from boarding_env.envs.check_in.observations.observer import CheckInObserver
 from boarding_env.envs.check_in.state import BOARDS_FIRST, CheckInState, at_desk, checked_in
 from boarding_env.envs.observer import Features, clear, clip_all, features_from, indices
-from boarding_env.jit import inline, lean_kernel, one_signature
 from boarding_env.limits import MAX_BAGS
 
 # In the order of `band_of`.

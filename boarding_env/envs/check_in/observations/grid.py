@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from gymnasium import spaces
 
+from boarding_env._runtime.jit import lean_kernel, one_signature
 from boarding_env.envs.check_in.observations import raw
 from boarding_env.envs.check_in.observations.observer import CheckInObserver
 from boarding_env.envs.check_in.setting import Setting
@@ -18,7 +19,6 @@ from boarding_env.envs.seat_grid import (
     mask_space,
 )
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import lean_kernel, one_signature
 from boarding_env.limits import MAX_BAGS
 from boarding_env.simulator.records import BASIC
 

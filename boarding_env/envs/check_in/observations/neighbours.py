@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boarding_env.jit import inline
+from boarding_env._runtime.jit import inline
 
 NEAR_ROWS = 3
 IN_ROW, JUST_BEFORE, JUST_BEYOND, BEFORE, BEYOND = range(5)  # the bands of rows around a party

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import lean_kernel, one_signature
 from boarding_env.envs.check_in.observations.observer import CheckInObserver
 from boarding_env.envs.check_in.setting import Setting
 from boarding_env.envs.check_in.state import CheckInState
 from boarding_env.envs.observer import FEATURE, Features, clear, features_from, grown, indices
 from boarding_env.envs.seat_grid import TRAFFIC_FEATURES, SeatGrid, traffic_features
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import lean_kernel, one_signature
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.records import BASIC, PRIORITY
 

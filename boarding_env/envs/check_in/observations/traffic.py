@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.jit import inline, lean_kernel, one_signature
 from boarding_env.envs.check_in.observations.neighbours import (
     BEFORE,
     NEIGHBOUR_FEATURES,
@@ -38,7 +39,6 @@ from boarding_env.envs.observer import (
 )
 from boarding_env.envs.seat_grid import mean_of
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.jit import inline, lean_kernel, one_signature
 from boarding_env.limits import MAX_BAGS
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.records import BASIC, PRIORITY

@@ -9,17 +9,17 @@ from pathlib import Path
 import pytest
 
 from boarding_env import load_aircraft, read_pattern
-from boarding_env.stopping import Clock, terminations_as_ctrl_c
+from boarding_env._runtime.stopping import Deadline, terminations_as_ctrl_c
 from tests.commands import ROOT, start, wait_for
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs POSIX signals")
 
 # It says when search is under way, which a signal must wait for.
 SEARCH = """
-import pathlib, boarding_env.stopping as s
+import pathlib, boarding_env._runtime.stopping as s
 from solvers.solve.__main__ import main
-restart = s.Clock.restart
-s.Clock.restart = lambda clock: (pathlib.Path("searching").touch(), restart(clock))
+restart = s.Deadline.restart
+s.Deadline.restart = lambda deadline: (pathlib.Path("searching").touch(), restart(deadline))
 main("--aircraft e175 --objective time --time-limit 120 --out fast.csv".split())
 """
 
@@ -50,10 +50,10 @@ def test_a_search_keeps_its_result_when_its_terminal_closes():
 
 def test_nohup_still_holds_and_handlers_are_given_back():
     before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    with terminations_as_ctrl_c(), (clock := Clock()).running():
+    with terminations_as_ctrl_c(), (deadline := Deadline()).running():
         signal.raise_signal(signal.SIGHUP)
-        assert not clock.interrupted
+        assert not deadline.interrupted
         signal.raise_signal(signal.SIGTERM)
-        assert clock.interrupted
+        assert deadline.interrupted
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
     assert signal.signal(signal.SIGHUP, before) is signal.SIG_IGN

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from boarding_env import InputError
-from boarding_env.processes import ChildDied, ChildProcess, usable_cores
+from boarding_env._runtime.processes import ChildDied, ChildProcess, usable_cores
 
 PATIENCE = 60
 

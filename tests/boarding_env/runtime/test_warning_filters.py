@@ -3,7 +3,7 @@ import warnings
 
 import pytest
 
-from boarding_env.warning_filters import ignoring
+from boarding_env._runtime.warning_filters import ignoring
 
 
 def test_it_hides_only_the_warnings_named():

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from boarding_env.kernel_cache import fingerprint
+from boarding_env._runtime.kernel_cache import fingerprint
 from tests.commands import ROOT
 
 CALLEE = """
 from typing import NamedTuple
 import numpy as np
-from boarding_env.jit import inline, kernel
+from boarding_env._runtime.jit import inline, kernel
 
 FACTOR = 2
 TABLE = np.array([10, 20])
@@ -35,7 +35,7 @@ def scaled(x):
 CALLER = """
 import numpy as np
 import callee
-from boarding_env.jit import kernel
+from boarding_env._runtime.jit import kernel
 from callee import RECORD, scaled
 
 @kernel

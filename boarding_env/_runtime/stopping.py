@@ -18,12 +18,12 @@ class Stop(Exception):
     """The time is up, or the user pressed Ctrl-C."""
 
 
-class Clock:
+class Deadline:
     """Times a piece of work, and tells it when to stop.
 
     Attributes:
         limit: The seconds that the work may take, which may be infinite.
-        interrupted: Whether Ctrl-C, SIGTERM or SIGHUP came while the clock was `running`.
+        interrupted: Whether Ctrl-C, SIGTERM or SIGHUP came inside `running`.
     """
 
     def __init__(self, time_limit: float | None = None) -> None:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from boarding_env.kernel_cache import KernelCache
+from boarding_env._runtime.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of boarding: compiling, child processes, signals and warnings."""
