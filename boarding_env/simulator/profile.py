@@ -8,11 +8,12 @@ from typing import Annotated, Any, NamedTuple, get_type_hints
 
 from boarding_env.errors import InputError, blaming, check_keys, check_number, check_whole, listing
 from boarding_env.limits import MAX_BAGS, MAX_PARTY
+from boarding_env.simulator.measurement import Measurement, checked_text, measurement_of
 from boarding_env.simulator.profile_files import field_values, read_chain
 
 SHORTEST_CELL = 0.1  # metres
 MOST_ALTERNATIVES = 32
-ABOUT_THE_FIT = ("fitted_to", "alternatives")  # the keys that the simulator does not read
+ABOUT_THE_FIT = ("fitted_to", "alternatives", "measured")  # keys that the simulator does not read
 # What totals of boarding times leave open, and so what a plausible alternative may change.
 UNCERTAIN_KEYS = (
     "interval",
@@ -46,7 +47,7 @@ class Profile:
     """How passengers and the gate behave. Get one, or a changed copy, from `load_profile`.
 
     Times are in seconds, lengths in metres, and shares run from 0 to 1. Two profiles are equal if
-    they simulate the same flights, whatever their `fitted_to` and `alternatives`.
+    they simulate the same flights, whatever their `fitted_to`, `alternatives` and `measured`.
 
     Attributes:
         interval: The mean time between passengers at one gate agent. It is exponential.
@@ -91,6 +92,7 @@ class Profile:
         fitted_to: The flights that it, or the profile that it builds on, was fitted to. It is
             empty if there were none.
         alternatives: Other values that explain those flights about as well: see `plausible`.
+        measured: A `Measurement` for each change that logged flights were flown with and without.
 
     Raises:
         InputError: If a value is of the wrong kind or out of range, or shares do not add up.
@@ -138,16 +140,17 @@ class Profile:
     gate_check: Annotated[float, Limits(0, 600)] = 10.0
     fitted_to: str = field(default="", compare=False)
     alternatives: tuple[dict[str, float], ...] = field(default=(), compare=False, repr=False)
+    measured: tuple[Measurement, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         values = vars(self)  # a frozen class takes no assignment
         for name in LIMITS:
             values[name] = _checked(name, values[name])
         values["alternatives"] = _checked_alternatives(self.alternatives)
+        values["measured"] = _checked_measurements(self.measured)
+        values["fitted_to"] = checked_text("fitted_to", self.fitted_to)
         if not isinstance(self.finite_bins, bool):
             raise InputError(f"finite_bins must be true or false, not {self.finite_bins!r}.")
-        if not isinstance(self.fitted_to, str):
-            raise InputError(f"fitted_to must be text in quotes, not {self.fitted_to!r}.")
 
         for name in ("party_sizes", "bags", "priority_bags", "basic_bags"):
             shares = getattr(self, name)
@@ -213,7 +216,7 @@ class Profile:
         """List what the simulator reads.
 
         Returns:
-            Every value by its key, without `fitted_to` and `alternatives`.
+            Every value by its key, without `fitted_to`, `alternatives` and `measured`.
         """
         return {key: value for key, value in vars(self).items() if key not in ABOUT_THE_FIT}
 
@@ -222,9 +225,9 @@ class Profile:
 
         Returns:
             Every value by its key, from which `Profile(**values)` makes the profile again.
-            `fitted_to` and `alternatives` are there unless they are empty.
+            `fitted_to`, `alternatives` and `measured` are there unless they are empty.
         """
-        values = asdict(self)
+        values = asdict(self) | {"measured": tuple(each.to_dict() for each in self.measured)}
         return {key: value for key, value in values.items() if value or key not in ABOUT_THE_FIT}
 
 
@@ -420,4 +423,15 @@ def _checked_alternatives(alternatives: Any) -> tuple[dict[str, float], ...]:
         with blaming(f"alternative {number}"):
             check_keys("key", alternative, UNCERTAIN_KEYS)
             checked.append({key: _checked(key, value) for key, value in alternative.items()})
+    return tuple(checked)
+
+
+def _checked_measurements(measured: Any) -> tuple[Measurement, ...]:
+    is_list = isinstance(measured, list | tuple)
+    if not is_list or not all(isinstance(each, Measurement | Mapping) for each in measured):
+        raise InputError("measured must be a list of tables, as evaluation.calibrate writes it.")
+    checked = []
+    for number, stored in enumerate(measured, 1):
+        with blaming(f"measurement {number}"):
+            checked.append(measurement_of(stored))
     return tuple(checked)

@@ -49,17 +49,28 @@ def read_chain(source: str | Path) -> list[ProfileFile]:
     return chain[::-1]
 
 
+def lacks_base(source: object) -> bool:
+    """Whether a user's file takes values from the ideal `field` only because it names no base."""
+    if not isinstance(source, str | Path) or not locate("profile", source, PROFILES).is_file():
+        return False  # it is a `Profile`, or a pipe that cannot be read twice
+    chain = read_chain(source)
+    keys = {key for file in chain for key in file.values}
+    return (
+        not chain[0].stands_alone and not keys >= field_values().keys() - _sections()["fit"].keys()
+    )
+
+
 def field_values() -> dict[str, Any]:
     """Every key, as the `field` profile sets it."""
     return {key: value for table in _sections().values() for key, value in table.items()}
 
 
 def profile_text(values: Mapping[str, Any], heading: str, remarks: Mapping[str, str]) -> str:
-    """A TOML file with every key. The heading and the remarks, by key, become comments."""
+    """A TOML file of `Profile.to_dict`. The heading and the remarks, by key, become comments."""
     lines = [f"# {printable(line)}" for line in heading.splitlines()]
     for section, keys in _sections().items():
         lines += ["", f"[{section}]"]
-        for key in keys:
+        for key in [key for key in keys if key in values]:
             line = f"{key} = {_toml_value(values[key])}"
             lines.append(f"{line:23} # {remarks[key]}" if key in remarks else line)
     return "\n".join(lines) + "\n"
@@ -79,8 +90,6 @@ def _toml_value(value: Any) -> str:
         return "{ " + ", ".join(f"{key} = {_toml_value(value[key])}" for key in value) + " }"
     if isinstance(value, tuple) and value and isinstance(value[0], Mapping):
         return "[\n" + "".join(f"    {_toml_value(table)},\n" for table in value) + "]"
-    if isinstance(value, str):
-        value = printable(value)
     return json.dumps(value, ensure_ascii=False)  # the two formats agree on what is left
 
 

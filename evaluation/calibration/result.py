@@ -179,6 +179,7 @@ class Calibration:
             InputError: If the file cannot be written, or is named as another format.
         """
         check_writable(path, ".toml")
+        profile = self.profile.to_dict()
         heading = [
             f"A fit to {self.profile.fitted_to}, with {self.passengers.mean():.0f} passengers on "
             "average.",
@@ -193,7 +194,7 @@ class Calibration:
         }
         for name, (low, high) in self.ranges.items():
             remarks[name] = f"fitted: {low:g} to {high:g}"
-        write_atomically(path, profile_text(vars(self.profile), "\n".join(heading), remarks))
+        write_atomically(path, profile_text(profile, "\n".join(heading), remarks))
 
     def write_chart(self, path: str | Path) -> None:
         """Draw the measured flights over the simulated band.

@@ -8,15 +8,31 @@ from pathlib import Path
 
 import pytest
 
-from boarding_env import InputError, load_profile
+from boarding_env import InputError, load_aircraft, load_profile
+from boarding_env.simulator.measurement import Measurement, seat_groups_text
 from boarding_env.simulator.profile import Profile, apply_what_if, with_mean_bags
-from boarding_env.simulator.profile_files import FIELD, PROFILES, profile_text
+from boarding_env.simulator.profile_files import FIELD, PROFILES, lacks_base, profile_text
 
+E175 = load_aircraft("e175")
+BY_ROW = {seat.name: seat.row + 1 for seat in E175.seats}
+NEW_PLAN = Measurement(
+    change='Zoë\'s "plan"',
+    saving=0.0,
+    low=-40.5,
+    high=40.5,
+    flights=(30, 25),
+    kind="method",
+    against="today",
+    aircraft=(E175.name,),
+    seat_groups=(("", seat_groups_text(E175, BY_ROW)),),
+)
+DOOR = 'change = "rear-door", saving = 1, low = 0, high = 2'
 FITTED = load_profile(
     "mixed",
     priority=0.3,
     fitted_to='40 flights of "Zoë"',
     alternatives=[{"interval": 2.0, "priority": 0.1}, {"interval": 5.0, "priority": 0.5}],
+    measured=[NEW_PLAN],
 )
 
 
@@ -61,6 +77,10 @@ def values(profile, key):
         ("[fit]\nalternatives = [3]", "alternatives must be a list"),
         ("[fit]\nalternatives = [{ doors = 2 }]", "alternative 1: unknown key 'doors'"),
         ("[fit]\nalternatives = [{ interval = -1 }]", "alternative 1: interval must be from"),
+        ("[fit]\nmeasured = 3", "measured must be a list"),
+        (f"[fit]\nmeasured = [{{ {DOOR} }}]", "measurement 1: flights is missing"),
+        (f"[fit]\nmeasured = [{{ {DOOR}, flights = [3] }}]", "flights must be a list of 2"),
+        (f"[fit]\nmeasured = [{{ {DOOR}, flight = [3, 3] }}]", "Did you mean flights"),
         ("[gate]\ninterval_spread = 20", "interval_spread must be from 0 to 1"),
     ],
 )
@@ -128,7 +148,7 @@ def test_a_change_holds_in_every_plausible_profile():
 
 
 def test_a_set_survives_being_stored():
-    write("ours.toml", profile_text(vars(FITTED), "A heading", {}))
+    write("ours.toml", profile_text(FITTED.to_dict(), "A heading", {}))
     write("based.toml", 'base = "ours.toml"')
     as_json = json.loads(json.dumps(FITTED.to_dict()))
     for loaded in (
@@ -140,6 +160,37 @@ def test_a_set_survives_being_stored():
     ):
         assert loaded.plausible() == FITTED.plausible()
         assert loaded.fitted_to == FITTED.fitted_to
+        assert loaded.measured == (NEW_PLAN,)
+
+
+def test_a_measured_method_gives_its_patterns_back_on_its_own_cabin_only():
+    assert NEW_PLAN.patterns(E175) == (None, BY_ROW)
+    assert NEW_PLAN.patterns(load_aircraft("737")) == (None, None)
+
+
+def test_measurements_change_neither_equality_nor_the_stored_form_of_other_profiles():
+    assert load_profile(FITTED, measured=[]) == FITTED
+    assert "measured" not in load_profile("airline").to_dict() | FITTED.parameters()
+
+
+def test_a_file_lacks_a_base_if_it_leaves_values_to_field_without_saying_so():
+    few_keys = write("few.toml", "[gate]\ndoors = 2")
+    assert lacks_base(few_keys)
+    assert lacks_base(write("child.toml", 'base = "few.toml"'))
+    assert not lacks_base(write("said.toml", 'base = "field"\n[gate]\ndoors = 2'))
+    assert not lacks_base(write("whole.toml", profile_text(load_profile().to_dict(), "", {})))
+    assert not lacks_base(write("fit.toml", '[fit]\nfitted_to = "20 flights"'))
+    assert not lacks_base("mixed")
+    assert not lacks_base(load_profile(few_keys))
+
+
+def test_a_profiles_text_is_short_and_has_no_escape_codes():
+    text = "\\u001b[2J\\u009b" + "x" * 10_000
+    measured = f'{{ change = "{text}", saving = 1, low = 0, high = 2, flights = [5, 5] }}'
+    profile = load_profile(write("a.toml", f'[fit]\nfitted_to = "{text}"\nmeasured = [{measured}]'))
+    for shown in (profile.fitted_to, profile.measured[0].change):
+        assert shown.isprintable()
+        assert len(shown) < 500
 
 
 def test_a_what_if_changes_only_its_own_keys_and_each_member_in_proportion():
