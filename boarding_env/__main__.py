@@ -5,11 +5,10 @@ from pathlib import Path
 import click
 
 from boarding_env import cli
+from boarding_env._runtime.text_files import preset_names
 from boarding_env.aircraft import PRESETS, Aircraft, load_aircraft
-from boarding_env.files.suffixes import WORKBOOK
-from boarding_env.files.writing import keep_old, write_csv
+from boarding_env.files.writing import WORKBOOK, keep_old, write_csv
 from boarding_env.pattern import Pattern, write_grid
-from boarding_env.text_files import preset_names
 
 
 @cli.command(

@@ -1,18 +1,21 @@
-"""Aircraft as data: cabins, and the seats they hold."""
+"""Aircraft as data: cabins, and the seats they hold.
+
+A *block* is the seats between a wall and an aisle, or between two aisles, such as "ABC".
+"""
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property, lru_cache
+from itertools import combinations
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from boarding_env.blocks import complete
+from boarding_env._runtime.limits import MAX_ROW_NUMBER, MAX_SEATS
+from boarding_env._runtime.text_files import locate, read_toml
 from boarding_env.errors import InputError, InputWarning, blaming, check_keys, listing, printable
-from boarding_env.limits import MAX_ROW_NUMBER, MAX_SEATS
-from boarding_env.text_files import locate, read_toml
 
 PRESETS = Path(__file__).parent / "presets"
 ROW_RANGE = re.compile(r"\s*(?P<first>\d{1,30})\s*(?:[-\u2013]\s*(?P<last>\d{1,30})\s*)?")
@@ -342,12 +345,43 @@ def _filled_up(cabin: Cabin, full_rows: Mapping[int, Cabin]) -> Cabin:
         return is_other_class, abs(number - numbers[0]), model.seats.upper()
 
     layouts = (full_rows[number].seats.upper() for number in sorted(full_rows, key=remoteness))
-    blocks = complete(own_blocks, [layout.split() for layout in dict.fromkeys(layouts)])
+    blocks = _completed(own_blocks, [layout.split() for layout in dict.fromkeys(layouts)])
     if blocks is None:
         return cabin
     lacking = "".join(block for block in blocks if block not in own_blocks)
     missing = [f"{number}{letter}" for number in numbers for letter in lacking]
     return replace(cabin, seats=" ".join(blocks), missing=(*cabin.missing, *missing))
+
+
+def _completed(blocks: Sequence[str], models: Sequence[Sequence[str]]) -> list[str] | None:
+    """`blocks`, filled up with the other blocks of a full row. None if the letters do not tell.
+
+    Of the full rows in `models`, it follows the first that has the most of the letters and leaves
+    just one way to place the blocks.
+    """
+    letters = set("".join(blocks))
+    for model in sorted(models, key=lambda model: len(letters - set("".join(model)))):
+        allowed = [_possible_places(block, model) for block in blocks]
+        ways = [
+            places
+            for places in combinations(range(len(model)), len(blocks))
+            if all(place in options for place, options in zip(places, allowed, strict=True))
+        ]
+        if len(ways) == 1:
+            own_block_at = dict(zip(ways[0], blocks, strict=True))
+            return [own_block_at.get(place, block) for place, block in enumerate(model)]
+    return None
+
+
+def _possible_places(block: str, model: Sequence[str]) -> set[int]:
+    """The blocks of `model` that it could be. A new letter sits beside an alphabet neighbour."""
+    place_of = {letter: place for place, letters in enumerate(model) for letter in letters}
+    places = set(place_of.values())
+    for letter in block:
+        before = max((known for known in place_of if known <= letter), default=min(place_of))
+        after = min((known for known in place_of if known >= letter), default=max(place_of))
+        places &= {place_of[before], place_of[after]}
+    return places
 
 
 def _cabin_from(table: dict[str, Any]) -> Cabin:
@@ -396,12 +430,12 @@ def load_aircraft(source: str | Path | Aircraft) -> Aircraft:
     path = locate("aircraft", source, PRESETS)
     with blaming(path):
         aircraft = Aircraft.from_dict(read_toml(path), path.stem)
-    for doubt in _doubts(aircraft):
-        warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=2)
+    for warning in _warnings(aircraft):
+        warnings.warn(f"{path}: {warning}", InputWarning, stacklevel=2)
     return aircraft
 
 
-def _doubts(aircraft: Aircraft) -> Iterator[str]:
+def _warnings(aircraft: Aircraft) -> Iterator[str]:
     """Cabins that the letters could not place, or that may be on another deck."""
     most_blocks = max(len(cabin.blocks()) for cabin in aircraft.cabins)
     all_upstairs = all(UPPER_DECK.search(cabin.name) for cabin in aircraft.cabins)

@@ -29,7 +29,7 @@ class InputWarning(UserWarning):
     """Input that was used, but may not mean what it seems to.
 
     The message says how the input was read, and how to have it read otherwise. A command prints
-    it as a line that starts with "Warning:". To stop at any such doubt in Python, call
+    it as a line that starts with "Warning:". To stop at any such warning in Python, call
     `warnings.simplefilter("error", InputWarning)`.
     """
 

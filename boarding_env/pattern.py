@@ -6,16 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole, listing
 from boarding_env.files.patterns.form import FORM
 from boarding_env.files.patterns.grids import grid_is_filled, grid_rows
 from boarding_env.files.patterns.reading import PatternFile, pattern_in
-from boarding_env.files.suffixes import WORKBOOK
 from boarding_env.files.tables import Table, interpret
 from boarding_env.files.tiers import Vocabulary
-from boarding_env.files.writing import write_atomically, write_csv, write_table
-from boarding_env.limits import MAX_SEATS
+from boarding_env.files.writing import WORKBOOK, write_atomically, write_csv, write_table
 
 Pattern = Mapping[str, int]  # a group, from 1, by the name of each seat
 
@@ -56,7 +55,7 @@ def read_pattern(
 
     Lines without seats for preboarders, priority and basic fares are understood. A plan by rows
     or by kind of seat that names no first class leaves that in group 1. What was assumed is logged
-    at INFO, and a doubt is an `InputWarning`.
+    at INFO, and what may be misread gives an `InputWarning`.
 
     Args:
         path: A CSV or xlsx file.

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from boarding_env._runtime.limits import MAX_GROUPS
 from boarding_env.aircraft import Aircraft, Row, Seat, load_aircraft, seat_name
 from boarding_env.errors import InputError, check_whole
-from boarding_env.limits import MAX_GROUPS
 from boarding_env.objective import KINDS, Interferences, Weights, WeightsLike, interferences
 from boarding_env.pattern import Pattern, from_array
 

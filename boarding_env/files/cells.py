@@ -25,6 +25,8 @@ GROUPED = re.compile(
     r"(?:(?!(?P=mark))[.,](?P<decimals>[0-9]+))?"
 )
 LONGEST_NUMBER = 60  # characters
+# What tells one line of a table from another: a seat, a row or a count.
+KEY = re.compile(r"\W*([A-Z]\W?)?\d[\d.,-]*(\W?[A-Z])?\W*", re.I)
 
 
 def clean(value: object) -> str:
@@ -61,6 +63,11 @@ def plain_number(cell: str) -> str:
     return without_zeros(cell)
 
 
+def is_key(cell: str) -> bool:
+    """Whether a cell looks like a seat, a row or a count."""
+    return bool(KEY.fullmatch(cell[:100]))
+
+
 def yes_or_no(cell: str) -> bool | None:
     """True for a tick, a yes or a 1, False for a no or a 0, and None for anything else."""
     cell = without_zeros(cell)
@@ -69,13 +76,13 @@ def yes_or_no(cell: str) -> bool | None:
     return False if NO.fullmatch(cell) else None
 
 
-def refusal(name: str, cell: str, cure: str) -> InputError:
-    """The error for a cell that cannot be read as `name`. It ends with the cure."""
+def refusal(name: str, cell: str, remedy: str) -> InputError:
+    """The error for a cell that cannot be read as `name`. It ends with the remedy."""
     if cell == UNCALCULATED:
         return InputError(
             f"{name} is a formula that was never calculated. Open and save the workbook first."
         )
-    return InputError(f"{name} is {quoted(cell) if cell else 'empty'}. {cure}")
+    return InputError(f"{name} is {quoted(cell) if cell else 'empty'}. {remedy}")
 
 
 def whole_number(name: str, cell: str, low: int, high: int) -> int:

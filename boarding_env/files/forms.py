@@ -19,11 +19,11 @@ class Form:
         example: A header and a line, for messages. That header always means just what it says.
         vague: Headings that may mean something else, and are used only for want of a usual one.
         several: The names that may be spread over several columns.
-        dispensable: The names that go unread, with a doubt, if several columns could be meant
+        dispensable: The names that go unread, with a warning, if several columns could be meant
             and the table can be read without them.
         notable: Parts of headings that look as if they mattered, with what to say if such a
             column is not read. `{heading}` stands for its heading.
-        looks: What the cells of some columns look like, to suggest a header where there is none.
+        typical_cells: What some columns usually hold, to suggest a header where there is none.
         sheet_flag: The flag that chooses this table's sheet.
     """
 
@@ -34,8 +34,13 @@ class Form:
     several: Collection[str] = ()
     dispensable: Collection[str] = ()
     notable: Mapping[str, str] = field(default_factory=dict)
-    looks: Mapping[str, str] = field(default_factory=dict)
+    typical_cells: Mapping[str, str] = field(default_factory=dict)
     sheet_flag: str = "--sheet"
+    looks: Mapping[str, str] | None = None  # MOVED to typical_cells
+
+    def __post_init__(self) -> None:  # MOVED: goes with `looks`
+        if self.looks:
+            object.__setattr__(self, "typical_cells", self.looks)
 
     @classmethod
     def of(cls, names: Sequence[str]) -> "Form":

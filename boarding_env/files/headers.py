@@ -1,16 +1,34 @@
-"""A line taken as a table's header: which of its cells name which columns."""
+"""Finding the table in a file: its sheet or delimiter, its header, and the column for each name.
 
-from collections.abc import Iterator, Mapping, Sequence
+Each early line of each sheet is tried as a `Header`, and `find_table` chooses the best. If none
+will do, the error says what the likeliest one lacks.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
 from boarding_env.errors import InputError, listing
-from boarding_env.files.cells import clean, quoted
+from boarding_env.files.cells import clean, is_key, quoted
 from boarding_env.files.forms import Form, spelling, squeezed
 from boarding_env.files.notes import Notes
-from boarding_env.files.sheets import TITLE_LINES, Line, Sheet
+from boarding_env.files.sheets import (
+    SAMPLE_LINES,
+    TITLE_LINES,
+    Line,
+    Sheet,
+    sheet_names,
+)
 
 Columns = dict[str, list[int]]  # for each of a form's names, positions in a line from 0
+
+# Says whether a drawing, such as a seat map, is filled in. None if the lines hold no drawing.
+DrawingTest = Callable[[list[Line]], bool | None]
+
+ALIKE = 0.75  # the share of a column's cells that must be typical of it
 
 
 @dataclass(frozen=True)
@@ -19,6 +37,7 @@ class Header:
 
     Attributes:
         form: The kind of table.
+        sheet: Where the line is.
         line: The line itself.
         usual: The columns that have a usual heading.
         vague: Those that have a vague one.
@@ -27,6 +46,7 @@ class Header:
     """
 
     form: Form
+    sheet: Sheet
     line: Line
     usual: Columns
     vague: Columns
@@ -85,7 +105,7 @@ class Header:
                 except InputError as error:
                     if name not in self.form.dispensable or name in self.needed or not is_extra:
                         raise
-                    notes.doubts.append(f"left {name} unread: {error}")
+                    notes.warn(f"left {name} unread: {error}")
         return settled
 
     def _one_column(self, name: str, body: Sequence[Line], notes: Notes) -> int:
@@ -106,7 +126,7 @@ class Header:
             )
         rivals = _distinct([chosen, *self.usual.get(name, [])], body)[1:]
         if rivals and name not in self.asked:
-            notes.doubts.append(
+            notes.warn(
                 f"took the column {self._either([chosen])} for {name}, and not "
                 f"{self._either(rivals)}. For that, add {self._flag(name, rivals[0])}."
             )
@@ -138,7 +158,7 @@ def _distinct(columns: list[int], body: Sequence[Line]) -> list[int]:
     return list(first_with.values())
 
 
-def possible_headers(sheet: Sheet, form: Form, columns: Mapping[str, str]) -> Iterator[Header]:
+def _possible_headers(sheet: Sheet, form: Form, columns: Mapping[str, str]) -> Iterator[Header]:
     """Each early line as a header, whether or not it has what is needed.
 
     `columns` gives the user's headings by our names. An empty one leaves that name unread.
@@ -158,7 +178,7 @@ def possible_headers(sheet: Sheet, form: Form, columns: Mapping[str, str]) -> It
                 name, is_vague = meaning
                 (vague if is_vague else usual).setdefault(name, []).append(column)
         sample = sheet.head[position + 1 :] if usual or vague or taken else []
-        yield Header(form, line, usual=usual, vague=vague, asked=asked, sample=sample)
+        yield Header(form, sheet, line, usual=usual, vague=vague, asked=asked, sample=sample)
 
 
 def _columns_headed(line: Line, heading: str) -> list[int]:
@@ -169,3 +189,198 @@ def _columns_headed(line: Line, heading: str) -> list[int]:
         if wanted and columns:
             return columns
     return []
+
+
+class Candidate(NamedTuple):
+    """One way to read a sheet: below a header or, without one, as a drawing."""
+
+    sheet: Sheet
+    header: Header | None
+    is_filled: bool
+
+    @property
+    def is_example(self) -> bool:
+        """Whether it has the very headings of the form's example."""
+        return self.header is not None and self.header.is_example
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether it has only the columns that any list of seats has."""
+        return self.header is not None and self.header.is_bare
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether it is clearly a table of this form, and meant to be read."""
+        return self.is_example or not (self.sheet.hidden or self.is_bare)
+
+    def rank_in_sheet(self) -> tuple[int, ...]:
+        """Orders the ways to read one sheet. Spaces come last, as any title has them."""
+        has_delimiter = self.sheet.delimiter != " "
+        rank = (self.is_filled, has_delimiter and not self.is_bare, self.is_example, has_delimiter)
+        if self.header is None:
+            return (*rank, True)
+        return (*rank, False, len(self.header.asked), self.is_example or len(self.header.found))
+
+    def rank_in_book(self) -> tuple[bool, ...]:
+        """Orders the sheets. Of two with the same rank, neither is the better reading."""
+        return self.is_filled, self.is_convincing, not self.sheet.hidden, self.is_example
+
+
+def find_table(
+    sheets: list[Sheet],
+    form: Form,
+    columns: Mapping[str, str],
+    drawn: DrawingTest,
+    notes: Notes,
+) -> Candidate:
+    """The best reading of these sheets as a table of this form. Two as good are refused."""
+    best: dict[str, Candidate] = {}  # by the sheet's name, so one for all of a text's delimiters
+    for sheet in sheets:
+        for candidate in _candidates(sheet, form, columns, drawn):
+            rival = best.get(sheet.name)
+            if rival is None or candidate.rank_in_sheet() > rival.rank_in_sheet():
+                best[sheet.name] = candidate
+    if not best:
+        faults = [sheet.fault for sheet in sheets if sheet.fault]
+        raise faults[0] if faults else _no_header(sheets, form, columns)
+
+    chosen = max(best.values(), key=Candidate.rank_in_book)
+    equals = [each.sheet for each in best.values() if each.rank_in_book() == chosen.rank_in_book()]
+    if len(equals) > 1:
+        names = sheet_names(equals)
+        raise InputError(
+            f"the sheets {names} each hold a table. Choose one with {form.sheet_flag}."
+        )
+    if len(sheets) > 1 and chosen.sheet.name:
+        others = [each for each in best.values() if each is not chosen and each.is_filled]
+        _note_choice(chosen, others, form, notes)
+    if chosen.header:
+        _check_asked(chosen.header, columns, notes)
+    return chosen
+
+
+def _candidates(
+    sheet: Sheet, form: Form, columns: Mapping[str, str], drawn: DrawingTest
+) -> list[Candidate]:
+    candidates = [
+        Candidate(sheet, header, header.is_filled)
+        for header in _possible_headers(sheet, form, columns)
+        if _will_do(header)
+    ]
+    drawing_is_filled = drawn(sheet.head)
+    if drawing_is_filled is not None:
+        candidates.append(Candidate(sheet, None, drawing_is_filled))
+    return candidates
+
+
+def _will_do(header: Header) -> bool:
+    if not header.needed:
+        return False
+    if header.is_example or header.sheet.delimiter != " ":
+        return True
+    # Split at its spaces, any sentence about seats would do, so seats must follow it.
+    key_column = header.found[header.needed[0]][0]
+    return any(is_key(line.cell(key_column)) for line in header.sample)
+
+
+def _note_choice(chosen: Candidate, others: list[Candidate], form: Form, notes: Notes) -> None:
+    said = f"read the sheet {sheet_names([chosen.sheet])}"
+    if others:
+        passed_over = sheet_names([other.sheet for other in others])
+        said += f", and not {passed_over}. To choose, use {form.sheet_flag}"
+    has_rival = any(other.is_convincing and not other.sheet.hidden for other in others)
+    note = notes.warn if has_rival or (others and chosen.sheet.hidden) else notes.remark
+    note(f"{said}.")
+
+
+def _check_asked(header: Header, columns: Mapping[str, str], notes: Notes) -> None:
+    """A heading that is not there may be meant for another file, if this can be read without it."""
+    for name, heading in columns.items():
+        if name in header.asked:
+            continue
+        fault = (
+            f"has no column {heading!r} for {name}. "
+            f"Line {header.line.number} has {header.headings()}."
+        )
+        if not any(name in names for names in header.form.needs):
+            raise InputError(fault)
+        notes.warn(f"{fault} It was read by its usual headings.")
+
+
+def _no_header(sheets: Sequence[Sheet], form: Form, columns: Mapping[str, str]) -> InputError:
+    """Suggests a header if the table starts without one, and else says what the likeliest lacks."""
+    for sheet in sheets:
+        if names := _fitting_header(sheet.head[:SAMPLE_LINES], form):
+            separator = sheet.delimiter if sheet.delimiter in (";", "|", "\t", " ") else ","
+            between = ", with tabs between the names" if separator == "\t" else ""
+            return InputError(
+                f"the header is missing. {_where(sheet, sheet.head[0])} already holds values. "
+                f"Add a line above it that names the columns{between}. "
+                f'This one would fit them: "{separator.join(names)}".'
+            )
+
+    need = f"no line names the columns {', '.join(form.example_columns)}"
+    if optional := [name for name in form.example_columns if name not in form.needs[0]]:
+        need += f" ({' and '.join(optional)} may be left out)"
+    example = " and then ".join(f'"{line}"' for line in form.example if line)
+    headers = [
+        header
+        for sheet in sheets
+        for header in islice(_possible_headers(sheet, form, columns), SAMPLE_LINES)
+    ]
+    if not headers:
+        return InputError(f"{need}, as it is empty. Lines that would work are {example}.")
+    header = max(headers, key=_likeness)
+    lacks = ([name for name in names if name not in header.found] for names in form.needs)
+    lacking = min(lacks, key=len) or form.example_columns
+    return InputError(
+        f"{need}. {_where(header.sheet, header.line)} has {header.headings()}. "
+        f"Lines that would work are {example}. "
+        f'If a column has another name, add --column {lacking[0]}="its name".'
+    )
+
+
+def _where(sheet: Sheet, line: Line) -> str:
+    return f"Line {line.number}" + (f" of the sheet {sheet.name!r}" if sheet.name else "")
+
+
+def _likeness(header: Header) -> tuple[int, ...]:
+    """How much a line looks as if it was meant for the header. The first signs weigh most."""
+    cells = [cell for cell in header.line.cells if cell]
+    words = [cell for cell in cells if not any(map(str.isdigit, cell))]
+    has_delimiter = header.sheet.delimiter != " "
+    return (
+        has_delimiter and len(cells) > 1,
+        len(header.found),
+        has_delimiter and bool(header.found),
+        len(words) > 1,
+        not header.sheet.hidden,
+    )
+
+
+def _fitting_header(lines: Sequence[Line], form: Form) -> list[str]:
+    """A name for each column, if even the first line looks like values. Otherwise none."""
+    if not lines:
+        return []
+    for needed in sorted(form.needs, key=len, reverse=True):
+        names = [""] * len(lines[0].cells)
+        optional = [
+            name for name in form.typical_cells if not any(name in each for each in form.needs)
+        ]
+        # From the right, where times follow counts, and bags follow a party's number.
+        for name in [*reversed(needed), *optional]:
+            for column in reversed(range(len(names))):
+                typical = form.typical_cells.get(name, "")
+                is_free = typical and not names[column]
+                if is_free and _is_typical(lines, column, typical, name in needed):
+                    names[column] = name
+                    break
+        if set(needed) <= set(names):
+            return [name or "note" for name in names]
+    return []
+
+
+def _is_typical(lines: Sequence[Line], column: int, typical: str, from_the_first: bool) -> bool:
+    cells = [line.cell(column)[:60] for line in lines if from_the_first or line.cell(column)]
+    alike = [bool(re.fullmatch(typical, cell, re.I)) for cell in cells]
+    return bool(alike) and sum(alike) >= ALIKE * len(alike) and (alike[0] or not from_the_first)

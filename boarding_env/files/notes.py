@@ -16,18 +16,30 @@ class Notes:
 
     Attributes:
         remarks: What was read, assumed or left out. They are logged.
-        doubts: Where the reading may be wrong. They become warnings.
+        warnings: Where the reading may be wrong.
     """
 
     remarks: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def doubts(self) -> list[str]:  # MOVED to warnings and warn
+        return self.warnings
+
+    def remark(self, text: str) -> None:
+        """Add a remark. It will follow the file's name, so it starts with a verb."""
+        self.remarks.append(text)
+
+    def warn(self, text: str) -> None:
+        """Add a warning, worded as a remark is."""
+        self.warnings.append(text)
 
     def tell(self, source: object) -> None:
-        """Log the remarks and warn of the doubts, each after the name of the file."""
+        """Log the remarks and give the warnings, each after the name of the file."""
         for remark in self.remarks:
             logging.getLogger(__name__).info("%s: %s", source, remark)
-        for doubt in self.doubts:
-            warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=4)
+        for warning in self.warnings:
+            warnings.warn(f"{source}: {warning}", InputWarning, stacklevel=4)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -43,6 +55,9 @@ def on_lines(numbers: Sequence[int]) -> str:
     return f"{noun} {listing(numbers, 5)}"
 
 
-def tally(words: Counter[str]) -> str:
+def with_counts(words: Counter[str]) -> str:
     """`'Gold' (12), 'Silver' (3)`: the most frequent first."""
     return listing(f"{quoted(word)} ({count})" for word, count in words.most_common())
+
+
+tally = with_counts  # MOVED

@@ -21,7 +21,7 @@ SEAT_HEADINGS = {
     "row": f"(seat)?rows?({NUMBER}s?|ranges?)",
     "letter": "(seat)?(letters?|columns?|cols?)",
 }
-SEAT_LOOK = r"\d{1,4}[ -]?[A-Z]"
+TYPICAL_SEAT = r"\d{1,4}[ -]?[A-Z]"
 KINDS = {"WINDOW": "w", "MIDDLE": "m", "CENTRE": "m", "CENTER": "m", "AISLE": "a"}
 ALL_KINDS = "wma"
 
@@ -174,8 +174,8 @@ class SeatMap:
         written = set(re.sub(r"\bTO\b|\bTHR\w+|\bAND\b", "", cell.upper()))
         if places is None or (set(places) & written) - self.letters:
             letters = " ".join(sorted(self.letters))
-            cure = f"Write letters of {self.aircraft.name} ({letters}), or window or aisle."
-            raise refusal("seats", cell, cure)
+            remedy = f"Write letters of {self.aircraft.name} ({letters}), or window or aisle."
+            raise refusal("seats", cell, remedy)
         return places
 
     def _rows_in(self, span: RowSpan) -> list[int]:

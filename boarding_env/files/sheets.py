@@ -1,18 +1,29 @@
-"""A sheet: the lines of cells that a CSV file and a workbook both come down to."""
+"""Sheets: the lines of cells that every table comes down to, and how CSV is split into them.
 
+CSV here is any text with commas, semicolons, tabs, bars or spaces between its cells.
+"""
+
+import csv
+import io
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
-from boarding_env.errors import InputError
-from boarding_env.text_files import check_size
+from boarding_env._runtime.limits import MAX_LINES
+from boarding_env._runtime.text_files import check_size
+from boarding_env.errors import InputError, listing
+from boarding_env.files.cells import clean, is_key
+from boarding_env.files.notes import Notes, counted
 
 TITLE_LINES = 100  # a header is looked for in this many lines
 SAMPLE_LINES = 20  # and is judged by at least this many below it
 HEAD_CELLS = 30_000  # very wide lines cut that search short
 MAX_COLUMNS = 1280  # enough for a grid of the longest cabin, drawn across
 LINE_COST = 50  # what copying a line costs beyond its cells, counted in cells
+
+DELIMITERS = ",;\t| "
 
 
 class Line(NamedTuple):
@@ -110,3 +121,102 @@ class Sheet:
                 copied += len(cells) + LINE_COST
                 check_size(copied // 10, " with its merged cells filled in")
         return lines
+
+
+def sheet_names(sheets: Sequence[Sheet]) -> str:
+    """Their names in quotes, for a message."""
+    names = (f"{sheet.name!r} (hidden)" if sheet.hidden else repr(sheet.name) for sheet in sheets)
+    return listing(names, 20)
+
+
+def delimited_sheets(text: str) -> list[Sheet]:
+    """The text as each delimiter would split it. Which is right shows when a header is found."""
+    # A spreadsheet may save a million empty rows after the table.
+    end = text.find("\n", len(text.rstrip(DELIMITERS + "\n")))
+    if end >= 0:
+        text = text[: end + 1]
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"is over the limit of {MAX_LINES:,} lines. Remove what is not needed.")
+    delimiters = [each for each in DELIMITERS if each == "," or each in text]
+    return [Sheet("", partial(_split, text), delimiter) for delimiter in delimiters]
+
+
+def _unclosed_quote(number: int) -> InputError:
+    return InputError(
+        f"line {number} opens a quote and does not close it, which would swallow the lines after "
+        "it. Close or remove the quote."
+    )
+
+
+def _split(text: str, sheet: Sheet) -> Iterator[Line]:
+    # `csv` does not say which lines of text went into a row, so they are noted as it takes them.
+    taken: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for line in io.StringIO(text):
+            taken.append(line)
+            yield line
+        taken.append("")
+
+    number = 1
+    try:
+        for values in csv.reader(feed(), delimiter=sheet.delimiter, skipinitialspace=True):
+            ended_in_quote = not taken[-1]
+            if ended_in_quote:
+                if any(line.strip(f"{sheet.delimiter} \n") for line in taken[1:]):
+                    raise _unclosed_quote(number)
+                sheet.open_quote = number
+            cells = [clean(value) for value in values[:MAX_COLUMNS]] if any(values) else []
+            if any(cells):
+                long_text = "".join(taken) if len(taken) > 1 else ""
+                yield Line(number, values, cells, long_text=long_text)
+            number += len(taken)
+            taken.clear()
+    except csv.Error as error:
+        raise InputError(f"line {number} is not CSV ({error}). Check its quotes.") from None
+
+
+def check_long_line(line: Line, delimiter: str, key_column: int, width: int, notes: Notes) -> None:
+    """In CSV a second stray quote closes the first, and makes one cell of the lines between.
+
+    Args:
+        line: One whose quotes make it run over several lines of text.
+        delimiter: The file's.
+        key_column: Where each line of the table has its seat, row or count.
+        width: How many cells the header has.
+        notes: Gets a warning if the quotes may be right after all.
+    """
+    parts = [part.split(delimiter) for part in line.long_text.splitlines() if part.strip()]
+    fewest_cells = max(key_column + 1, min(width, 2))
+    like_lines = [
+        cells for cells in parts if len(cells) >= fewest_cells and is_key(cells[key_column])
+    ]
+    if len(like_lines) < 2:
+        return
+    try:
+        list(csv.reader(io.StringIO(line.long_text), delimiter=delimiter, strict=True))
+    except csv.Error:
+        raise _unclosed_quote(line.number) from None
+    if len(like_lines) == len(parts) and all(len(cells) == width for cells in parts):
+        raise _unclosed_quote(line.number)
+    notes.warn(
+        f"line {line.number} has a quoted cell that takes in {counted(len(parts) - 1, 'more line')}"
+        ", which may be meant as lines of the table. Check its quotes."
+    )
+
+
+def check_long_cells(line: Line, key_column: int, width: int, notes: Notes) -> None:
+    """A spreadsheet that opens CSV with an unclosed quote puts the later lines into one cell."""
+    fault = (
+        f"line {line.number} has a cell that holds more lines of the table, "
+        "as after an unclosed quote."
+    )
+    for value in line.values:
+        if not isinstance(value, str) or width == 1:
+            continue
+        parts = [re.split("[,;\t|]", part) for part in value.strip().splitlines()[1:]]
+        like_lines = [cells for cells in parts if len(cells) == width and is_key(cells[key_column])]
+        if len(like_lines) > 1:
+            raise InputError(f"{fault} Mend the CSV file, and open it again.")
+        if like_lines:
+            notes.warn(f"{fault} They were not read.")

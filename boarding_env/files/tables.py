@@ -1,27 +1,36 @@
 """The one reader for tables, CSV or xlsx. It gives the lines below a header, their cells named."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
+from boarding_env._runtime.text_files import ZIP, decode, read_bytes
 from boarding_env.errors import InputError, check_keys
-from boarding_env.files.cells import EMPTY, UNCALCULATED, quoted
-from boarding_env.files.finding import Candidate, DrawingTest, find_table, is_key, read_sheets
+from boarding_env.files.cells import EMPTY, UNCALCULATED, is_key, quoted, without_zeros
 from boarding_env.files.forms import Form, spelling, squeezed
-from boarding_env.files.headers import Columns, Header
+from boarding_env.files.headers import Candidate, Columns, DrawingTest, Header, find_table
 from boarding_env.files.notes import Notes, counted, on_lines
-from boarding_env.files.quotes import check_long_cells, check_long_line
-from boarding_env.files.sheets import Line, Sheet
+from boarding_env.files.sheets import (
+    Line,
+    Sheet,
+    check_long_cells,
+    check_long_line,
+    delimited_sheets,
+    sheet_names,
+)
 
 Meaning = TypeVar("Meaning")
 
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # how an .xls file begins
+LONGEST_WORD = 200  # characters
 TOTAL = re.compile(r"(.* )?(sub-?)?totals?\b.*|(sum|count|average|mean)\b[\W\d]*", re.I)
 PROSE = re.compile(r"[^\W\d]{3}\W? | [^\W\d]{3}")  # a word beside a space
 STARTS_WITH_SEAT = re.compile(r"(seat |row )?(\d+ ?[A-Z]|[A-Z]\d+)\b|(seat|row) \d", re.I)
-UNREAD = "did not read the column"  # how the doubt about a notable column begins
+UNREAD = "did not read the column"  # how the warning about a notable column begins
 
 
 class TableRow(NamedTuple):
@@ -73,6 +82,10 @@ class Table:
         """A row with all of its cells, also those that the form has no name for."""
         return self._by_number[row.line]
 
+    def warn_unread(self, heading: str, why: str) -> None:
+        """Warn that a column was not read. `why` follows its heading, so it starts with a mark."""
+        self.notes.warn(f"{UNREAD} {quoted(heading)}{why}")
+
     def unread_columns(self) -> list[int]:
         """Those that are not read, and that the user did not ask to leave out."""
         if self.header is None:
@@ -85,6 +98,78 @@ class Table:
     @cached_property
     def _by_number(self) -> dict[int, Line]:
         return {line.number: line for line in self.lines}
+
+
+class Column(Generic[Meaning]):
+    """A column of words or numbers, and what they mean once it has been read.
+
+    Args:
+        table: The table that it is in.
+        name: The form's name for it. A column that the table lacks has no words.
+        rows: The rows to read.
+        position: Where it is in a line, for one of several columns or one that the form lacks.
+
+    Attributes:
+        heading: What the file calls it.
+        words: Its cells by line, without those that say nothing, such as `-` or `n/a`.
+        empty_lines: The numbers of the lines with such cells.
+        values: By line, the meaning of each word that has one.
+        faults: By line, the errors that reading raised.
+    """
+
+    def __init__(
+        self, table: Table, name: str, rows: Sequence[TableRow], position: int | None = None
+    ) -> None:
+        self.name = name
+        self.heading = table.heading(name) if position is None else table.headings[position]
+        self.words: dict[int, str] = {}
+        self.empty_lines: list[int] = []
+        self.values: dict[int, Meaning] = {}
+        self.faults: dict[int, InputError] = {}
+        for row in rows:
+            cell = row.cells[name] if position is None else table.line_of(row).cell(position)
+            if EMPTY.fullmatch(cell):
+                self.empty_lines.append(row.line)
+            else:
+                self.words[row.line] = without_zeros(cell[:LONGEST_WORD])
+
+    @property
+    def counts(self) -> Counter[str]:
+        """How many lines have each word."""
+        return Counter(self.words.values())
+
+    @property
+    def meanings(self) -> dict[str, Meaning]:
+        """The meaning of each word that has one."""
+        return {self.words[line]: value for line, value in self.values.items()}
+
+    @property
+    def unknown(self) -> Counter[str]:
+        """How many lines have each word that has no meaning."""
+        return Counter(word for line, word in self.words.items() if line not in self.values)
+
+    def read(self, meaning_of: Callable[[str], Meaning | None]) -> dict[int, Meaning]:
+        """Fill in `values`, and return them.
+
+        For a word that it does not know, `meaning_of` returns None or raises an `InputError`.
+        """
+        remembered = cache(meaning_of)
+        return self.read_lines(lambda line: remembered(self.words[line]))
+
+    def read_lines(self, value_on: Callable[[int], Meaning | None]) -> dict[int, Meaning]:
+        """Like `read`, where a word's meaning depends on the rest of its line."""
+        for line in self.words:
+            try:
+                if (value := value_on(line)) is not None:
+                    self.values[line] = value
+            except InputError as error:
+                self.faults[line] = error
+        return self.values
+
+    def refuse_faults(self) -> None:
+        """Raise the first error that reading met, with its line."""
+        for line, fault in self.faults.items():
+            raise InputError(f"line {line}: {fault}")
 
 
 def read_table(
@@ -123,7 +208,7 @@ def interpret(
     columns = columns or {}
     check_keys("column", columns, form.names)
     notes = Notes()
-    found = find_table(read_sheets(path, sheet), form, columns, drawn, notes)
+    found = find_table(_read_sheets(path, sheet), form, columns, drawn, notes)
     lines = found.sheet.unmerged_lines(across=found.header is None)
     header_number = found.header.line.number if found.header else 0
     hidden = [line.number for line in lines if line.hidden and line.number > header_number]
@@ -132,7 +217,7 @@ def interpret(
         table = _table(found, lines)
         meaning = meaning_of(table)
         if hidden:
-            notes.doubts.append(
+            notes.warn(
                 f"read {hidden_rows} too ({on_lines(hidden)}). Delete any that should not count."
             )
     except InputError as error:
@@ -143,18 +228,41 @@ def interpret(
             meaning = meaning_of(table)
         except InputError:
             raise error from None
-        notes.doubts.append(f"left out {hidden_rows} ({on_lines(hidden)}). With them: {error}")
+        notes.warn(f"left out {hidden_rows} ({on_lines(hidden)}). With them: {error}")
     _note_unread(table, form)
     notes.tell(path)
     table.notes.tell(path)
     return meaning
 
 
+def _read_sheets(path: str | Path, name: str | None) -> list[Sheet]:
+    """A workbook's sheets, or only the one of this name, or a text file under each delimiter."""
+    data = read_bytes(path, workbook=True)
+    if data.startswith(OLD_EXCEL):
+        raise InputError("is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
+    if not data.startswith(ZIP):
+        if name is not None:
+            raise InputError(
+                f"is not a workbook, so it has no sheet {name!r}. Leave the sheet out."
+            )
+        return delimited_sheets(decode(data, guess=True))
+
+    from boarding_env.files.workbooks import Workbook  # openpyxl loads slowly
+
+    sheets = Workbook(data).sheets
+    if name is None:
+        return sheets
+    for simplify in (str, spelling):
+        if named := [sheet for sheet in sheets if simplify(sheet.name) == simplify(str(name))]:
+            return named
+    raise InputError(f"has no sheet {name!r}. Choose from {sheet_names(sheets)}.")
+
+
 def note_stale(table: Table, columns: set[int] | None = None) -> None:
-    """Doubt the formulas in these columns, or in any, whose 0 may be a stand-in for a result."""
+    """Warn of the formulas in these columns, or in any, whose 0 may be a stand-in for a result."""
     stale = {line for line, column in table.sheet.stale if columns is None or column in columns}
     if stale:
-        table.notes.doubts.append(
+        table.notes.warn(
             f"formulas on {on_lines(sorted(stale))} give 0, and may never have been calculated. "
             "Open and save the workbook first."
         )
@@ -167,17 +275,15 @@ def _note_unread(table: Table, form: Form) -> None:
         advice = [text for part, text in form.notable.items() if re.search(part, squeezed(heading))]
         if not advice or not advice[0]:
             continue
-        if not all(EMPTY.fullmatch(table.line_of(row).cell(column)) for row in table):
+        if Column(table, "", table.rows, column).words:
             said = advice[0].format(heading=heading[:40])
-            table.notes.doubts.append(f"{UNREAD} {quoted(heading)}. {said}")
+            table.warn_unread(heading, f". {said}")
 
 
 def _table(found: Candidate, lines: list[Line]) -> Table:
     table = Table(found.sheet, lines, found.header)
     if found.sheet.open_quote:
-        table.notes.doubts.append(
-            f"line {found.sheet.open_quote} ends in an open quote. Is it cut short?"
-        )
+        table.notes.warn(f"line {found.sheet.open_quote} ends in an open quote. Is it cut short?")
     if found.header is not None:
         body = _without_footnotes(_body(lines, found.header), found.header, table.notes)
         table.columns = found.header.settle(body, table.notes)
@@ -216,7 +322,7 @@ def _add_rows(table: Table, header: Header, body: list[Line]) -> None:
             )
         table.rows.append(TableRow(line.number, all_empty | cells))
     if totals:
-        table.notes.remarks.append(f"left out the totals on {on_lines(totals)}.")
+        table.notes.remark(f"left out the totals on {on_lines(totals)}.")
 
 
 def _joined(line: Line, columns: list[int]) -> str:
@@ -269,7 +375,7 @@ def _without_footnotes(body: list[Line], header: Header, notes: Notes) -> list[L
         if any(map(line.cell, read_columns)) and not _is_total(line, 0)
     }
     if footnotes:
-        notes.doubts.append(f"took {on_lines(sorted(footnotes))} for a note below the table.")
+        notes.warn(f"took {on_lines(sorted(footnotes))} for a note below the table.")
     return [line for line in body if line.number not in footnotes]
 
 

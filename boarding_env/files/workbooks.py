@@ -17,12 +17,12 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
+from boarding_env._runtime.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
+from boarding_env._runtime.text_files import check_size
 from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputError
 from boarding_env.files.cells import UNCALCULATED, clean
 from boarding_env.files.sheets import MAX_COLUMNS, Area, Line, Sheet
-from boarding_env.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
-from boarding_env.text_files import check_size
 
 # Parts that grow with the data, and are read in part or not at all.
 BULK = re.compile(r"worksheets/[^/]*$|sharedStrings|calcChain|pivotCache|media/|model/|embeddings/")

@@ -1,4 +1,9 @@
-"""Writing files whole or not at all, and checking their places before the work."""
+"""Writing files whole or not at all, and checking their names and places before the work.
+
+A file is first written as a *draft*, a hidden `.part` file that then takes its name. A process that
+is killed cannot remove its draft, so a later write to that folder does. It tells a dead writer's
+draft from a live one's by a lock, which the system lifts when the writer ends.
+"""
 
 import csv
 import io
@@ -6,16 +11,37 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from boarding_env.errors import InputError
-from boarding_env.files.drafts import draft_path, new_draft, remove_abandoned_drafts
-from boarding_env.files.suffixes import TABS, WORKBOOK, check_suffix
 
 LONGEST_NAME = 255  # bytes, on the usual file systems
+
+DRAFT_NAME = re.compile(r"\.[0-9a-f]{32}\.part")
+LONGEST_WRITE = 600  # seconds: where there are no locks, an older draft counts as abandoned
+
+WORKBOOK = ".xlsx"
+TABS = ".tsv"
+
+# An ending that is not listed here, such as .out or .2026, says nothing about the format.
+FORMATS = {
+    "documents": ".pdf .html .htm .xhtml .md .rst .tex .rtf .doc .docx .odt .ppt .pptx .ipynb",
+    "pictures": ".png .jpg .jpeg .gif .svg .webp .bmp .tif .tiff .eps .ps .apng .heic .avif",
+    "films": ".mp4 .mov .avi .webm .mkv .m4v .mpg .mpeg .wmv",
+    "tables": ".csv .tsv .xlsx .xls .xlsm .xlsb .ods .numbers .parquet .feather .db .sqlite",
+    "data": ".json .jsonl .toml .yaml .yml .xml .ini .pkl .pickle .npy .npz .h5 .mat .py",
+    "models": ".lp .mps .nl",
+    "archives": ".zip .gz .bz2 .xz .zst .tar .7z",
+}
+KNOWN = {suffix for suffixes in FORMATS.values() for suffix in suffixes.split()}
+# What else a writer of each format may be asked for.
+ALSO = {".csv": {TABS, WORKBOOK}, ".html": {".htm"}}
+NOT_TEXT = {".png", ".gif"}
 
 
 class WriteError(InputError, OSError):
@@ -68,8 +94,8 @@ def _replace(path: Path, data: bytes, alone: bool) -> None:
     if old and not alone and not os.access(folder, os.W_OK):
         _fill_in_place(path, data)
         return
-    remove_abandoned_drafts(folder)
-    with new_draft(folder, 0o600 if old else 0o666) as draft:
+    _remove_abandoned_drafts(folder)
+    with _new_draft(folder, 0o600 if old else 0o666) as draft:
         with draft.open("wb") as file:
             can_stand_in = old is None or (_inherit(draft, path, old) and old.st_nlink == 1)
             file.write(data)
@@ -186,7 +212,7 @@ def _nearest_existing(path: Path) -> Path | None:
 
 def _try_folder(folder: Path, output: Path) -> None:
     """Make a file in it, as permissions do not tell of a full quota or a folder of the system's."""
-    trial = draft_path(folder)
+    trial = _draft_path(folder)
     try:
         trial.touch(exist_ok=False)
         trial.unlink(missing_ok=True)
@@ -229,3 +255,84 @@ def _as_text(cell: object) -> object:
     if not isinstance(cell, str) or re.fullmatch(r"-+|-[\d.,]+", cell):
         return cell
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _draft_path(folder: Path) -> Path:
+    """A name for a draft that no other has."""
+    return folder / f".{uuid.uuid4().hex}.part"
+
+
+@contextmanager
+def _new_draft(folder: Path, mode: int) -> Iterator[Path]:
+    """An empty draft with these permissions. It is removed after the block, unless renamed."""
+    while True:
+        draft = _draft_path(folder)
+        try:
+            draft.touch(mode, exist_ok=False)
+            with _locking(draft) as locked:
+                # Between its making and its locking, another process may take it for abandoned.
+                if locked is not False and draft.exists():
+                    yield draft
+                    return
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _remove_abandoned_drafts(folder: Path) -> None:
+    """Delete the drafts that killed processes left in a folder. Those being written stay."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if DRAFT_NAME.fullmatch(entry.name) and entry.is_file(follow_symlinks=False):
+                _remove_if_abandoned(Path(entry))
+
+
+def _remove_if_abandoned(draft: Path) -> None:
+    with suppress(OSError), _locking(draft) as locked:
+        age = time.time() - draft.stat().st_mtime
+        if locked or (locked is None and age > LONGEST_WRITE):
+            draft.unlink()
+
+
+@contextmanager
+def _locking(draft: Path) -> Iterator[bool | None]:
+    """Hold a draft's lock. Gives False if another holds it, and None if it cannot be locked."""
+    if sys.platform == "win32":  # where a file that is held open could not be renamed
+        yield None
+        return
+    import fcntl
+
+    descriptor = None
+    locked: bool | None = True
+    try:
+        descriptor = os.open(draft, os.O_WRONLY)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        locked = False
+    except OSError:
+        locked = None
+    try:
+        yield locked
+    finally:
+        if descriptor is not None:
+            os.close(descriptor)
+
+
+def check_suffix(path: str | Path, *suffixes: str) -> None:
+    """Refuse a name that ends as another format's than those that can be written.
+
+    Args:
+        path: The output's name.
+        *suffixes: The endings of the formats that the writer has, such as ".html". A writer of
+            ".csv" also has ".tsv" and ".xlsx". Without any, every name will do.
+    """
+    suffix = Path(path).suffix.lower()
+    allowed = set(suffixes).union(*(ALSO.get(each, ()) for each in suffixes))
+    misleads = suffix in KNOWN or (suffix == ".txt" and allowed <= NOT_TEXT)
+    if suffixes and misleads and suffix not in allowed:
+        is_spreadsheet = suffix.startswith((".xls", ".ods"))
+        promised = "workbook" if is_spreadsheet else f"{suffix[1:].upper()} file"
+        raise InputError(
+            f"{path} would not be the {promised} that its name promises. "
+            f"End the name in {' or '.join(suffixes)}."
+        )

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from boarding_env._runtime.limits import MAX_BAGS
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole, listing
 from boarding_env.files.cells import clean
 from boarding_env.files.forms import spelling
+from boarding_env.files.manifests import Traveller, travellers_in
 from boarding_env.files.manifests.form import FORM
-from boarding_env.files.manifests.travellers import Traveller, travellers_in
 from boarding_env.files.tables import Table, interpret
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, earliest, tier_named
 from boarding_env.files.writing import write_table
-from boarding_env.limits import MAX_BAGS
 from boarding_env.pattern import Pattern, check_pattern
 from boarding_env.simulator.records import PASSENGER
 
@@ -132,7 +132,7 @@ def read_manifest(
 
     Only a column of seats is needed. Columns for the party, the cabin bags, the fare, the status
     and assistance are read under their usual headings. No-shows and lap infants are left out.
-    What was assumed or left out is logged at INFO, and a doubt is an `InputWarning`.
+    What was assumed or left out is logged at INFO. A likely misreading gives an `InputWarning`.
 
     Args:
         path: A CSV or xlsx file with a line for each passenger.

@@ -2,14 +2,14 @@
 
 import re
 
-from boarding_env.errors import blaming, listing
-from boarding_env.files.cells import EMPTY, quoted, whole_number, yes_or_no
+from boarding_env._runtime.limits import MAX_BAGS
+from boarding_env.errors import listing
+from boarding_env.files.cells import quoted, whole_number, yes_or_no
 from boarding_env.files.forms import squeezed
 from boarding_env.files.headers import Header
 from boarding_env.files.manifests.form import BAG, CABIN_BAG, for_want_of
 from boarding_env.files.notes import counted, on_lines
-from boarding_env.files.tables import Table, TableRow
-from boarding_env.limits import MAX_BAGS
+from boarding_env.files.tables import Column, Table, TableRow
 
 USUAL_BAGS = 1  # as everyone has in the field profile
 MOST_CARRIED = 2  # few passengers carry on more
@@ -30,10 +30,10 @@ def cabin_bags(table: Table, seated: list[TableRow]) -> list[int]:
     header = table.header
     everyone_has = f"took everyone to have {counted(USUAL_BAGS, 'cabin bag')}"
     if header is None or "bags" not in table.columns:
-        doubt = f"{everyone_has}, {for_want_of('bags')}"
+        warning = f"{everyone_has}, {for_want_of('bags')}"
         if others := [heading for heading in table.headings if "bag" in heading.lower()]:
-            doubt += f" Not taken for cabin bags: {listing(map(quoted, others))}."
-        table.notes.doubts.append(doubt)
+            warning += f" Not taken for cabin bags: {listing(map(quoted, others))}."
+        table.notes.warn(warning)
         return [USUAL_BAGS] * len(seated)
 
     heading = table.heading("bags")
@@ -41,7 +41,7 @@ def cabin_bags(table: Table, seated: list[TableRow]) -> list[int]:
     signs = [] if is_certain else _signs_of_hold_bags(table)
     beside = f"{quoted(heading)} stands beside {listing(map(quoted, signs))}"
     if signs and not header.is_example:
-        table.notes.doubts.append(
+        table.notes.warn(
             f"{everyone_has}: {beside}, so it seems to count hold bags. "
             f'If they are cabin bags, add --column bags="{heading}".'
         )
@@ -51,15 +51,15 @@ def cabin_bags(table: Table, seated: list[TableRow]) -> list[int]:
     with_many = sum(count > MOST_CARRIED for count in bags)
     taken = f"took {quoted(heading)} for cabin bags"
     if signs:
-        table.notes.doubts.append(f"{beside}, so may count hold bags, but {taken}. {IF_NOT}")
+        table.notes.warn(f"{beside}, so may count hold bags, but {taken}. {IF_NOT}")
     elif not (is_certain or header.is_example) and with_many > max(MANY * len(bags), 1):
-        table.notes.doubts.append(
+        table.notes.warn(
             f"{taken}, though {with_many} passengers have more than {MOST_CARRIED}, so they may "
             "be hold bags. To leave them unread, add --column bags=."
         )
     elif not is_certain and re.search("baggage|luggage", heading, re.I):
-        table.notes.remarks.append(f"{taken}. {IF_NOT}")
-    _doubt_layout(table, header)
+        table.notes.remark(f"{taken}. {IF_NOT}")
+    _warn_of_layout(table, header)
     return bags
 
 
@@ -73,38 +73,33 @@ def _signs_of_hold_bags(table: Table) -> list[str]:
 
 
 def _counts(table: Table, seated: list[TableRow]) -> list[int]:
-    counts = []
-    empty_lines = []
-    for row in seated:
-        cell = UNIT.sub("", row.cells["bags"])
-        if EMPTY.fullmatch(cell):
-            empty_lines.append(row.line)
-            counts.append(0)
-        elif (tick := yes_or_no(cell)) is not None:
-            counts.append(int(tick))
-        else:
-            with blaming(f"line {row.line}"):
-                counts.append(whole_number("bags", cell, 0, MAX_BAGS))
-    if empty_lines:
-        table.notes.remarks.append(f"took an empty count of bags as 0 ({on_lines(empty_lines)}).")
-    return counts
+    column = Column[int](table, "bags", seated)
+    counts = column.read(_count)
+    column.refuse_faults()
+    if column.empty_lines:
+        table.notes.remark(f"took an empty count of bags as 0 ({on_lines(column.empty_lines)}).")
+    return [counts.get(row.line, 0) for row in seated]
 
 
-def _doubt_layout(table: Table, header: Header) -> None:
+def _count(word: str) -> int:
+    number = UNIT.sub("", word)
+    tick = yes_or_no(number)
+    return whole_number("bags", number, 0, MAX_BAGS) if tick is None else int(tick)
+
+
+def _warn_of_layout(table: Table, header: Header) -> None:
     """What the cell above the heading, and merged cells below it, may say of the column."""
     column = table.columns["bags"][0]
     above = [line.cell(column) for line in table.lines if line.number == header.line.number - 1]
     if above and HOLD_BAGS.fullmatch(squeezed(above[0])):
-        table.notes.doubts.append(
-            f"took the column under {quoted(above[0])} for cabin bags. {IF_NOT}"
-        )
+        table.notes.warn(f"took the column under {quoted(above[0])} for cabin bags. {IF_NOT}")
     merged_lines = [
         area.top
         for area in table.sheet.merged
         if area.left == column and header.line.number < area.top < area.bottom
     ]
     if merged_lines:
-        table.notes.doubts.append(
+        table.notes.warn(
             "took bags in a merged cell to be each passenger's "
             f"({on_lines(sorted(merged_lines))}). If they are a party's, share them out."
         )

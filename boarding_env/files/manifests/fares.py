@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from functools import partial
 
-from boarding_env.files.cells import EMPTY, quoted, without_zeros, yes_or_no
+from boarding_env.files.cells import quoted, yes_or_no
 from boarding_env.files.manifests.form import TIER_HEADINGS
-from boarding_env.files.notes import Notes, counted, tally
-from boarding_env.files.tables import UNREAD, Table, TableRow
+from boarding_env.files.notes import counted, with_counts
+from boarding_env.files.tables import Column, Table, TableRow
 from boarding_env.files.tiers import (
     IN_WORDS,
     Tier,
@@ -31,69 +31,45 @@ OTHER_REQUESTS = re.compile(r"(([A-Z]{2}ML|INFT?|CHLD|PETC|AVIH|EXST|FQTV|DOC[SA
 HOW_TO_MAP = "add --tier {word}=TIER, where TIER is preboard, priority, standard or basic."
 
 
-@dataclass
-class _TierColumn:
-    """One column, and what each of its different cells means: None if that is not known."""
-
-    name: str  # the form's
-    heading: str
-    cells: list[str]  # a passenger's each, and empty where nothing is said
-    meanings: dict[str, Tier | None]
-
-    @property
-    def tells_tiers(self) -> bool:
-        """Whether it says when anyone boards. A column of cabins alone does not."""
-        known = {cell: tier for cell, tier in self.meanings.items() if tier}
-        if self.name not in MOSTLY_OTHER:
-            return bool(known)
-        return any(
-            tier != Tier.STANDARD and not names_front_cabin(cell) for cell, tier in known.items()
-        )
-
-    @property
-    def tells_fares(self) -> bool:
-        """Whether it says who has priority or a basic fare, so that the others have neither."""
-        if self.name in ONLY_PREBOARDING + MOSTLY_OTHER:
-            return not {Tier.PRIORITY, Tier.BASIC}.isdisjoint(self.meanings.values())
-        return True
-
-    @property
-    def unknown_words(self) -> Counter[str]:
-        """How often each word that has no meaning occurs."""
-        return Counter(cell for cell in self.cells if cell and not self.meanings[cell])
-
-
 def passenger_tiers(table: Table, seated: list[TableRow], vocabulary: Vocabulary) -> list[Tier]:
     """A tier for each row: UNKNOWN for those of whom the table does not say."""
-    columns = [
-        _read_column(table, seated, name, position, vocabulary)
-        for name in (*TIER_HEADINGS, "status")
-        for position in table.columns.get(name, ())
-    ]
-    telling = [column for column in columns if column.tells_tiers]
-    for column in columns:
-        _note_unknown_words(column, table.notes)
+    telling = []
+    for name in (*TIER_HEADINGS, "status"):
+        for position in table.columns.get(name, ()):
+            column = Column[Tier](table, name, seated, position)
+            column.read(partial(_meaning, name, vocabulary=vocabulary))
+            _note_unknown_words(table, column)
+            if _tells_tiers(column):
+                telling.append(column)
     _note_own_words_elsewhere(table, seated, vocabulary)
 
-    fares_are_known = any(column.tells_fares for column in telling)
-    tiers = []
-    for index in range(len(seated)):
-        tier = prevailing(column.meanings.get(column.cells[index]) for column in telling)
+    fares_are_known = any(map(_tells_fares, telling))
+    tiers = {}
+    for row in seated:
+        tier = prevailing(column.values.get(row.line) for column in telling)
         if tier is None or tier == Tier.STANDARD:
             tier = Tier.STANDARD if fares_are_known else Tier.UNKNOWN
-        tiers.append(tier)
-    if any(tiers):
-        table.notes.remarks.append(_summary(telling, tiers))
-    return tiers
+        tiers[row.line] = tier
+    if any(tiers.values()):
+        table.notes.remark(_summary(telling, tiers))
+    return list(tiers.values())
 
 
-def _read_column(
-    table: Table, seated: list[TableRow], name: str, position: int, vocabulary: Vocabulary
-) -> _TierColumn:
-    cells = [without_zeros(table.line_of(row).cell(position)) for row in seated]
-    cells = ["" if EMPTY.fullmatch(cell) else cell for cell in cells]
-    meanings = {cell: _meaning(name, cell, vocabulary) for cell in dict.fromkeys(cells) if cell}
-    return _TierColumn(name, table.headings[position], cells, meanings)
+def _tells_tiers(column: Column[Tier]) -> bool:
+    """Whether it says when anyone boards. A column of cabins alone does not."""
+    if column.name not in MOSTLY_OTHER:
+        return bool(column.values)
+    return any(
+        tier != Tier.STANDARD and not names_front_cabin(word)
+        for word, tier in column.meanings.items()
+    )
+
+
+def _tells_fares(column: Column[Tier]) -> bool:
+    """Whether it says who has priority or a basic fare, so that the others have neither."""
+    if column.name in ONLY_PREBOARDING + MOSTLY_OTHER:
+        return not {Tier.PRIORITY, Tier.BASIC}.isdisjoint(column.values.values())
+    return True
 
 
 def _meaning(name: str, cell: str, vocabulary: Vocabulary) -> Tier | None:
@@ -103,7 +79,7 @@ def _meaning(name: str, cell: str, vocabulary: Vocabulary) -> Tier | None:
         return TICKED[name] if tick else Tier.STANDARD
     if name == "cabin" and CABIN_CODE.fullmatch(cell):
         return Tier.STANDARD  # the seat says who is in first class
-    if name in ONLY_PREBOARDING and OTHER_REQUESTS.fullmatch(cell[:100]):
+    if name in ONLY_PREBOARDING and OTHER_REQUESTS.fullmatch(cell):
         return Tier.STANDARD
     tier = vocabulary.tier_of(cell)
     if name == "loyalty" and tier == Tier.BASIC:
@@ -111,49 +87,53 @@ def _meaning(name: str, cell: str, vocabulary: Vocabulary) -> Tier | None:
     return tier
 
 
-def _note_unknown_words(column: _TierColumn, notes: Notes) -> None:
-    words = column.unknown_words
-    if not words or (column.name == "status" and not column.tells_tiers):
+def _note_unknown_words(table: Table, column: Column[Tier]) -> None:
+    words = column.unknown
+    if not words or (column.name == "status" and not _tells_tiers(column)):
         return  # a status at check-in, which has been noted
     how_to_map = HOW_TO_MAP.format(word=f'"{words.most_common(1)[0][0][:40]}"')
-    if column.tells_tiers:
-        notes.doubts.append(
-            f"does not know the tier of {tally(words)} in the column {quoted(column.heading)}, "
-            f"so that moves nobody's turn. To give a word its tier, {how_to_map}"
+    if _tells_tiers(column):
+        table.notes.warn(
+            f"does not know the tier of {with_counts(words)} in the column "
+            f"{quoted(column.heading)}, so that moves nobody's turn. "
+            f"To give a word its tier, {how_to_map}"
         )
     else:
-        notes.doubts.append(
-            f"{UNREAD} {quoted(column.heading)}, as it does not know the tier of {tally(words)}. "
-            f"If a word says who boards early or last, {how_to_map}"
+        table.warn_unread(
+            column.heading,
+            f", as it does not know the tier of {with_counts(words)}. "
+            f"If a word says who boards early or last, {how_to_map}",
         )
 
 
 def _note_own_words_elsewhere(table: Table, seated: list[TableRow], vocabulary: Vocabulary) -> None:
     """The user gave a word a tier, but it stands under a heading that is not known."""
     for position in table.unread_columns():
-        cells = dict.fromkeys(table.line_of(row).cell(position) for row in seated)
-        if words := [cell for cell in cells if len(cell) > 1 and vocabulary.own_tier(cell)]:
-            heading = table.headings[position]
-            table.notes.doubts.append(
-                f"{UNREAD} {quoted(heading)}, though it holds your word {quoted(words[0])}. "
-                f'To take tiers from it, add --column fare="{heading[:40]}".'
+        column = Column[Tier](table, "fare", seated, position)
+        column.read(vocabulary.own_tier)
+        if words := [word for word in column.meanings if len(word) > 1]:
+            table.warn_unread(
+                column.heading,
+                f", though it holds your word {quoted(words[0])}. "
+                f'To take tiers from it, add --column fare="{column.heading[:40]}".',
             )
 
 
-def _summary(columns: list[_TierColumn], tiers: list[Tier]) -> str:
+def _summary(columns: list[Column[Tier]], tier_on: dict[int, Tier]) -> str:
     """As in: read tiers from 'Fare'. Priority: 5 passengers ('Gold'). Standard: ..."""
+    tiers = list(tier_on.values())
     sentences = [f"read tiers from {', '.join(quoted(column.heading) for column in columns)}."]
     for tier, in_words in IN_WORDS.items():
         if tier not in tiers:
             continue
         words = Counter(
-            cell
+            column.words[line]
             for column in columns
-            for cell, own in zip(column.cells, tiers, strict=True)
-            if own == tier == column.meanings.get(cell)
+            for line, meaning in column.values.items()
+            if meaning == tier == tier_on[line]
         )
         count = counted(tiers.count(tier), "passenger")
-        marked = f", marked {tally(words)}" if words else ""
+        marked = f", marked {with_counts(words)}" if words else ""
         sentences.append(f"{in_words.capitalize()}: {count}{marked}.")
     if Tier.UNKNOWN in tiers:
         sentences.append("The profile says how many of the others have priority or a basic fare.")

@@ -1,7 +1,7 @@
 """The columns of a manifest, and the headings that airlines give them."""
 
 from boarding_env.files.forms import NUMBER, Form
-from boarding_env.files.seats import SEAT_HEADINGS, SEAT_LOOK, WHOSE
+from boarding_env.files.seats import SEAT_HEADINGS, TYPICAL_SEAT, WHOSE
 
 PARTY = (
     f"(travell?(ing)?)?party({NUMBER}|name|ref)|pnr({NUMBER}|ref)|rloc|recloc|(record)?locator"
@@ -78,8 +78,8 @@ FORM = Form(
         "^(boarding|entry)?doors?$": "With --doors 2, the rear half of the rows uses a rear door.",
         "gatecheck": "Every cabin bag was taken to be carried on board.",
     },
-    looks={
-        "seat": SEAT_LOOK,
+    typical_cells={
+        "seat": TYPICAL_SEAT,
         "bags": "[0-3]",
         "party": r"(?=.*\d)[A-Z0-9]{1,8}|(?-i:[A-Z]{6})",
         "name": r"[^\W\d][^\d]+",

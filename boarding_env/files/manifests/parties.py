@@ -36,18 +36,16 @@ def parties_from_names(
     if _look_like_sizes(parties):
         said = "the party column looks like sizes, not names"
         if implausible:
-            notes.doubts.append(f"{said}, so {SIZE_RULE}. Name the parties to be sure.")
+            notes.warn(f"{said}, so {SIZE_RULE}. Name the parties to be sure.")
             return parties_from_sizes(parties)
         members = Counter(filter(None, parties))
         if any(count > max(int(party), 2) for party, count in members.items()):
-            notes.doubts.append(f"{said}, but was read as names. If not, add --column size=NAME.")
+            notes.warn(f"{said}, but was read as names. If not, add --column size=NAME.")
     if implausible:
-        notes.doubts.append(_implausible_doubt(implausible, cells, parties))
+        notes.warn(_implausible_warning(implausible, cells, parties))
     for word in ("0", *SURNAMES):
         if (size := parties.count(word.lower())) > 1:
-            notes.doubts.append(
-                f"took {word!r} for a party of {size}. If it means alone, clear it."
-            )
+            notes.warn(f"took {word!r} for a party of {size}. If it means alone, clear it.")
     return parties
 
 
@@ -79,7 +77,7 @@ def _without_dittos(lines: Sequence[int], cells: Sequence[str], notes: Notes) ->
             filled[index] = filled[index - 1]
     if dittos:
         where = on_lines([lines[index] for index in dittos])
-        notes.remarks.append(f"took a ditto for the party above it ({where}).")
+        notes.remark(f"took a ditto for the party above it ({where}).")
     return filled
 
 
@@ -113,7 +111,7 @@ def _note_those_alone(
     faults = {line: cell for line, cell in zip(lines, cells, strict=True) if _is_fault(cell)}
     if faults:
         example = quoted(next(iter(faults.values())))
-        notes.doubts.append(
+        notes.warn(
             f"party is an error or an uncalculated formula ({example}) on "
             f"{on_lines(list(faults))}, so took {len(faults)} to travel alone."
         )
@@ -123,7 +121,7 @@ def _note_those_alone(
         if cell and not party and not _is_fault(cell)
     )
     if placeholders:
-        notes.remarks.append(
+        notes.remark(
             f"took {counted(placeholders.total(), 'passenger')} with the party "
             f"{listing(map(quoted, placeholders))} to travel alone."
         )
@@ -161,14 +159,14 @@ def _implausible(parties: Sequence[str], rows: Sequence[int]) -> Counter[str]:
     return sizes
 
 
-def _implausible_doubt(sizes: Counter[str], cells: Sequence[str], parties: list[str]) -> str:
+def _implausible_warning(sizes: Counter[str], cells: Sequence[str], parties: list[str]) -> str:
     as_written = listing(
         f"{quoted(cells[parties.index(party)])} ({size})" for party, size in sizes.most_common()
     )
-    doubt = f"implausibly many travel together as the party {as_written}. "
+    warning = f"implausibly many travel together as the party {as_written}. "
     if all(party.isdigit() and len(party) == 1 for party in parties if party):
-        doubt += "The column may hold sizes, not names: give it as --column size=NAME. "
-    return doubt + "Leave the party empty for those who travel alone."
+        warning += "The column may hold sizes, not names: give it as --column size=NAME. "
+    return warning + "Leave the party empty for those who travel alone."
 
 
 def _look_like_sizes(parties: Sequence[str]) -> bool:

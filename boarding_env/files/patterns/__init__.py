@@ -1,4 +1,4 @@
 """Pattern files: a list of seats, ranges of rows, or a grid.
 
-Each layout is read into `assignments`, and `reading` makes one pattern of those.
+Each layout is read into a list of `form.Assignment`, and `reading` makes one pattern of those.
 """

@@ -1,7 +1,20 @@
-"""The columns of a pattern's table, and the headings that people give them."""
+"""What every layout of a pattern shares: its columns, and the groups that it gives to seats.
 
+People write a group as `3`, `Zone 3`, `3rd`, `III` or `C`. That text is its *label*.
+"""
+
+import re
+from collections.abc import Collection, Mapping
+from operator import itemgetter
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from boarding_env._runtime.limits import MAX_SEATS
+from boarding_env.errors import InputError, blaming, listing
+from boarding_env.files.cells import refusal, whole_number
 from boarding_env.files.forms import NUMBER, Form
-from boarding_env.files.seats import SEAT_HEADINGS, SEAT_LOOK
+from boarding_env.files.notes import Notes
+from boarding_env.files.seats import SEAT_HEADINGS, TYPICAL_SEAT, SeatMap
 
 PLACE_COLUMNS = ("seat", "row", "letter", "first", "last")  # those that say which seats
 
@@ -32,9 +45,103 @@ FORM = Form(
         "^(boarding|entry)?doors?$": "With --doors 2, the rear half of the rows uses a rear door.",
         f"^newgroup{NUMBER}[0-9]*$": 'To board by it, add --column group="{heading}".',
     },
-    looks={
-        "seat": f"{SEAT_LOOK}|(window|middle|aisle)s?",
+    typical_cells={
+        "seat": f"{TYPICAL_SEAT}|(window|middle|aisle)s?",
         "row": r"\d{1,4} ?(-|to) ?\d{1,4}",
         "group": r"((group|zone) ?)?(\d{1,4}|[A-P])",
     },
 )
+
+LABEL = re.compile(
+    r"(?:(?:boarding ?)?(?:group|zone|grp|wave)[ #:._-]*|(?:gr?|z)\.? ?(?=\d))?"
+    r"(?:(?P<number>'?\+?\d[\d.,e+-]*)(?:st|nd|rd|th)?|(?P<letter>[a-z]|[ivx]{2,4}))"
+    r"(?: (?:group|zone))?(?: \(\D+\))?",
+    re.I,
+)
+ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI".split()  # noqa: SIM905
+
+
+class Assignment(NamedTuple):
+    """Seats, and the group that a line gives them."""
+
+    line: int
+    seats: list[str]
+    label: str  # the group as it is written
+    rows: str | None = None  # the two cells that named the seats, if they were named so
+    places: str = ""
+
+
+def note_absent_kind(line: int, places: str, seat_map: SeatMap, notes: Notes) -> None:
+    """Say that a kind of seat was passed over, so that one plan serves any cabin."""
+    notes.remark(
+        f"skipped {places.lower()[:40]!r} on line {line}, as {seat_map.aircraft.name} has no such "
+        "seats there."
+    )
+
+
+def is_group(cell: str) -> bool:
+    """Whether a cell could be a group. An X marks a place that has no seat."""
+    return cell.upper() != "X" and bool(LABEL.fullmatch(cell[:60]))
+
+
+def number_groups(
+    first_lines: Mapping[str, int], seatless: Collection[str], notes: Notes
+) -> dict[str, int]:
+    """The number of each group, by its label. A is 1.
+
+    Args:
+        first_lines: The labels that seats have, each with the line on which it is first written.
+        seatless: The labels of lines without seats. They get a number if they read as one.
+        notes: Gets a warning if the letters may be names, and not turns.
+    """
+    numbers: dict[str, int] = {}
+    letters: dict[str, str] = {}
+    for label, line in sorted(first_lines.items(), key=itemgetter(1)):
+        with blaming(f"line {line}"):
+            match = LABEL.fullmatch(label[:60])
+            if not match:
+                raise refusal("group", label, f"Write a number from 1 to {MAX_SEATS}, or a letter.")
+            if match["number"]:
+                numbers[label] = whole_number("group", match["number"], 1, MAX_SEATS)
+            else:
+                letters[label] = match["letter"].upper()
+    others = {label: match for label in seatless if (match := LABEL.fullmatch(label[:60]))}
+    if not letters:
+        for label, match in others.items():
+            if digits := re.fullmatch(r"(\d{1,4})([.,]0+)?", match["number"] or ""):
+                numbers[label] = int(digits[1])
+        return numbers
+
+    first_lettered = next(iter(letters))
+    with blaming(f"line {first_lines[first_lettered]}"):
+        if numbers:
+            remedy = "Others are numbers, so its turn is unknown: number it."
+            raise refusal("group", first_lettered, remedy)
+        more = {
+            label: match["letter"].upper() for label, match in others.items() if match["letter"]
+        }
+        return _number_letters(letters, more, notes)
+
+
+def _number_letters(
+    letters: Mapping[str, str], seatless: Mapping[str, str], notes: Notes
+) -> dict[str, int]:
+    is_roman = any(len(letter) > 1 for letter in letters.values())
+    alphabet = ROMAN if is_roman else list(ascii_uppercase)
+    # W, M and A, or F, J and Y, are names, and are not called in the order of the alphabet.
+    early_letters = alphabet[: 2 * len({*letters.values(), *seatless.values()}) + 1]
+    if not set(letters.values()) <= set(early_letters):
+        raise InputError(
+            f"the groups {listing(sorted(set(letters.values())))} do not say in which order they "
+            "board. Number them, or letter them from A."
+        )
+    turns = {
+        label: each for label, each in {**seatless, **letters}.items() if each in early_letters
+    }
+    used = [letter for letter in alphabet if letter in turns.values()]
+    if used != alphabet[: len(used)]:
+        notes.warn(
+            f"took the groups to board in the order {listing(used)}. "
+            "If they are names, such as F for first class, number them."
+        )
+    return {label: alphabet.index(letter) + 1 for label, letter in turns.items()}

@@ -6,12 +6,12 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import InputError, blaming, listing
 from boarding_env.files.cells import EMPTY, plain_number
 from boarding_env.files.forms import squeezed
-from boarding_env.files.patterns.assignments import Assignment, note_absent_kind
-from boarding_env.files.patterns.labels import is_group
+from boarding_env.files.patterns.form import Assignment, is_group, note_absent_kind
 from boarding_env.files.seats import (
     ALL_KINDS,
     SEAT_HEADINGS,
@@ -22,7 +22,6 @@ from boarding_env.files.seats import (
 )
 from boarding_env.files.sheets import Line
 from boarding_env.files.tables import Table, note_stale
-from boarding_env.limits import MAX_SEATS
 
 MAX_CELLS = 8 * MAX_SEATS  # with room for a grid's gaps
 ROW_HEADING = re.compile(SEAT_HEADINGS["row"])
@@ -71,7 +70,7 @@ def grid_assignments(table: Table, seat_map: SeatMap) -> list[Assignment]:
         else:
             absent.append(plain_number(cell.rows) + cell.places)
     if absent:
-        table.notes.doubts.append(
+        table.notes.warn(
             f"left out the groups of {listing(absent)}, as {seat_map.aircraft.name} has no such "
             "seats."
         )

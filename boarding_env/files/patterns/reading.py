@@ -4,24 +4,17 @@ import re
 from collections.abc import Mapping
 from operator import itemgetter
 
-from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError
-from boarding_env.files.cells import quoted
+from boarding_env._runtime.limits import MAX_SEATS
+from boarding_env.aircraft import Aircraft, seat_name
+from boarding_env.errors import InputError, blaming
+from boarding_env.files.cells import plain_number, quoted
 from boarding_env.files.notes import Notes
-from boarding_env.files.patterns.assignments import Assignment
+from boarding_env.files.patterns.form import Assignment, note_absent_kind, number_groups
 from boarding_env.files.patterns.grids import grid_assignments
-from boarding_env.files.patterns.labels import number_groups
-from boarding_env.files.patterns.lists import (
-    check_count,
-    list_assignments,
-    lists_seats,
-    range_assignments,
-)
 from boarding_env.files.patterns.tier_lines import SortedRows, settle_tiers, sort_rows
-from boarding_env.files.seats import SeatMap, means_all, names_kinds
-from boarding_env.files.tables import Table
+from boarding_env.files.seats import SeatMap, check_seats, means_all, names_kinds
+from boarding_env.files.tables import Table, TableRow
 from boarding_env.files.tiers import Tier, Vocabulary
-from boarding_env.limits import MAX_SEATS
 
 
 class PatternFile(dict[str, int]):
@@ -50,7 +43,7 @@ def pattern_in(
         assignments = grid_assignments(table, seat_map)
     else:
         with_group = [row for row in table if row.cells["group"] or not allow_blanks]
-        check_count(len(with_group), 2 * MAX_SEATS)
+        _check_count(len(with_group), 2 * MAX_SEATS)
         rows = sort_rows(table, with_group, vocabulary)
         assignments = _table_assignments(table, rows, seat_map)
 
@@ -58,7 +51,7 @@ def pattern_in(
     first_lines |= {row.cells["group"]: row.line for row in rows.the_rest}
     seatless = [tier_line.label for tier_line in rows.tier_lines]
     numbers = number_groups(first_lines, seatless, table.notes)
-    _doubt_order(table, {each.line: numbers[each.label] for each in assignments})
+    _warn_of_order(table, {each.line: numbers[each.label] for each in assignments})
 
     spared = _sparing_first_class(assignments, numbers, seat_map)
     groups = _merged(spared, numbers)
@@ -80,20 +73,20 @@ def pattern_in(
 def _table_assignments(table: Table, rows: SortedRows, seat_map: SeatMap) -> list[Assignment]:
     for_a_cabin = rows.front_only | rows.main_only
     listed = [row for row in rows.with_seats if row.line not in for_a_cabin]
-    if lists_seats(table, listed):
-        assignments = list_assignments(listed, seat_map)
+    if _lists_seats(table, listed):
+        assignments = _list_assignments(listed, seat_map)
         ranges = [row for row in rows.with_seats if row.line in for_a_cabin]
     else:
         assignments = []
         ranges = rows.with_seats
-    for assignment in range_assignments(ranges, seat_map, table.notes):
+    for assignment in _range_assignments(ranges, seat_map, table.notes):
         if assignment.line in for_a_cabin:
             in_front = assignment.line in rows.front_only
             seats = [
                 seat for seat in assignment.seats if (seat in seat_map.first_class) == in_front
             ]
             if not seats:
-                table.notes.remarks.append(
+                table.notes.remark(
                     f"skipped line {assignment.line}, as {seat_map.aircraft.name} has no such "
                     "cabin."
                 )
@@ -139,7 +132,7 @@ def _sparing_first_class(
 def _keep_first_class(groups: dict[str, int], seat_map: SeatMap, notes: Notes) -> None:
     if seat_map.first_class and seat_map.first_class.isdisjoint(groups):
         groups |= dict.fromkeys(seat_map.first_class, 1)
-        notes.remarks.append("names no first class, so that stays group 1.")
+        notes.remark("names no first class, so that stays group 1.")
 
 
 def _merged(assignments: list[Assignment], numbers: Mapping[str, int]) -> dict[str, int]:
@@ -164,7 +157,7 @@ def _refuse_forgotten_seats(rows: SortedRows) -> None:
             raise InputError(f"line {tier_line.line}: names no seats. Give its rows, or write all.")
 
 
-def _doubt_order(table: Table, group_on: Mapping[int, int]) -> None:
+def _warn_of_order(table: Table, group_on: Mapping[int, int]) -> None:
     """Zones may be places in the cabin, which another column puts in order."""
     if table.header is None or table.was_asked("group"):
         return
@@ -178,7 +171,73 @@ def _doubt_order(table: Table, group_on: Mapping[int, int]) -> None:
             if line.number in group_on and re.fullmatch("[0-9]{1,4}", line.cell(column))
         )
         if turns_and_groups != sorted(turns_and_groups, key=itemgetter(1)):
-            table.notes.doubts.append(
+            table.notes.warn(
                 f"took the column {quoted(table.heading('group'))} for group, though "
                 f'{quoted(heading)} has another order. For that, add --column group="{heading}".'
             )
+
+
+def _lists_seats(table: Table, rows: list[TableRow]) -> bool:
+    """Whether the column of seats names them whole, and not by their letters or their number."""
+    if "seat" not in table.columns:
+        return False
+    cells = [row.cells["seat"] for row in rows]
+    with_digits = [cell for cell in cells if re.search(r"\d", cell)]
+    if table.columns.keys() & {"row", "letter", "first"}:
+        return any(re.search("[A-Za-z]", cell) for cell in with_digits)
+    return bool(with_digits)
+
+
+def _list_assignments(rows: list[TableRow], seat_map: SeatMap) -> list[Assignment]:
+    """From lines that each name a seat, or several in one cell."""
+    assignments = []
+    written: list[tuple[int, str]] = []
+    for line, cells in rows:
+        cell = cells["seat"][:2000]
+        if not cell and not cells["group"]:
+            continue
+        seats = [seat_name(cell[:40])]
+        if seats[0] not in seat_map.aircraft.index:
+            with blaming(f"line {line}"):
+                seats = seat_map.listed(cell) or [cell]
+        assignments.append(Assignment(line, seats, cells["group"]))
+        written += ((line, seat) for seat in seats)
+        _check_count(len(written), 10 * MAX_SEATS)
+    check_seats(written, seat_map.aircraft)
+    return assignments
+
+
+def _range_assignments(rows: list[TableRow], seat_map: SeatMap, notes: Notes) -> list[Assignment]:
+    """From lines that each name rows, places, or both."""
+    assignments = []
+    for row in rows:
+        cabin_rows, places = _rows_and_places(row.cells)
+        with blaming(f"line {row.line}"):
+            if not cabin_rows and not places:
+                raise InputError("names no seats. Give its rows, or write all.")
+            seats = seat_map.pick(cabin_rows, places)
+            if not seats and not names_kinds(places):
+                raise InputError(f"unknown seat {quoted(cabin_rows + places)}. Check the aircraft.")
+        if seats:
+            assignments.append(Assignment(row.line, seats, row.cells["group"], cabin_rows, places))
+        else:
+            note_absent_kind(row.line, places, seat_map, notes)
+    return assignments
+
+
+def _check_count(count: int, most: int) -> None:
+    """Refuse a table that is far longer than any cabin needs, before work is spent on it."""
+    if count > most:
+        raise InputError(f"gives groups to more than the limit of {MAX_SEATS:,} seats.")
+
+
+def _rows_and_places(cells: dict[str, str]) -> tuple[str, str]:
+    ends = [plain_number(cells[name]) for name in ("first", "last") if cells[name]]
+    rows = cells["row"] or "-".join(ends)
+    seat = plain_number(cells["seat"])
+    if not re.search(r"\d", seat):
+        return rows, seat or cells["letter"]
+    # A number under Seat is the row where only a letter stands beside it, and else a count.
+    if cells["letter"] and not rows:
+        return seat, cells["letter"]
+    return rows, cells["letter"]

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from boarding_env.errors import InputError
 from boarding_env.files.cells import EMPTY, quoted
 from boarding_env.files.notes import Notes
-from boarding_env.files.patterns.form import PLACE_COLUMNS
-from boarding_env.files.patterns.labels import is_group
+from boarding_env.files.patterns.form import PLACE_COLUMNS, is_group
 from boarding_env.files.seats import means_all, names_kinds
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, names_front_cabin, prevailing
@@ -154,7 +153,7 @@ def settle_tiers(
         tier_lines: Those lines.
         numbers: The number of each label that has one.
         main_groups: The groups of the seats outside first class.
-        notes: Gets the remark, and a doubt where a line's words or turn do not fit a tier.
+        notes: Gets the remark, and a warning where a line's words or turn do not fit a tier.
     """
     labels: dict[Tier, str] = {}
     readings = []
@@ -168,12 +167,12 @@ def settle_tiers(
         is_basic = tier == Tier.BASIC
         is_between = number < max(main_groups) if is_basic else number > min(main_groups)
         if is_between:
-            notes.doubts.append(
+            notes.warn(
                 f"line {tier_line.line} calls {IN_WORDS[tier]} between the groups of seats, but "
                 f"the simulator boards them {'after' if is_basic else 'before'} all of those."
             )
     if readings:
-        notes.remarks.append(
+        notes.remark(
             f"read {', '.join(readings)}. Such a line has no seats of its own: the profile's "
             "shares, or a manifest's columns, say who boards then."
         )
@@ -198,9 +197,9 @@ def _tier_by_turn(
         tier = Tier.PREBOARD
     else:
         tier = Tier.PRIORITY
-    cure = f"add {how_to_map}" if tier_line.words else "say beside it who boards then"
-    notes.doubts.append(
+    remedy = f"add {how_to_map}" if tier_line.words else "say beside it who boards then"
+    notes.warn(
         f"line {tier_line.line} names no seats{unknown}. By its turn it was taken for "
-        f"{IN_WORDS[tier]}. To be sure, {cure}."
+        f"{IN_WORDS[tier]}. To be sure, {remedy}."
     )
     return tier

@@ -21,8 +21,8 @@ def read(text, suffix=".csv", **options):
 
 def with_parties(parties):
     lines = (f"{seat},{party},1\n" for seat, party in zip(SEATS, parties, strict=False))
-    manifest, remarks, doubts = read("seat,party,bags\n" + "".join(lines))
-    return [passenger.party for passenger in manifest], remarks, doubts
+    manifest, remarks, warned = read("seat,party,bags\n" + "".join(lines))
+    return [passenger.party for passenger in manifest], remarks, warned
 
 
 @either
@@ -38,8 +38,8 @@ def with_parties(parties):
     ],
 )
 def test_the_usual_tables(text, suffix):
-    manifest, remarks, doubts = read(text, suffix)
-    assert (manifest, doubts) == (FLIGHT, "")
+    manifest, remarks, warned = read(text, suffix)
+    assert (manifest, warned) == (FLIGHT, "")
     assert "3 passengers, 2 parties, largest 2" in remarks
 
 
@@ -63,9 +63,9 @@ def test_the_usual_tables(text, suffix):
 )
 def test_those_who_take_no_seat_are_left_out_and_named(column, line, said, suffix):
     text = f"Seat,PNR,Carry-ons,{column}\n2A,K9,1,\n{line}\n2B,K9,,\n5F,,1,\n"
-    manifest, remarks, doubts = read(text, suffix)
+    manifest, remarks, warned = read(text, suffix)
     assert manifest == FLIGHT
-    assert f"left out {said}" in remarks + doubts
+    assert f"left out {said}" in remarks + warned
     assert "empty count of bags as 0 (line 4)" in remarks
 
 
@@ -73,17 +73,17 @@ def test_those_who_do_take_a_seat_stay():
     text = "Seat,Bags,SSR,Boarded\n1A,1,INFT,N\n1A,0,INF,N\n1B,0,INF,N\n1C+INF,2,,N\n"
     assert read(text)[0] == [("1A", "", 1), ("1B", "", 0), ("1C", "", 2)]
     assert read(text.replace("INFT,N", "INFT,Y"))[0] == [("1A", "", 1)]
-    manifest, _, doubts = read("Seat,Bags,Status\n1A,1,Not checked in\n")
+    manifest, _, warned = read("Seat,Bags,Status\n1A,1,Not checked in\n")
     assert len(manifest) == 1
-    assert "not checked in (line 2)" in doubts
+    assert "not checked in (line 2)" in warned
 
 
 def test_what_a_missing_column_is_taken_for_is_said():
-    manifest, remarks, doubts = read("Seat,Checked bags,Trip\n1A,3,x1\n1B,0,x1\n")
+    manifest, remarks, warned = read("Seat,Checked bags,Trip\n1A,3,x1\n1B,0,x1\n")
     assert manifest == [("1A", "", 1), ("1B", "", 1)]
     assert "everyone to travel alone" in remarks
-    assert "1 cabin bag" in doubts
-    assert "Not taken for cabin bags: 'Checked bags'" in doubts
+    assert "1 cabin bag" in warned
+    assert "Not taken for cabin bags: 'Checked bags'" in warned
     columns = {"party": "Trip", "bags": "Checked bags"}
     assert read_manifest("t.csv", PLANE, columns=columns) == [("1A", "x1", 3), ("1B", "x1", 0)]
     with pytest.raises(InputError, match="no column 'Tour' for party"):
@@ -97,17 +97,17 @@ def test_what_a_missing_column_is_taken_for_is_said():
     "word", ["NA", "NaN", "No", "0", "0.0", "unknown", "N.A.", "--", "?", "<NA>", "FALSE", "TBD"]
 )
 def test_a_placeholder_is_someone_alone(word):
-    parties, remarks, doubts = with_parties([word] * 12 + [7, 7] + [word] * 16)
+    parties, remarks, warned = with_parties([word] * 12 + [7, 7] + [word] * 16)
     assert parties == [""] * 12 + ["7", "7"] + [""] * 16
     assert "30 passengers, 29 parties, largest 2" in remarks
     assert f"28 passengers with the party {word!r}" in remarks
-    assert doubts == ""
+    assert warned == ""
 
 
 def test_parties_may_be_numbered_from_zero():
-    parties, _, doubts = with_parties("0012234")
+    parties, _, warned = with_parties("0012234")
     assert parties == list("0012234")
-    assert "'0' for a party of 2" in doubts
+    assert "'0' for a party of 2" in warned
     assert with_parties(["0", "K7", "K7", "0"])[0] == ["", "k7", "k7", ""]
 
 
@@ -116,15 +116,15 @@ def test_a_family_may_be_called_na():
 
 
 def test_an_implausible_party_is_kept_and_warned_of_by_name():
-    parties, _, doubts = with_parties(["Walk-up"] * 12 + ["a", "a"])
+    parties, _, warned = with_parties(["Walk-up"] * 12 + ["a", "a"])
     assert parties.count("walk-up") == 12
-    assert "'Walk-up' (12)" in doubts
+    assert "'Walk-up' (12)" in warned
     assert with_parties("aaaaaabbc")[2] == with_parties("1122")[2] == ""
 
 
 def test_a_column_of_sizes_makes_no_huge_party():
-    parties, remarks, doubts = with_parties("221111" * 3 + "333221")
-    assert "looks like sizes, not names" in doubts
+    parties, remarks, warned = with_parties("221111" * 3 + "333221")
+    assert "looks like sizes, not names" in warned
     assert "24 passengers, 18 parties, largest 3" in remarks
     assert parties[0] == parties[1] != parties[6]
     assert "looks like sizes" in with_parties("221111")[2]
@@ -134,9 +134,9 @@ def test_a_column_of_sizes_makes_no_huge_party():
 @pytest.mark.parametrize("cell", ["#REF!", "#VALUE!", "#N/A", "=VLOOKUP(A2,Z:Z,1)"])
 def test_a_failed_formula_is_no_party_and_no_count(cell):
     rows = [["seat", "party", "bags"], ["1A", cell, 1], ["1B", cell, 1]]
-    manifest, _, doubts = heard(read_manifest, book(Pax=rows), PLANE)
+    manifest, _, warned = heard(read_manifest, book(Pax=rows), PLANE)
     assert manifest == [("1A", "", 1), ("1B", "", 1)]
-    assert "error or an uncalculated formula" in doubts
+    assert "error or an uncalculated formula" in warned
     with pytest.raises(InputError, match="line 4: bags is"):
         read_manifest(book(Pax=[*rows, ["1C", "", cell]]), PLANE)
 
@@ -145,9 +145,9 @@ def test_the_zero_that_a_program_stores_for_a_formula_is_doubted():
     path = book(Pax=[["seat", "party", "bags"], ["1A", "=Z1", "=Z2"], ["1B", "=Z1", 1]])
     sheet = "xl/worksheets/sheet1.xml"
     rewrite(path, sheet, lambda xml: xml.replace(b"</f>", b"</f><v>0</v>"))
-    manifest, _, doubts = heard(read_manifest, path, PLANE)
+    manifest, _, warned = heard(read_manifest, path, PLANE)
     assert manifest == [("1A", "", 0), ("1B", "", 1)]
-    assert "lines 2, 3 give 0, and may never have been calculated" in doubts
+    assert "lines 2, 3 give 0, and may never have been calculated" in warned
 
 
 @either
@@ -171,9 +171,9 @@ def test_one_of_several_flights_is_chosen(header, one, two, names, wanted, suffi
 def test_flights_named_once_or_sharing_no_seat():
     text = "flight,seat,party,bags\nXX1,1A,,1\n,1B,,1\nXX2,2A,,1\n,2B,,1\n"
     assert [p.seat for p in read(text, flight="XX2")[0]] == ["2A", "2B"]
-    manifest, _, doubts = read(text)
+    manifest, _, warned = read(text)
     assert len(manifest) == 4
-    assert "XX1 (1), XX2 (1) for one flight" in doubts
+    assert "XX1 (1), XX2 (1) for one flight" in warned
     with pytest.raises(InputError, match="flight is empty on lines 3, 5"):
         read(text + "XX1,3A,,1\n", flight="XX2")
     assert len(read("Date,Seat,Bags\n1 May,1A,1\n2 May,1B,1\n")[0]) == 2  # of the booking
@@ -224,8 +224,8 @@ def test_a_workbook_goes_back_with_its_title_numbers_and_dates():
     ],
 )
 def test_more_ways_to_mark_a_no_show(column, flies, stays):
-    manifest, remarks, doubts = read(f"Seat,Bags,{column}\n1A,1,{flies}\n1B,1,{stays}\n")
-    assert (manifest, doubts) == ([("1A", "", 1)], "")
+    manifest, remarks, warned = read(f"Seat,Bags,{column}\n1A,1,{flies}\n1B,1,{stays}\n")
+    assert (manifest, warned) == ([("1A", "", 1)], "")
     assert "1 no-show (line 3)" in remarks
 
 
@@ -234,9 +234,9 @@ def test_more_ways_to_mark_a_no_show(column, flies, stays):
     [("Remarks", "", "NO SHOW"), ("Boarded", "10:31", ""), ("Checked in", "Y", "")],
 )
 def test_who_may_not_fly_is_counted_with_a_warning(column, flies, unsure):
-    manifest, _, doubts = read(f"Seat,Bags,{column}\n1A,1,{flies}\n1B,1,{unsure}\n")
+    manifest, _, warned = read(f"Seat,Bags,{column}\n1A,1,{flies}\n1B,1,{unsure}\n")
     assert len(manifest) == 2
-    assert "(line 3)" in doubts
+    assert "(line 3)" in warned
 
 
 def test_unknown_statuses_are_named_and_a_province_is_none():
@@ -246,9 +246,9 @@ def test_unknown_statuses_are_named_and_a_province_is_none():
 
 def test_dittos_ages_in_months_and_notes_below_the_table():
     text = "Seat,PNR,Bags,Age\n2A,K9,1,30\n2A,K9,0,8 months\n2B,\u3003,0,7\n5F,,1,40\n"
-    manifest, _, doubts = read(f"{text}\nPrinted on 4 March\nPage 1 of 1\n")
+    manifest, _, warned = read(f"{text}\nPrinted on 4 March\nPage 1 of 1\n")
     assert manifest == FLIGHT
-    assert "lines 7, 8 for a note" in doubts
+    assert "lines 7, 8 for a note" in warned
     with pytest.raises(InputError, match="unknown seat"):
         read(f"{text}\n3A Smith\n")
 
@@ -269,14 +269,14 @@ def test_a_second_header_in_another_order_is_refused():
 @pytest.mark.parametrize("beside", ["Bag weight", "Bag tag", "Weight (kg)", "Tag No"])
 def test_counts_beside_weights_or_tags_are_not_cabin_bags(beside, suffix):
     text = f"Seat,PNR,Bags,{beside}\n1A,a,3,57\n1B,b,0,\n"
-    manifest, _, doubts = read(text, suffix)
+    manifest, _, warned = read(text, suffix)
     assert [passenger.bags for passenger in manifest] == [1, 1]
-    assert f"'Bags' stands beside '{beside}', so it seems to count hold bags" in doubts
-    for manifest, _, doubts in (
+    assert f"'Bags' stands beside '{beside}', so it seems to count hold bags" in warned
+    for manifest, _, warned in (
         read(text, suffix, columns={"bags": "Bags"}),
         read(text.replace("Bags", "Carry-ons"), suffix),
     ):
-        assert ([passenger.bags for passenger in manifest], doubts) == ([3, 0], "")
+        assert ([passenger.bags for passenger in manifest], warned) == ([3, 0], "")
     assert "may count hold bags" in read(text.replace("PNR", "party"), suffix)[2]
 
 
@@ -312,7 +312,7 @@ def test_a_table_without_a_header_is_shown_one_that_works(text, header, suffix):
 
 @pytest.mark.parametrize("heading", ["Boarding group", "Zone", "Aircraft", "Fare paid for"])
 def test_a_column_that_may_matter_is_named_if_it_is_not_read(heading):
-    doubts = read(f"Seat,Bags,Meal,{heading}\n1A,1,fish,2\n")[2]
-    assert doubts.startswith(f"t.csv: did not read the column '{heading}'.")
-    assert "Meal" not in doubts
+    warned = read(f"Seat,Bags,Meal,{heading}\n1A,1,fish,2\n")[2]
+    assert warned.startswith(f"t.csv: did not read the column '{heading}'.")
+    assert "Meal" not in warned
     assert read(f"Seat,Bags,{heading}\n1A,1,\n")[2] == ""

@@ -55,8 +55,8 @@ FORMS = {
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 @pytest.mark.parametrize("name", FORMS)
 def test_every_form_reads_the_same_and_raises_no_doubt(name, suffix):
-    pattern, _, doubts = heard(read_pattern, save(FORMS[name], suffix), PLANE)
-    assert (list(pattern.items()), doubts) == (list(PATTERN.items()), "")
+    pattern, _, warned = heard(read_pattern, save(FORMS[name], suffix), PLANE)
+    assert (list(pattern.items()), warned) == (list(PATTERN.items()), "")
 
 
 @pytest.mark.parametrize(
@@ -85,9 +85,9 @@ def test_a_merged_block_of_a_grid_is_one_group():
             made["Plan"].merge_cells(area)
 
     rows = [["Row", "A", "B", None, "C", "D"], [1, 2, 3, None, None, 2], [2], [4, 1, 2]]
-    pattern, _, doubts = heard(read_pattern, book(merge, Plan=rows), PLANE)
+    pattern, _, warned = heard(read_pattern, book(merge, Plan=rows), PLANE)
     assert pattern == PATTERN
-    assert "left out the groups of 4D" in doubts
+    assert "left out the groups of 4D" in warned
 
 
 def test_seats_that_are_not_needed_may_be_blank():
@@ -144,9 +144,9 @@ def test_any_heading_can_be_named():
 
 def test_our_own_headings_win_and_their_rival_is_named():
     path = save(listed("seat,Zone,group", "{row}{letter},9,{n}"))
-    pattern, _, doubts = heard(read_pattern, path, PLANE)
+    pattern, _, warned = heard(read_pattern, path, PLANE)
     assert pattern == PATTERN
-    assert "and not 'Zone'" in doubts
+    assert "and not 'Zone'" in warned
 
 
 def layouts(plane, pattern, label):
@@ -215,8 +215,8 @@ def test_the_template_is_a_seat_map_to_fill_in():
     ],
 )
 def test_rear_first_among_seat_letters_legends_and_words(text):
-    pattern, _, doubts = heard(read_pattern, save(text), PLANE)
-    assert (list(pattern.values()), doubts) == ([2] * 8 + [1] * 3, "")
+    pattern, _, warned = heard(read_pattern, save(text), PLANE)
+    assert (list(pattern.values()), warned) == ([2] * 8 + [1] * 3, "")
 
 
 @pytest.mark.parametrize(

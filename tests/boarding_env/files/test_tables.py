@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 
 from boarding_env import InputError, load_aircraft, load_profile, read_pattern
+from boarding_env._runtime.text_files import read_toml
 from boarding_env.files.cells import decimal_number
 from boarding_env.files.writing import write_csv
 from boarding_env.simulator.manifest import read_manifest
-from boarding_env.text_files import read_toml
 from tests.boarding_env.files.saving import heard, save
 from tests.cases import aircraft, cabin
 
@@ -196,10 +196,10 @@ def test_an_unclosed_quote_above_the_header_is_named():
 )
 def test_quotes_that_may_be_right_are_read(note, doubt):
     path = save(f"seat,party,bags,note\n1A,,1,\n1B,,1,{note}\n")
-    manifest, _, doubts = heard(read_manifest, path, PLANE)
+    manifest, _, warned = heard(read_manifest, path, PLANE)
     assert len(manifest) == 2
-    assert doubt in doubts
-    assert bool(doubt) == bool(doubts)
+    assert doubt in warned
+    assert bool(doubt) == bool(warned)
 
 
 @pytest.mark.parametrize(

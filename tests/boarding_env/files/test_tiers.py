@@ -25,8 +25,8 @@ either = pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def manifest_with(headings, cells, suffix=".csv", **options):
     lines = [f"{seat},1,{cell}" for seat, cell in zip(MAIN_SEATS, cells, strict=False)]
     path = save("\n".join([f"Seat,Cabin bags,{headings}", *lines]), suffix)
-    manifest, remarks, doubts = heard(read_manifest, path, PLANE, **options)
-    return [passenger.tier for passenger in manifest], remarks, doubts
+    manifest, remarks, warned = heard(read_manifest, path, PLANE, **options)
+    return [passenger.tier for passenger in manifest], remarks, warned
 
 
 @either
@@ -48,27 +48,27 @@ def manifest_with(headings, cells, suffix=".csv", **options):
     ],
 )
 def test_columns_that_say_who_boards_when(headings, cells, tiers, suffix):
-    found, remarks, doubts = manifest_with(headings, cells, suffix)
-    assert (found, doubts) == ([LETTERS[letter] for letter in tiers], "")
+    found, remarks, warned = manifest_with(headings, cells, suffix)
+    assert (found, warned) == ([LETTERS[letter] for letter in tiers], "")
     assert ("read tiers from" in remarks) == (set(tiers) != {"?"})
 
 
 def test_unknown_words_are_named_and_can_be_mapped():
     cells = ["Azul", "Azul", "Gold", "Mini plus", "Light"]
-    tiers, _, doubts = manifest_with("Fare", cells)
+    tiers, _, warned = manifest_with("Fare", cells)
     assert tiers == [LETTERS[letter] for letter in "SSPSB"]
-    assert "'Azul' (2), 'Mini plus' (1) in the column 'Fare'" in doubts
+    assert "'Azul' (2), 'Mini plus' (1) in the column 'Fare'" in warned
     own = {"AZUL": "Priority", "mini": "basic", "Light": "standard"}
-    tiers, _, doubts = manifest_with("Fare", cells, tiers=own)
-    assert (tiers, doubts) == ([LETTERS[letter] for letter in "PPPBS"], "")
+    tiers, _, warned = manifest_with("Fare", cells, tiers=own)
+    assert (tiers, warned) == ([LETTERS[letter] for letter in "PPPBS"], "")
     with pytest.raises(InputError, match="unknown tier 'first'"):
         manifest_with("Fare", cells, tiers={"Azul": "first"})
 
 
 def test_a_column_without_a_known_word_leaves_the_tiers_to_the_profile():
-    tiers, _, doubts = manifest_with("Fare", ["M", "Q"])
+    tiers, _, warned = manifest_with("Fare", ["M", "Q"])
     assert tiers == [Tier.UNKNOWN] * 2
-    assert "did not read the column 'Fare'" in doubts
+    assert "did not read the column 'Fare'" in warned
     own = {"Mini": "basic"}
     assert '--column fare="Tarifa"' in manifest_with("Tarifa", ["Mini", ""], tiers=own)[2]
     tiers = manifest_with("Tarifa", ["Mini", ""], tiers=own, columns={"fare": "Tarifa"})[0]
@@ -141,8 +141,8 @@ PLANS = {
 @either
 @pytest.mark.parametrize("name", PLANS)
 def test_a_plan_with_lines_for_tiers(name, suffix):
-    pattern, remarks, doubts = heard(read_pattern, save(PLANS[name], suffix), PLANE)
-    assert (pattern, doubts) == (BY_KIND, "")
+    pattern, remarks, warned = heard(read_pattern, save(PLANS[name], suffix), PLANE)
+    assert (pattern, warned) == (BY_KIND, "")
     assert list(pattern.tier_groups) == [Tier.PREBOARD, Tier.PRIORITY, Tier.BASIC]
     assert "read line 2 as preboarders, line" in remarks
     assert "as basic fares" in remarks
@@ -150,9 +150,9 @@ def test_a_plan_with_lines_for_tiers(name, suffix):
 
 def test_a_plans_unknown_words_and_odd_turns_are_named():
     plan = "Group,Who,Rows\n1,,1\n{},Club Azul,\n3,,4-5\n5,,2-3\n"
-    pattern, _, doubts = heard(read_pattern, save(plan.format(2)), PLANE)
+    pattern, _, warned = heard(read_pattern, save(plan.format(2)), PLANE)
     assert pattern.tier_groups == {Tier.PRIORITY: "2"}
-    assert "the tier of 'Club Azul' is not known. By its turn it was taken for priority" in doubts
+    assert "the tier of 'Club Azul' is not known. By its turn it was taken for priority" in warned
     own = {"club azul": "priority"}
     assert heard(read_pattern, "t.csv", PLANE, tiers=own)[2] == ""
     with pytest.raises(InputError, match=r"line 3: names no seats.*--tier"):
@@ -173,8 +173,8 @@ def test_a_plans_unknown_words_and_odd_turns_are_named():
 )
 def test_one_plan_by_kind_of_seat_serves_any_cabin(text, preset, suffix):
     plane = load_aircraft(preset)
-    pattern, remarks, doubts = heard(read_pattern, save(text, suffix), plane)
-    assert doubts == ""
+    pattern, remarks, warned = heard(read_pattern, save(text, suffix), plane)
+    assert warned == ""
     for seat in plane.seats:
         by_kind = 2 if seat.window else 3 if seat.depth else 4
         assert pattern[seat.name] == (1 if seat.boards_first else by_kind)

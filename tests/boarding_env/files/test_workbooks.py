@@ -54,13 +54,13 @@ def test_hidden_rows_count_unless_the_table_fits_only_without_them():
     def edit(made):
         made.active.row_dimensions[3].hidden = True
 
-    manifest, _, doubts = heard(read_manifest, book(edit, Pax=[*PAX, ["2B", "", 0]]), PLANE)
+    manifest, _, warned = heard(read_manifest, book(edit, Pax=[*PAX, ["2B", "", 0]]), PLANE)
     assert len(manifest) == 2
-    assert "read 1 hidden row too (line 3)" in doubts
+    assert "read 1 hidden row too (line 3)" in warned
     rows = [*GRID[:2], [2, 7, 7], GRID[2]]
-    pattern, _, doubts = heard(read_pattern, book(edit, Plan=rows), PLANE)
+    pattern, _, warned = heard(read_pattern, book(edit, Plan=rows), PLANE)
     assert pattern == PATTERN
-    assert "left out 1 hidden row (line 3)" in doubts
+    assert "left out 1 hidden row (line 3)" in warned
 
 
 def grown(part):
