@@ -71,7 +71,7 @@ class Core(ABC):
         """The problem that each episode plays."""
         return PerEpisode(lambda env: self.arrays(env).problem, self.num_envs)
 
-    def seed(self, seeds: Sequence[int | None]) -> None:
+    def seed(self, seeds: Sequence[int | np.random.SeedSequence | None]) -> None:
         """Give each episode a new source of chance, or with None let it keep its own."""
         if len(seeds) != self.num_envs:
             raise InputError(

@@ -1,3 +1,4 @@
+# MOVED to boarding_env.envs.playing.decode and boarding_env.policy.check_decoding
 """From a policy's scores to a pattern, using only them and the environment's rewards."""
 
 import re

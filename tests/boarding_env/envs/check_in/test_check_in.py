@@ -9,10 +9,10 @@ from boarding_env import InputError, Problem, Simulator, load_profile
 from boarding_env.aircraft import Aircraft, Cabin
 from boarding_env.envs.check_in.core import CheckInCore
 from boarding_env.envs.check_in.observations import OBSERVERS
-from boarding_env.envs.check_in.play import check_in_flights
 from boarding_env.envs.check_in.timing import Flight
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.observer import row_of
+from boarding_env.envs.playing import check_in_flights
 from boarding_env.errors import InputWarning
 from boarding_env.instances.traffic import CHECK_IN
 from boarding_env.scenario import Scenario
@@ -286,7 +286,7 @@ def test_raw_shows_the_cabin_and_the_check_ins_so_far():
 
 @pytest.mark.parametrize("generator", [None, SHORT])
 def test_check_in_plays_the_flights_that_the_simulator_runs(generator, monkeypatch):
-    monkeypatch.setattr("boarding_env.envs.check_in.play.FLIGHTS_AT_ONCE", 4)
+    monkeypatch.setattr("boarding_env.envs.playing.FLIGHTS_AT_ONCE", 4)
     problem = Problem(SMALL, 4)
     simulator = Simulator(SMALL, TIERED)
     shared = FEATURES["CheckIn-v0", "traffic"][1]
