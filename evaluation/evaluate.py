@@ -16,8 +16,8 @@ from boarding_env.limits import MAX_GROUPS, MAX_RUNS
 from evaluation.advice.fleet import FEWEST_FREE_GROUPS
 from evaluation.comparing import Comparison, compare
 from evaluation.comparison.steps import REFERENCES
+from evaluation.render.words import quoted
 from evaluation.terminal import command_line, print_comparison
-from evaluation.views.words import quoted
 from solvers import load_agent
 from solvers.strategies import STRATEGIES
 

@@ -3,10 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solvers.agents.folder import RECORD, RunFolder
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -54,3 +59,32 @@ def read_curves(agents: Iterable[str | Path]) -> list[Curve]:
         title = measure(timed, gaps=reference is not None, on_track=on_track)
         curves.append(Curve(folder.path.resolve().name, steps, values, title))
     return curves
+
+
+def learning_axes(measure: str, size: tuple[float, float] = (4.6, 3.2)) -> "tuple[Figure, Axes]":
+    """An empty chart of a measure against steps. Gaps get a scale that shows the smallest."""
+    from matplotlib.ticker import EngFormatter, FormatStrFormatter  # slow to load
+
+    from evaluation.render.charts import new_chart
+
+    figure, axes = new_chart("Environment steps", measure, size)
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    if measure == "Gap":
+        axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+        axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+        axes.set_ylabel("Gap (interferences)")
+    return figure, axes
+
+
+def learning_curve(curve: Curve) -> "Figure":
+    """One run's evaluations, and the best of them so far."""
+    from evaluation.render.charts import BLUE, LIGHT_BLUE
+
+    figure, axes = learning_axes(curve.measure)
+    best_so_far = np.minimum.accumulate(curve.values)
+    axes.plot(curve.steps, curve.values, color=LIGHT_BLUE, linewidth=1, label="greedy decoding")
+    axes.plot(curve.steps, best_so_far, color=BLUE, label="best so far")
+    if curve.measure == "Gap":
+        axes.set_ylim(bottom=min(curve.values.min(), 0))
+    axes.legend(frameon=False)
+    return figure

@@ -11,7 +11,7 @@ from boarding_env.files.tiers import Tier
 from boarding_env.simulator.manifest import Manifest
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.profile_files import PROFILES, short_value
-from evaluation.views.words import capitalised, joined, quoted
+from evaluation.render.words import capitalised, joined, quoted
 
 # How a plan's lines without seats are read.
 TIER_WORDS = {

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from boarding_env import drawing
 from boarding_env.files.writing import write_atomically
-from evaluation.views import words
+from evaluation.render import words
 from evaluation.views.seat_maps import SeatMap
 
 TEMPLATES = Path(__file__).parent / "templates"

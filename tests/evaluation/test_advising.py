@@ -4,7 +4,7 @@ import pytest
 
 from boarding_env import InputError, InputWarning, Problem, Simulator, load_profile
 from evaluation import compare, rank_changes
-from evaluation.views.words import duration
+from evaluation.render.words import duration
 from tests.commands import document, invoke, refusal
 from tests.evaluation.advice.airlines import BY_SEAT_KIND, TODAY, write, write_cabin
 

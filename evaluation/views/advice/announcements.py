@@ -9,9 +9,9 @@ from evaluation.advice.fleet import Calls
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.noise import is_clear
+from evaluation.render.words import duration, joined, quoted
 from evaluation.views.advice import phrases
 from evaluation.views.assumptions import basic_fares_move
-from evaluation.views.words import duration, joined, quoted
 from solvers import in_words
 
 

@@ -9,13 +9,13 @@ from boarding_env.files.notes import counted
 from evaluation.advice.fleet import Calls
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import TRIAL_POWER, RankedChange
+from evaluation.render.words import duration
 from evaluation.views import assumptions
 from evaluation.views.advice import phrases, tables
 from evaluation.views.advice.announcements import Announcement, announcements, words_by_aircraft
 from evaluation.views.advice.summary import basis, summary
 from evaluation.views.pages import write_page
 from evaluation.views.seat_maps import SeatMap, group_colours
-from evaluation.views.words import duration
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from evaluation.advice.changes import BEST_RULE, OUTSIDE_IN
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.naming import free_name
-from evaluation.views.words import (
+from evaluation.render.words import (
     capitalised,
     duration,
     joined,

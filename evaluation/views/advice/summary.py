@@ -4,9 +4,9 @@ from boarding_env.files.notes import counted
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
 from evaluation.realism import everyone_in_turn
+from evaluation.render.words import capitalised, duration
 from evaluation.views.advice import phrases
 from evaluation.views.assumptions import describe_fit
-from evaluation.views.words import capitalised, duration
 
 
 def summary(advice: AdviceData) -> list[str]:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from evaluation.advice.changes import BEST_RULE
 from evaluation.advice.ranking import AdviceData
 from evaluation.advice.savings import RankedChange
+from evaluation.render.words import duration, joined, signed_duration
 from evaluation.views.advice import phrases
 from evaluation.views.advice.announcements import announcements
 from evaluation.views.advice.summary import basis, summary
 from evaluation.views.table import TextTable, tags
-from evaluation.views.words import duration, joined, signed_duration
 
 
 class AdviceColumn(NamedTuple):

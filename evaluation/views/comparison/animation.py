@@ -10,9 +10,9 @@ from boarding_env import drawing
 from boarding_env.aircraft import Aircraft
 from boarding_env.files.writing import write_atomically
 from evaluation.comparison.results import ComparisonData
+from evaluation.render.words import clock
 from evaluation.views.comparison.race import RaceLane, opening, trace_lane
 from evaluation.views.seat_maps import Colours, group_colours
-from evaluation.views.words import clock
 
 FRAMES = 120
 FRAME_MS = 100

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.render.words import clock
 from evaluation.views.comparison.phrases import compared_kind, count_text
-from evaluation.views.words import clock
 
 MISSING = "-"
 

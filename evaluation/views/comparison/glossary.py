@@ -7,10 +7,10 @@ from boarding_env.errors import listing
 from boarding_env.files.notes import counted
 from evaluation.comparison.players import Player
 from evaluation.comparison.results import ComparisonData, ComparisonRow
+from evaluation.render.words import quoted
 from evaluation.views import assumptions
 from evaluation.views.comparison.columns import columns_of
 from evaluation.views.comparison.phrases import compared_kind, prover
-from evaluation.views.words import quoted
 
 METHODS = {
     "random": "One call for everyone outside first class, who then board in any order.",

@@ -3,8 +3,8 @@
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.numbering import without_gaps
 from evaluation.realism import is_ideal
+from evaluation.render.words import quoted, strategy_phrase
 from evaluation.views.assumptions import basic_fares_move
-from evaluation.views.words import quoted, strategy_phrase
 from solvers import Solution, in_words
 
 SEARCH_PHRASES = {

@@ -13,13 +13,13 @@ from evaluation.comparison.curves import read_curves
 from evaluation.comparison.moves import Switch, switches
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.noise import is_clear, is_noise
+from evaluation.render.words import capitalised, duration, joined
 from evaluation.views import charts
 from evaluation.views.comparison import glossary, phrases, tables
 from evaluation.views.comparison.race import RaceLane, Walker, opening, trace_lane
 from evaluation.views.comparison.summary import summary
 from evaluation.views.pages import write_page
 from evaluation.views.seat_maps import Colours, SeatMap, group_colours
-from evaluation.views.words import capitalised, duration, joined
 
 MOST_SENSITIVITY_RUNS = 400
 MOST_SENSITIVITY_SEATS = 100_000  # flights times seats

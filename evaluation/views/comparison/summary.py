@@ -2,8 +2,8 @@
 
 from evaluation.comparison.results import ComparisonData, ComparisonRow
 from evaluation.noise import is_clear
+from evaluation.render.words import capitalised, duration, joined
 from evaluation.views.comparison.phrases import count_text, on_compared_flights, phrase, prover
-from evaluation.views.words import capitalised, duration, joined
 
 INTERFERENCE = "An interference is one passenger holding up another, in the aisle or at a seat."
 USUAL = ("back-to-front", "outside-in")

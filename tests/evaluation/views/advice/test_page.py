@@ -4,7 +4,7 @@ import pytest
 
 from boarding_env import load_profile
 from evaluation import rank_changes
-from evaluation.views.words import duration
+from evaluation.render.words import duration
 from tests.commands import invoke
 from tests.evaluation.advice.airlines import TODAY, write, write_cabin
 from tests.evaluation.views.browsing import HOSTILE, assert_nothing_is_clipped, open_file, text_of

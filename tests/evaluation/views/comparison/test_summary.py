@@ -4,7 +4,7 @@ import pytest
 
 from boarding_env import Problem, Simulator, load_profile, write_pattern
 from evaluation import compare
-from evaluation.views.words import duration
+from evaluation.render.words import duration
 from solvers import solve, strategy
 from tests.commands import document, invoke
 
