@@ -22,11 +22,11 @@ from training.algorithms.compiled.backward import scorer_gradients
 from training.algorithms.compiled.loss import NEGLIGIBLE, STATISTICS, ppo_loss_gradients
 from training.algorithms.compiled.soap import Soap
 from training.algorithms.loss import Samples, ppo_loss
-from training.isolation import isolated
+from training.defaults import settings_for
+from training.loop import isolated
 from training.models import make_model
 from training.run import Run
 from training.task import Task
-from training.tuning import tuned
 
 STEPS = 9000  # of an algorithm in one turn, rounded up to whole rollouts
 CALLS = 50  # of a smaller piece in one turn
@@ -44,8 +44,8 @@ class Contest(NamedTuple):
 
 def new_model(task: Task, algo: str = "ppo", **changes: Any) -> Any:
     """A model with the task's own settings, which logs nothing."""
-    run = Run(Path(), task, tuned(task, algo, **changes))
-    model = make_model(run.plan, lambda: make_scorer(run.record), "cpu")
+    run = Run(Path(), task, settings_for(task, algo, **changes))
+    model = make_model(run.setup, lambda: make_scorer(run.record), "cpu")
     model.set_logger(Logger(None, []))
     model.ent_coef = run.settings.entropy
     return model

@@ -10,11 +10,11 @@ from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError, blaming, check_keys
 from boarding_env.instances.sets import TRACKS
 from boarding_env.problem import Problem
-from training.recipes.catalogue import RECIPES
+from training.defaults import settings_for
+from training.recipes import RECIPES
 from training.run import differs
 from training.settings import SETTING_NAMES, Settings
 from training.task import ENVIRONMENTS, Task
-from training.tuning import tuned
 
 PROBLEM_RULES = ("groups", "sizes", "min_size", "max_size", "weight", "pin")
 TRAFFIC_FLAGS = ("profile", *cli.PROFILE_FLAGS)
@@ -80,7 +80,7 @@ class LearningFlags:
         """The settings of a new run."""
         changes = self.changes()
         with blaming("--set"):
-            return tuned(task, algo, seed=seed, **changes)
+            return settings_for(task, algo, seed=seed, **changes)
 
 
 def _number_or_text(text: str) -> Any:
@@ -159,7 +159,7 @@ def check_same_task(
 
 def _same_traffic(task: Task, traffic: cli.ProfileFlags) -> bool:
     stored = {flag: getattr(task.profile, name) for flag, name in cli.PROFILE_FLAGS.items()}
-    return replace(traffic, **_not_typed(stored)).load(task.profile) == task.profile
+    return task.accepts_profile(replace(traffic, **_not_typed(stored)).load(task.profile))
 
 
 def _agreement_with_problem(problem: Problem, rules: cli.ProblemFlags) -> dict[str, bool]:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
-from training.opening import TaskArguments, resumed, started
 from training.reference import ReferenceSolver
-from training.run import Run
+from training.run import Run, resumed, started
+from training.task import Task
 
 
 class Update(NamedTuple):
@@ -85,15 +85,17 @@ def learn(
         >>> run.kept.objective < run.curve[0].objective
         True
     """
-    named = {"algo": algo, "timesteps": timesteps, "seed": seed}
-    settings |= {name: value for name, value in named.items() if value is not None}
+    settings |= _given(algo=algo, timesteps=timesteps, seed=seed)
     if device != "cpu":
-        from training.isolation import check_device
+        from training.loop import check_device
 
         check_device(device)
-    arguments = TaskArguments(problem, objective, env, profile, track)
-    open_run = resumed if resume else started
-    with open_run(arguments, settings, out) as run:
+    arguments = _given(subject=problem, objective=objective, env=env, profile=profile, track=track)
+    if resume:
+        opening = resumed(arguments, settings, out)
+    else:
+        opening = started(Task.of(**arguments), settings, out)
+    with opening as run:
 
         def tell(stage: str) -> None:
             if progress:
@@ -109,6 +111,10 @@ def learn(
     return run
 
 
+def _given(**arguments: Any) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
 def _train(run: Run, device: str, tell: Callable[[str], None]) -> None:
     tell("starting")
     from training.loop import train
@@ -117,12 +123,12 @@ def _train(run: Run, device: str, tell: Callable[[str], None]) -> None:
 
 
 def _judge_on_track(run: Run, tell: Callable[[str], None], compare: bool) -> None:
-    from training import track_results
+    from training import judging
 
     tell("judging")
-    track_results.write_result(run)
+    judging.write_result(run)
     if compare:
-        track_results.compare_with_baselines(run)
+        judging.compare_with_baselines(run)
 
 
 def _train_and_report(
@@ -138,7 +144,7 @@ def _train_and_report(
             tell(stage)
 
         _train(run, device, tell_with_gaps)
-        from training.outputs import write_outputs
+        from training.judging import write_report
 
         tell("judging")
-        write_outputs(run, solver.findings(), command)
+        write_report(run, solver.findings(), command)

@@ -1,24 +1,27 @@
-"""A training run: its task and settings, and how far it has come."""
+"""A training run: how it is started or resumed in its folder, and how far it has come."""
 
 import platform
 import re
-from dataclasses import asdict, dataclass, field
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
 from importlib import metadata
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from boarding_env.errors import InputError, check_number
+from boarding_env.errors import InputError, InputWarning, blaming, check_keys, check_number
 from boarding_env.tracks import Score
 from solvers.agents import experience
 from solvers.agents.folder import CHECKPOINT, RECORD, RunFolder, Trial
 from solvers.agents.integrity import Arrays
 from solvers.agents.migrations import RunRecord
-from training.effects import unused_settings
-from training.plan import TrainingPlan
-from training.recipes.catalogue import RECIPES
-from training.settings import Settings
-from training.task import Task
+from training.defaults import settings_for
+from training.effects import unused_settings, without_unused
+from training.recipes import RECIPES
+from training.settings import SETTING_NAMES, Settings
+from training.task import Setup, Task
 
 if TYPE_CHECKING:
     from evaluation import Comparison
@@ -45,6 +48,7 @@ class Run:
         task: What it learns.
         settings: How it learns.
         reference: What its curve's gaps are shown from. Learning never reads it.
+        chosen: The names of the settings that its user gave. None if its release did not say.
         steps: The environment steps that it has taken.
         extra_boardings: The boardings that it has simulated beyond one reward for each episode.
         curve: Each trial of the greedy policy, with its `step`, `seconds` and `objective`. On a
@@ -59,6 +63,7 @@ class Run:
     task: Task = field(repr=False)
     settings: Settings = field(repr=False)
     reference: float | None = None
+    chosen: list[str] | None = field(default=None, repr=False)
     steps: int = 0
     extra_boardings: int = field(default=0, repr=False)
     curve: list[Trial] = field(default_factory=list, repr=False)
@@ -85,7 +90,9 @@ class Run:
         files.check_resumable()
         with files.reading(RECORD):
             run = cls(folder, Task.from_dict(record["task"]), Settings(**record["settings"]))
-            run.plan.check()
+            run.setup.check()
+            run.chosen = record.get("chosen_settings")
+            check_keys("setting", run.chosen or (), SETTING_NAMES)
             if record["reference"] is not None:
                 run.reference = check_number("reference", record["reference"], 0)
         if files.has(CHECKPOINT):
@@ -105,9 +112,9 @@ class Run:
         return RunFolder(self.folder)
 
     @property
-    def plan(self) -> TrainingPlan:
+    def setup(self) -> Setup:
         """The task and the settings together."""
-        return TrainingPlan(self.task, self.settings)
+        return Setup(self.task, self.settings)
 
     @property
     def last_step(self) -> int:
@@ -138,18 +145,19 @@ class Run:
     @property
     def record(self) -> RunRecord:
         """What `run.json` says of it."""
-        plan = self.plan
+        setup = self.setup
         problem = self.task.problem
         groups = problem.free_groups if problem and self.settings.policy == "flat" else None
         return {
             "environment": self.task.environment,
-            "observation": plan.observation,
+            "observation": setup.observation,
             "network": {"hidden": self.settings.hidden, "groups": groups},
             "task": self.task.to_dict(),
             "trained_on": self._trained_on(),
             "settings": asdict(self.settings),
-            "unused_settings": sorted(unused_settings(plan)),
-            "minibatch": plan.minibatch,
+            "chosen_settings": self.chosen,
+            "unused_settings": sorted(unused_settings(setup)),
+            "minibatch": setup.minibatch,
             "extra_boardings": self.extra_boardings,
             "reference": self.reference,
         }
@@ -166,7 +174,97 @@ class Run:
             profile = task.profile if task.objective == "time" else None
             return experience.of_one(task.problem, profile, task.check_in)
         unlimited = RECIPES[task.recipe].unlimited if task.recipe else ()
-        return experience.of_generator(self.plan.generator, task.check_in, unlimited)
+        return experience.of_generator(self.setup.generator, task.check_in, unlimited)
+
+
+@contextmanager
+def started(task: Task, changes: dict[str, Any], out: str | Path | None) -> Iterator[Run]:
+    """A new run. Its folder is made only once all its input has passed."""
+    settings = settings_for(task, **changes)
+    Setup(task, settings).check_memory()
+    _warn_of_unused_profile(task)
+    files = RunFolder(Path(out) if out else new_folder(task, settings.algo, settings.seed))
+    files.check_unused()
+    with files.locked():
+        files.check_unused()  # another process may have been quicker
+        run = Run(files.path, task, settings, task.range_reference(), sorted(changes))
+        run.write_record()
+        yield run
+
+
+@contextmanager
+def resumed(
+    arguments: dict[str, Any], changes: dict[str, Any], out: str | Path | None
+) -> Iterator[Run]:
+    """A stored run, perhaps with more `timesteps`. Nothing is written to its folder yet.
+
+    Args:
+        arguments: Those of `Task.of` that were given. They must agree with the run.
+        changes: The settings that were given. They must too.
+        out: The run's folder. The default is the latest of such a run.
+    """
+    if not out:
+        out = latest_folder(
+            Task.of(**arguments), changes.get("algo", "ppo"), changes.get("seed", 0)
+        )
+    files = RunFolder(Path(out))
+    files.read_record()  # the lock would make a folder that is not there
+    with files.locked():
+        run = Run.open(files.path)
+        with blaming(run.folder):
+            _check_same_task(run.task, arguments)
+            _check_same_settings(run, changes)
+            run.setup.check_memory()
+        if "timesteps" in changes:
+            _extend(run, changes["timesteps"])
+        yield run
+
+
+def _check_same_task(stored: Task, arguments: dict[str, Any]) -> None:
+    if arguments.get("track", stored.track) != stored.track:
+        raise differs("track")
+    own = {
+        "subject": stored.problem or stored.recipe,
+        "objective": stored.objective,
+        "env": stored.env,
+        "profile": None if stored.track else stored.profile,
+        "track": stored.track,
+    }
+    asked = Task.of(**own | arguments)
+    for name in ("problem", "objective", "check_in", "recipe"):
+        if getattr(asked, name) != getattr(stored, name):
+            raise differs(name)
+    if not stored.track and not stored.accepts_profile(asked.profile):
+        raise differs("profile")
+
+
+def _check_same_settings(run: Run, changes: dict[str, Any]) -> None:
+    check_keys("setting", changes, SETTING_NAMES)
+    stored = asdict(run.settings)
+    asked = Setup(run.task, replace(run.settings, **changes))
+    for name, value in without_unused(asked, changes).items():
+        if name != "timesteps" and value != stored[name]:
+            raise differs(name)
+
+
+def _extend(run: Run, timesteps: int) -> None:
+    if timesteps < min(run.steps, run.settings.timesteps):
+        raise InputError(
+            f"--timesteps {timesteps}: the run has already done {run.steps}. Give more."
+        )
+    run.settings = replace(run.settings, timesteps=timesteps)
+    if run.chosen is not None:
+        run.chosen = sorted({*run.chosen, "timesteps"})
+
+
+def _warn_of_unused_profile(task: Task) -> None:
+    if task.recipe and task.objective == "time" and task != Task.of(task.recipe):
+        warnings.warn(
+            f"the profile has no effect on training: the recipe {task.recipe} draws its own "
+            "traffic. Only the report's example is timed under it.",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def differs(name: str) -> InputError:

@@ -1,10 +1,10 @@
-"""How an agent learns: the keys of `--set`. `tuning.py` has each task's own defaults."""
+"""How an agent learns: the keys of `--set`. `defaults.py` has each task's own defaults."""
 
 from dataclasses import dataclass, fields
 
+from boarding_env._runtime.limits import MAX_SEED
 from boarding_env.envs.options import REWARDS
 from boarding_env.errors import check_choice, check_number, check_whole
-from boarding_env.limits import MAX_SEED
 
 ALGORITHMS = ("ppo", "a2c", "dqn")
 CHOICES = {
@@ -55,7 +55,7 @@ class Settings:
         evaluations: How often the greedy policy is tried during training.
         reward: The environment's option.
         runs: The simulated boardings behind a reward in seconds.
-        observation: The environment's option, unless a recipe sets it. `TrainingPlan.check` holds
+        observation: The environment's option, unless a recipe sets it. `Setup.check` holds
             it to those that the environment has.
         prior: The method whose pattern shapes the reward, for check-in on one aircraft.
         passenger_weight: The option of the check-in environment.

@@ -1,18 +1,43 @@
-"""What an agent is to learn: one problem, a recipe's range of them, or a track."""
+"""What an agent is to learn, and what follows from that together with its settings.
 
+Nothing here loads torch, so a run's input is checked before that wait.
+"""
+
+import math
+import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from boarding_env.envs.options import OBJECTIVES
-from boarding_env.errors import InputError, check_choice
+from boarding_env.errors import InputError, InputWarning, check_choice
 from boarding_env.instances.sets import TRACKS
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile, load_profile
-from training.recipes.catalogue import RECIPES
+from training.recipes import RECIPES
+from training.settings import Settings
 
 ENVIRONMENTS = {"boarding": "Boarding-v0", "check-in": "CheckIn-v0"}
+RANGE_ROLLOUT = 128  # steps, where there is no one episode's length to take
+REPLAY_STEPS = 200_000  # that DQN remembers
+FLOAT_BYTES = 4
+GIGABYTE = 1e9
+# What a shipped profile had in an earlier release, where that is not what it has today.
+FORMER_PROFILES: list[tuple[str, dict[str, float]]] = [
+    (
+        "airline",
+        {
+            "interval": 3.5,
+            "interval_spread": 0.37,
+            "dead_time": 39.0,
+            "aisle_space": 0.0,
+            "stow_scale": 14.0,
+            "stow_spread": 0.39,
+        },
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -115,6 +140,30 @@ class Task:
             return RECIPES[self.recipe].reference()
         return 0.0 if self.track else None
 
+    def accepts_profile(self, asked: Profile) -> bool:
+        """Whether a command that gives this profile today could have begun this stored task.
+
+        It could if a shipped profile has changed since. Then a warning says which values hold.
+        """
+        stored = self.profile.parameters()
+        changed = {key: value for key, value in asked.parameters().items() if value != stored[key]}
+        for name, former in FORMER_PROFILES:
+            today = load_profile(name).parameters()
+            explained = all(
+                value == today[key] and stored[key] == former.get(key)
+                for key, value in changed.items()
+            )
+            if explained and len(changed) > 1:  # one value alone may be the user's own change
+                values = ", ".join(f"{key} = {stored[key]:g}" for key in changed)
+                warnings.warn(
+                    f"the profile {name} has changed since this run began. "
+                    f"The run carries on with the values that it stored: {values}.",
+                    InputWarning,
+                    stacklevel=2,
+                )
+                return True
+        return not changed
+
     def to_dict(self) -> dict[str, Any]:
         """As plain data, for the run's record."""
         problem = self.problem.to_dict() if self.problem else None
@@ -125,3 +174,170 @@ class Task:
         """From what `to_dict` gave."""
         problem = Problem.from_dict(data["problem"]) if data["problem"] else None
         return cls(**{**data, "problem": problem, "profile": Profile(**data["profile"])})
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A task with its settings: the algorithm's form, and the sizes that it works in."""
+
+    task: Task
+    settings: Settings
+
+    @property
+    def estimator(self) -> str | None:
+        """What estimates advantages: `critic`, `shared` or `counterfactual`. DQN has None."""
+        if self.settings.algo == "dqn":
+            return None
+        if self.settings.algo == "a2c" or self.observation == "grid":
+            return "critic"
+        if self.task.check_in and not self.task.problem:
+            return "counterfactual"
+        return "shared" if self.settings.rivals > 1 else "critic"
+
+    @property
+    def critic_free(self) -> bool:
+        """Whether this is PPO with a shared or a counterfactual baseline."""
+        return self.estimator in ("shared", "counterfactual")
+
+    @property
+    def can_revisit(self) -> bool:
+        """Whether the run can tell which problems of a range were hard, and play them again."""
+        task = self.task
+        return self.estimator == "shared" and not task.problem and task.kind == "interferences"
+
+    @property
+    def observation(self) -> str:
+        """The observation that the agent reads."""
+        if self.task.recipe:
+            return RECIPES[self.task.recipe].observation
+        return "full" if self.ignores_party else self.settings.observation
+
+    @property
+    def ignores_party(self) -> bool:
+        """Whether check-in's observation `party` was given for a seat map, as releases allowed."""
+        return self.settings.observation == "party" and not (self.task.check_in or self.task.track)
+
+    @property
+    def generator(self) -> Any:
+        """The range of a recipe or a track, with nothing left out."""
+        if self.task.track:
+            return TRACKS[self.task.track].training
+        return RECIPES[str(self.task.recipe)].generator
+
+    @property
+    def rollout(self) -> int:
+        """The most steps that each environment takes between updates."""
+        problem = self.task.problem
+        if self.estimator == "shared":
+            return len(problem.free_seats) if problem else self.generator.max_seats
+        return self.settings.rollout or (len(problem.free_seats) if problem else RANGE_ROLLOUT)
+
+    @property
+    def minibatch(self) -> int | None:
+        """The steps behind each gradient: `batch_size`, rounded to split a rollout evenly.
+
+        That leaves none over that is too small to normalise. It is None where rollouts differ in
+        length, so that each is split in its own way.
+        """
+        settings = self.settings
+        steps = self.rollout * settings.num_envs
+        if settings.algo == "dqn":
+            return settings.batch_size
+        if settings.algo == "a2c":
+            return steps
+        if self.estimator == "shared" and not self.task.problem:
+            return None
+        count = max(round(steps / settings.batch_size), 1)
+        if self.critic_free:
+            return round(steps / count)
+        return settings.num_envs * math.ceil(self.rollout / count)
+
+    @property
+    def total_steps(self) -> int | None:
+        """`timesteps`, rounded up to whole rollouts. It is None where those differ in length."""
+        if self.task.track or (self.estimator == "shared" and not self.task.problem):
+            return None
+        steps = self.rollout * self.settings.num_envs
+        return steps * math.ceil(self.settings.timesteps / steps)
+
+    def check(self) -> None:
+        """Refuse settings that do not go with the task, or with each other."""
+        task = self.task
+        settings = self.settings
+        if settings.observation == "grid":
+            if not task.track or settings.algo != "ppo":
+                raise InputError("observation=grid is learned by ppo on a track. Give both.")
+            if task.check_in:
+                raise InputError(
+                    "the grid network gives groups to seats, and cannot learn check-in. "
+                    "Choose another track or observation."
+                )
+            return
+        if not self.ignores_party:
+            known = _featured_observations(task.environment)
+            check_choice("observation", settings.observation, known)
+        if not task.problem and settings.policy == "flat":
+            raise InputError(
+                "a range of cabins needs policy=groups, which takes any number of groups."
+            )
+        has_rivals = settings.algo == "ppo" and settings.rivals > 1
+        if has_rivals and (task.check_in or settings.num_envs % settings.rivals):
+            raise InputError("rivals must divide num_envs, and check-in takes none. Set rivals=1.")
+        if self.critic_free and settings.backend == "sb3":
+            raise InputError(
+                f"backend=sb3 learns with a critic, and this run has a {self.estimator} baseline. "
+                "Use backend=autograd."
+            )
+
+    def check_memory(self) -> None:
+        """Refuse settings that certainly need more memory than this machine has."""
+        available = physical_memory()
+        if available is None or self.observation == "grid":
+            return
+        needs = self._least_bytes()
+        if sum(needs.values()) > available:
+            setting = max(needs, key=needs.__getitem__)
+            raise InputError(
+                f"these settings need at least {sum(needs.values()) / GIGABYTE:,.0f} GB of memory, "
+                f"and this machine has {available / GIGABYTE:,.0f} GB. Lower {setting}."
+            )
+
+    def _least_bytes(self) -> dict[str, int]:
+        """The two largest needs, by the settings that make them."""
+        settings = self.settings
+        problem = self.task.problem
+        groups = problem.free_groups if problem else self.generator.groups[1]
+        own, shared = _featured_observations(self.task.environment)[self.observation]
+        width = groups * len(own) + len(shared)
+        stored = self.rollout * settings.num_envs
+        if settings.algo == "dqn":
+            stored = 2 * REPLAY_STEPS  # each with its next observation
+        # Two layers' outputs, and their gradients.
+        units = 4 * settings.hidden * (1 if settings.policy == "flat" else groups)
+        if not self.critic_free:
+            units += 4 * settings.critic
+        minibatch = self.minibatch or min(settings.batch_size, stored)
+        batch_keys = "num_envs, rollout" if settings.algo == "a2c" else "batch_size"
+        return {
+            "num_envs or rollout": FLOAT_BYTES * stored * width,
+            f"{batch_keys} or hidden": FLOAT_BYTES * minibatch * (width + units),
+        }
+
+
+def _featured_observations(environment: str) -> dict[str, Any]:
+    """The features of each observation that a `Scorer` can read."""
+    from boarding_env.envs.features import FEATURES  # it loads numba
+
+    return {
+        observation: features
+        for (owner, observation), features in FEATURES.items()
+        if owner == environment and observation != "raw"
+    }
+
+
+def physical_memory() -> int | None:
+    """This machine's memory in bytes, or None where the system does not say, as on Windows."""
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return None

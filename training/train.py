@@ -116,7 +116,7 @@ def _intention(run: Run) -> str:
     settings = run.settings
     backend = "sb3" if settings.observation == "grid" else settings.backend
     text = f"Training {settings.algo} with backend={backend} for {settings.timesteps:,} steps"
-    total = run.plan.total_steps
+    total = run.setup.total_steps
     if total and total > 1.01 * settings.timesteps:
         return f"{text}, which whole rollouts round up to {total:,}."
     return f"{text}."
@@ -165,7 +165,7 @@ def _print_comparison(run: Run, as_json: bool) -> None:
 
 def _print_leaderboard(run: Run, as_json: bool) -> None:
     from evaluation.leaderboard.terminal import print_leaderboard
-    from training.track_results import method_name
+    from training.judging import method_name
 
     assert run.leaderboard
     name = method_name(run)

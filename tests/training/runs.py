@@ -5,6 +5,10 @@ from pathlib import Path
 
 import safetensors.torch
 
+from tests.commands import ROOT
+
+FORMER_AIRLINE = ROOT / "tests/release/inputs/former-airline.toml"
+
 
 def table(path):
     with Path(path).open(encoding="utf-8") as file:

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 import torch
 
-from boarding_env import InputError, Problem
+from boarding_env import InputError, InputWarning, Problem, load_profile
 from evaluation import compare
 from solvers import load_agent, strategy
 from tests.cases import aircraft, cabin
 from tests.commands import document
-from tests.training.runs import learned
+from tests.training.runs import FORMER_AIRLINE, learned
 from training import learn
 
 TINY = Problem(aircraft(cabin("1-6", "AB CD")), 3)
@@ -86,7 +86,7 @@ def test_seeds_and_resumed_runs_share_no_episodes(monkeypatch):
         return reset(core)
 
     monkeypatch.setattr(Core, "reset", noting)
-    monkeypatch.setattr("training.trials.TRIAL_FLIGHTS", 2)
+    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 2)
     options = {"env": "check-in", "prior": "reverse-pyramid", "num_envs": 8, "rollout": 4}
     for number in range(3):
         learn(TINY, seed=number, timesteps=32, out=f"run-{number}", **options)
@@ -121,6 +121,17 @@ def test_a_resumed_run_refuses_what_it_was_not_started_with():
     }.items():
         with pytest.raises(InputError, match=f"{name} differs"):
             learn(out="run", resume=True, **{name: value})
+
+
+@pytest.mark.parametrize("profile", ["airline", "ours.toml"])
+def test_a_run_carries_on_under_the_airline_that_it_stored(profile):
+    Path("ours.toml").write_text('base = "airline"', encoding="utf-8")
+    begun = learn(TINY, profile=FORMER_AIRLINE, timesteps=100, out="run")
+    with pytest.warns(InputWarning, match="airline has changed.*stored: interval = 3.5, "):
+        resumed = learn(TINY, profile=profile, out="run", resume=True)
+    assert resumed.task.profile == begun.task.profile
+    with pytest.raises(InputError, match="profile differs"):
+        learn(profile=load_profile(profile, doors=2), out="run", resume=True)
 
 
 def test_where_the_milp_cannot_finish_the_reference_is_from_auto(monkeypatch):

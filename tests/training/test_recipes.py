@@ -8,13 +8,11 @@ from boarding_env.instances.equivalence import equivalence_key, keys_of
 from boarding_env.tracks import held_out_keys
 from solvers import load_agent, strategy
 from training import learn
+from training.defaults import settings_for
 from training.environments import make_episodes
-from training.plan import TrainingPlan
-from training.recipes.catalogue import RECIPES
-from training.recipes.generators import WideTrafficGenerator
+from training.recipes import RECIPES, WideTrafficGenerator
 from training.settings import Settings
-from training.task import Task
-from training.tuning import tuned
+from training.task import Setup, Task
 
 SHIPPED = ("general", "time", "check-in")
 
@@ -23,14 +21,14 @@ SHIPPED = ("general", "time", "check-in")
 def test_a_shipped_agent_has_the_settings_of_its_recipe(name):
     record = load_agent(name).record
     assert record["task"]["recipe"] == name
-    assert Settings(**record["settings"]) == tuned(Task.of(name))
+    assert Settings(**record["settings"]) == settings_for(Task.of(name))
 
 
 @pytest.mark.parametrize("name", RECIPES)
 def test_a_recipes_environment_plays_no_held_out_problem(name, monkeypatch):
     def first_episodes():
         task = Task.of(name)
-        env = make_episodes(TrainingPlan(task, tuned(task, num_envs=64)))
+        env = make_episodes(Setup(task, settings_for(task, num_envs=64)))
         env.seed(0)
         env.reset()
         return env.core.generator, [env.core.arrays(i).case for i in range(64)]
@@ -41,7 +39,7 @@ def test_a_recipes_environment_plays_no_held_out_problem(name, monkeypatch):
         assert problem.admits(strategy(problem, "reverse-pyramid"))
 
     # Were those very problems held out, the same seed would have to play others.
-    monkeypatch.setattr("training.recipes.recipe.held_out_keys", lambda: keys_of(cases))
+    monkeypatch.setattr("training.recipes.held_out_keys", lambda: keys_of(cases))
     _, others = first_episodes()
     assert not set(map(equivalence_key, cases)) & set(map(equivalence_key, others))
 

@@ -3,6 +3,7 @@
 import json
 import warnings
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +12,18 @@ from stable_baselines3.common.logger import Logger
 from torch.nn.utils import parameters_to_vector
 
 from boarding_env import InputError, InputWarning, Problem
+from boarding_env.tracks import TRACKS
 from solvers import load_agent
 from solvers.agents.agent import make_scorer
 from tests.cases import aircraft, cabin
-from training import learn
+from training import defaults, learn
+from training.defaults import DEFAULTS, settings_for
 from training.effects import unused_settings
 from training.models import make_model
+from training.recipes import RECIPES
 from training.run import Run
-from training.settings import SETTING_NAMES
+from training.settings import ALGORITHMS, SETTING_NAMES
 from training.task import Task
-from training.tuning import tuned
 
 TINY = Problem(aircraft(cabin("1-4", "AB CD")), 3)
 SMALL = {"hidden": 4, "critic": 4, "num_envs": 4, "rollout": 8, "batch_size": 16, "epochs": 2}
@@ -39,7 +42,7 @@ OTHER_VALUES = {
 
 def weights_after_training(task, settings):
     run = Run(Path(), task, settings)
-    model = make_model(run.plan, lambda: make_scorer(run.record), "cpu")
+    model = make_model(run.setup, lambda: make_scorer(run.record), "cpu")
     model.set_logger(Logger(None, []))
     model.env.seed(0)
     model.ent_coef = settings.entropy
@@ -61,7 +64,7 @@ def weights_after_training(task, settings):
 )
 def test_a_setting_is_called_unused_just_where_it_changes_no_weight(task, changes, monkeypatch):
     monkeypatch.setattr("training.models.REPLAY_STEPS", 1000)
-    settings = replace(tuned(task, **changes), **SMALL, timesteps=256)
+    settings = replace(settings_for(task, **changes), **SMALL, timesteps=256)
     usual = weights_after_training(task, settings)
     always_used = {"algo", "seed", "timesteps", "evaluations", "backend"}
     if task.check_in:
@@ -74,7 +77,7 @@ def test_a_setting_is_called_unused_just_where_it_changes_no_weight(task, change
             other = 2 * value if isinstance(value, int) else value / 2
         changed = replace(settings, **{name: other})
         is_same = np.array_equal(usual, weights_after_training(task, changed))
-        assert is_same == (name in unused_settings(Run(Path(), task, changed).plan)), name
+        assert is_same == (name in unused_settings(Run(Path(), task, changed).setup)), name
 
 
 @pytest.mark.parametrize(
@@ -91,7 +94,29 @@ def test_a_setting_is_called_unused_just_where_it_changes_no_weight(task, change
 )
 def test_on_a_range_too_an_unused_setting_is_named_and_dropped(task, changes):
     with pytest.warns(InputWarning, match=f"the setting {next(iter(changes))} has no effect"):
-        assert tuned(task, **changes) == tuned(task)
+        assert settings_for(task, **changes) == settings_for(task)
+
+
+def test_every_row_of_the_defaults_is_read_by_some_run(monkeypatch):
+    """A misspelt trait would otherwise match no run, and say nothing."""
+    tasks = [Task.of(TINY), Task.of(TINY, "time"), Task.of(TINY, env="check-in")]
+    tasks += [*map(Task.of, RECIPES), *(Task.of(track=name) for name in TRACKS)]
+    changes = [{}, {"timesteps": 10**7}]
+    changes += [each | {"observation": "grid"} for each in changes] + [{"gamma": 0.9}]
+    runs = list(product(tasks, ALGORITHMS, changes))
+    for conditions, values in DEFAULTS:
+        assert values.keys() <= set(SETTING_NAMES)
+        monkeypatch.setattr(defaults, "DEFAULTS", [(conditions, {"seed": 1})])
+        assert any(defaults._defaults(*run) for run in runs), conditions
+
+
+def test_a_row_for_one_track_changes_that_track_alone(monkeypatch):
+    usual = settings_for(Task.of(track="rules-v2"))
+    row = ({"track": "standard"}, {"timesteps": 10**7})
+    long = settings_for(Task.of(track="standard"), timesteps=10**7)
+    monkeypatch.setattr(defaults, "DEFAULTS", [*DEFAULTS, row])
+    assert settings_for(Task.of(track="standard")) == long
+    assert settings_for(Task.of(track="rules-v2")) == usual
 
 
 def test_an_unused_setting_is_not_recorded_and_does_not_stop_a_resume():
@@ -110,7 +135,7 @@ def test_one_problem_is_learned_from_any_featured_observation():
     agent = load_agent(run.folder)
     assert agent.observation == "rules"
     assert TINY.score(agent.pattern(TINY)) == run.kept.objective
-    assert run.steps == run.plan.total_steps == 5120
+    assert run.steps == run.setup.total_steps == 5120
 
 
 def test_a_rounded_batch_size_is_told_and_recorded():
@@ -118,11 +143,11 @@ def test_a_rounded_batch_size_is_told_and_recorded():
         run = learn(TINY, batch_size=300, timesteps=1)  # a rollout is 16 steps of 64
     assert run.record["minibatch"] == 384
     with warnings.catch_warnings(action="error"):
-        tuned(Task.of(TINY), batch_size=256, gamma=0.9, entropy=0.1)
+        settings_for(Task.of(TINY), batch_size=256, gamma=0.9, entropy=0.1)
 
 
 def test_settings_too_large_for_memory_are_refused_before_a_folder_is_made(monkeypatch):
-    monkeypatch.setattr("training.plan.physical_memory", lambda: 8e9)
+    monkeypatch.setattr("training.task.physical_memory", lambda: 8e9)
     with pytest.raises(InputError, match=r"at least 14 GB .* has 8 GB. Lower num_envs or rollout"):
         learn(Problem("737"), num_envs=4096, rollout=10_000)
     assert not list(Path().iterdir())

@@ -40,7 +40,7 @@ def test_every_step_is_the_tracks_own_and_within_the_budget(track, changes, monk
 
     monkeypatch.setattr(loop, "make_model", counting_steps)
     monkeypatch.setattr(loop, "greedy_objective", lambda *_: 0.0)
-    monkeypatch.setattr("training.track_results.write_result", lambda run: None)
+    monkeypatch.setattr("training.judging.write_result", lambda run: None)
     run = learn(track=track, timesteps=5003, out="run", **changes)
 
     assert 5003 - run.settings.num_envs < sum(steps) == run.steps <= 5003

@@ -10,9 +10,9 @@ import psutil
 import pytest
 import torch
 
-from boarding_env import Problem
+from boarding_env import Problem, load_profile
 from tests.commands import TINY, document, invoke, refusal, results, start, wait_for
-from tests.training.runs import learned, steps_saved, table
+from tests.training.runs import FORMER_AIRLINE, learned, steps_saved, table
 from training import learn
 
 TRAIN = "training.train --aircraft tiny.toml --groups 3 --set num_envs=32 --set batch_size=256"
@@ -95,12 +95,21 @@ def test_every_kind_of_run_trains_on_valid_actions_and_resumes(flags, monkeypatc
         return observations
 
     monkeypatch.setattr(Core, "step", strict_step)
-    monkeypatch.setattr("training.trials.TRIAL_FLIGHTS", 20)
+    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 20)
     invoke(f"{TRAIN} --timesteps 1500 --out run {flags}")
     before = learned("run")
     some = " ".join(flags.split()[:4])  # a part of the same flags is no conflict
     assert "agent" in invoke(f"training.train --out run --resume --timesteps 4500 {some}").stdout
     assert learned("run")["adam0/step"] > before["adam0/step"] > 0
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_the_command_that_began_a_run_under_a_former_airline_resumes_it():
+    former = load_profile(FORMER_AIRLINE, doors=2)
+    learn(Problem("tiny.toml", 3), profile=former, timesteps=100, out="run")
+    line = "training.train --aircraft tiny.toml --groups 3 --doors 2 --out run --resume --profile"
+    assert invoke(f"{line} airline").stderr.count("the profile airline has changed") == 1
+    assert "differs from the run to resume" in refusal(f"{line} mixed")
 
 
 def test_a_run_stopped_in_every_way_ends_as_an_unbroken_one_does():

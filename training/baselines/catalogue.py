@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, Score, Track, score
 from solvers import load_agent
+from training.defaults import GRID_BUDGET, LONG_BUDGET, SHORT_BUDGET
 from training.learning import learn
-from training.recipes.grid import GRID_BUDGET
-from training.recipes.tracks import LONG_BUDGET, SHORT_BUDGET
 
 
 class Baseline(NamedTuple):

@@ -35,7 +35,7 @@ def test_only_the_episodes_of_one_problem_board_the_same_flights(monkeypatch):
     monkeypatch.setattr(
         SharedBaselinePPO, "train", lambda model: times.extend(model.env.core.objectives)
     )
-    monkeypatch.setattr("training.trials.TRIAL_FLIGHTS", 2)
+    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 2)
     one_pattern = Problem(aircraft(cabin("1-5", "AB CD")), 1)
     for seed in (0, 1):
         learn(one_pattern, objective="time", rivals=2, num_envs=4, timesteps=160, seed=seed)

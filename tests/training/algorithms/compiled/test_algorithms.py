@@ -16,11 +16,10 @@ from solvers import load_agent
 from solvers.agents.network import Scorer
 from training.algorithms.compiled.soap import Soap
 from training.algorithms.loss import Samples
+from training.defaults import settings_for
 from training.models import make_model
-from training.plan import TrainingPlan
 from training.settings import Settings
-from training.task import Task
-from training.tuning import tuned
+from training.task import Setup, Task
 
 TASK = Task.of(Problem("e175", 4))
 ENVS = 6
@@ -33,7 +32,7 @@ def model_of(backend, algo, policy, **changes):
     own, shared = FEATURES["Boarding-v0", "full"]
     groups = TASK.problem.free_groups if policy == "flat" else None
     model = make_model(
-        TrainingPlan(TASK, settings), lambda: Scorer(len(own), len(shared), 20, groups), "cpu"
+        Setup(TASK, settings), lambda: Scorer(len(own), len(shared), 20, groups), "cpu"
     )
     model.set_logger(Logger(None, []))
     model.ent_coef = 0.1
@@ -118,7 +117,7 @@ def test_dqn_learns_as_on_autograd(policy, lookahead):
 def shipped_model(name, backend, num_envs):
     """A recipe's model with the shipped agent's weights, which are as sharp as they get."""
     task = Task.of(name)
-    plan = TrainingPlan(task, tuned(task, num_envs=num_envs, backend=backend))
+    plan = Setup(task, settings_for(task, num_envs=num_envs, backend=backend))
     model = make_model(plan, lambda: load_agent(name).scorer, "cpu")
     model.set_logger(Logger(None, []))
     model.ent_coef = 0.05
@@ -192,7 +191,7 @@ def test_without_a_critic_the_two_backends_have_the_same_gradient(track, monkeyp
     def after_one_step(backend):
         task = Task.of(track=track)
         one_step = {"rollout": 200, "batch_size": 10**5, "epochs": 1}
-        plan = TrainingPlan(task, replace(tuned(task, backend=backend), **one_step))
+        plan = Setup(task, replace(settings_for(task, backend=backend), **one_step))
         own, shared = FEATURES[task.environment, plan.observation]
         model = make_model(plan, lambda: Scorer(len(own), len(shared), 8), "cpu")
         model.set_logger(Logger(None, []))

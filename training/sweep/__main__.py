@@ -6,32 +6,49 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from boarding_env import cli
+from boarding_env._runtime.limits import MAX_SEED
 from boarding_env.errors import InputError
+from boarding_env.files.writing import check_writable_folder
 from boarding_env.instances.sets import TRACKS
 from training.flags import LearningFlags, TaskFlags, learning_options, task_options
-from training.plan import TrainingPlan
-from training.run import slug
-from training.sweeps.flags import list_option, seeds_option
+from training.run import Run, slug
+from training.sweep.jobs import SweepJob, open_jobs
+from training.sweep.workers import train_jobs
 from training.task import Task
 
-if TYPE_CHECKING:
-    from training.sweeps.job import SweepJob
+
+def _list_option(*names: str, kind: click.ParamType, help: str, default: str = "") -> cli.Decorator:
+    """A repeatable flag, each use of which may list several values with commas."""
+
+    def split(context: click.Context, flag: click.Parameter, uses: tuple[str, ...]) -> list[Any]:
+        items = [item.strip() for use in uses for item in use.split(",")]
+        values = [kind.convert(item, flag, context) for item in items]
+        return list(dict.fromkeys(values))
+
+    return click.option(
+        *names,
+        multiple=True,
+        default=[default] if default else [],
+        callback=split,
+        metavar="A,B,...",
+        help=help,
+    )
 
 
 @cli.command(
     "python -m training.sweep --aircraft a320,737 --algo ppo,a2c --seeds 0,1,2 --out runs/sweep",
     "python -m training.sweep --track standard,time-v2 --seeds 0,1,2 --out runs/tracks",
 )
-@list_option("--aircraft", default="737", kind=click.STRING, help="Presets or files.")
-@list_option("--groups", default="6", kind=click.INT, help="Numbers of groups.")
-@list_option("--track", "tracks", kind=click.Choice(list(TRACKS)), help="In place of aircraft.")
-@list_option("--algo", default="ppo", kind=click.STRING, help="Of ppo, a2c and dqn.")
-@seeds_option
+@_list_option("--aircraft", default="737", kind=click.STRING, help="Presets or files.")
+@_list_option("--groups", default="6", kind=click.INT, help="Numbers of groups.")
+@_list_option("--track", "tracks", kind=click.Choice(list(TRACKS)), help="In place of aircraft.")
+@_list_option("--algo", default="ppo", kind=click.STRING, help="Of ppo, a2c and dqn.")
+@_list_option("--seeds", default="0,1,2", kind=click.IntRange(0, MAX_SEED), help="A run for each.")
 @learning_options
 @click.option(
     "--out",
@@ -70,26 +87,22 @@ def main(
         tasks = {name: replace(goal, track=name).task(no_rules, traffic) for name in tracks}
     else:
         tasks = _tasks_on_aircraft(aircraft, groups, goal, traffic)
-    plans = {}
+    runs = []
     for (name, task), algorithm, seed in product(tasks.items(), algo, seeds):
         settings = learning.settings(task, algorithm, seed)
-        plans[f"{name}-{algorithm}-seed{seed}"] = TrainingPlan(task, settings)
-
-    from training.sweeps.sweep import run_sweep
-
+        folder = out / f"{name}-{algorithm}-seed{seed}"
+        runs.append(Run(folder, task, settings, chosen=sorted(learning.changes())))
     if learning.device != "cpu" and not scheduler:
-        from training.isolation import check_device
+        from training.loop import check_device
 
         check_device(learning.device)
-    jobs = run_sweep(
-        out,
-        plans,
-        given=learning.changes(),
-        device=learning.device,
-        workers=workers,
-        scheduler=scheduler,
-        progress=partial(click.echo, err=True),
-    )
+
+    from training.sweep.summary import write_summary
+
+    check_writable_folder(out)
+    progress = partial(click.echo, err=True)
+    jobs = train_jobs(open_jobs(runs), learning.device, workers, scheduler, progress)
+    write_summary(out, jobs)
     if as_json:
         _print_json(jobs)
     elif tracks:
@@ -114,8 +127,8 @@ def _tasks_on_aircraft(
     return tasks
 
 
-def _print_json(jobs: "list[SweepJob]") -> None:
-    from training.sweeps import summary
+def _print_json(jobs: list[SweepJob]) -> None:
+    from training.sweep import summary
 
     document: dict[str, Any] = {"results": [job.to_dict() for job in jobs]}
     if jobs[0].run.task.track:
@@ -123,16 +136,16 @@ def _print_json(jobs: "list[SweepJob]") -> None:
     cli.print_json(document)
 
 
-def _print_leaderboards(jobs: "list[SweepJob]") -> None:
+def _print_leaderboards(jobs: list[SweepJob]) -> None:
     from evaluation.leaderboard.terminal import print_leaderboard
-    from training.sweeps import summary
+    from training.sweep import summary
 
     for board in summary.leaderboards(jobs):
         print_leaderboard(board)
 
 
-def _print_table(jobs: "list[SweepJob]") -> None:
-    from training.sweeps import summary
+def _print_table(jobs: list[SweepJob]) -> None:
+    from training.sweep import summary
 
     table = cli.table("Runs", "Seeds", "Median", "Best", "Worst", "Seconds")
     for name, runs in summary.by_configuration(jobs).items():

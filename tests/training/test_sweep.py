@@ -9,10 +9,28 @@ import pytest
 from boarding_env.tracks import load_result
 from solvers.agents.folder import SHIPPED, RunFolder
 from tests.commands import TINY, document, invoke, refusal, start, wait_for
-from tests.training.runs import steps_saved, table
+from tests.training.runs import FORMER_AIRLINE, steps_saved, table
+from training import learn
+from training.defaults import DEFAULTS
+from training.run import Run
+from training.sweep.jobs import SweepJob
 
 SWEEP = "training.sweep --aircraft tiny.toml --groups 3 --set num_envs=32 --out sweep"
 TRACK_SWEEP = "training.sweep --track standard --timesteps 3000 --out tracks"
+
+
+def run_here(folders, device, *_):
+    for folder in folders:
+        learn(out=folder, resume=True)
+        yield folder, None
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _no_workers():
+    """Each takes seconds to import torch, so only a sweep in a process of its own starts any."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("training.sweep.workers.run_locally", run_here)
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -70,16 +88,68 @@ def test_a_sweep_leaves_an_agent_without_a_checkpoint_alone():
     assert (folder / "agent.safetensors").read_bytes() == before
 
 
-def test_a_sweep_begun_with_the_defaults_of_format_1_carries_on():
-    line = f"{SWEEP} --seeds 0 --timesteps 1000"
-    invoke(f"{line} --set entropy=0.02")
-    assert "0 of 1 jobs to do" in invoke(line).stderr
-    assert "other settings" in refusal(f"{line} --set entropy=0.05")
+def test_a_sweep_keeps_its_own_method_when_the_defaults_change(monkeypatch):
+    line = f"{SWEEP} --timesteps 1000"
+    with monkeypatch.context() as former:
+        former.setattr("training.defaults.DEFAULTS", [*DEFAULTS, ({}, {"entropy": 0.0123})])
+        invoke(f"{line} --seeds 0 --set epochs=2")
+
+    again = invoke(f"{line} --seeds 0,1 --set epochs=2").stderr
+    assert "1 of 2 jobs to do" in again
+    assert "carries on with those that it stored: entropy=0.0123" in again
+    assert Run.open(Path("sweep/tiny-g3-ppo-seed1")).settings.entropy == 0.0123
+    assert "other settings" in refusal(f"{line} --seeds 0 --set epochs=2 --set entropy=0.05")
+    assert "other settings" in refusal(f"{line} --seeds 0")
 
 
-def test_a_sweep_of_a_track_ends_with_the_comparison_of_its_pooled_seeds():
+def test_a_sweep_carries_on_under_the_airline_that_it_stored():
+    line = f"{SWEEP} --seeds 0 --timesteps 1000 --profile"
+    invoke([*line.split(), FORMER_AIRLINE])
+    assert "the profile airline has changed" in invoke(f"{line} airline").stderr
+    assert "other settings" in refusal(f"{line} mixed")
+
+
+@pytest.fixture(scope="module")
+def finished_track_sweep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished") / "tracks"
+    line = TRACK_SWEEP.replace("tracks", folder.as_posix())
+    return folder, document(f"{line} --seeds 0,1")
+
+
+@pytest.fixture
+def track_sweep(finished_track_sweep):
+    """A copy of it as `tracks`, and what it printed."""
+    folder, found = finished_track_sweep
+    shutil.copytree(folder, "tracks")
+    return found
+
+
+@pytest.mark.usefixtures("track_sweep")
+@pytest.mark.parametrize("name", ["agent.safetensors", "validation.json", "curve.csv"])
+def test_a_truncated_file_is_written_again_and_stops_no_other_job(name):
+    path = Path("tracks/standard-ppo-seed1", name)
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(whole) // 2])
+    assert "1 of 2 jobs to do" in invoke(f"{TRACK_SWEEP} --seeds 0,1").stderr
+    assert not any(SweepJob(Run.open(run)).is_due for run in Path("tracks").glob("*-seed*"))
+
+
+@pytest.mark.usefixtures("track_sweep")
+def test_a_run_that_was_extended_and_killed_while_it_was_scored_is_scored_again():
+    def kill(update):
+        if update.stage == "judging":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        learn(out="tracks/standard-ppo-seed0", resume=True, timesteps=9000, progress=kill)
+    found = document(f"{TRACK_SWEEP.replace('3000', '9000')} --seeds 0")
+    names = {row["name"] for row in found["comparisons"][0]["results"]}
+    assert "ppo-9k" in names and "ppo-3k" not in names
+
+
+def test_a_sweep_of_a_track_ends_with_the_comparison_of_its_pooled_seeds(track_sweep):
     line = f"{TRACK_SWEEP} --seeds 0,1"
-    found = document(line)
+    found = track_sweep
     assert [(row["track"], row["seed"]) for row in found["results"]] == [
         ("standard", 0),
         ("standard", 1),
@@ -110,7 +180,7 @@ def test_a_sweep_starts_no_more_processes_than_it_may_use_cores(monkeypatch):
 
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {3, 5, 8}, raising=False)
-    monkeypatch.setattr("training.sweeps.sweep.run_locally", run_nothing)
+    monkeypatch.setattr("training.sweep.workers.run_locally", run_nothing)
     invoke(f"{SWEEP} --seeds 0", 1)
     assert started == [3]
 

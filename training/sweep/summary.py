@@ -14,7 +14,7 @@ from evaluation.leaderboard.ranking import Leaderboard, leaderboard
 from evaluation.views import charts
 from solvers.agents.folder import RESULT, Trial
 from training.run import Run
-from training.sweeps.job import SweepJob
+from training.sweep.jobs import SweepJob
 
 LINE_STYLES = ("-", "--", ":")  # for when the colours run out
 
@@ -69,7 +69,8 @@ def _draw_curves(done: Sequence[SweepJob]) -> Figure:
     title = "Best greedy rollout so far: mean of the seeds, with its 95% interval"
     axes.set_title(title, fontsize=10)
     for index, (name, runs) in enumerate(by_configuration(done).items()):
-        steps = [trial.step for trial in runs[0].curve]
+        longest = max(runs, key=lambda run: run.steps)
+        steps = [trial.step for trial in longest.curve]
         by_seed = np.array([_best_so_far(run, steps) for run in runs])
         mean = by_seed.mean(0)
         margin = np.array([Estimate.of(seeds).ci95 or 0 for seeds in by_seed.T])

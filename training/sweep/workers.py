@@ -1,17 +1,19 @@
-"""Training many run folders: in local processes, or on a Dask cluster."""
+"""Training the jobs of a sweep: in local processes, or on a Dask cluster."""
 
 import tempfile
 import time
 from collections import deque
-from collections.abc import Generator, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
-from boarding_env._runtime.processes import ChildProcess
-from boarding_env.errors import InputError
+from boarding_env._runtime.processes import ChildProcess, usable_cores
+from boarding_env.errors import InputError, printable
 from solvers.agents.folder import RunFolder
 from training.learning import learn
+from training.run import Run
+from training.sweep.jobs import SweepJob
 
 POLL_SECONDS = 0.05
 CONNECT_SECONDS = 10
@@ -25,6 +27,45 @@ class Ending(NamedTuple):
 
 
 Endings = Generator[Ending, None, None]
+
+
+def train_jobs(
+    jobs: Sequence[SweepJob],
+    device: str,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[str], None],
+) -> list[SweepJob]:
+    """Do what is left of some jobs. One that fails stops no other.
+
+    Args:
+        jobs: What `open_jobs` gave.
+        device: Where torch learns.
+        workers: How many local processes. None is one for each core that may be used.
+        scheduler: The address of a Dask cluster, to train there instead.
+        progress: A function that is given a line of news now and then.
+
+    Returns:
+        Every job as it ended, in the same order.
+    """
+    for job in jobs:
+        if job.error:
+            progress(f"Skipped: {printable(job.error)}")
+    due = [job.run.folder for job in jobs if job.is_due]
+    progress(f"{len(due)} of {len(jobs)} jobs to do")
+    if scheduler:
+        endings = run_on_cluster(due, device, scheduler)
+    else:
+        endings = run_locally(due, device, workers or usable_cores())
+
+    by_folder = {job.run.folder: job for job in jobs}
+    with closing(endings):  # so that Ctrl-C stops the jobs at once
+        for count, (folder, error) in enumerate(endings, 1):
+            run = by_folder[folder].run if error else Run.open(folder)
+            by_folder[folder] = SweepJob(run, error)
+            outcome = f"failed: {printable(error)}" if error else "done"
+            progress(f"{count} of {len(due)}: {folder.name} {outcome}")
+    return list(by_folder.values())
 
 
 def run_locally(folders: Sequence[Path], device: str, workers: int) -> Endings:

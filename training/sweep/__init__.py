@@ -1,0 +1,1 @@
+"""Many training runs: setting them up, running them, and summing them up."""

@@ -1,1 +1,0 @@
-"""Many training runs: planning them, running them, and summing them up."""
