@@ -10,8 +10,9 @@ from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole, listing
 from boarding_env.files.patterns.form import FORM
-from boarding_env.files.patterns.grids import grid_is_filled, grid_rows
+from boarding_env.files.patterns.grids import grid_is_filled
 from boarding_env.files.patterns.reading import PatternFile, pattern_in
+from boarding_env.files.patterns.writing import grid_rows, plan_rows
 from boarding_env.files.tables import Table, interpret
 from boarding_env.files.tiers import Vocabulary
 from boarding_env.files.writing import WORKBOOK, write_atomically, write_csv, write_table
@@ -105,6 +106,32 @@ def write_pattern(path: str | Path, pattern: Pattern) -> None:
         InputError: If the name ends as another format's, such as .pdf, or cannot be written.
     """
     write_csv(path, ["seat", "group"], pattern.items())
+
+
+def write_plan(
+    path: str | Path,
+    aircraft: str | Path | Aircraft,
+    pattern: Pattern,
+    today: Pattern | None = None,
+) -> None:
+    """Write a pattern as an airline's plan, with a line for each call. `read_pattern` reads it.
+
+    Args:
+        path: A workbook if the name ends in .xlsx, and else CSV. An old file is replaced whole.
+        aircraft: The cabin: an `Aircraft`, a preset's name or a TOML file.
+        pattern: Each seat's group, in the airline's own numbers.
+        today: The plan that it replaces, from `read_pattern`. Its lines for tiers are copied with
+            their words and numbers, but basic fares move behind the new last group.
+
+    Raises:
+        InputError: If a seat has no group, or the name ends as another format's or cannot be
+            written.
+    """
+    aircraft = load_aircraft(aircraft)
+    check_pattern(aircraft, pattern)
+    tier_lines = today.tier_lines if isinstance(today, PatternFile) else []
+    seatless = [each for each in tier_lines if not each.has_seats]
+    write_table(path, plan_rows(aircraft, pattern, seatless))
 
 
 def write_grid(

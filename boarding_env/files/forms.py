@@ -17,6 +17,7 @@ class Form:
         names: Our name for each column, and its usual headings.
         needs: The sets of columns that are enough to read the table, the best first.
         example: A header and a line, for messages. That header always means just what it says.
+        last_resort: One of those sets, which makes a table only if the file has no other.
         vague: Headings that may mean something else, and are used only for want of a usual one.
         several: The names that may be spread over several columns.
         dispensable: The names that go unread, with a warning, if several columns could be meant
@@ -30,6 +31,7 @@ class Form:
     names: Mapping[str, str]
     needs: Sequence[Sequence[str]]
     example: tuple[str, str]
+    last_resort: Sequence[str] = ()
     vague: Mapping[str, str] = field(default_factory=dict)
     several: Collection[str] = ()
     dispensable: Collection[str] = ()

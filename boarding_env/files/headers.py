@@ -213,17 +213,24 @@ class Candidate(NamedTuple):
         """Whether it is clearly a table of this form, and meant to be read."""
         return self.is_example or not (self.sheet.hidden or self.is_bare)
 
+    @property
+    def names_enough(self) -> bool:
+        """Whether it has more than the columns of the form's last resort."""
+        return self.header is None or self.header.needed != self.header.form.last_resort
+
     def rank_in_sheet(self) -> tuple[int, ...]:
         """Orders the ways to read one sheet. Spaces come last, as any title has them."""
         has_delimiter = self.sheet.delimiter != " "
-        rank = (self.is_filled, has_delimiter and not self.is_bare, self.is_example, has_delimiter)
+        is_full_table = has_delimiter and not self.is_bare
+        rank = (self.names_enough, self.is_filled, is_full_table, self.is_example, has_delimiter)
         if self.header is None:
             return (*rank, True)
         return (*rank, False, len(self.header.asked), self.is_example or len(self.header.found))
 
     def rank_in_book(self) -> tuple[bool, ...]:
         """Orders the sheets. Of two with the same rank, neither is the better reading."""
-        return self.is_filled, self.is_convincing, not self.sheet.hidden, self.is_example
+        is_visible = not self.sheet.hidden
+        return self.is_filled, self.names_enough, self.is_convincing, is_visible, self.is_example
 
 
 def find_table(
@@ -253,7 +260,7 @@ def find_table(
         )
     if len(sheets) > 1 and chosen.sheet.name:
         others = [each for each in best.values() if each is not chosen and each.is_filled]
-        _note_choice(chosen, others, form, notes)
+        _note_choice(chosen, [each for each in others if each.names_enough], form, notes)
     if chosen.header:
         _check_asked(chosen.header, columns, notes)
     return chosen

@@ -38,7 +38,7 @@ class Notes:
         """Log the remarks and give the warnings, each after the name of the file."""
         for remark in self.remarks:
             logging.getLogger(__name__).info("%s: %s", source, remark)
-        for warning in self.warnings:
+        for warning in dict.fromkeys(self.warnings):
             warnings.warn(f"{source}: {warning}", InputWarning, stacklevel=4)
 
 

@@ -24,6 +24,7 @@ SEAT_HEADINGS = {
 TYPICAL_SEAT = r"\d{1,4}[ -]?[A-Z]"
 KINDS = {"WINDOW": "w", "MIDDLE": "m", "CENTRE": "m", "CENTER": "m", "AISLE": "a"}
 ALL_KINDS = "wma"
+LONGEST_LIST = 4_000  # characters in a cell of rows or seats
 
 # These are matched against a cell in capitals.
 DASH = r"\s*(?:[-\u2010-\u2015\u2212]|\.\.+|TO|THRU|THROUGH)\s*"
@@ -81,7 +82,9 @@ def row_spans(cell: str) -> list[RowSpan] | None:
     text = plain_number(cell.upper().removeprefix("'"))
     if means_all(text):
         return [RowSpan(0, None)]
-    text = re.sub(r"^R(?=\d)|ROWS?", "", text[:2000]).strip()
+    if len(text) > LONGEST_LIST:
+        return None
+    text = re.sub(r"^R(?=\d)|ROWS?", "", text).strip()
     text = TO_THE_END.sub("+", re.sub(DASH, "-", text))
     spans = []
     for part in re.split(r"(?:[,;/&\s]|AND)+", text):
@@ -153,7 +156,9 @@ class SeatMap:
 
     def listed(self, cell: str) -> list[str] | None:
         """From `12A, 12B`, `12 ABC`, `1-4 A/F`, `1A-4F` or `20-33`. None for anything else."""
-        text = cell.upper()[:2000]
+        if len(cell) > LONGEST_LIST:
+            return None
+        text = cell.upper()
         names = [seat_name(part) for part in re.split(AND, text)]
         if all(name in self.aircraft.index for name in names):
             return names

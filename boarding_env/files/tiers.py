@@ -39,6 +39,8 @@ IN_WORDS = {
     Tier.STANDARD: "standard",
     Tier.BASIC: "basic fares",
 }
+# What stands for a tier's group where a plan gives it no number.
+LABELS = {Tier.PREBOARD: "Preboard", Tier.PRIORITY: "Priority", Tier.BASIC: "Basic"}
 # Of several things said of one passenger, the first of these holds: status outranks a basic fare.
 PRECEDENCE = (Tier.PREBOARD, Tier.PRIORITY, Tier.BASIC, Tier.STANDARD)
 
@@ -76,6 +78,8 @@ ORDINARY = re.compile(
     r"(?:(?:standard|std|main|economy|eco|coach|regular|normal|general|classic|member|base|blue"
     r"|cabin|class|fares?|boarding|passengers?|none|no|non|not|nil|required|needed) ?)*"
 )
+# These do not tell one status or fare from another.
+FILLERS = {"member", "members", "status", "passengers", "customers", "class", "fare", "fares"}
 
 
 def tier_named(name: str | Tier) -> Tier:
@@ -106,6 +110,21 @@ def words_of(text: str) -> str:
     text = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", text[:200])  # as in BasicEconomy
     text = unicodedata.normalize("NFKC", text).casefold().replace("+", " plus ")
     return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def likeness(word: str, text: str) -> float:
+    """How well a passenger's word, such as `Gold`, fits any part of a plan's text: from 0 to 1.
+
+    It is the share of words that the two have in common, if one has all the words of the other.
+    """
+    own = set(words_of(word).split()) - FILLERS
+    shares = [0.0]
+    for part in _parts(re.sub(r"(?i) (and|or) ", ",", text[:400])):
+        listed = set(words_of(part).split()) - FILLERS
+        is_within = own <= listed or listed <= own
+        if own and is_within and not DENIAL.search(words_of(part)):
+            shares.append(len(own & listed) / len(own | listed))
+    return max(shares)
 
 
 def names_front_cabin(text: str) -> bool:

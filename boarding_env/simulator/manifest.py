@@ -15,6 +15,9 @@ from boarding_env.files.cells import clean
 from boarding_env.files.forms import spelling
 from boarding_env.files.manifests import Traveller, travellers_in
 from boarding_env.files.manifests.form import FORM
+from boarding_env.files.notes import Notes
+from boarding_env.files.patterns.reading import PatternFile
+from boarding_env.files.patterns.writing import Call, call_of
 from boarding_env.files.tables import Table, interpret
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, earliest, tier_named
 from boarding_env.files.writing import write_table
@@ -76,13 +79,15 @@ class ManifestFile(list[Passenger]):
         self._delimiter = table.sheet.delimiter.strip(" ") or ","
         self._values_on = {line.number: line.values for line in table.sheet.lines}
         self._header_line = table.header.line.number if table.header else 0
-        self._line_of = {each.seat: each.line for each in travellers}
+        self._travellers = {each.seat: each for each in travellers}
 
     def write_groups(self, path: str | Path, pattern: Pattern) -> None:
         """Write the table as it was, with one more column for each passenger's group.
 
-        A party gets the earliest group of its members. Where the manifest gives tiers, preboarders
-        and priority get groups before everyone else, and basic fares a group after them.
+        A party gets the earliest group of its members, and everyone keeps their tier. A plan from
+        `read_pattern` keeps its own numbers, and a passenger with a tier gets the plan's line for
+        it. With any other pattern, preboarders and priority get groups before everyone else, and
+        basic fares a group after them.
 
         Args:
             path: A workbook if the name ends in .xlsx, and else CSV.
@@ -91,8 +96,12 @@ class ManifestFile(list[Passenger]):
         Raises:
             InputError: If a passenger's seat has no group, or the file cannot be written.
         """
-        groups = groups_as_called(self._aircraft, self, pattern)
-        added: dict[int, object] = {self._line_of[seat]: group for seat, group in groups.items()}
+        groups: Mapping[str, int | str] = groups_as_called(self._aircraft, self, pattern)
+        if isinstance(pattern, PatternFile) and not self._fits(pattern):
+            groups = self._calls_in_plan(path, pattern)
+        added: dict[int, object] = {
+            line: group for seat, group in groups.items() for line in self._travellers[seat].lines
+        }
         added[self._header_line] = self._unused_heading()
         body = {line: row for line, row in self._values_on.items() if line >= self._header_line}
         width = max(map(len, body.values()))
@@ -108,12 +117,39 @@ class ManifestFile(list[Passenger]):
         headings = chain(["group", "new group"], (f"new group {number}" for number in count(2)))
         return next(heading for heading in headings if heading not in taken)
 
-    def _note_tier_groups(self, path: str | Path, groups: Pattern) -> None:
-        group_of = {tier: groups[seat] for seat, tier in _own_calls(self._aircraft, self).items()}
+    def _fits(self, plan: PatternFile) -> bool:
+        """Whether a plan has numbers alone, which leave room for the tiers that come before."""
+        if plan.tier_lines or plan.letters:
+            return False
+        calls = _own_calls(self._aircraft, self)
+        early_groups = len(set(EARLY_TIERS) & set(calls.values()))
+        kept = keep_tiers(self._aircraft, self, plan)
+        first_class = {seat.name for seat in self._aircraft.seats if seat.boards_first}
+        first_class_stays = all(kept[seat] == plan[seat] for seat in plan.keys() & first_class)
+        others = plan.keys() - first_class - calls.keys()
+        return first_class_stays and all(plan[seat] > early_groups for seat in others)
+
+    def _calls_in_plan(self, path: str | Path, plan: PatternFile) -> dict[str, int | str]:
+        """Each seat's group as the plan calls it: the earliest call of anyone in the party."""
+        notes = Notes()
+        parties = _party_numbers(self)
+        calls_of: dict[int, list[Call]] = {party: [] for party in parties}
+        for passenger, party in zip(self, parties, strict=True):
+            seat = self._aircraft.seats[self._aircraft.index[passenger.seat]]
+            words = self._travellers[seat.name].words
+            calls_of[party].append(call_of(plan, seat, passenger.tier, words, notes))
+        notes.tell(path)
+        pairs = zip(self, parties, strict=True)
+        return {passenger.seat: min(calls_of[party]).label for passenger, party in pairs}
+
+    def _note_tier_groups(self, path: str | Path, groups: Mapping[str, int | str]) -> None:
+        groups_of: dict[Tier, set[str]] = {}
+        for seat, tier in _own_calls(self._aircraft, self).items():
+            groups_of.setdefault(tier, set()).add(str(groups[seat]))
         said = [
-            f"group {group_of[tier]} is {in_words}"
+            f"group {' or '.join(sorted(groups_of[tier]))} is {in_words}"
             for tier, in_words in IN_WORDS.items()
-            if tier in group_of
+            if tier in groups_of
         ]
         if said:
             logging.getLogger(__name__).info("%s: each keeps their tier: %s.", path, listing(said))

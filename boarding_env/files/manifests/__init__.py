@@ -20,6 +20,7 @@ from boarding_env.files.manifests.parties import (
 from boarding_env.files.manifests.presence import (
     MANY_REPEATS,
     NAME_THE_COLUMN,
+    by_passenger,
     rows_of_flight,
     seated_rows,
 )
@@ -30,13 +31,14 @@ from boarding_env.files.tiers import Tier, Vocabulary
 
 
 class Traveller(NamedTuple):
-    """A passenger, and the number of the line that lists them."""
+    """A passenger, and the numbers of the lines that list them."""
 
-    line: int
+    lines: list[int]
     seat: str
     party: str
     bags: int
     tier: Tier
+    words: list[str]  # of their fare, status or assistance, where those are not standard
 
 
 def travellers_in(
@@ -46,7 +48,8 @@ def travellers_in(
     rows = rows_of_flight(table, flight)
     if len(rows) > 2 * MAX_SEATS:
         raise InputError(f"lists more than the limit of {MAX_SEATS:,} seats. Keep one flight.")
-    seated = seated_rows(table, rows)
+    passengers = by_passenger(table, seated_rows(table, rows))
+    seated = [own[0] for own in passengers]
     if not seated:
         fault = "lists no passengers. Add a line for each."
         raise InputError(" ".join([fault, *table.notes.remarks]))
@@ -56,9 +59,9 @@ def travellers_in(
     bags = cabin_bags(table, seated)
     all_bags = counted(sum(bags), "cabin bag")
     table.notes.remark(f"{summary(party_names)}; {all_bags}.")
-    tiers = passenger_tiers(table, seated, vocabulary)
-    lines = [row.line for row in seated]
-    return list(map(Traveller, lines, seats, party_names, bags, tiers))
+    tiers, words = passenger_tiers(table, passengers, vocabulary)
+    lines = [[row.line for row in own] for own in passengers]
+    return list(map(Traveller, lines, seats, party_names, bags, tiers, words))
 
 
 def _checked_seats(table: Table, seated: list[TableRow], aircraft: Aircraft) -> list[str]:

@@ -31,28 +31,40 @@ OTHER_REQUESTS = re.compile(r"(([A-Z]{2}ML|INFT?|CHLD|PETC|AVIH|EXST|FQTV|DOC[SA
 HOW_TO_MAP = "add --tier {word}=TIER, where TIER is preboard, priority, standard or basic."
 
 
-def passenger_tiers(table: Table, seated: list[TableRow], vocabulary: Vocabulary) -> list[Tier]:
-    """A tier for each row: UNKNOWN for those of whom the table does not say."""
-    telling = []
+def passenger_tiers(
+    table: Table, passengers: list[list[TableRow]], vocabulary: Vocabulary
+) -> tuple[list[Tier], list[list[str]]]:
+    """Each passenger's tier, or UNKNOWN, and those of their words that are not standard."""
+    seated = [row for rows in passengers for row in rows]
+    columns = []
     for name in (*TIER_HEADINGS, "status"):
         for position in table.columns.get(name, ()):
             column = Column[Tier](table, name, seated, position)
             column.read(partial(_meaning, name, vocabulary=vocabulary))
             _note_unknown_words(table, column)
-            if _tells_tiers(column):
-                telling.append(column)
+            columns.append(column)
     _note_own_words_elsewhere(table, seated, vocabulary)
 
-    fares_are_known = any(map(_tells_fares, telling))
-    tiers = {}
-    for row in seated:
-        tier = prevailing(column.values.get(row.line) for column in telling)
-        if tier is None or tier == Tier.STANDARD:
-            tier = Tier.STANDARD if fares_are_known else Tier.UNKNOWN
-        tiers[row.line] = tier
-    if any(tiers.values()):
-        table.notes.remark(_summary(telling, tiers))
-    return list(tiers.values())
+    telling = list(filter(_tells_tiers, columns))
+    usual = Tier.STANDARD if any(map(_tells_fares, telling)) else Tier.UNKNOWN
+    tiers = []
+    tier_on = {}
+    for rows in passengers:
+        tier = prevailing(column.values.get(row.line) for column in telling for row in rows)
+        tiers.append(usual if tier is None or tier == Tier.STANDARD else tier)
+        tier_on |= {row.line: tiers[-1] for row in rows}
+    if any(tiers):
+        table.notes.remark(_summary(telling, tiers, tier_on))
+    return tiers, [_unusual_words(columns, rows) for rows in passengers]
+
+
+def _unusual_words(columns: list[Column[Tier]], rows: list[TableRow]) -> list[str]:
+    return [
+        column.words[row.line]
+        for column in columns
+        for row in rows
+        if row.line in column.words and column.values.get(row.line) != Tier.STANDARD
+    ]
 
 
 def _tells_tiers(column: Column[Tier]) -> bool:
@@ -119,9 +131,8 @@ def _note_own_words_elsewhere(table: Table, seated: list[TableRow], vocabulary: 
             )
 
 
-def _summary(columns: list[Column[Tier]], tier_on: dict[int, Tier]) -> str:
+def _summary(columns: list[Column[Tier]], tiers: list[Tier], tier_on: dict[int, Tier]) -> str:
     """As in: read tiers from 'Fare'. Priority: 5 passengers ('Gold'). Standard: ..."""
-    tiers = list(tier_on.values())
     sentences = [f"read tiers from {', '.join(quoted(column.heading) for column in columns)}."]
     for tier, in_words in IN_WORDS.items():
         if tier not in tiers:

@@ -36,7 +36,7 @@ PRESENCE_HEADINGS = {
     "checked_in": f"checked?in{TICK}",
     "infant": f"(is)?(lap)?(infant|inf){TICK}|lapchild",
     "age": f"{WHOSE}age",
-    "name": "(pax|passenger|full|last|sur)?name|pax|passenger",
+    "name": "(pax|passenger)?(full|first|given|fore|last|family|sur)?name|(pax|passenger)(id)?",
 }
 # These tell one flight from another.
 FLIGHT_HEADINGS = {

@@ -142,6 +142,10 @@ def _code(flight: str) -> str:
 _seat_of = lru_cache(maxsize=4096)(seat_name)
 
 
+# The headings of things that one passenger may have several of, each on a line of its own.
+SEVERAL_EACH = re.compile("doc|passport|visa|apis|issu|expir|nationality|ssr|request|tag|remark")
+
+
 class _Infancy(IntEnum):
     """How much a line looks like an infant's. Of those in one seat, the least has the seat."""
 
@@ -155,6 +159,39 @@ def seated_rows(table: Table, rows: list[TableRow]) -> list[TableRow]:
     seated = _with_own_seat(table, _flying(rows, table.notes))
     _note_unknown_states(table, seated)
     return seated
+
+
+def by_passenger(table: Table, seated: list[TableRow]) -> list[list[TableRow]]:
+    """Each passenger's rows. An export may have a line for each of their documents or requests.
+
+    Lines are one passenger's if they have the same name, seat, party and count of bags.
+    """
+    rows_of: dict[object, list[TableRow]] = {}
+    for row in seated:
+        seat = seat_name(row.cells["seat"][:40])
+        person = (seat, *(row.cells[name].casefold() for name in ("name", "party", "bags")))
+        is_named = not EMPTY.fullmatch(row.cells["name"])
+        rows_of.setdefault(person if is_named else row.line, []).append(row)
+    passengers = list(rows_of.values())
+    repeats = [row.line for rows in passengers for row in rows[1:]]
+    if not repeats:
+        return passengers
+
+    def cells_in(column: int, rows: list[TableRow]) -> set[str]:
+        return {table.line_of(row).cell(column).casefold() for row in rows}
+
+    unexpected = [
+        heading
+        for column, heading in enumerate(table.headings)
+        if not SEVERAL_EACH.search(squeezed(heading))
+        and any(len(cells_in(column, rows)) > 1 for rows in passengers)
+    ]
+    said = f"took {on_lines(sorted(repeats))} to repeat a passenger, by the same name and seat"
+    if unexpected:
+        table.notes.warn(f"{said}, though they differ in {listing(map(quoted, unexpected))}.")
+    else:
+        table.notes.remark(f"{said}.")
+    return passengers
 
 
 def _flying(rows: list[TableRow], notes: Notes) -> list[TableRow]:

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.errors import InputError, blaming, listing
-from boarding_env.files.cells import refusal, whole_number
+from boarding_env.files.cells import quoted, refusal, whole_number
 from boarding_env.files.forms import NUMBER, Form
 from boarding_env.files.notes import Notes
-from boarding_env.files.seats import SEAT_HEADINGS, TYPICAL_SEAT, SeatMap
+from boarding_env.files.seats import SEAT_HEADINGS, TYPICAL_SEAT, SeatMap, means_all
+from boarding_env.files.tiers import LABELS, Tier, words_of
 
 PLACE_COLUMNS = ("seat", "row", "letter", "first", "last")  # those that say which seats
 
@@ -24,9 +25,18 @@ FORM = Form(
         "group": f"(boarding|board|brd|bdg|assigned)?(group|zone|grp){{1,2}}{NUMBER}",
         "first": "(from|first|start)row|row(from|start)",
         "last": "(to|last|end)row|row(to|end)",
+        "who": "who(boards|iscalled)?|passengers|customers|description|eligib(le|ility)|includes",
     },
-    needs=[("seat", "group"), ("row", "group"), ("first", "last", "group"), ("letter", "group")],
+    needs=[
+        ("seat", "group"),
+        ("row", "group"),
+        ("first", "last", "group"),
+        ("letter", "group"),
+        ("who", "group"),
+    ],
     example=("seat,group", "12A,3"),
+    last_resort=("who", "group"),  # beside another table, it is that one's legend
+    several=["who"],
     vague={
         "seat": "seats|seatranges?|(seat)?kinds?|(kind|type)ofseat",
         "letter": "(seat)?(positions?|type)",
@@ -70,6 +80,11 @@ class Assignment(NamedTuple):
     rows: str | None = None  # the two cells that named the seats, if they were named so
     places: str = ""
 
+    @property
+    def is_for_all_rows(self) -> bool:
+        """Whether it says `all` for its rows, or leaves them out."""
+        return self.rows is not None and means_all(self.rows or "all")
+
 
 def note_absent_kind(line: int, places: str, seat_map: SeatMap, notes: Notes) -> None:
     """Say that a kind of seat was passed over, so that one plan serves any cabin."""
@@ -84,6 +99,12 @@ def is_group(cell: str) -> bool:
     return cell.upper() != "X" and bool(LABEL.fullmatch(cell[:60]))
 
 
+def is_lettered(label: str) -> bool:
+    """Whether a group is called by a letter or a Roman numeral."""
+    match = LABEL.fullmatch(label[:60])
+    return bool(match and match["letter"])
+
+
 def number_groups(
     first_lines: Mapping[str, int], seatless: Collection[str], notes: Notes
 ) -> dict[str, int]:
@@ -96,6 +117,9 @@ def number_groups(
     """
     numbers: dict[str, int] = {}
     letters: dict[str, str] = {}
+    tier_labels = [label for label in first_lines if _is_tier_label(label)]
+    if 0 < len(tier_labels) < len(first_lines):
+        return _with_tier_labels(first_lines, tier_labels, seatless, notes)
     for label, line in sorted(first_lines.items(), key=itemgetter(1)):
         with blaming(f"line {line}"):
             match = LABEL.fullmatch(label[:60])
@@ -121,6 +145,23 @@ def number_groups(
             label: match["letter"].upper() for label, match in others.items() if match["letter"]
         }
         return _number_letters(letters, more, notes)
+
+
+def _is_tier_label(label: str) -> bool:
+    return words_of(label).replace(" ", "").startswith("preboard") or label in LABELS.values()
+
+
+def _with_tier_labels(
+    first_lines: Mapping[str, int], tier_labels: list[str], seatless: Collection[str], notes: Notes
+) -> dict[str, int]:
+    """A manifest that was written back has seats whose group is a word, such as Preboard."""
+    groups = {label: line for label, line in first_lines.items() if label not in tier_labels}
+    numbers = number_groups(groups, seatless, notes)
+    last = max(numbers.values())
+    for label in tier_labels:
+        numbers[label] = last + 1 if label == LABELS[Tier.BASIC] else 1
+        notes.warn(f"put the seats marked {quoted(label)} in group {numbers[label]}.")
+    return numbers
 
 
 def _number_letters(

@@ -1,7 +1,7 @@
 """Patterns drawn as a seat map, with the rows down or across."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -86,34 +86,6 @@ def grid_assignments(table: Table, seat_map: SeatMap) -> list[Assignment]:
             if seats:
                 assignments.append(Assignment(cell.line, seats, cell.label))
     return assignments
-
-
-def grid_rows(aircraft: Aircraft, groups: Mapping[str, int]) -> list[list[object]]:
-    """A grid to write, rows down. An aisle is None, no group is "", and no seat is a dash."""
-    # A column is a block between aisles, and a letter: one letter may be in two blocks.
-    seats_in: dict[int, dict[tuple[int, str], str]] = {}
-    for seat in aircraft.seats:
-        block = seat.aisle + seat.side
-        seats_in.setdefault(seat.number, {})[block, seat.name[-1]] = seat.name
-    used = {column for row in seats_in.values() for column in row}
-    layout = aircraft.full_cabins[0].seats.upper().strip()
-    letters_fall = layout[0] > layout[-1]
-
-    columns: list[tuple[int, str] | None] = []
-    for block in sorted({block for block, _ in used}):
-        if columns:
-            columns.append(None)
-        columns += sorted((column for column in used if column[0] == block), reverse=letters_fall)
-
-    def cell(row: dict[tuple[int, str], str], column: tuple[int, str] | None) -> object:
-        if column is None:
-            return None
-        return groups.get(row[column], "") if column in row else "-"
-
-    rows: list[list[object]] = [["Row", *(column and column[1] for column in columns)]]
-    for number, row in seats_in.items():
-        rows.append([number, *(cell(row, column) for column in columns)])
-    return rows
 
 
 def _grid_cells(lines: Sequence[Line], letters: set[str]) -> list[GridCell]:

@@ -1,17 +1,23 @@
 """From a pattern's table, in any layout, to a group for each seat."""
 
 import re
-from collections.abc import Mapping
-from operator import itemgetter
+from collections.abc import Mapping, Sequence
+from operator import attrgetter, itemgetter
 
 from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.aircraft import Aircraft, seat_name
 from boarding_env.errors import InputError, blaming
 from boarding_env.files.cells import plain_number, quoted
-from boarding_env.files.notes import Notes
-from boarding_env.files.patterns.form import Assignment, note_absent_kind, number_groups
+from boarding_env.files.notes import Notes, on_lines
+from boarding_env.files.patterns.form import (
+    PLACE_COLUMNS,
+    Assignment,
+    is_lettered,
+    note_absent_kind,
+    number_groups,
+)
 from boarding_env.files.patterns.grids import grid_assignments
-from boarding_env.files.patterns.tier_lines import SortedRows, settle_tiers, sort_rows
+from boarding_env.files.patterns.plans import SortedRows, TierLine, settle_tiers, sort_rows
 from boarding_env.files.seats import SeatMap, check_seats, means_all, names_kinds
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.files.tiers import Tier, Vocabulary
@@ -24,13 +30,21 @@ class PatternFile(dict[str, int]):
         groups: Each seat's group.
         tier_groups: The file's own label for each tier that has a line without seats. It is kept
             as the attribute of that name.
+        tier_lines: The lines that call passengers by fare, status or assistance.
+        letters: The label of each group that the file calls by a letter.
     """
 
     def __init__(
-        self, groups: Mapping[str, int], tier_groups: Mapping[Tier, str] | None = None
+        self,
+        groups: Mapping[str, int],
+        tier_groups: Mapping[Tier, str] | None = None,
+        tier_lines: Sequence[TierLine] = (),
+        letters: Mapping[int, str] | None = None,
     ) -> None:
         super().__init__(groups)
         self.tier_groups = dict(tier_groups or {})
+        self.tier_lines = list(tier_lines)
+        self.letters = dict(letters or {})
 
 
 def pattern_in(
@@ -42,10 +56,11 @@ def pattern_in(
         rows = SortedRows()
         assignments = grid_assignments(table, seat_map)
     else:
-        with_group = [row for row in table if row.cells["group"] or not allow_blanks]
+        telling = ["group"] if allow_blanks else ["group", *PLACE_COLUMNS]
+        with_group = [row for row in table if any(row.cells[name] for name in telling)]
         _check_count(len(with_group), 2 * MAX_SEATS)
         rows = sort_rows(table, with_group, vocabulary)
-        assignments = _table_assignments(table, rows, seat_map)
+        assignments = _table_assignments(table, rows, seat_map, allow_blanks)
 
     first_lines = {each.label: each.line for each in reversed(assignments)}
     first_lines |= {row.cells["group"]: row.line for row in rows.the_rest}
@@ -54,7 +69,7 @@ def pattern_in(
     _warn_of_order(table, {each.line: numbers[each.label] for each in assignments})
 
     spared = _sparing_first_class(assignments, numbers, seat_map)
-    groups = _merged(spared, numbers)
+    groups = _merged(_overridden(spared, numbers, seat_map, table.notes), numbers)
     by_ranges = table.header is not None and any(map(_names_a_range, assignments))
     if by_ranges or rows.the_rest or spared != assignments:
         _keep_first_class(groups, seat_map, table.notes)
@@ -65,15 +80,24 @@ def pattern_in(
     if not allow_blanks and len(groups) < len(aircraft.seats):
         _refuse_forgotten_seats(rows)
     main_groups = {group for seat, group in groups.items() if seat not in seat_map.first_class}
-    tier_groups = settle_tiers(rows.tier_lines, numbers, main_groups, table.notes)
+    tier_lines = settle_tiers(rows.tier_lines, numbers, main_groups, table.notes)
+    tier_groups: dict[Tier, str] = {}
+    for tier_line in tier_lines:
+        tier_groups.setdefault(tier_line.tier, tier_line.label)
+    tier_lines += [each._replace(number=numbers.get(each.label)) for each in rows.mixed_lines]
+    letters = {number: label for label, number in numbers.items() if is_lettered(label)}
     in_order = {seat: groups[seat] for seat in aircraft.index if seat in groups}
-    return PatternFile(in_order, tier_groups)
+    return PatternFile(in_order, tier_groups, tier_lines, letters)
 
 
-def _table_assignments(table: Table, rows: SortedRows, seat_map: SeatMap) -> list[Assignment]:
+def _table_assignments(
+    table: Table, rows: SortedRows, seat_map: SeatMap, allow_repeats: bool
+) -> list[Assignment]:
     for_a_cabin = rows.front_only | rows.main_only
     listed = [row for row in rows.with_seats if row.line not in for_a_cabin]
     if _lists_seats(table, listed):
+        if allow_repeats:  # a manifest with its groups may have several lines for a passenger
+            listed = list({(row.cells["seat"], row.cells["group"]): row for row in listed}.values())
         assignments = _list_assignments(listed, seat_map)
         ranges = [row for row in rows.with_seats if row.line in for_a_cabin]
     else:
@@ -90,7 +114,8 @@ def _table_assignments(table: Table, rows: SortedRows, seat_map: SeatMap) -> lis
                     f"skipped line {assignment.line}, as {seat_map.aircraft.name} has no such "
                     "cabin."
                 )
-            assignment = Assignment(assignment.line, seats, assignment.label)
+            rows_named = None if in_front else assignment.rows
+            assignment = assignment._replace(seats=seats, rows=rows_named)
         assignments.append(assignment)
     return assignments
 
@@ -111,22 +136,47 @@ def _sparing_first_class(
     first_class = seat_map.first_class
     if len(first_class) in (0, len(seat_map.aircraft.seats)):
         return assignments
-
-    def for_every_row(assignment: Assignment) -> bool:
-        return assignment.rows is not None and means_all(assignment.rows or "all")
-
     is_named = any(
-        not for_every_row(each) and not first_class.isdisjoint(each.seats) for each in assignments
+        not each.is_for_all_rows and not first_class.isdisjoint(each.seats) for each in assignments
     )
     group_1_is_free = all(numbers[each.label] > 1 for each in assignments)
     spared = []
     for each in assignments:
         only_a_kind = not each.rows and names_kinds(each.places)
         some_places = not means_all(each.places or "all")
-        if for_every_row(each) and (is_named or only_a_kind or (some_places and group_1_is_free)):
+        if each.is_for_all_rows and (is_named or only_a_kind or (some_places and group_1_is_free)):
             each = each._replace(seats=[seat for seat in each.seats if seat not in first_class])
         spared.append(each)
     return spared
+
+
+def _overridden(
+    assignments: list[Assignment], numbers: Mapping[str, int], seat_map: SeatMap, notes: Notes
+) -> list[Assignment]:
+    """Let a line for some rows, such as the exit rows, take its seats from a line for all rows."""
+    main_cabin = seat_map.aircraft.index.keys() - seat_map.first_class
+    for_all_rows = []
+    for_some_rows = []
+    for each in assignments:
+        # Such a line may also spell its rows out, as in `8-33, window`.
+        names_places = len(each.seats) > 1 and not means_all(each.places or "all")
+        in_its_rows = seat_map.pick(each.rows, "") if each.rows and names_places else []
+        if each.is_for_all_rows or (in_its_rows and main_cabin <= set(in_its_rows)):
+            for_all_rows.append(each)
+        else:
+            for_some_rows.append(each)
+    exception_at = {seat: each for each in for_some_rows for seat in each.seats}
+    kept = []
+    overriding = set()
+    for each in for_all_rows:
+        kept.append(each._replace(seats=[seat for seat in each.seats if seat not in exception_at]))
+        exceptions = (exception_at[seat] for seat in each.seats if seat in exception_at)
+        overriding |= {own.line for own in exceptions if numbers[own.label] != numbers[each.label]}
+    if overriding:
+        notes.remark(
+            f"let {on_lines(sorted(overriding))}, for some rows, override the lines for all rows."
+        )
+    return sorted([*kept, *for_some_rows], key=attrgetter("line"))
 
 
 def _keep_first_class(groups: dict[str, int], seat_map: SeatMap, notes: Notes) -> None:
@@ -153,7 +203,7 @@ def _merged(assignments: list[Assignment], numbers: Mapping[str, int]) -> dict[s
 def _refuse_forgotten_seats(rows: SortedRows) -> None:
     """While seats lack a group, a line that names nobody has probably lost its seats."""
     for tier_line in rows.tier_lines:
-        if tier_line.tier is None:
+        if tier_line.tier == Tier.UNKNOWN:
             raise InputError(f"line {tier_line.line}: names no seats. Give its rows, or write all.")
 
 
@@ -193,7 +243,7 @@ def _list_assignments(rows: list[TableRow], seat_map: SeatMap) -> list[Assignmen
     assignments = []
     written: list[tuple[int, str]] = []
     for line, cells in rows:
-        cell = cells["seat"][:2000]
+        cell = cells["seat"]
         if not cell and not cells["group"]:
             continue
         seats = [seat_name(cell[:40])]

@@ -316,3 +316,28 @@ def test_a_column_that_may_matter_is_named_if_it_is_not_read(heading):
     assert warned.startswith(f"t.csv: did not read the column '{heading}'.")
     assert "Meal" not in warned
     assert read(f"Seat,Bags,{heading}\n1A,1,\n")[2] == ""
+
+
+DOCUMENTS = (
+    "Last name,First name,PNR,Seat,Cabin bags,Doc type,SSR\n"
+    "Ito,Ken,K9,2A,1,P,\nIto,Mai,K9,2B,0,P,\nITO,KEN,K9,2A,1,V,WCHR\nRoy,Al,,5F,1,P,\n"
+)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_passenger_may_have_a_line_for_each_document(suffix):
+    manifest, remarks, warned = read(DOCUMENTS, suffix)
+    assert (manifest, warned) == ([("2A", "k9", 1), ("2B", "k9", 0), ("5F", "", 1)], "")
+    assert "took line 4 to repeat a passenger" in remarks
+    assert manifest[0].tier.name == "PREBOARD"
+    manifest.write_groups("out.csv", {"2A": 3, "2B": 3, "5F": 4})
+    with Path("out.csv").open(encoding="utf-8") as file:
+        assert [row["group"] for row in csv.DictReader(file)] == ["1", "1", "1", "4"]
+    assert heard(read_pattern, "out.csv", PLANE, ["2A"])[0] == {"2A": 1, "2B": 1, "5F": 4}
+
+
+def test_two_people_in_one_seat_are_not_taken_for_one():
+    with pytest.raises(InputError, match="line 4: seat 2A is repeated"):
+        read(DOCUMENTS.replace("ITO,KEN", "Ito,Rin"))
+    namesakes = DOCUMENTS.replace("ITO,KEN", "Ito,Rin").replace("First name", "Vorname")
+    assert "though they differ in 'Vorname'" in read(namesakes)[2]

@@ -1,4 +1,7 @@
-"""The lines of a plan that say who boards, and not which seats: tiers, cabins and "the rest"."""
+"""The lines of a plan that say in words who boards: tiers, cabins, "window seats" or "the rest".
+
+A *plan* is a pattern as an airline writes it, with a line for each call.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -8,7 +11,7 @@ from boarding_env.errors import InputError
 from boarding_env.files.cells import EMPTY, quoted
 from boarding_env.files.notes import Notes
 from boarding_env.files.patterns.form import PLACE_COLUMNS, is_group
-from boarding_env.files.seats import means_all, names_kinds
+from boarding_env.files.seats import means_all, names_kinds, row_spans
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, names_front_cabin, prevailing
 
@@ -21,16 +24,24 @@ THE_REST = re.compile(
 )
 NO_PLACE = re.compile(f"{EMPTY.pattern}|anywhere|various|varies|none", re.I)
 LETTER = re.compile(r"[^\W\d_]")
+# As in `Passengers in window seats, rows 8 to 20`.
+ROWS_IN_WORDS = re.compile(r"\brows? (?:\d|[-\u2013,+& ]|to|and|thr(?:ough|u))*[\d+]", re.I)
+AROUND_PLACES = re.compile(
+    r"\b(all|the|passengers?|customers?|seated|seats?|in|of|with)\b|\((?-i:[A-Z])(\W+\w)*\)", re.I
+)
+SEAT_LETTERS = re.compile(r"[A-Z]((\W+| and | to )[A-Z])*")
 WORD = re.compile(r"[^\W\d_]{3}")
 
 
 class TierLine(NamedTuple):
-    """A line that calls some passengers wherever they sit."""
+    """A line that calls passengers by their fare, their status or their need of help."""
 
     line: int
     label: str  # its group, as written
     words: str  # what it says of them
-    tier: Tier | None  # None if the words are not known
+    tier: Tier  # UNKNOWN if the words are not known
+    number: int | None = None  # of its group, unless that is a word such as Preboard
+    has_seats: bool = False  # whether the words may only describe the line's rows, as Premium does
 
 
 @dataclass
@@ -42,7 +53,8 @@ class SortedRows:
         front_only: The numbers of those lines that are meant only for first class.
         main_only: Those that are meant only for the other seats.
         the_rest: The rows for whatever seats no other line names.
-        tier_lines: The lines for preboarders, priority and basic fares.
+        tier_lines: The lines for preboarders, priority and basic fares, without seats.
+        mixed_lines: The lines with seats that speak of a tier too, as `First class; Gold` does.
     """
 
     with_seats: list[TableRow] = field(default_factory=list)
@@ -50,6 +62,7 @@ class SortedRows:
     main_only: set[int] = field(default_factory=set)
     the_rest: list[TableRow] = field(default_factory=list)
     tier_lines: list[TierLine] = field(default_factory=list)
+    mixed_lines: list[TierLine] = field(default_factory=list)
 
 
 class _Description(NamedTuple):
@@ -74,18 +87,48 @@ class _Description(NamedTuple):
 def sort_rows(table: Table, rows: list[TableRow], vocabulary: Vocabulary) -> SortedRows:
     """Tell the rows that name seats from those that describe passengers."""
     result = SortedRows()
-    other_columns = table.unread_columns()
-    for row in rows:
+    other_columns = [*table.columns.get("who", ()), *table.unread_columns()]
+    for row in map(_with_seats_from_words, rows):
         has_numbers = any(re.search(r"\d", row.cells[name]) for name in PLACE_COLUMNS)
         if has_numbers and not _describes_people(row.cells["seat"] or row.cells["row"], vocabulary):
             result.with_seats.append(row)
+            _note_mixed_line(result, row, row.cells["who"], vocabulary, has_seats=True)
             continue
         line = table.line_of(row)
         worded = [column for column in other_columns if LETTER.search(line.cell(column))]
         description = _describe(row, [line.cell(column) for column in worded], vocabulary)
         if _add_described(result, row, description, is_only_row=len(rows) == 1):
-            table.columns.setdefault("who", []).extend(worded)
+            table.columns["who"] = sorted({*table.columns.get("who", ()), *worded})
+        if row.line in result.front_only:
+            parts = re.split("[,;/&]| and ", "; ".join(description.texts))
+            others = "; ".join(part.strip() for part in parts if not names_front_cabin(part))
+            _note_mixed_line(result, row, others, vocabulary, has_seats=False)
     return result
+
+
+def _with_seats_from_words(row: TableRow) -> TableRow:
+    """Fill a row's empty cells for seats from words that name seats, and nothing else."""
+    text = MAIN_CABIN.sub("", FRONT_CABIN.sub("", row.cells["who"][:200]))
+    match = ROWS_IN_WORDS.search(text)
+    rows = match[0] if match and row_spans(match[0]) else ""
+    places = AROUND_PLACES.sub("", text.replace(rows, "")).strip(" ,:;-()\t")
+    if places and not (names_kinds(places) or SEAT_LETTERS.fullmatch(places)):
+        return row
+    cells = dict(row.cells)
+    if not (cells["seat"] or cells["letter"]):
+        cells["letter"] = places
+    if not (cells["row"] or cells["first"] or re.search(r"\d", cells["seat"])):
+        cells["row"] = rows
+    return TableRow(row.line, cells)
+
+
+def _note_mixed_line(
+    result: SortedRows, row: TableRow, words: str, vocabulary: Vocabulary, has_seats: bool
+) -> None:
+    tier = vocabulary.tier_of(words)
+    if tier is Tier.PREBOARD or tier is Tier.PRIORITY:
+        mixed = TierLine(row.line, row.cells["group"], words, tier, has_seats=has_seats)
+        result.mixed_lines.append(mixed)
 
 
 def _describes_people(cell: str, vocabulary: Vocabulary) -> bool:
@@ -129,12 +172,12 @@ def _add_described(
     if description.names_front and is_group(label):
         result.front_only.add(row.line)
         result.with_seats.append(TableRow(row.line, cells | {"row": cells["row"] or "all"}))
-    elif for_any_seat and description.tier not in (None, Tier.STANDARD):
+    elif for_any_seat and description.tier and description.tier != Tier.STANDARD:
         result.tier_lines.append(TierLine(row.line, label, words, description.tier))
     elif for_any_seat and (description.tier == Tier.STANDARD or says_the_rest):
         result.the_rest.append(row)
     elif description.is_blank and label:
-        result.tier_lines.append(TierLine(row.line, label, words, None))
+        result.tier_lines.append(TierLine(row.line, label, words, Tier.UNKNOWN))
     elif MAIN_CABIN.search(words):
         result.main_only.add(row.line)
         result.with_seats.append(TableRow(row.line, cells))
@@ -146,8 +189,8 @@ def _add_described(
 
 def settle_tiers(
     tier_lines: list[TierLine], numbers: dict[str, int], main_groups: set[int], notes: Notes
-) -> dict[Tier, str]:
-    """Say how the lines without seats were read, and give each tier's label in the plan.
+) -> list[TierLine]:
+    """Give each line without seats its tier and its number, and say how it was read.
 
     Args:
         tier_lines: Those lines.
@@ -155,12 +198,12 @@ def settle_tiers(
         main_groups: The groups of the seats outside first class.
         notes: Gets the remark, and a warning where a line's words or turn do not fit a tier.
     """
-    labels: dict[Tier, str] = {}
+    settled = []
     readings = []
     for tier_line in tier_lines:
         number = numbers.get(tier_line.label)
         tier = tier_line.tier or _tier_by_turn(tier_line, number, main_groups, notes)
-        labels.setdefault(tier, tier_line.label)
+        settled.append(tier_line._replace(tier=tier, number=number))
         readings.append(f"line {tier_line.line} as {IN_WORDS[tier]}")
         if number is None or not main_groups:
             continue
@@ -176,7 +219,7 @@ def settle_tiers(
             f"read {', '.join(readings)}. Such a line has no seats of its own: the profile's "
             "shares, or a manifest's columns, say who boards then."
         )
-    return labels
+    return settled
 
 
 def _tier_by_turn(
