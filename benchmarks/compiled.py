@@ -18,15 +18,19 @@ from stable_baselines3.common.logger import Logger
 from boarding_env import Problem, cli
 from solvers.agents.agent import make_scorer
 from training.algorithms.compiled.adam import CompiledAdam
-from training.algorithms.compiled.backward import scorer_gradients
-from training.algorithms.compiled.loss import NEGLIGIBLE, STATISTICS, ppo_loss_gradients
-from training.algorithms.compiled.soap import Soap
+from training.algorithms.compiled.gradients import (
+    NEGLIGIBLE,
+    STATISTICS,
+    ppo_loss_gradients,
+    scorer_gradients,
+)
 from training.algorithms.loss import Samples, ppo_loss
-from training.defaults import settings_for
+from training.algorithms.soap import Soap
 from training.loop import isolated
 from training.models import make_model
 from training.run import Run
 from training.task import Task
+from training.defaults import settings_for
 
 STEPS = 9000  # of an algorithm in one turn, rounded up to whole rollouts
 CALLS = 50  # of a smaller piece in one turn
@@ -78,7 +82,7 @@ def pieces_of_the_main_job() -> Iterator[Contest]:
     """The gradient of one minibatch, and one step of Adam."""
     model = new_model(Task.of(Problem("737"))).learn(STEPS)
     batch = model._minibatch(np.arange(model.batch_size))
-    tensors = Samples(*map(torch.from_numpy, batch))._replace(shares=1 / model.batch_size)
+    tensors = Samples(*map(torch.from_numpy, batch[:-1]))._replace(shares=1 / model.batch_size)
 
     def by_kernels() -> None:
         scores = model.scorer(batch.observations)

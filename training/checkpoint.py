@@ -12,11 +12,13 @@ import numpy as np
 import torch
 
 from boarding_env.problem import Problem
+from solvers.agents.agent import check_same_network
 from solvers.agents.folder import CHECKPOINT
-from solvers.agents.integrity import Arrays, part
+from solvers.agents.formats import Arrays, part
 from training.run import Run
 
 OPTIMISER = "adam"  # the stored prefix, whichever optimiser it is
+CRITIC = "mlp_extractor.critic."  # the prefix of its weights among the policy's
 
 
 def save(run: Run, model: Any, best: torch.nn.Module) -> None:
@@ -49,7 +51,12 @@ def restore(run: Run, model: Any, best: torch.nn.Module) -> None:
     """
     checkpoint = run.checkpoint
     with run.files.reading(CHECKPOINT):
-        model.policy.load_state_dict(_as_tensors(part(checkpoint, "policy")))
+        weights = part(checkpoint, "policy")
+        if model.policy.network.critic is None:  # earlier releases stored one all the same
+            weights = {name: each for name, each in weights.items() if not name.startswith(CRITIC)}
+        if run.record["network"].get("class"):
+            check_same_network(best, part(checkpoint, "best"))
+        model.policy.load_state_dict(_as_tensors(weights))
         best.load_state_dict(_as_tensors(part(checkpoint, "best")))
         _restore_optimiser(model.policy.optimizer, checkpoint)
         if run.task.problem and "groups" in checkpoint:
@@ -57,26 +64,27 @@ def restore(run: Run, model: Any, best: torch.nn.Module) -> None:
     model.num_timesteps = run.steps
 
 
-def _restore_optimiser(optimiser: torch.optim.Optimizer, checkpoint: Arrays) -> None:
-    """Torch takes any state without a look, so its names and shapes are checked here."""
-    parameters = [each for group in optimiser.param_groups for each in group["params"]]
+def _restore_optimiser(optimiser: Any, checkpoint: Arrays) -> None:
+    """An optimiser takes any state unchecked, so its names and shapes are checked here."""
+    expected = _state_shapes(optimiser)
     stored = {key.partition("/")[0] for key in checkpoint if key.startswith(OPTIMISER)}
     states = {int(name.removeprefix(OPTIMISER)): part(checkpoint, name) for name in stored}
     for index, state in states.items():
-        if index >= len(parameters):
+        if index >= len(expected):
             raise ValueError("the optimiser has state for a weight that the model lacks")
-        shapes = {name: array.shape for name, array in state.items()}
-        if shapes != _state_shapes(optimiser, parameters[index]):
+        if {name: array.shape for name, array in state.items()} != expected[index]:
             raise ValueError("the optimiser's state does not fit the model")
     tensors = {index: _as_tensors(state) for index, state in states.items()}
     optimiser.load_state_dict(optimiser.state_dict() | {"state": tensors})
 
 
-def _state_shapes(optimiser: torch.optim.Optimizer, weight: torch.Tensor) -> dict[str, Any]:
+def _state_shapes(optimiser: Any) -> list[dict[str, Any]]:
     """Adam has no state before its first step. SOAP has all of it from the start."""
     if isinstance(optimiser, torch.optim.Adam):
-        return {"step": (), "exp_avg": weight.shape, "exp_avg_sq": weight.shape}
-    return {name: tensor.shape for name, tensor in optimiser.state[weight].items()}
+        shapes = [weight.shape for weight in optimiser.param_groups[0]["params"]]
+        return [{"step": (), "exp_avg": shape, "exp_avg_sq": shape} for shape in shapes]
+    states = optimiser.state_dict()["state"].values()
+    return [{name: tensor.shape for name, tensor in state.items()} for state in states]
 
 
 def _replay(model: Any, problem: Problem, groups: np.ndarray) -> None:

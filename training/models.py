@@ -3,38 +3,33 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C
 
 from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputError
-from training.algorithms.compiled.critic_free import (
-    CompiledCounterfactualPPO,
-    CompiledSharedBaselinePPO,
-)
-from training.algorithms.compiled.dqn import CompiledDQN
-from training.algorithms.compiled.on_policy import CompiledA2C, CompiledPPO
-from training.algorithms.compiled.soap import Soap
-from training.algorithms.counterfactual import CounterfactualPPO
-from training.algorithms.dqn import MaskedDQN
-from training.algorithms.grid import GridNetwork, GridPolicy
+from boarding_env.instances.sets import TRACKS
+from boarding_env.problem import Problem
+from boarding_env.sb3 import make_vec_env
+from boarding_env.simulator.simulation import Simulator
+from solvers import solve, strategy
+from solvers.agents.network import as_tensors, logits_of, perceptron
+from training.algorithms.compiled.critic import CompiledA2C, CompiledDQN, CompiledPPO
+from training.algorithms.counterfactual import CounterfactualEpisodes, CounterfactualPPO
+from training.algorithms.critic import AutogradPPO, MaskedDQN
+from training.algorithms.episodes import Episodes, TimedEpisodes
 from training.algorithms.policies import A2CPolicy, Network, PPOPolicy, QPolicy
-from training.algorithms.ppo import AutogradPPO
 from training.algorithms.shared_baseline import SharedBaselinePPO
-from training.environments import make_episodes
 from training.task import REPLAY_STEPS, Setup
+from training.recipes import RECIPES
 
-# By `algo` and baseline, and then by backend.
-CLASSES: dict[tuple[str, str | None], dict[str, Any]] = {
-    ("ppo", "critic"): {"compiled": CompiledPPO, "autograd": AutogradPPO, "sb3": MaskablePPO},
-    ("ppo", "shared"): {"compiled": CompiledSharedBaselinePPO, "autograd": SharedBaselinePPO},
-    ("ppo", "counterfactual"): {
-        "compiled": CompiledCounterfactualPPO,
-        "autograd": CounterfactualPPO,
-    },
-    ("a2c", "critic"): {"compiled": CompiledA2C, "autograd": A2C, "sb3": A2C},
-    ("dqn", None): {"compiled": CompiledDQN, "autograd": MaskedDQN, "sb3": MaskedDQN},
+# By `algo`, and then by backend.
+WITH_A_CRITIC: dict[str, dict[str, Any]] = {
+    "ppo": {"compiled": CompiledPPO, "autograd": AutogradPPO, "sb3": MaskablePPO},
+    "a2c": {"compiled": CompiledA2C, "autograd": A2C, "sb3": A2C},
+    "dqn": {"compiled": CompiledDQN, "autograd": MaskedDQN, "sb3": MaskedDQN},
 }
 POLICIES = {"ppo": PPOPolicy, "a2c": A2CPolicy, "dqn": QPolicy}
 LEAST_RATE = 0.02  # of the first learning rate
@@ -43,20 +38,27 @@ WARM_UP_SHARE = 0.03  # of a run that is too short for those
 
 
 def make_model(setup: Setup, make_scorer: Callable[[], Any], device: str) -> Any:
-    """A new model, which has learned nothing yet."""
+    """A new model, which has learned nothing yet.
+
+    Raises:
+        InputError: If the device does not suit the algorithm, or the network cannot learn the task.
+    """
     settings = setup.settings
     env = make_episodes(setup)
-    reads_grid = setup.observation == "grid"
 
-    def make_network() -> Network | GridNetwork:
-        if reads_grid:
-            return GridNetwork(make_scorer(), settings.critic)
-        return Network(make_scorer(), env.observation_space.shape[0], settings.critic)  # type: ignore[index]
+    def make_network() -> Network:
+        scorer = make_scorer()
+        if setup.critic_free:
+            if _is_any_network(setup):
+                _check_network(scorer, env)
+            return Network(scorer, critic=None)
+        (inputs,) = env.observation_space.shape or ()
+        return Network(scorer, perceptron(inputs, settings.critic, 1))
 
     model_class = _model_class(setup, device)
     with ignoring(UserWarning):  # SB3's advice on devices
         return model_class(
-            GridPolicy if reads_grid else POLICIES[settings.algo],
+            POLICIES[settings.algo],
             env,
             learning_rate=_schedule(setup),
             gamma=settings.gamma,
@@ -67,16 +69,31 @@ def make_model(setup: Setup, make_scorer: Callable[[], Any], device: str) -> Any
         )
 
 
+def _is_any_network(setup: Setup) -> bool:
+    """Whether it is the user's or the grid network, for which there are no kernels."""
+    return setup.observation == "grid" or bool(getattr(setup.settings, "network", ""))
+
+
+def _check_network(network: torch.nn.Module, env: Episodes) -> None:
+    """Try it on real observations. That also gives its lazy layers their shapes."""
+    env.seed(0)
+    logits = logits_of(network, env.reset(), env.core.masks.shape[1])
+    if not np.isfinite(logits[env.core.masks]).all():
+        raise InputError("the network gives a logit that is NaN or infinite before any training.")
+    if not network(as_tensors(env.reset())).requires_grad:
+        raise InputError("the network's logits depend on no weight that can learn.")
+
+
 def _model_class(setup: Setup, device: str) -> Any:
-    backend = "sb3" if setup.observation == "grid" else setup.settings.backend
-    if torch.device(device).type != "cpu":
-        if setup.critic_free:
-            raise InputError(
-                f"a {setup.estimator} baseline learns on the CPU only. Use that device."
-            )
-        if backend == "compiled":
-            backend = "sb3"
-    return CLASSES[setup.settings.algo, setup.estimator][backend]
+    on_cpu = torch.device(device).type == "cpu"
+    if setup.critic_free:
+        if not on_cpu:
+            raise InputError(f"a {setup.estimator} baseline learns on the CPU only. Use that device.")
+        return SharedBaselinePPO if setup.estimator == "shared" else CounterfactualPPO
+    backend = setup.settings.backend
+    if backend == "compiled" and not on_cpu:
+        backend = "sb3"
+    return WITH_A_CRITIC[setup.settings.algo][backend]
 
 
 def _schedule(setup: Setup) -> Callable[[float], float]:
@@ -114,8 +131,82 @@ def _own_options(setup: Setup) -> dict[str, Any]:
     options["clip_range"] = settings.clip
     options["batch_size"] = setup.minibatch or settings.batch_size
     if setup.critic_free:
-        options["make_optimiser"] = Soap
+        options["compiled"] = settings.backend == "compiled" and not _is_any_network(setup)
     if setup.estimator == "shared":
         options["episodes_per_problem"] = settings.rivals
         options["revisits"] = settings.revisits if setup.can_revisit else 0.0
     return options
+
+
+def make_episodes(setup: Setup) -> Episodes:
+    """The task's environment, with the rewards that the algorithms learn from."""
+    problem = setup.task.problem
+    if problem is None:
+        return _on_a_range(setup)
+    if setup.task.check_in:
+        return _check_in_on_one_aircraft(setup, problem)
+    return _on_one_problem(setup, problem)
+
+
+def _on_a_range(setup: Setup) -> Episodes:
+    task = setup.task
+    settings = setup.settings
+    options: dict[str, Any] = {"observation": setup.observation, "runs": settings.runs}
+    if task.track:
+        options["track"] = task.track
+        options["runs"] = TRACKS[task.track].runs or settings.runs
+    else:
+        options["generator"] = RECIPES[str(task.recipe)].training_generator()
+        if task.check_in:
+            options["passenger_weight"] = settings.passenger_weight
+        else:
+            options["objective"] = task.objective
+    if task.check_in:
+        return CounterfactualEpisodes(make_vec_env("CheckIn-v0", settings.num_envs, **options))
+    options["reward"] = settings.reward
+    return Episodes(make_vec_env("Boarding-v0", settings.num_envs, **options))
+
+
+def _on_one_problem(setup: Setup, problem: Problem) -> Episodes:
+    task = setup.task
+    settings = setup.settings
+    options: dict[str, Any] = {
+        "problem": problem,
+        "observation": setup.observation,
+        "reward": settings.reward,
+    }
+    if task.objective == "interferences":
+        return Episodes(make_vec_env("Boarding-v0", settings.num_envs, **options))
+    options |= {"objective": "time", "profile": task.profile, "runs": settings.runs}
+    env = make_vec_env("Boarding-v0", settings.num_envs, **options)
+    return TimedEpisodes(env, _usual_seconds(setup, problem))
+
+
+def _check_in_on_one_aircraft(setup: Setup, problem: Problem) -> Episodes:
+    settings = setup.settings
+    options: dict[str, Any] = {
+        "aircraft": problem.aircraft,
+        "groups": problem.groups,
+        "profile": setup.task.profile,
+        "observation": settings.observation,
+        "runs": settings.runs,
+        "passenger_weight": settings.passenger_weight,
+    }
+    if setup.critic_free:
+        return CounterfactualEpisodes(make_vec_env("CheckIn-v0", settings.num_envs, **options))
+    options["reward"] = settings.reward
+    if settings.reward != "sparse":
+        any_sizes = Problem(problem.aircraft, problem.groups, min_size=1)
+        simulator = Simulator(problem.aircraft, setup.task.profile)
+        found = solve(any_sizes, settings.prior, simulator=simulator, seed=settings.seed)
+        options["prior"] = found.pattern
+    env = make_vec_env("CheckIn-v0", settings.num_envs, **options)
+    return TimedEpisodes(env, 0 if settings.reward == "centred" else _usual_seconds(setup, problem))
+
+
+def _usual_seconds(setup: Setup, problem: Problem) -> float:
+    """What an episode of the reverse pyramid would cost."""
+    simulator = Simulator(problem.aircraft, setup.task.profile)
+    boardings = simulator.run(strategy(problem, "reverse-pyramid"))
+    weight = setup.settings.passenger_weight if setup.task.check_in else 0
+    return boardings.time.mean + weight * boardings.passenger_times.mean()

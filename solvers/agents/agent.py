@@ -4,12 +4,13 @@ import warnings
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from torch import nn
+from torch.nn.parameter import is_lazy
 
 from boarding_env.envs.boarding.core import BoardingCore
 from boarding_env.envs.check_in.play import check_in_flights
@@ -18,21 +19,37 @@ from boarding_env.envs.options import OBJECTIVES
 from boarding_env.errors import InputError, InputWarning, check_choice, check_whole, listing
 from boarding_env.pattern import from_array
 from boarding_env.problem import Problem
+from boarding_env.scenario import Scenario
 from boarding_env.simulator.profile import Profile, load_profile
 from boarding_env.simulator.simulation import Simulator
+from boarding_env.tracks import TRACKS
 from solvers.agents import experience
 from solvers.agents.compiled import CompiledScorer
 from solvers.agents.decoding import Scores, decode, parse_decoding
 from solvers.agents.folder import RECORD, WEIGHTS, RunFolder
-from solvers.agents.grid_network import GRID_ARRAYS, GridScorer
-from solvers.agents.migrations import RunRecord
-from solvers.agents.network import Scorer
+from solvers.agents.formats import Arrays, RunRecord
+from solvers.agents.grid_network import GridScorer
+from solvers.agents.network import MASKED, NetworkSource, Scorer, logits_of, own_copy
 
 LARGEST_LAYER = 1024  # so that a damaged record cannot ask for all the memory
 
 
-def make_scorer(record: RunRecord) -> Scorer | GridScorer:
-    """The network that a run's record describes, with random weights."""
+def make_scorer(record: RunRecord, network: NetworkSource | None = None) -> nn.Module:
+    """A run's network before any training: a copy of the user's, or the one its record describes.
+
+    Raises:
+        InputError: If the run needs the user's network and none is given, or the other way round.
+    """
+    own_class = record["network"].get("class")  # only ever shown, and never imported
+    if own_class and network is None:
+        raise InputError(
+            f"this run trained a network of your own, {str(own_class)[:80]!r}, and its folder holds "
+            "only the weights. Give the network again: network= in Python, or --network to resume."
+        )
+    if network is not None:
+        if not own_class:
+            raise InputError("this run trained one of our networks. Leave the network out.")
+        return own_copy(network)
     hidden = check_whole("hidden", record["network"]["hidden"], 1, LARGEST_LAYER)
     if record["observation"] == "grid":
         return GridScorer(hidden)
@@ -41,6 +58,23 @@ def make_scorer(record: RunRecord) -> Scorer | GridScorer:
         check_whole("groups", groups, 1, LARGEST_LAYER)
     group_features, shared_features = FEATURES[record["environment"], record["observation"]]
     return Scorer(len(group_features), len(shared_features), hidden, groups)
+
+
+def check_same_network(network: nn.Module, weights: Arrays) -> None:
+    """Refuse a user's network whose names or shapes are not those of a run's weights."""
+    theirs = network.state_dict()
+    for name in sorted(theirs.keys() | weights.keys()):
+        if name not in theirs:
+            fault = "is missing from it"
+        elif name not in weights:
+            fault = "is not in the run"
+        elif not is_lazy(theirs[name]) and theirs[name].shape != weights[name].shape:
+            fault = (
+                f"has shape {tuple(theirs[name].shape)}, and the run's has {weights[name].shape}"
+            )
+        else:
+            continue
+        raise InputError(f"the network is not the one that was trained: {name!r} {fault}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,31 +96,35 @@ class Agent:
     """
 
     record: RunRecord = field(repr=False)
-    scorer: Scorer | GridScorer = field(repr=False)
+    scorer: nn.Module = field(repr=False)
     folder: Path
 
     @classmethod
-    def load(cls, source: str | Path) -> "Agent":
+    def load(cls, source: str | Path, network: NetworkSource | None = None) -> "Agent":
         """Open an agent.
 
         Args:
             source: A run folder, or the name of a shipped agent.
+            network: As for `load_agent`.
 
         Returns:
             The agent, on the CPU.
 
         Raises:
-            InputError: If a file is missing or damaged, or comes from a later release.
+            InputError: If a file is missing or damaged, or comes from a later release, or if the
+                network is not that of the run.
         """
         folder = RunFolder.find(source)
         record = folder.read_record()
         # Making a layer draws weights, which must not disturb the caller's random numbers.
         with folder.reading(RECORD), torch.random.fork_rng(devices=[]):
-            scorer = make_scorer(record).float()
+            scorer = make_scorer(record, network).float()
             check_choice("objective", record["task"]["objective"], OBJECTIVES)
             experience.outside(record["trained_on"], {})  # fails if the range is malformed
         weights = folder.read_weights()
         with folder.reading(WEIGHTS):
+            if network is not None:
+                check_same_network(scorer, weights)
             scorer.load_state_dict({name: torch.tensor(each) for name, each in weights.items()})
         return cls(record, scorer, folder.path)
 
@@ -121,10 +159,14 @@ class Agent:
         return self.record["task"]["objective"] == "time"
 
     @property
+    def _is_perceptron(self) -> bool:
+        return self.observation != "grid" and not self.record["network"].get("class")
+
+    @property
     def scores(self) -> Scores:
         """From a batch of observations to a logit for each group. Each thread needs its own."""
-        if isinstance(self.scorer, GridScorer):
-            return partial(_run_on_arrays, self.scorer)
+        if not self._is_perceptron:
+            return self._run_network
         on_cpu = next(self.scorer.parameters()).is_cpu
         return CompiledScorer(self.scorer if on_cpu else deepcopy(self.scorer).cpu())
 
@@ -154,10 +196,7 @@ class Agent:
         """
         if isinstance(observation, Mapping):
             observation = observation.get("observation", observation)
-        if isinstance(self.scorer, GridScorer):
-            logits = self._grid_logits(observation)
-        else:
-            logits = self._flat_logits(observation, self.scorer)
+        logits = self._logits(observation)
         if not deterministic:
             logits += np.random.gumbel(size=logits.shape)
         if action_masks is not None:
@@ -197,15 +236,19 @@ class Agent:
         self._warn_outside_range(problem, traffic)
 
         def make_core(episodes: int) -> BoardingCore:
-            return BoardingCore(
-                episodes,
-                problem=problem,
-                profile=traffic,
-                observation=self.observation,
-                reward="centred",
+            options: dict[str, Any] = self._padding() or {"problem": problem}
+            core = BoardingCore(
+                episodes, profile=traffic, observation=self.observation, reward="centred", **options
             )
+            if core.generator:
+                for episode in range(episodes):
+                    core.assign(episode, Scenario(problem, traffic))
+            return core
 
-        return from_array(problem.aircraft, decode(self.scores, make_core, parsed, seed))
+        return from_array(
+            problem.aircraft,
+            decode(self.scores, make_core, parsed, seed)[: len(problem.aircraft.seats)],
+        )
 
     def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
         """Give groups at check-in, on the flights that `simulator.run` boards.
@@ -232,7 +275,7 @@ class Agent:
             return scores(observations).argmax(1)
 
         played = check_in_flights(
-            greedy, problem, simulator, runs, seed, observation=self.observation
+            greedy, problem, simulator, runs, seed, observation=self.observation, **self._padding()
         )
         return played.groups
 
@@ -298,29 +341,52 @@ class Agent:
                 stacklevel=3,
             )
 
-    def _flat_logits(self, observation: Any, scorer: Scorer) -> np.ndarray:
-        """The logits for one flat observation or a batch, if it is of the agent's kind."""
-        if isinstance(observation, Mapping):
+    def _padding(self) -> dict[str, Any]:
+        """The option that pads observations as in training, which a user's network may rely on."""
+        track = self.record["task"].get("track")
+        if track and self.record["network"].get("class"):
+            return {"generator": TRACKS[track].training}
+        return {}
+
+    def _logits(self, observation: Any) -> np.ndarray:
+        """The logits for one observation or a batch, if it is of the agent's kind."""
+        if self.observation == "grid":
+            if not isinstance(observation, Mapping) or "action_mask" not in observation:
+                raise self._other_kind()
+            if np.ndim(observation["action_mask"]) > 1:
+                return self.scores(observation)
+            return self.scores({name: [array] for name, array in observation.items()})[0]
+        if isinstance(observation, Mapping) or np.ndim(observation) not in (1, 2):
             raise self._other_kind()
         batch = np.array(observation, np.float32, ndmin=2)
-        per_group = scorer.per_group
-        shared = scorer.shared
-        groups, left_over = divmod(batch.shape[-1] - shared, per_group)
-        if batch.ndim != 2 or groups < 1 or left_over or scorer.groups not in (None, groups):
+        if self._is_perceptron and not self._has_own_features(batch):
             raise self._other_kind()
-        exists = batch[:, 1:-shared:per_group]  # each group's second feature
-        if not np.isin(exists, (0, 1)).all():
-            raise self._other_kind()
-        return self.scores(batch).reshape(*np.shape(observation)[:-1], groups)
+        return self.scores(batch).reshape(*np.shape(observation)[:-1], -1)
 
-    def _grid_logits(self, observation: Any) -> np.ndarray:
-        """The same for the named arrays of `grid`."""
-        if not isinstance(observation, Mapping) or not observation.keys() >= GRID_ARRAYS:
-            raise self._other_kind()
-        if np.ndim(observation["action_mask"]) > 1:
-            return self.scores(observation)
-        batch = {name: np.asarray(observation[name])[None] for name in GRID_ARRAYS}
-        return self.scores(batch)[0]
+    def _has_own_features(self, batch: np.ndarray) -> bool:
+        per_group, shared = map(len, FEATURES[self.environment, self.observation])
+        groups, left_over = divmod(batch.shape[1] - shared, per_group)
+        if groups < 1 or left_over or self.record["network"]["groups"] not in (None, groups):
+            return False
+        exists = batch[:, 1:-shared:per_group]  # each group's second feature
+        return bool(np.isin(exists, (0, 1)).all())
+
+    def _run_network(self, observations: Any) -> np.ndarray:
+        """A network need not mask, so closed groups are read from the observations."""
+        if isinstance(observations, Mapping):
+            copies = {name: np.array(array) for name, array in observations.items()}
+            is_open = copies["action_mask"] != 0
+            is_running = copies["current"].any(axis=(1, 2))
+            logits = logits_of(self.scorer, copies, is_open.shape[1])
+            logits[~is_running] = 0  # with no current seat, a network may well divide by zero
+        else:
+            logits = logits_of(self.scorer, np.array(observations, np.float32))
+            per_group = len(FEATURES[self.environment, self.observation].group)
+            is_open = observations[:, ::per_group][:, : logits.shape[1]] != 0
+        logits[~is_open] = MASKED
+        if not np.isfinite(logits).all():
+            raise InputError(f"the network of {self.name} gave a logit that is NaN or infinite.")
+        return logits
 
     def _other_kind(self) -> InputError:
         known = self.record["network"]["groups"]
@@ -329,13 +395,6 @@ class Agent:
             f"the agent {self.name} reads {self.environment}{groups}, made with "
             f'observation="{self.observation}". These observations are of another kind.'
         )
-
-
-@torch.no_grad()
-def _run_on_arrays(scorer: GridScorer, observations: Mapping[str, np.ndarray]) -> np.ndarray:
-    device = scorer.head.weight.device
-    tensors = {name: torch.tensor(observations[name], device=device) for name in GRID_ARRAYS}
-    return scorer(tensors).cpu().numpy()
 
 
 def _traffic(simulator: Simulator) -> Profile:

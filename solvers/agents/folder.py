@@ -18,9 +18,9 @@ from boarding_env.errors import InputError, InputWarning, blaming, check_whole
 from boarding_env.files.tables import read_table
 from boarding_env.files.writing import check_writable_folder, write_atomically, write_csv
 from boarding_env.text_files import read_bytes
-from solvers.agents import integrity
+from solvers.agents import formats
+from solvers.agents.formats import FORMAT, RunRecord, migrated
 from solvers.agents.integrity import Arrays
-from solvers.agents.migrations import FORMAT, RunRecord, migrated
 
 SHIPPED = Path(__file__).parent / "shipped"
 # These names have always meant the shipped agent. Any later one yields to a user's own folder.
@@ -110,9 +110,9 @@ class RunFolder:
             except SIGNS_OF_DAMAGE as error:
                 cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
                 cause = cause.partition("\n")[0].rstrip(".:")
-                raise InputError(f"is damaged ({cause}). {self._cure(name)}") from None
+                raise InputError(f"is damaged ({cause}). {self._remedy(name)}") from None
 
-    def _cure(self, name: str) -> str:
+    def _remedy(self, name: str) -> str:
         if name in (WEIGHTS, CURVE) and self.has(CHECKPOINT):
             return "Run training.train with --resume to write it again from the checkpoint."
         return "Restore it from a copy, or train again."
@@ -132,7 +132,7 @@ class RunFolder:
                 f"{path}: has format {version}, from a later release. Upgrade the package."
             )
         stated = record.pop(CHECKSUM, None)
-        if stated is not None and stated != integrity.checksum_of_record(record):
+        if stated is not None and stated != formats.checksum_of_record(record):
             raise InputError(
                 f"{path}: is damaged, or was edited (its checksum does not match). Restore it "
                 f'from a copy. If you meant the change, delete its line "{CHECKSUM}".'
@@ -144,7 +144,7 @@ class RunFolder:
         """Write the run's task and settings, with the format and a checksum."""
         record = {"format": FORMAT} | record
         # It goes first: there its line can be deleted without leaving a comma behind.
-        checksum = {CHECKSUM: integrity.checksum_of_record(record)}
+        checksum = {CHECKSUM: formats.checksum_of_record(record)}
         write_atomically(self.path / RECORD, json.dumps(checksum | record, indent=1), alone=True)
 
     def read_weights(self) -> Arrays:
@@ -156,7 +156,7 @@ class RunFolder:
         """All that resuming needs, checked as far as it can be without building the model."""
         checkpoint, has_checksum = self._read_arrays(CHECKPOINT)
         with self.reading(CHECKPOINT):
-            integrity.check_checkpoint_layout(checkpoint)
+            formats.check_checkpoint_layout(checkpoint)
         if not has_checksum:
             self._check_against_copies(checkpoint)
         return checkpoint
@@ -169,11 +169,11 @@ class RunFolder:
             content = path.read_bytes()
             arrays = safetensors.numpy.load(content)
             metadata = _metadata(content)
-            if CHECKSUM in metadata and metadata[CHECKSUM] != integrity.checksum_of_arrays(arrays):
+            if CHECKSUM in metadata and metadata[CHECKSUM] != formats.checksum_of_arrays(arrays):
                 raise ValueError("its checksum does not match")
-            integrity.check_finite(arrays)
+            formats.check_finite(arrays)
             if CHECKSUM not in metadata:
-                integrity.check_plausible(arrays)
+                formats.check_plausible(arrays)
         return arrays, CHECKSUM in metadata
 
     def _check_against_copies(self, checkpoint: Arrays) -> None:
@@ -187,8 +187,8 @@ class RunFolder:
         # The curve is written first. If it is ahead, a save was killed, and the agent may be too.
         if len(curve) > len(trials):
             return
-        best = integrity.part(checkpoint, "best")
-        if integrity.checksum_of_arrays(best) != integrity.checksum_of_arrays(weights):
+        best = formats.part(checkpoint, "best")
+        if formats.checksum_of_arrays(best) != formats.checksum_of_arrays(weights):
             raise self._disagreement(WEIGHTS)
         # A spreadsheet may have rounded the curve.
         if curve and not np.allclose(curve, trials[: len(curve)], rtol=1e-3, atol=0.01):
@@ -216,8 +216,8 @@ class RunFolder:
         All that resuming needs is in the checkpoint, so a kill cannot leave its parts out of step.
         """
         try:
-            integrity.check_finite(weights)
-            integrity.check_finite(checkpoint)
+            formats.check_finite(weights)
+            formats.check_finite(checkpoint)
         except ValueError as error:
             raise InputError(
                 f"training has diverged ({error}), so {self.path} keeps what was last saved. "
@@ -290,7 +290,7 @@ class RunFolder:
 
 
 def _serialised(arrays: Arrays) -> bytes:
-    return safetensors.numpy.save(arrays, {CHECKSUM: integrity.checksum_of_arrays(arrays)})
+    return safetensors.numpy.save(arrays, {CHECKSUM: formats.checksum_of_arrays(arrays)})
 
 
 def _metadata(content: bytes) -> dict[str, str]:

@@ -1,8 +1,19 @@
-"""The agents' networks: from an observation to a score for each group."""
+"""Networks, from a batch of observations to a logit for each group: our perceptrons, or anyone's."""
 
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
 import torch
 from torch import nn
 from torch.nn.functional import pad
+
+from boarding_env.errors import InputError
+
+NetworkSource = (
+    nn.Module | Callable[[], nn.Module]
+)  # a module, or a class or function that makes it
 
 MASKED = -1e8  # the score of a closed group
 GROUPS_IN_VIEW = 4  # a group, its two neighbours, and the sum of all later groups
@@ -61,3 +72,77 @@ class Scorer(nn.Module):
         views = torch.cat([previous, own, following, later, shared], dim=2)
         scores = self.layers(views.flatten(0, 1))
         return scores.view(closed.shape).masked_fill(closed, MASKED)
+
+
+def as_tensors(arrays: Any) -> Any:
+    """An array as a tensor, or a dictionary of arrays as one of tensors. They share memory."""
+    if isinstance(arrays, Mapping):
+        return {name: torch.from_numpy(array) for name, array in arrays.items()}
+    return torch.from_numpy(arrays)
+
+
+def logits_of(network: nn.Module, observations: Any, actions: int | None = None) -> np.ndarray:
+    """Run any network, and check the shape of its answer.
+
+    Args:
+        network: A module in evaluation mode, on the CPU.
+        observations: A batch, as an array or a dictionary of arrays. The network may change it.
+        actions: How many logits each observation needs, if that is known.
+
+    Raises:
+        InputError: If the network fails, or gives anything but a row of logits for each observation.
+    """
+    tensors = as_tensors(observations)
+    try:
+        with torch.no_grad():
+            logits = network(tensors)
+    except Exception as error:  # the cause keeps the traceback into the user's code
+        cause = f"{type(error).__name__}: {error}".partition("\n")[0]
+        raise InputError(f"the network fails on {_described(tensors)} ({cause}).") from error
+    rows = len(tensors["action_mask"] if isinstance(tensors, dict) else tensors)
+    is_matrix = isinstance(logits, torch.Tensor) and logits.is_floating_point() and logits.ndim == 2
+    if not is_matrix or logits.shape != (rows, actions or logits.shape[1]):
+        raise InputError(
+            "the network must return a logit for each action, as a float tensor of shape "
+            f"({rows}, {actions or 'actions'}). It returned {_described(logits)}."
+        )
+    return logits.detach().float().numpy().copy()
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, torch.Tensor):
+        return f"{str(value.dtype).removeprefix('torch.')} of shape {tuple(value.shape)}"
+    if isinstance(value, dict):
+        entries = ", ".join(f"{name}: {_described(each)}" for name, each in value.items())
+        return f"a dictionary of {entries}"
+    return f"a {type(value).__name__}"
+
+
+def own_copy(network: NetworkSource) -> nn.Module:
+    """A user's network as a module of our own, on the CPU, in single precision and evaluation mode.
+
+    Raises:
+        InputError: If it is no module and makes none, or has state that a run folder cannot hold.
+    """
+    if not callable(network):
+        raise InputError(f"a network is a torch.nn.Module. This is {_described(network)}.")
+    try:
+        module = deepcopy(network if isinstance(network, nn.Module) else network())
+    except Exception as error:
+        action = "copied" if isinstance(network, nn.Module) else "made without arguments"
+        raise InputError(f"the network cannot be {action} ({error}).") from error
+    if not isinstance(module, nn.Module):
+        raise InputError(f"a network is a torch.nn.Module. This makes {_described(module)}.")
+    module = module.cpu().float().eval()
+    for name, value in module.state_dict().items():
+        if not isinstance(value, torch.Tensor) or value.is_sparse or value.is_complex():
+            raise InputError(f"the network's state {name} is no plain tensor, so cannot be saved.")
+    return module
+
+
+def diverged(cause: str) -> InputError:
+    """The error for numbers that are no longer finite."""
+    return InputError(
+        f"training has diverged: {cause}. The run's folder keeps its last good checkpoint, if it "
+        "had one. Start a new run with a lower learning_rate, or mend the network."
+    )

@@ -54,7 +54,7 @@ class CounterfactualPPO(CriticFreePPO):
         """Play `n_steps` steps in each environment. See `CriticFreePPO.play`."""
         rewards = np.zeros((self.n_steps, self.n_envs), np.float32)
         for step in range(self.n_steps):
-            actions = explorer.act(self._last_obs)
+            actions = explorer.act(self._last_obs, self.env.core.masks)
             explorer.keep(self._last_obs, eligible=self.env.core.shaped)
             self._last_obs, rewards[step], _, _ = self.env.step(actions)
             self.num_timesteps += self.n_envs

@@ -1,8 +1,8 @@
 """PPO's loss, in plain torch. Change it here, and train with `--set backend=autograd`.
 
 Every form of our PPO minimises it: with a critic, a shared baseline or a counterfactual baseline.
-The default backend has its gradient written out in `compiled/loss.py`, and a test holds the two
-equal.
+The default backend has its gradient written out in `compiled/gradients.py`, and a test holds the
+two equal.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import torch
 
 
 class Samples(NamedTuple):
-    """Steps to learn from. Each field is an array or a tensor, with a row for each step.
+    """Steps to learn from. Each field has a row for each step, in arrays or tensors.
 
     Attributes:
         observations: What the policy was shown.
@@ -20,6 +20,7 @@ class Samples(NamedTuple):
         advantages: How much better each action did than its baseline, at a scale of about 1.
         shares: Each step's weight in the loss. Those of a minibatch add up to about 1. Where all
             weigh the same, this may be one number.
+        masks: Which actions were open, for a network that may not mask by itself.
     """
 
     observations: Any
@@ -27,6 +28,7 @@ class Samples(NamedTuple):
     log_probs: Any
     advantages: Any
     shares: Any
+    masks: Any = None
 
 
 def ppo_loss(scores: torch.Tensor, batch: Samples, clip: float, entropy: float) -> torch.Tensor:

@@ -10,19 +10,19 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import nn
 
-from solvers.agents.network import Scorer, perceptron
+from training.algorithms.soap import Soap
 
 # A short memory of gradient sizes, because they shrink a hundredfold as the policy sharpens.
 ADAM: dict[str, Any] = {"betas": (0.9, 0.99), "eps": 1e-5}
 
 
 class Network(nn.Module):
-    """The agent's scorer, and the critic that only training needs."""
+    """The agent's scorer, and the critic that only training needs, if the algorithm has one."""
 
-    def __init__(self, scorer: Scorer, inputs: int, critic_width: int) -> None:
+    def __init__(self, scorer: nn.Module, critic: Any) -> None:
         super().__init__()
         self.scorer = scorer
-        self.critic = perceptron(inputs, critic_width, 1)
+        self.critic = critic
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """A score for each group, and the state's value."""
@@ -40,7 +40,11 @@ class _ActorCritic:
         self.mlp_extractor = self.make_network()
         self.action_net: Any = nn.Identity()
         self.value_net: Any = nn.Identity()
-        self.optimizer: Any = torch.optim.Adam(self.parameters(), lr_schedule(1), **ADAM)
+        self.optimizer: Any
+        if self.network.critic is None:
+            self.optimizer = Soap(self.network.scorer, lr_schedule(1))
+        else:
+            self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), **ADAM)
 
     @property
     def network(self: Any) -> Network:

@@ -4,17 +4,21 @@ Several episodes play each problem, and each is judged against their mean. That 
 the problem, and their spread gives each problem its own scale.
 """
 
+from collections import deque
+from functools import partial
 from typing import Any
 
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 
 from boarding_env.envs.rollout import transitions
-from boarding_env.instances.arrays import draw
+from boarding_env.instances.arrays import ProblemArrays, draw
+from solvers import strategy
 from training.algorithms.critic_free import CriticFreePPO, Explorer
-from training.algorithms.hard_problems import HardProblems
 
 LEAST_SPREAD = 0.1  # of the median problem's, added to each so that none is magnified without end
+REMEMBERED = 500  # the latest hard problems
+ENOUGH = 100  # while there are fewer, each is revisited no more often than it would be among these
 
 
 class SharedBaselinePPO(CriticFreePPO):
@@ -39,8 +43,11 @@ class SharedBaselinePPO(CriticFreePPO):
         core = self.env.core
         self._deal_problems(core)
         rewards = []
-        for transition in transitions(core, explorer.act, core.reset()):
+        running = np.ones(core.num_envs, bool)
+        act = partial(explorer.act, running=running)
+        for transition in transitions(core, act, core.reset()):
             explorer.keep(transition.observations, transition.running)
+            running &= ~core.ended
             rewards.append(transition.rewards)
             self.num_timesteps += int(np.count_nonzero(transition.running))
             if not callback.on_step():
@@ -87,3 +94,34 @@ def shared_advantages(
     advantages /= (spreads + LEAST_SPREAD * np.median(spreads) + 1e-6)[:, None]
     advantages /= np.sqrt(np.square(advantages).sum() / lengths.sum()) + 1e-6
     return advantages.reshape(rewards.shape)
+
+
+class HardProblems:
+    """The latest problems on which most episodes lost to the reverse pyramid, for more practice.
+
+    The pyramid's score only chooses which problems are played again. The agent never sees its
+    pattern, and the rewards are unchanged. A resumed run finds its own problems again.
+
+    Args:
+        share: The share of all problems played that are revisits.
+    """
+
+    def __init__(self, share: float) -> None:
+        self._share = share
+        self._problems: deque[ProblemArrays] = deque(maxlen=REMEMBERED)
+
+    def revisit(self, rng: np.random.Generator) -> ProblemArrays | None:
+        """One of them, or None if the next problem should be a new one."""
+        known = len(self._problems)
+        if rng.random() < self._share * min(known / ENOUGH, 1):
+            return self._problems[rng.integers(known)]
+        return None
+
+    def review(self, arrays: ProblemArrays, objectives: np.ndarray) -> None:
+        """Remember a new problem, if these interferences of its episodes show that it is hard."""
+        if not self._share or arrays in self._problems:
+            return
+        problem = arrays.problem
+        pyramid = problem.score(strategy(problem, "reverse-pyramid"))
+        if np.median(objectives) > pyramid + problem.tolerance:
+            self._problems.append(arrays)

@@ -4,11 +4,11 @@ import pytest
 from boarding_env import Problem
 from boarding_env.instances.arrays import ProblemArrays
 from solvers import strategy
-from training.algorithms.hard_problems import HardProblems
+from training.algorithms.shared_baseline import HardProblems
 
 
 def test_only_problems_that_most_episodes_lost_are_revisited(monkeypatch):
-    monkeypatch.setattr("training.algorithms.hard_problems.ENOUGH", 1)
+    monkeypatch.setattr("training.algorithms.shared_baseline.ENOUGH", 1)
     hard = HardProblems(share=0.3)
     for groups, excesses in {3: [0, 0, 9], 4: [-9, 0.01, 0.01]}.items():
         problem = Problem("e175", groups)

@@ -24,9 +24,9 @@ def test_actions_are_drawn_with_the_policys_probabilities():
 def test_the_sure_steps_that_are_kept_stand_for_those_that_are_not():
     rows = 50_000
     scores = scores_of([0.98, 0.02], rows)
-    explorer = Explorer(lambda observations: scores, np.random.default_rng(0))
+    explorer = Explorer(lambda *_: scores, np.random.default_rng(0))
     observations = np.zeros((rows, 1), np.float32)
-    actions = explorer.act(observations)
+    actions = explorer.act(observations, np.ones((rows, 2), bool))
     explorer.keep(observations, eligible=np.ones(rows, bool))
     samples = explorer.samples(np.zeros((1, rows)))
     assert len(samples.actions) < rows / 4

@@ -14,12 +14,14 @@ from boarding_env import Problem
 from boarding_env.envs.features import FEATURES
 from solvers import load_agent
 from solvers.agents.network import Scorer
-from training.algorithms.compiled.soap import Soap
 from training.algorithms.loss import Samples
-from training.defaults import settings_for
+from training.algorithms.policies import Network
+from training.algorithms.soap import Soap
 from training.models import make_model
+from training.task import Setup
 from training.settings import Settings
-from training.task import Setup, Task
+from training.task import Task
+from training.defaults import settings_for
 
 TASK = Task.of(Problem("e175", 4))
 ENVS = 6
@@ -49,11 +51,11 @@ def take_the_actions_of(model, monkeypatch):
 
 def first_gradient(model):
     """After one step, the optimiser's mean is in proportion to the scorer's gradient."""
-    state = model.policy.optimizer.state
     scorer = model.policy.network.scorer
     if isinstance(model.policy.optimizer, Soap):
-        means = [state[layer.weight]["mean"] for layer in scorer.layers[::2]]
+        means = [state["mean"] for state in model.policy.optimizer.state_dict()["state"].values()]
         return torch.cat([torch.cat([mean[:, :-1].flatten(), mean[:, -1]]) for mean in means])
+    state = model.policy.optimizer.state
     return parameters_to_vector(state[each]["exp_avg"] for each in scorer.parameters())
 
 
@@ -72,7 +74,7 @@ def assert_same_learning(ours, stock):
 def test_with_no_gradient_dropped_an_update_is_that_of_autograd(
     algo, backend, stock_class, policy, monkeypatch
 ):
-    monkeypatch.setattr("training.algorithms.compiled.on_policy.NEGLIGIBLE", 0.0)
+    monkeypatch.setattr("training.algorithms.compiled.critic.NEGLIGIBLE", 0.0)
     ours = model_of("compiled", algo, policy, **ON_POLICY).learn(1)
     take_the_actions_of(ours, monkeypatch)
     stock = model_of(backend, algo, policy, **ON_POLICY).learn(1)
@@ -101,7 +103,7 @@ def test_as_it_ships_the_gradient_is_within_a_hundredth_of_that_of_sb3(policy, m
     ours = after_one_step("compiled")
     take_the_actions_of(ours, monkeypatch)
     stock = first_gradient(after_one_step("sb3"))
-    monkeypatch.setattr("training.algorithms.compiled.on_policy.NEGLIGIBLE", 0.0)
+    monkeypatch.setattr("training.algorithms.compiled.critic.NEGLIGIBLE", 0.0)
     assert not first_gradient(after_one_step("compiled")).equal(first_gradient(ours))
     assert (first_gradient(ours) - stock).norm() < 0.01 * stock.norm()
 
@@ -117,8 +119,8 @@ def test_dqn_learns_as_on_autograd(policy, lookahead):
 def shipped_model(name, backend, num_envs):
     """A recipe's model with the shipped agent's weights, which are as sharp as they get."""
     task = Task.of(name)
-    plan = Setup(task, settings_for(task, num_envs=num_envs, backend=backend))
-    model = make_model(plan, lambda: load_agent(name).scorer, "cpu")
+    setup = Setup(task, settings_for(task, num_envs=num_envs, backend=backend))
+    model = make_model(setup, lambda: load_agent(name).scorer, "cpu")
     model.set_logger(Logger(None, []))
     model.ent_coef = 0.05
     return model
@@ -157,6 +159,10 @@ def test_the_shipped_agents_gradient_is_that_of_sb3s_loss_on_every_step(name, mo
     ours.learn(1)
 
     steps = played["all"]
+
+    def with_a_critic():
+        return Network(load_agent(name).scorer, torch.nn.Linear(steps.observations.shape[1], 1))
+
     stock = MaskablePPO(
         type(ours.policy),
         ours.env,
@@ -166,7 +172,7 @@ def test_the_shipped_agents_gradient_is_that_of_sb3s_loss_on_every_step(name, mo
         ent_coef=0.05,
         vf_coef=0,
         normalize_advantage=False,
-        policy_kwargs=ours.policy_kwargs,
+        policy_kwargs={"make_network": with_a_critic},
         _init_setup_model=False,
     )
     stock.n_envs = 1
@@ -186,14 +192,14 @@ def test_the_shipped_agents_gradient_is_that_of_sb3s_loss_on_every_step(name, mo
 
 @pytest.mark.parametrize("track", ["rules-v2", "check-in-v2"])
 def test_without_a_critic_the_two_backends_have_the_same_gradient(track, monkeypatch):
-    monkeypatch.setattr("training.algorithms.compiled.critic_free.NEGLIGIBLE", 0.0)
+    monkeypatch.setattr("training.algorithms.critic_free.NEGLIGIBLE", 0.0)
 
     def after_one_step(backend):
         task = Task.of(track=track)
         one_step = {"rollout": 200, "batch_size": 10**5, "epochs": 1}
-        plan = Setup(task, replace(settings_for(task, backend=backend), **one_step))
-        own, shared = FEATURES[task.environment, plan.observation]
-        model = make_model(plan, lambda: Scorer(len(own), len(shared), 8), "cpu")
+        setup = Setup(task, replace(settings_for(task, backend=backend), **one_step))
+        own, shared = FEATURES[task.environment, setup.observation]
+        model = make_model(setup, lambda: Scorer(len(own), len(shared), 8), "cpu")
         model.set_logger(Logger(None, []))
         model.env.seed(0)
         model.ent_coef = 0.1

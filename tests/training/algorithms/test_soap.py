@@ -2,7 +2,7 @@ import numpy as np
 import torch
 
 from solvers.agents.network import perceptron
-from training.algorithms.compiled.soap import Soap
+from training.algorithms.soap import Soap
 
 
 def test_soap_fits_nearly_alike_features_better_than_adam():

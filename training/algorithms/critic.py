@@ -1,11 +1,14 @@
-"""PPO with a critic: SB3's MaskablePPO, with its policy loss taken from `loss.py`."""
+"""The algorithms with a critic that are not SB3's unchanged: PPO with `loss.py`, and a masked DQN."""
 
 from typing import Any
 
+import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN
 from torch.nn.functional import mse_loss
 
+from solvers.agents.network import MASKED
 from training.algorithms.loss import Samples, ppo_loss
 
 
@@ -36,3 +39,19 @@ class AutogradPPO(MaskablePPO):
                 optimiser.step()
         self.logger.record("train/policy_loss", policy_loss.item())
         self.logger.record("train/value_loss", value_loss.item())
+
+
+class MaskedDQN(DQN):
+    """Explores among open groups only, and in each environment on its own."""
+
+    def scores(self: Any, observations: np.ndarray) -> np.ndarray:
+        """A score for each group, which ranks them as their Q-values do."""
+        tensor, _ = self.policy.obs_to_tensor(observations)
+        return self.policy.network.scorer(tensor).detach().cpu().numpy()
+
+    def _sample_action(self: Any, *args: Any, **kwargs: Any) -> tuple[np.ndarray, np.ndarray]:
+        scores = self.scores(self._last_obs)
+        explores = np.random.random((len(scores), 1)) < self.exploration_rate
+        random_scores = np.random.random(scores.shape) + (scores > MASKED)
+        actions = np.where(explores, random_scores, scores).argmax(1)
+        return actions, actions

@@ -4,8 +4,7 @@ import torch
 
 from solvers.agents.compiled import CompiledScorer
 from solvers.agents.network import Scorer
-from training.algorithms.compiled.backward import scorer_gradients
-from training.algorithms.compiled.loss import STATISTICS, ppo_loss_gradients
+from training.algorithms.compiled.gradients import STATISTICS, ppo_loss_gradients, scorer_gradients
 from training.algorithms.loss import Samples, ppo_loss
 
 
@@ -43,6 +42,6 @@ def test_the_written_gradient_is_that_of_the_plain_loss():
         shares=rng.random(200),
     )
     logits = torch.tensor(scores, requires_grad=True)
-    ppo_loss(logits, Samples(*map(torch.from_numpy, batch)), clip=0.2, entropy=0.3).backward()
+    ppo_loss(logits, Samples(*map(torch.from_numpy, batch[:-1])), clip=0.2, entropy=0.3).backward()
     found = ppo_loss_gradients(scores, batch, 0.2, 0.3, np.zeros(1, STATISTICS))
     np.testing.assert_allclose(found, logits.grad, atol=1e-5)

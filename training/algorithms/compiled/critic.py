@@ -1,7 +1,7 @@
-"""SB3's MaskablePPO and A2C, at a fraction of the overhead.
+"""SB3's MaskablePPO, A2C and DQN, at a fraction of the overhead.
 
-A rollout runs the scorer alone, and the critic once at its end. The update is SB3's, except that
-the scorer's `NEGLIGIBLE` gradients are dropped.
+A rollout of PPO or A2C runs the scorer alone, and the critic once at its end. The update is SB3's,
+except that the scorer's `NEGLIGIBLE` gradients are dropped.
 """
 
 from typing import Any
@@ -16,12 +16,19 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from solvers.agents.compiled import CompiledPerceptron, CompiledScorer
 from training.algorithms.compiled.adam import CompiledAdam
-from training.algorithms.compiled.backward import perceptron_gradients, scorer_gradients
-from training.algorithms.compiled.loss import NEGLIGIBLE, STATISTICS, ppo_loss_gradients
+from training.algorithms.compiled.gradients import (
+    NEGLIGIBLE,
+    STATISTICS,
+    perceptron_gradients,
+    ppo_loss_gradients,
+    scorer_gradients,
+)
+from training.algorithms.critic import MaskedDQN
 from training.algorithms.loss import Samples
 from training.algorithms.sampling import rollout_rng, sample_actions
 
 CRITIC_ROWS = 512  # at once, which stay in the cache
+ZERO = 1e-30  # DQN leaves out only the gradients that are exactly zero
 
 
 class _CompiledOnPolicy:
@@ -125,6 +132,53 @@ class CompiledA2C(_CompiledOnPolicy, A2C):
     def train(self) -> None:
         """Take one step. Before it every ratio is 1, and there PPO's gradient is A2C's."""
         self._update([np.arange(self.n_steps * self.n_envs)], clip=np.inf)
+
+
+class CompiledDQN(MaskedDQN):
+    """The same steps as SB3's DQN takes with our duelling network."""
+
+    def _setup_model(self: Any) -> None:
+        super()._setup_model()
+        self.scorer = CompiledScorer(self.policy.network.scorer)
+        self.critic = CompiledPerceptron(self.policy.network.critic)
+        self.target_critic = CompiledPerceptron(self.q_net_target.network.critic)
+
+    def scores(self: Any, observations: np.ndarray) -> np.ndarray:
+        """A score for each group, which ranks them as their Q-values do."""
+        return self.scorer(observations)
+
+    def train(self: Any, gradient_steps: int, batch_size: int = 100) -> None:
+        """Learn from the replay buffer, by Huber's loss.
+
+        Q is the critic's value less the score's shortfall from the best. So the best Q of a state
+        is just its value, and a greedy action has no gradient in the scorer.
+        """
+        self._update_learning_rate(self.policy.optimizer)
+        adam = CompiledAdam(self.policy.optimizer, self.max_grad_norm)
+        rows = np.arange(batch_size)
+        for _ in range(gradient_steps):
+            batch = self.replay_buffer.sample(batch_size)
+            observations = batch.observations.numpy()
+            actions = batch.actions.numpy()[:, 0]
+            discounts = self.gamma if batch.discounts is None else batch.discounts.numpy()
+            next_values = self.target_critic(batch.next_observations.numpy())
+            targets = batch.rewards.numpy() + (1 - batch.dones.numpy()) * discounts * next_values
+
+            scores = self.scorer(observations)
+            best = scores.argmax(1)
+            shortfalls = scores[rows, best] - scores[rows, actions]
+            errors = self.critic(observations) - shortfalls[:, None] - targets
+
+            in_values = errors.clip(-1, 1) / batch_size
+            in_scores = np.zeros_like(scores)
+            in_scores[rows, actions] = in_values[:, 0]
+            in_scores[rows, best] -= in_values[:, 0]
+            adam.step(
+                scorer_gradients(self.scorer, in_scores, negligible=ZERO)
+                + perceptron_gradients(self.critic, in_values)
+            )
+        loss = np.vdot(in_values, errors - errors.clip(-1, 1) / 2)
+        self.logger.record("train/loss", float(loss))
 
 
 def _flat(array: np.ndarray) -> np.ndarray:
