@@ -26,11 +26,11 @@ from training.algorithms.compiled.gradients import (
 )
 from training.algorithms.loss import Samples, ppo_loss
 from training.algorithms.soap import Soap
+from training.defaults import settings_for
 from training.loop import isolated
 from training.models import make_model
 from training.run import Run
 from training.task import Task
-from training.defaults import settings_for
 
 STEPS = 9000  # of an algorithm in one turn, rounded up to whole rollouts
 CALLS = 50  # of a smaller piece in one turn

@@ -5,12 +5,14 @@ the optimiser's state of parameter N, `steps`, `curve`, and on one problem the o
 `groups`.
 """
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import torch
 
+from boarding_env.errors import InputWarning
 from boarding_env.problem import Problem
 from solvers.agents.agent import check_same_network
 from solvers.agents.folder import CHECKPOINT
@@ -18,7 +20,9 @@ from solvers.agents.formats import Arrays, part
 from training.run import Run
 
 OPTIMISER = "adam"  # the stored prefix, whichever optimiser it is
-CRITIC = "mlp_extractor.critic."  # the prefix of its weights among the policy's
+# The prefixes of critics that earlier releases stored for what now learns without one.
+UNUSED_CRITIC = "policy/mlp_extractor.critic."
+GRID_CRITIC = "policy/mlp_extractor.value_head."
 
 
 def save(run: Run, model: Any, best: torch.nn.Module) -> None:
@@ -51,17 +55,30 @@ def restore(run: Run, model: Any, best: torch.nn.Module) -> None:
     """
     checkpoint = run.checkpoint
     with run.files.reading(CHECKPOINT):
-        weights = part(checkpoint, "policy")
-        if model.policy.network.critic is None:  # earlier releases stored one all the same
-            weights = {name: each for name, each in weights.items() if not name.startswith(CRITIC)}
-        if run.record["network"].get("class"):
+        if model.policy.network.critic is None:
+            checkpoint = _without_critic(run)
+        if run.record["network"].get("own"):
             check_same_network(best, part(checkpoint, "best"))
-        model.policy.load_state_dict(_as_tensors(weights))
+        model.policy.load_state_dict(_as_tensors(part(checkpoint, "policy")))
         best.load_state_dict(_as_tensors(part(checkpoint, "best")))
         _restore_optimiser(model.policy.optimizer, checkpoint)
         if run.task.problem and "groups" in checkpoint:
             _replay(model, run.task.problem, checkpoint["groups"])
     model.num_timesteps = run.steps
+
+
+def _without_critic(run: Run) -> Arrays:
+    """The checkpoint. A grid run that had a critic also had Adam, whose state SOAP cannot use."""
+    dropped: tuple[str, ...] = (UNUSED_CRITIC,)
+    if any(name.startswith(GRID_CRITIC) for name in run.checkpoint):
+        dropped = (GRID_CRITIC, OPTIMISER)
+        if not run.finished:
+            message = (
+                "this run began with a critic, which the grid network no longer has. "
+                "It carries on from its weights with the shared baseline."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return {name: array for name, array in run.checkpoint.items() if not name.startswith(dropped)}
 
 
 def _restore_optimiser(optimiser: Any, checkpoint: Arrays) -> None:

@@ -19,6 +19,7 @@ So a new default for one track is one more row at the end of the table:
 from typing import Any
 
 from boarding_env.errors import check_choice, check_keys, check_whole
+from boarding_env.instances.sets import TRACKS
 from training.effects import tell_of_rounding, without_unused
 from training.settings import ALGORITHMS, RANGES, SETTING_NAMES, Settings
 from training.task import Setup, Task
@@ -76,11 +77,15 @@ DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
 
     # The grid network, or the user's.
     ({"perceptron": False},
-     {"timesteps": GRID_BUDGET, "critic": 32, "num_envs": 128, "rollout": 16, "batch_size": 256,
-      "epochs": 2, "clip": 0.2, "learning_rate": 1e-2, "entropy": 0.03, "gamma": 0.97,
-      "gae_lambda": 0.8, "evaluations": 8}),
+     {"timesteps": GRID_BUDGET, "policy": "groups", "hidden": 32, "num_envs": 32, "batch_size": 512,
+      "epochs": 1, "learning_rate": 1e-2, "evaluations": 4}),
+    ({"perceptron": False, "kind": "interferences"},
+     {"rivals": 8, "entropy": 0.05}),
     ({"perceptron": False, "kind": "time"},
-     {"rollout": 128, "gamma": 1.0, "gae_lambda": 1.0}),
+     {"rivals": 16, "batch_size": 1024, "epochs": 2, "clip": 0.6}),
+    ({"perceptron": False, "kind": "check-in"},
+     {"num_envs": 64, "rollout": 16, "runs": 8, "clip": 0.2, "learning_rate": 5e-3,
+      "entropy": 0.2}),
 
     # A2C and DQN, on any task.
     ({"algo": "a2c"},
@@ -129,6 +134,8 @@ def _defaults(task: Task, algo: str, changes: dict[str, Any]) -> dict[str, Any]:
     }
     budget = (_matching_rows(traits) | changes).get("timesteps", Settings.timesteps)
     traits["long"] = check_whole("timesteps", budget, *RANGES["timesteps"]) >= LONG_FROM
+    if task.track:  # unless a row names a richer one
+        return {"observation": TRACKS[task.track].observation} | _matching_rows(traits)
     return _matching_rows(traits)
 
 

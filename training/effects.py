@@ -62,8 +62,8 @@ def _unused_by_algorithm(setup: Setup) -> Unused:
     for names, algorithms in ONLY_FOR.items():
         if settings.algo not in algorithms:
             yield names, f"it is for {' and '.join(algorithms)}, and this run uses {settings.algo}"
-    if setup.observation == "grid":
-        yield ("policy", "rivals", "backend"), "the grid network learns by SB3's own MaskablePPO"
+    if not setup.perceptron:
+        yield ("policy", "backend"), "it is for our perceptrons, and this run has another network"
     if setup.critic_free:
         reason = f"this run has a {setup.estimator} baseline in place of a critic"
         yield ("critic", "gamma", "gae_lambda"), reason
@@ -89,7 +89,7 @@ def _unused_by_task(setup: Setup) -> Unused:
         yield ("reward",), "a pattern's time is always paid at its last step"
     if not task.check_in:
         yield ("prior", "passenger_weight"), "it is for check-in"
-    elif not task.problem and setup.observation != "grid":
+    elif not task.problem or setup.critic_free:
         yield ("reward", "prior"), "a step is paid what it saves on the flight's last play"
     elif setup.settings.reward == "sparse":
         yield ("prior",), "a sparse reward has no prior"

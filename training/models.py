@@ -22,8 +22,8 @@ from training.algorithms.critic import AutogradPPO, MaskedDQN
 from training.algorithms.episodes import Episodes, TimedEpisodes
 from training.algorithms.policies import A2CPolicy, Network, PPOPolicy, QPolicy
 from training.algorithms.shared_baseline import SharedBaselinePPO
-from training.task import REPLAY_STEPS, Setup
 from training.recipes import RECIPES
+from training.task import REPLAY_STEPS, Setup
 
 # By `algo`, and then by backend.
 WITH_A_CRITIC: dict[str, dict[str, Any]] = {
@@ -49,7 +49,7 @@ def make_model(setup: Setup, make_scorer: Callable[[], Any], device: str) -> Any
     def make_network() -> Network:
         scorer = make_scorer()
         if setup.critic_free:
-            if _is_any_network(setup):
+            if not setup.perceptron:
                 _check_network(scorer, env)
             return Network(scorer, critic=None)
         (inputs,) = env.observation_space.shape or ()
@@ -69,11 +69,6 @@ def make_model(setup: Setup, make_scorer: Callable[[], Any], device: str) -> Any
         )
 
 
-def _is_any_network(setup: Setup) -> bool:
-    """Whether it is the user's or the grid network, for which there are no kernels."""
-    return setup.observation == "grid" or bool(getattr(setup.settings, "network", ""))
-
-
 def _check_network(network: torch.nn.Module, env: Episodes) -> None:
     """Try it on real observations. That also gives its lazy layers their shapes."""
     env.seed(0)
@@ -88,7 +83,9 @@ def _model_class(setup: Setup, device: str) -> Any:
     on_cpu = torch.device(device).type == "cpu"
     if setup.critic_free:
         if not on_cpu:
-            raise InputError(f"a {setup.estimator} baseline learns on the CPU only. Use that device.")
+            raise InputError(
+                f"a {setup.estimator} baseline learns on the CPU only. Use that device."
+            )
         return SharedBaselinePPO if setup.estimator == "shared" else CounterfactualPPO
     backend = setup.settings.backend
     if backend == "compiled" and not on_cpu:
@@ -131,7 +128,7 @@ def _own_options(setup: Setup) -> dict[str, Any]:
     options["clip_range"] = settings.clip
     options["batch_size"] = setup.minibatch or settings.batch_size
     if setup.critic_free:
-        options["compiled"] = settings.backend == "compiled" and not _is_any_network(setup)
+        options["compiled"] = settings.backend == "compiled" and setup.perceptron
     if setup.estimator == "shared":
         options["episodes_per_problem"] = settings.rivals
         options["revisits"] = settings.revisits if setup.can_revisit else 0.0

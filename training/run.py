@@ -15,8 +15,7 @@ from boarding_env.errors import InputError, InputWarning, blaming, check_keys, c
 from boarding_env.tracks import Score
 from solvers.agents import experience
 from solvers.agents.folder import CHECKPOINT, RECORD, RunFolder, Trial
-from solvers.agents.integrity import Arrays
-from solvers.agents.migrations import RunRecord
+from solvers.agents.formats import Arrays, RunRecord
 from training.defaults import settings_for
 from training.effects import unused_settings, without_unused
 from training.recipes import RECIPES

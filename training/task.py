@@ -188,11 +188,16 @@ class Setup:
         """What estimates advantages: `critic`, `shared` or `counterfactual`. DQN has None."""
         if self.settings.algo == "dqn":
             return None
-        if self.settings.algo == "a2c" or self.observation == "grid":
+        if self.settings.algo == "a2c":
             return "critic"
-        if self.task.check_in and not self.task.problem:
+        if self.task.check_in and not (self.task.problem and self.perceptron):
             return "counterfactual"
         return "shared" if self.settings.rivals > 1 else "critic"
+
+    @property
+    def perceptron(self) -> bool:
+        """Whether the network is one of our perceptrons, and not the grid network or the user's."""
+        return self.observation != "grid" and not getattr(self.settings, "network", "")
 
     @property
     def critic_free(self) -> bool:
@@ -264,35 +269,42 @@ class Setup:
         """Refuse settings that do not go with the task, or with each other."""
         task = self.task
         settings = self.settings
-        if settings.observation == "grid":
-            if not task.track or settings.algo != "ppo":
-                raise InputError("observation=grid is learned by ppo on a track. Give both.")
-            if task.check_in:
-                raise InputError(
-                    "the grid network gives groups to seats, and cannot learn check-in. "
-                    "Choose another track or observation."
-                )
-            return
-        if not self.ignores_party:
+        if not self.perceptron or settings.observation == "grid":
+            self._check_other_network()
+        elif not self.ignores_party:
             known = _featured_observations(task.environment)
             check_choice("observation", settings.observation, known)
-        if not task.problem and settings.policy == "flat":
+        if self.perceptron and not task.problem and settings.policy == "flat":
             raise InputError(
                 "a range of cabins needs policy=groups, which takes any number of groups."
             )
         has_rivals = settings.algo == "ppo" and settings.rivals > 1
         if has_rivals and (task.check_in or settings.num_envs % settings.rivals):
             raise InputError("rivals must divide num_envs, and check-in takes none. Set rivals=1.")
-        if self.critic_free and settings.backend == "sb3":
+        if self.perceptron and self.critic_free and settings.backend == "sb3":
             raise InputError(
                 f"backend=sb3 learns with a critic, and this run has a {self.estimator} baseline. "
                 "Use backend=autograd."
             )
 
+    def _check_other_network(self) -> None:
+        if self.task.recipe:
+            raise InputError(
+                f"the recipe {self.task.recipe} has its own network and observation. "
+                "Give a track or one problem."
+            )
+        known = [*_featured_observations(self.task.environment), "raw", "grid"]
+        check_choice("observation", self.settings.observation, known)
+        if not self.critic_free:
+            raise InputError(
+                "the grid network, or one of your own, learns by ppo without a critic. "
+                "Leave out the algo, and give rivals of 2 or more, if any."
+            )
+
     def check_memory(self) -> None:
         """Refuse settings that certainly need more memory than this machine has."""
         available = physical_memory()
-        if available is None or self.observation == "grid":
+        if available is None or not self.perceptron:
             return
         needs = self._least_bytes()
         if sum(needs.values()) > available:

@@ -1,7 +1,7 @@
 """Trained agents: loading them without pickles, and asking them for actions and patterns."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,12 +12,12 @@ import torch
 from torch import nn
 from torch.nn.parameter import is_lazy
 
-from boarding_env.envs.boarding.core import BoardingCore
-from boarding_env.envs.check_in.play import check_in_flights
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import OBJECTIVES
+from boarding_env.envs.playing import check_in_flights, decode
 from boarding_env.errors import InputError, InputWarning, check_choice, check_whole, listing
 from boarding_env.pattern import from_array
+from boarding_env.policy import check_decoding
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.profile import Profile, load_profile
@@ -25,7 +25,6 @@ from boarding_env.simulator.simulation import Simulator
 from boarding_env.tracks import TRACKS
 from solvers.agents import experience
 from solvers.agents.compiled import CompiledScorer
-from solvers.agents.decoding import Scores, decode, parse_decoding
 from solvers.agents.folder import RECORD, WEIGHTS, RunFolder
 from solvers.agents.formats import Arrays, RunRecord
 from solvers.agents.grid_network import GridScorer
@@ -40,14 +39,14 @@ def make_scorer(record: RunRecord, network: NetworkSource | None = None) -> nn.M
     Raises:
         InputError: If the run needs the user's network and none is given, or the other way round.
     """
-    own_class = record["network"].get("class")  # only ever shown, and never imported
-    if own_class and network is None:
+    own = record["network"].get("own")  # only ever shown, and never imported
+    if own and network is None:
         raise InputError(
-            f"this run trained a network of your own, {str(own_class)[:80]!r}, and its folder holds "
-            "only the weights. Give the network again: network= in Python, or --network to resume."
+            f"this run trained a network of your own, {str(own)[:80]!r}, and its folder "
+            "holds only the weights. Give it again: network= in Python, or --network to resume."
         )
     if network is not None:
-        if not own_class:
+        if not own:
             raise InputError("this run trained one of our networks. Leave the network out.")
         return own_copy(network)
     hidden = check_whole("hidden", record["network"]["hidden"], 1, LARGEST_LAYER)
@@ -160,10 +159,10 @@ class Agent:
 
     @property
     def _is_perceptron(self) -> bool:
-        return self.observation != "grid" and not self.record["network"].get("class")
+        return self.observation != "grid" and not self.record["network"].get("own")
 
     @property
-    def scores(self) -> Scores:
+    def scores(self) -> Callable[[Any], np.ndarray]:
         """From a batch of observations to a logit for each group. Each thread needs its own."""
         if not self._is_perceptron:
             return self._run_network
@@ -219,7 +218,7 @@ class Agent:
         Args:
             problem: The cabin and its rules. Outside `trained_on`, there is a warning.
             decoding: `greedy`, `best-of-N` or `beam-N`.
-            seed: For the episodes that `best-of-N` draws.
+            seed: For the draws of `best-of-N`, and the flights that a timed agent picks by.
             profile: The traffic, for an agent that reads it.
 
         Returns:
@@ -230,25 +229,12 @@ class Agent:
         """
         if self.checks_in:
             raise InputError("a check-in agent needs a flight. Give --manifest.")
-        parsed = parse_decoding(decoding)
         self.check_fits(problem, decoding)
         traffic = load_profile(profile)
         self._warn_outside_range(problem, traffic)
-
-        def make_core(episodes: int) -> BoardingCore:
-            options: dict[str, Any] = self._padding() or {"problem": problem}
-            core = BoardingCore(
-                episodes, profile=traffic, observation=self.observation, reward="centred", **options
-            )
-            if core.generator:
-                for episode in range(episodes):
-                    core.assign(episode, Scenario(problem, traffic))
-            return core
-
-        return from_array(
-            problem.aircraft,
-            decode(self.scores, make_core, parsed, seed)[: len(problem.aircraft.seats)],
-        )
+        options = self._options() | {"objective": self.record["task"]["objective"]}
+        decoded = decode(self, Scenario(problem, traffic), decoding, seed, **options)
+        return from_array(problem.aircraft, decoded.groups)
 
     def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
         """Give groups at check-in, on the flights that `simulator.run` boards.
@@ -269,15 +255,7 @@ class Agent:
             raise InputError(f"the agent {self.name} makes seat maps. Ask for its pattern.")
         self.check_fits(problem)
         self._warn_outside_range(problem, _traffic(simulator))
-        scores = self.scores
-
-        def greedy(observations: np.ndarray, masks: np.ndarray) -> np.ndarray:
-            return scores(observations).argmax(1)
-
-        played = check_in_flights(
-            greedy, problem, simulator, runs, seed, observation=self.observation, **self._padding()
-        )
-        return played.groups
+        return check_in_flights(self, problem, simulator, runs, seed, **self._options()).groups
 
     def answer(
         self, problem: Problem, simulator: Simulator | None, decoding: str, seed: int
@@ -312,15 +290,12 @@ class Agent:
             decoding: How it would be asked.
 
         Raises:
-            InputError: For pins at check-in, a decoding other than greedy where the agent learned
-                time, or another number of groups than a flat network was made for.
+            InputError: For pins or a decoding other than greedy at check-in, or another number of
+                groups than a flat network was made for.
         """
         if self.checks_in and problem.pins:
             raise InputError("a check-in agent cannot keep to pins. Leave them out.")
-        if decoding != "greedy" and self.timed:
-            raise InputError(
-                f"this agent learned time, which {decoding} cannot pick by. Use greedy."
-            )
+        check_decoding(decoding, checks_in=self.checks_in)
         known = self.record["network"]["groups"]
         if known not in (None, problem.free_groups):
             groups = known + problem.first_free_group - 1
@@ -341,12 +316,13 @@ class Agent:
                 stacklevel=3,
             )
 
-    def _padding(self) -> dict[str, Any]:
-        """The option that pads observations as in training, which a user's network may rely on."""
+    def _options(self) -> dict[str, Any]:
+        """Those of its environment. A user's network may rely on the padding of its track."""
+        options: dict[str, Any] = {"observation": self.observation}
         track = self.record["task"].get("track")
-        if track and self.record["network"].get("class"):
-            return {"generator": TRACKS[track].training}
-        return {}
+        if track and self.record["network"].get("own"):
+            options["generator"] = TRACKS[track].training
+        return options
 
     def _logits(self, observation: Any) -> np.ndarray:
         """The logits for one observation or a batch, if it is of the agent's kind."""

@@ -19,8 +19,7 @@ from boarding_env.files.tables import read_table
 from boarding_env.files.writing import check_writable_folder, write_atomically, write_csv
 from boarding_env.text_files import read_bytes
 from solvers.agents import formats
-from solvers.agents.formats import FORMAT, RunRecord, migrated
-from solvers.agents.integrity import Arrays
+from solvers.agents.formats import FORMAT, Arrays, RunRecord, migrated
 
 SHIPPED = Path(__file__).parent / "shipped"
 # These names have always meant the shipped agent. Any later one yields to a user's own folder.

@@ -1,4 +1,4 @@
-"""Networks, from a batch of observations to a logit for each group: our perceptrons, or anyone's."""
+"""Networks, from observations to a logit for each group: our perceptrons, and anyone's own."""
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
@@ -90,7 +90,7 @@ def logits_of(network: nn.Module, observations: Any, actions: int | None = None)
         actions: How many logits each observation needs, if that is known.
 
     Raises:
-        InputError: If the network fails, or gives anything but a row of logits for each observation.
+        InputError: If the network fails, or its answer is not a row of logits for each.
     """
     tensors = as_tensors(observations)
     try:
@@ -138,6 +138,11 @@ def own_copy(network: NetworkSource) -> nn.Module:
         if not isinstance(value, torch.Tensor) or value.is_sparse or value.is_complex():
             raise InputError(f"the network's state {name} is no plain tensor, so cannot be saved.")
     return module
+
+
+def network_name(network: NetworkSource) -> str:
+    """What a run's record calls a user's network: the name of its class or function."""
+    return str(getattr(network, "__name__", type(network).__name__))
 
 
 def diverged(cause: str) -> InputError:

@@ -1,4 +1,4 @@
-"""The algorithms with a critic that are not SB3's unchanged: PPO with `loss.py`, and a masked DQN."""
+"""Our changes to SB3's algorithms with a critic: PPO with `loss.py`, and DQN with masks."""
 
 from typing import Any
 

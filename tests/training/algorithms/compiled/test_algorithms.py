@@ -17,11 +17,10 @@ from solvers.agents.network import Scorer
 from training.algorithms.loss import Samples
 from training.algorithms.policies import Network
 from training.algorithms.soap import Soap
-from training.models import make_model
-from training.task import Setup
-from training.settings import Settings
-from training.task import Task
 from training.defaults import settings_for
+from training.models import make_model
+from training.settings import Settings
+from training.task import Setup, Task
 
 TASK = Task.of(Problem("e175", 4))
 ENVS = 6

@@ -1,1 +1,0 @@
-from solvers.agents.formats import Arrays, part  # noqa: F401  # MOVED

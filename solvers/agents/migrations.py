@@ -1,1 +1,0 @@
-from solvers.agents.formats import RunRecord  # noqa: F401  # MOVED
