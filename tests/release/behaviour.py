@@ -1,6 +1,8 @@
 """Seeded episodes, scores, flights and agents' answers, as the installed code gives them."""
 
+import dataclasses
 import hashlib
+import json
 import warnings
 
 import gymnasium
@@ -16,7 +18,9 @@ from boarding_env import (
 )
 from boarding_env.sb3 import make_vec_env
 from boarding_env.scenario import Scenario
-from boarding_env.tracks import instances, score_patterns
+from boarding_env.tracks import instances, load_result, score_patterns
+from evaluation import rank_changes
+from evaluation.leaderboard.ranking import leaderboard
 from solvers import load_agent, solve, strategy
 
 BOARDING = "Boarding-v0"
@@ -39,6 +43,7 @@ OBSERVATIONS = {
     ),
     "check-in-raw": (CHECK_IN, {"observation": "raw", "runs": 2}),
 }
+GRIDS = {"boarding-grid": BOARDING, "check-in-grid": CHECK_IN}
 WEIGHTS = {
     "seat": 2.3,
     "within_same_side": 0.7,
@@ -54,6 +59,10 @@ TRACKS = {
     "transfer": BOARDING,
     "time": BOARDING,
     "check-in": CHECK_IN,
+    "rules-v2": BOARDING,
+    "transfer-v2": BOARDING,
+    "time-v2": BOARDING,
+    "check-in-v2": CHECK_IN,
 }
 FORMS = ("single", "vector", "sb3")
 EPISODES = 3  # of each environment of a form
@@ -84,7 +93,16 @@ def scenarios(environment):
 
 def episodes(case):
     """An episode of each scenario, end to end. A reset counts as a step with no reward."""
-    environment, options = OBSERVATIONS[case]
+    return play_scenarios(*OBSERVATIONS[case])
+
+
+def grids(case):
+    """Each key of the grid observation, over the same episodes."""
+    observations = play_scenarios(GRIDS[case], {"observation": "grid"})["observations"]
+    return {key: np.array([each[key] for each in observations]) for key in observations[0]}
+
+
+def play_scenarios(environment, options):
     generator = ProblemGenerator(rows=(8, 8), groups=(3, SLOTS), twin_aisle=1.0)
     env = gymnasium.make(f"boarding_env:{environment}", generator=generator, **options)
     steps = []
@@ -208,6 +226,24 @@ def flights(profile):
         pattern = strategy(Problem(simulator.aircraft, 4), "reverse-pyramid")
         found[name] = simulator.run(pattern, runs=6, seed=3).times.tolist()
     return found
+
+
+def fitted_profile(path):
+    """Its values, the flights that it gives, and the range that the advice takes from it."""
+    door = rank_changes("cabin.toml", "outside-in", path, groups=4, runs=20)["rear-door"]
+    return {
+        "values": load_profile(path).to_dict(),
+        "flights": flights(path),
+        "rear door": float(door.saving),
+    }
+
+
+def result_file(path):
+    """What a result file holds, and the figures that the leaderboard makes of it."""
+    result = load_result(path)
+    standing = leaderboard(result.track, result.split, [path])[result.name]
+    figures = {"headline": standing.headline, "mean_gap": standing.mean_gap}
+    return json.loads(json.dumps(dataclasses.asdict(result) | figures))
 
 
 def options(environment):

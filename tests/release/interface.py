@@ -21,7 +21,27 @@ OTHER_NAMES = {
     "evaluation.instances": ["load_instances", "held_out_keys"],
 }
 # Programs are handed these and never build them, so their constructors are free to change.
-RESULTS = ("Calibration", "Comparison", "Instance", "Score", "Track")
+RESULTS = [
+    "Advice",
+    "Boardings",
+    "Calibration",
+    "Check",
+    "Comparison",
+    "ComparisonRow",
+    "Difference",
+    "Instance",
+    "Leaderboard",
+    "ManifestFile",
+    "PatternFile",
+    "RankedChange",
+    "SavingRange",
+    "Score",
+    "Standing",
+    "Trace",
+    "Track",
+    "WeightFit",
+    "Agent",
+]
 # Members that exist to pass internal types between our own modules.
 INTERNAL = {
     "ProblemGenerator": "draft",
@@ -54,6 +74,9 @@ COMMANDS = (
     "evaluation.paper",
     "training.sweep",
     "training.train",
+    "evaluation.advise",
+    "evaluation.weights",
+    "training.baselines",
 )
 SMALL = "--aircraft cabin.toml --groups 4"
 SWEEP = (
@@ -72,6 +95,12 @@ JSON_COMMANDS = {
     "paper": "evaluation.paper --out figures --runs 2",
     "train": "training.train --out runs/ppo --resume",
     "sweep": SWEEP,
+    "advise": f"evaluation.advise {SMALL} --pattern pattern.csv --runs 20 --cost-per-minute 30 "
+    "--flights-per-year 1000",
+    "advise a fleet": f"evaluation.advise {SMALL} --aircraft narrow.toml --runs 20",
+    "weights": f"evaluation.weights {SMALL} --rounds 1 --runs 20",
+    "rank results": "evaluation.benchmark --results results/timed.json",
+    "train on a track": "training.train --out runs/track --resume",
 }
 
 

@@ -16,9 +16,11 @@ from pathlib import Path
 
 import numpy as np
 
-from boarding_env import Problem, load_profile
+from boarding_env import Problem, load_profile, score
 from boarding_env.envs.features import FEATURES
-from tests.release import behaviour, interface
+from boarding_env.tracks import score_patterns
+from solvers import load_agent, strategy
+from tests.release import behaviour, interface, reference
 from tests.release.commands import run
 from training import learn
 
@@ -44,13 +46,34 @@ def train():
     learn("general", rivals=4, out="runs/general", **RECIPE)
     learn("time", rivals=4, runs=2, out="runs/time", **RECIPE)
     learn("check-in", runs=2, out="runs/check-in", **RECIPE)
+    learn(track="standard", out="runs/track", timesteps=8000, hidden=8, evaluations=1)
+    learn(track="standard", observation="grid", out="runs/grid", timesteps=3000, evaluations=1)
+    learn(problem, objective="time", runs=2, out="runs/timed", **TINY)
+    learn(problem, backend="sb3", out="runs/stock", **TINY)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     with suppress(KeyboardInterrupt):
         learn(problem, out="runs/stopped", progress=stop_part_way, **TINY)
     run(interface.SWEEP)
 
 
+def write_files():
+    """Result files of each kind, and a fitted profile."""
+    Path("results").mkdir()
+    agent = score(load_agent("runs/track"), "standard", "validation")
+    agent.save("results/agent.json", name="mine", training_seed=0, steps=8000, notes="A note.")
+    timed = score(lambda observations, masks: masks.argmax(1), "time-v2", "validation")
+    timed.save("results/timed.json", name="first", training_seed=1, extra_boardings=12)
+    blocks = score_patterns(
+        lambda each: strategy(each.problem, "steffen"), "rules-v2", "validation"
+    )
+    blocks.save("results/patterns.json", name="breaks the rules")
+    Path("profiles").mkdir()
+    run("evaluation.calibrate --aircraft cabin.toml --flights flights.csv --out profiles/ours.toml")
+
+
 def keep_runs(target):
+    for folder in ("results", "profiles"):
+        shutil.copytree(folder, target / folder, ignore=shutil.ignore_patterns("*.png"))
     for record in Path().glob("*/*/run.json"):
         (target / record.parent).mkdir(parents=True)
         for name in KEPT:
@@ -77,6 +100,11 @@ def measure():
         },
         "profiles": {name: load_profile(name).to_dict() for name in behaviour.PROFILES},
         "flights": {name: behaviour.flights(name) for name in behaviour.PROFILES},
+        "results": {str(path): behaviour.result_file(path) for path in Path().glob("results/*")},
+        "fitted": {
+            str(path): behaviour.fitted_profile(path) for path in Path().glob("profiles/*.toml")
+        },
+        "reference": reference.documented(),
         "names": interface.names(),
         "members": interface.members(),
         "flags": {command: interface.flags(command) for command in interface.COMMANDS},
@@ -99,7 +127,11 @@ def main(commit):
         (target / "episodes").mkdir()
         for case in behaviour.OBSERVATIONS:
             np.savez_compressed(target / "episodes" / case, **behaviour.episodes(case))
+        (target / "grids").mkdir()
+        for case in behaviour.GRIDS:
+            np.savez_compressed(target / "grids" / case, **behaviour.grids(case))
         train()
+        write_files()
         keep_runs(target)
         for topic, cases in measure().items():
             write_cases(target / f"{topic}.json", cases)

@@ -16,12 +16,14 @@ import pytest
 
 from boarding_env import load_profile
 from boarding_env.envs.features import FEATURES
-from tests.release import behaviour, interface
+from tests.release import behaviour, interface, reference
 from tests.release.commands import run
 from training import learn
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("pinned/*/names.json"))
+WITH_REFERENCE = [release for release in RELEASES if (release / "reference.json").exists()]
+GRIDS = sorted(HERE.glob("pinned/*/grids/*.npz"))
 EPISODES = [
     pytest.param(path, id=f"{release.name}-{path.stem}")
     for release in RELEASES
@@ -44,6 +46,7 @@ def each_case(topic):
     cases = [
         pytest.param(release, case, stored, id=f"{release.name}-{case}")
         for release in RELEASES
+        if (release / f"{topic}.json").exists()  # a later release has more to pin
         for case, stored in read_json(release / f"{topic}.json").items()
     ]
 
@@ -61,8 +64,9 @@ def _inputs(_scratch_folder):
 
 @pytest.fixture
 def release(request, _inputs):
-    for name in ("runs", "sweep"):
-        shutil.copytree(request.param / name, name)
+    for name in ("runs", "sweep", "results", "profiles"):
+        if (request.param / name).exists():
+            shutil.copytree(request.param / name, name)
     return request.param
 
 
@@ -112,8 +116,8 @@ def assert_has(owner, stored, where):
             assert_takes_the_same_calls(getattr(owner, name), parameters, f"{where}.{name}")
 
 
-def test_a_release_is_pinned():
-    assert "2681c45" in [release.name for release in RELEASES]
+def test_the_releases_are_pinned():
+    assert {"2681c45", "ee39cb4"} <= {release.name for release in RELEASES}
 
 
 @each_case("names")
@@ -129,6 +133,19 @@ def test_the_classes_keep_their_members(release):
     samples = interface.samples()
     for kind, stored in read_json(release / "members.json").items():
         assert_has(samples[kind], stored, kind)
+
+
+@pytest.mark.parametrize("release", WITH_REFERENCE, indirect=True, ids=lambda path: path.name)
+def test_the_api_reference_keeps_its_paths_and_members(release):
+    samples = reference.samples()
+    for path, stored in read_json(release / "reference.json").items():
+        value = reference.resolve(path)
+        if stored["parameters"] is not None:
+            assert_takes_the_same_calls(value, stored["parameters"], path)
+        if stored["members"]:
+            sample = samples[path.rpartition(".")[2]]
+            assert isinstance(sample, value), path
+            assert_has(sample, stored["members"], path)
 
 
 @each_case("flags")
@@ -161,6 +178,16 @@ def test_an_observation_keeps_its_values_rewards_and_masks(path):
         np.testing.assert_allclose(found["observations"], stored["observations"], atol=1e-5)
         np.testing.assert_allclose(found["rewards"], stored["rewards"], rtol=1e-5, atol=1e-5)
         assert found["observations"].dtype == stored["observations"].dtype
+
+
+@pytest.mark.parametrize("path", GRIDS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_a_grid_observation_keeps_its_keys_and_values(path):
+    found = behaviour.grids(path.stem)
+    with np.load(path) as stored:
+        assert set(found) == set(stored)
+        for key, values in stored.items():
+            assert found[key].dtype == values.dtype, key
+            np.testing.assert_allclose(found[key], values, atol=1e-5, err_msg=key)
 
 
 def columns(observations, environment, observation):
@@ -224,6 +251,16 @@ def test_seeded_flights_keep_their_times(case, stored):
     assert_keeps(behaviour.flights(case), stored, margin=0.05)
 
 
+@each_case("results")
+def test_a_result_file_opens_whole_and_is_ranked(case, stored):
+    assert_keeps(behaviour.result_file(case), stored)
+
+
+@each_case("fitted")
+def test_a_fitted_profile_opens_whole_and_gives_its_times(case, stored):
+    assert_keeps(behaviour.fitted_profile(case), stored, margin=0.05)
+
+
 def curve(folder):
     with Path(folder, "curve.csv").open(encoding="utf-8") as file:
         return [(int(row["step"]), float(row["objective"])) for row in csv.DictReader(file)]
@@ -240,6 +277,9 @@ def test_a_run_gives_its_answer_and_resumes(case, stored):
         longer = {}
     else:
         longer = {"timesteps": done + 200}
+    on_a_track = case in ("runs/track", "runs/grid")
+    if on_a_track:  # where the budget is never passed, so that it must hold another rollout
+        longer = {"timesteps": 3 * settings["timesteps"]}
     settings |= longer
 
     learn(out=case, resume=True, **longer)
@@ -248,7 +288,10 @@ def test_a_run_gives_its_answer_and_resumes(case, stored):
     assert after[: len(before)] == before
     added = after[len(before) :]
     assert all(step >= done and np.isfinite(objective) for step, objective in added)
-    assert added[-1][0] >= settings["timesteps"]
+    if on_a_track:
+        assert done < added[-1][0] <= settings["timesteps"]
+    else:
+        assert added[-1][0] >= settings["timesteps"]
     assert_keeps(read_json(Path(case, "run.json"))["settings"], settings)
     assert behaviour.answer(case)["observation"] == stored["observation"]
 
