@@ -12,7 +12,7 @@ import numpy as np
 from boarding_env import Problem, ProblemGenerator, Simulator, cli, interferences
 from boarding_env.objective import Weights, WeightsLike
 from boarding_env.simulator.results import Estimate
-from evaluation.weight_fitting import WeightDistribution
+from evaluation.weights import distribution_around, fastest_logarithms, from_logarithms
 from solvers import solve
 
 SEEDS = {"fit": 1, "validate": 2, "test": 3}
@@ -73,19 +73,19 @@ def fit() -> None:
     excluded = {problem.key for split in ("validate", "test") for problem in held_out(split)}
     generator = ProblemGenerator(exclude=excluded)
     cabins = [Optima(generator(rng)) for _ in range(FIT_CABINS)]
-    distribution = WeightDistribution(Weights(), rng, FIRST_SPREAD)
+    distribution = distribution_around(Weights(), FIRST_SPREAD)
     for number in range(1, ROUNDS + 1):
         for cabin in cabins:
-            for weights in distribution.draw(PROOFS_A_ROUND):
+            for weights in map(from_logarithms, distribution.draw(rng, PROOFS_A_ROUND)):
                 cabin.add(weights)
         for _ in range(UPDATES_A_ROUND):
-            tried = distribution.draw(POPULATION)
+            tried = list(map(from_logarithms, distribution.draw(rng, POPULATION)))
             rows = np.array([astuple(weights) for weights in tried])
             times = np.mean([cabin.relative_times(rows) for cabin in cabins], axis=0)
-            distribution.update(tried, times.tolist())
-        centre = astuple(distribution.centre)
+            distribution.update(fastest_logarithms(tried, times.tolist()))
+        centre = astuple(from_logarithms(distribution.mean))
         print(f"Round {number}: {centre}, saving {1 - times.mean():.2%}", file=sys.stderr)
-    print(distribution.centre)
+    print(from_logarithms(distribution.mean))
 
 
 def judge(split: str, weights: WeightsLike = "clock") -> None:

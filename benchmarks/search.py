@@ -9,7 +9,7 @@ import sys
 from boarding_env import Problem, Simulator, cli, load_profile
 from boarding_env.simulator.results import Boardings
 from solvers import in_words, solve, strategy
-from solvers.heuristics.fleet import fleet_rule
+from solvers.search.fleet import fleet_rule
 
 EFFORTS = (50, 200, 1000)  # generations
 RULE_GENERATIONS = 300

@@ -7,8 +7,8 @@ import math
 import sys
 
 from boarding_env import Problem, cli, load_aircraft
+from boarding_env._runtime.text_files import preset_names
 from boarding_env.aircraft import PRESETS
-from boarding_env.text_files import preset_names
 from solvers import Solution, solve, strategy
 from solvers.strategies import STRATEGIES
 

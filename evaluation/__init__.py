@@ -5,7 +5,7 @@ from evaluation.calibration import fit_profile
 from evaluation.calibration.result import Calibration
 from evaluation.comparing import Comparison, compare
 from evaluation.comparison.players import Player
-from evaluation.weight_fitting import WeightFit, fit_weights
+from evaluation.weights import WeightFit, fit_weights
 
 __all__ = [
     "Advice",

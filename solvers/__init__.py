@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solvers.expert import expert_actions
-from solvers.heuristics.words import in_words
+from solvers.search.words import in_words
 from solvers.solution import Solution
 from solvers.solve import solve
 from solvers.strategies import strategy

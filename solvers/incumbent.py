@@ -1,4 +1,4 @@
-"""The state that all optimisers share: the best pattern so far, the best bound, and the deadline."""
+"""The state that all optimisers share: the best pattern so far, the bound and the deadline."""
 
 import math
 import threading

@@ -1,21 +1,33 @@
-"""What the methods that minimise interferences share: the cache, start, deadline and tidying."""
+"""What the methods that minimise interferences share: the cache, start, deadline and tidying.
+
+The cache keeps proven optima under a digest of the whole problem. It only saves time, so an entry
+that cannot be read or written is passed over in silence.
+"""
 
 import functools
+import json
+import os
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from boarding_env._runtime.stopping import Deadline, Stop
 from boarding_env.errors import InputError, InputWarning
+from boarding_env.files.writing import write_atomically
 from boarding_env.problem import Problem
-from solvers import cache
-from solvers.heuristics.anneal import ROUNDS, anneal, load_kernel
+from solvers.anneal import ROUNDS, anneal, load_kernel
 from solvers.incumbent import Incumbent
-from solvers.request import Request
 from solvers.sizes import floor_bound
-from solvers.solution import Solution
+from solvers.solution import Request, Solution
 from solvers.strategies import reverse_pyramid
 from solvers.tidy import tidy
+
+# Rename it whenever earlier proofs are no longer to be trusted.
+CACHE_FOLDER = "optima-3"
 
 
 class GaveUp(Exception):
@@ -23,14 +35,14 @@ class GaveUp(Exception):
 
 
 def optimise(request: Request, improve: Callable[[Incumbent], None]) -> Solution:
-    """Let `improve` work on an incumbent until it returns, the deadline stops it, or it gives up."""
+    """Let `improve` work on an incumbent until it returns, runs out of time or gives up."""
     problem = request.problem
     deadline = Deadline(request.time_limit)
     if request.simulator:
         raise InputError(
             f"{request.method} minimises interferences. For time, use the method search."
         )
-    known = cache.recall(problem, request.method) if request.cache else None
+    known = _recall(problem, request.method) if request.cache else None
     if known:
         return replace(known, seconds=deadline.elapsed)
 
@@ -54,7 +66,7 @@ def optimise(request: Request, improve: Callable[[Incumbent], None]) -> Solution
         tolerance=problem.tolerance,
     )
     if request.cache:
-        cache.remember(problem, solution)
+        _remember(problem, solution)
     return solution
 
 
@@ -103,3 +115,38 @@ def _load_kernels() -> None:
     problem = Problem("e175", 2)
     load_kernel()
     tidy(problem, reverse_pyramid(problem))
+
+
+def _recall(problem: Problem, method: str) -> Solution | None:
+    """The stored proof, if its pattern still fits the problem and still meets its bound."""
+    try:
+        entry = json.loads(_cache_path(problem, method).read_bytes())
+        pattern = {seat: entry["pattern"][seat] for seat in problem.aircraft.index}
+        bound = float(entry["bound"])
+        objective = problem.score(pattern)
+    except (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError):
+        return None
+    if not (problem.admits(pattern) and abs(objective - bound) <= problem.tolerance):
+        return None
+    return Solution(
+        method=method,
+        pattern=pattern,
+        objective=objective,
+        bound=min(bound, objective),
+        seconds=0.0,
+        cached=True,
+        tolerance=problem.tolerance,
+    )
+
+
+def _remember(problem: Problem, solution: Solution) -> None:
+    """Store a solution if it is proven."""
+    if solution.status == "optimal":
+        entry = {"pattern": solution.pattern, "bound": solution.bound}
+        with suppress(OSError, InputError):
+            write_atomically(_cache_path(problem, solution.method), json.dumps(entry))
+
+
+def _cache_path(problem: Problem, method: str) -> Path:
+    root = os.environ.get("BOARDING_CACHE") or user_cache_path("airplane-boarding")
+    return Path(root, CACHE_FOLDER, f"{problem.key}-{method}.json")

@@ -10,9 +10,8 @@ import numpy as np
 from boarding_env._runtime.stopping import Deadline
 from boarding_env.errors import check_choice
 from boarding_env.problem import Problem
-from solvers.request import Request
 from solvers.sizes import nearest_sizes
-from solvers.solution import Solution
+from solvers.solution import Request, Solution
 
 
 def strategy(problem: Problem, name: str) -> dict[str, int]:

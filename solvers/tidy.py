@@ -16,7 +16,7 @@ from boarding_env._runtime.jit import inline, kernel
 from boarding_env.aircraft import Seat
 from boarding_env.problem import Problem
 from boarding_env.simulator.random_numbers import below, random_bits
-from solvers.pairs import AHEAD, SAME_HALF, SAME_ROW, pair_costs
+from solvers.anneal import AHEAD, SAME_HALF, SAME_ROW, pair_costs
 from solvers.strategies import ranks
 
 LEAST_PATIENCE = 5_000  # moves without a gain; a larger cabin gets one for each pair of seats

@@ -41,7 +41,7 @@ class MemoryBudget:
         return max(min(math.isqrt(self.states // states_per_lane), NODES), 2)
 
 
-def plan(problem: Problem, memory: float, threads: int = 1) -> MemoryBudget:
+def share_memory(problem: Problem, memory: float, threads: int = 1) -> MemoryBudget:
     """Share out `memory` bytes, or raise `TooLarge` if even the least effort would not fit."""
     measures = measure_rows(problem)
     _check_work(problem, measures)

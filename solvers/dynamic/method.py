@@ -1,5 +1,6 @@
-"""The methods `exact` and `auto`."""
+"""The methods `exact` and `auto`, and the multipliers that the relaxation suggests to the MILP."""
 
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -7,21 +8,31 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
+import numpy as np
+
 from boarding_env._runtime.stopping import Stop
+from solvers.anneal import anneal
 from solvers.dynamic.branch_and_bound import BranchAndBound
-from solvers.dynamic.budget import plan
-from solvers.heuristics.anneal import anneal
+from solvers.dynamic.budget import share_memory
+from solvers.dynamic.chains import Tuning
+from solvers.dynamic.domain import SizeDomain
+from solvers.dynamic.passes import run_pass
+from solvers.dynamic.relaxation import Relaxation, cooler, stalled
 from solvers.incumbent import Incumbent
 from solvers.optimiser import optimise
-from solvers.request import Request
 from solvers.sizes import TooLarge
-from solvers.solution import Solution
+from solvers.solution import Request, Solution
 
 AUTO_SECONDS = 55.0  # where no time limit is given
 HEAD_START = 1.0  # seconds on one thread. Most proofs end sooner, and then a seed gives one result.
 MAX_THREADS = 8
 FIRST_EFFORT = 0.05  # of annealing. A rough pattern will do: the passes find better ones.
 FREE_SIZES_EFFORT = 0.2  # short, so that an idle thread soon comes back for a subproblem
+
+# For the MILP's multipliers
+STAGES = 8  # temperatures, at most
+SWEEPS = 6  # at each
+WIDTH = 256  # of the passes that look for a better pattern on the way
 
 
 def exact(request: Request) -> Solution:
@@ -40,7 +51,7 @@ def auto(request: Request) -> Solution:
 
 def _prove(request: Request, persist: bool) -> Solution:
     """A thread with no subproblem anneals. To `persist` is to go on so when none is left."""
-    budget = plan(request.problem, request.memory, request.threads)
+    budget = share_memory(request.problem, request.memory, request.threads)
     seeds = count(request.seed)
     idle_effort = 1 if request.problem.fixed_sizes else FREE_SIZES_EFFORT
 
@@ -87,3 +98,38 @@ def _on_threads(incumbent: Incumbent, work: Callable[[], None], threads: int) ->
         take_part(0)
     for other in others:
         other.result()  # raises what went wrong there
+
+
+def suggest_multipliers(incumbent: Incumbent, vectors: np.ndarray, paired: bool) -> np.ndarray:
+    """Multipliers `[row, group, a, b]` for these vectors of sizes. It may also offer a pattern.
+
+    Only a move that it takes to be impossible has an infinite one, not a move that is too dear.
+    """
+    domain = SizeDomain.around(vectors)
+    relaxation = _tuned(incumbent, domain, None, coupled=False)
+    if paired and relaxation.bound < incumbent.cutoff:
+        relaxation = _tuned(incumbent, domain, relaxation.tuning, coupled=True)
+    return relaxation.tuning.multipliers.reshape(relaxation.layers.move_shape)
+
+
+def _tuned(
+    incumbent: Incumbent, domain: SizeDomain, tuning: Tuning | None, coupled: bool
+) -> Relaxation:
+    relaxation = Relaxation(incumbent.problem, domain, incumbent.deadline.check, tuning, coupled)
+    bound = relaxation.prune(math.inf)
+    temperature = math.inf
+    for _ in range(STAGES):
+        if bound >= incumbent.cutoff or stalled(temperature, incumbent.objective - bound):
+            break
+        temperature = cooler(temperature, incumbent.objective - bound)
+        relaxation.improve(temperature, SWEEPS)
+        bound = relaxation.prune(math.inf)
+        if domain.single:
+            choices = run_pass(relaxation, WIDTH, incumbent.cutoff).choices
+            if choices is not None:
+                incumbent.offer(choices)
+        elif stalled(temperature, incumbent.objective - bound):
+            # A better pattern may be all that is missing, most likely where the bound is least.
+            weakest = SizeDomain.of(relaxation.best_sizes)
+            _tuned(incumbent, weakest, relaxation.tuning, coupled=False)
+    return relaxation

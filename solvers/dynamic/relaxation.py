@@ -22,8 +22,15 @@ import numpy as np
 from boarding_env.problem import Problem, Sizes
 from solvers.dynamic.chains import Tuning, choose_nodes, inherit, lay_out
 from solvers.dynamic.domain import SizeDomain
-from solvers.dynamic.joining import join_sizes, price_last_states
-from solvers.dynamic.kernels import Paths, RowOptions, eliminate, reduce_costs, walk
+from solvers.dynamic.kernels import (
+    Paths,
+    RowOptions,
+    eliminate,
+    join_sizes,
+    price_last_states,
+    reduce_costs,
+    walk,
+)
 from solvers.layers import Check, Layers, build_layers
 
 NODES = 5  # for each group

@@ -1,1 +1,1 @@
-"""Methods that prove nothing: annealing on interferences, and search on the clock."""
+# MOVED to solvers.search

@@ -1,5 +1,6 @@
 """Solving a model with HiGHS, or with any other back end that PuLP has."""
 
+import inspect
 import math
 import time
 from contextlib import closing
@@ -10,13 +11,15 @@ import pulp
 
 from boarding_env._runtime.processes import ChildDied, ChildProcess
 from boarding_env._runtime.warning_filters import ignoring
-from boarding_env.errors import check_choice
+from boarding_env.errors import InputError, check_choice
 from solvers.milp import highs
 from solvers.milp.linear import SCALED_RESOLUTION, BackendRequest, LinearProgram, Reports
 from solvers.optimiser import GaveUp
 
 HIGHS = "HiGHS"
 SMALL_MODEL = 2_000  # variables: HiGHS stops at once, so it needs no process of its own
+# These take no option for the gap, and leave none. Most others stop within 0.01% unless told.
+WITHOUT_A_GAP = ("GLPK_CMD", "PYGLPK", "CHOCO_CMD", "MIPCL_CMD")
 
 
 def check_backend(name: str) -> str:
@@ -25,8 +28,11 @@ def check_backend(name: str) -> str:
         return HIGHS
     with ignoring(DeprecationWarning):
         installed = {solver.lower(): solver for solver in pulp.listSolvers(onlyAvailable=True)}
-    if "pulp_cbc_cmd" in installed:
-        installed["cbc"] = installed["pulp_cbc_cmd"]
+    cbc = installed.get("pulp_cbc_cmd") or installed.get("coin_cmd")
+    if cbc:
+        installed["cbc"] = cbc
+    elif str(name).lower() == "cbc":
+        raise InputError('CBC does not come with PuLP 4. Add it with: pip install "pulp[cbc]"')
     check_choice("installed back end", str(name).lower(), installed)
     return installed[name.lower()]
 
@@ -73,19 +79,32 @@ def _run_other(program: LinearProgram, backend: str, warm: bool, seconds: float)
     lp = program.lp
     # It must end by itself, a little before we stop it, for its pattern to be read.
     limit = None if seconds == math.inf else int(max(seconds - 0.5, 1))
-    options: dict[str, Any] = {"msg": False, "timeLimit": limit}
-    if "GLPK" not in backend:  # it takes neither option, and its gap is 0 already
-        options |= {"gapRel": 0, "warmStart": warm}
-    started = time.perf_counter()
+    wanted = {"timeLimit": limit, "gapRel": 0, "warmStart": warm}
     with ignoring(DeprecationWarning):
-        lp.solve(pulp.getSolver(backend, **options))
+        taken = inspect.signature(type(pulp.getSolver(backend, msg=False))).parameters
+        options = {name: value for name, value in wanted.items() if name in taken}
+        started = time.perf_counter()
+        status, has_solution = _outcome(lp, lp.solve(pulp.getSolver(backend, msg=False, **options)))
     timed_out = limit is not None and time.perf_counter() - started >= limit
 
-    if lp.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+    if has_solution:
         yield program.decode()
     if timed_out:
         return
-    if lp.sol_status == pulp.LpSolutionOptimal:
-        yield lp.objective.value()
-    elif lp.status == pulp.LpStatusInfeasible and not warm:
+    if status == "Infeasible" and not warm:
         yield math.inf
+    elif status != "Optimal":
+        raise GaveUp(f"the back end {backend} did not finish: its status is '{status.lower()}'.")
+    elif "gapRel" in options or backend in WITHOUT_A_GAP:
+        yield lp.objective.value()
+    else:
+        raise GaveUp(f"the back end {backend} may leave a gap, so it proves nothing.")
+
+
+def _outcome(lp: pulp.LpProblem, answer: Any) -> tuple[str, bool]:
+    """Why the solver stopped, and whether it left a solution, from what `lp.solve` returned."""
+    if not isinstance(answer, int):  # PuLP 4
+        return answer.status.name, answer.has_solution
+    if lp.sol_status == pulp.LpSolutionIntegerFeasible:  # which PuLP 3 calls optimal too
+        return "Stopped", True
+    return pulp.LpStatus[answer], lp.sol_status == pulp.LpSolutionOptimal

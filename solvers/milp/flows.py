@@ -14,7 +14,7 @@ import numpy as np
 import pulp
 
 from solvers.layers import Compositions
-from solvers.milp.linear import LinearProgram, set_objective
+from solvers.milp.linear import LinearProgram, set_objective, weighted_sum
 
 
 class Arc(NamedTuple):
@@ -73,7 +73,7 @@ class FlowModel:
                 balances[row + 1, group, seated + a][flow] = 1
 
         for terms in balances.values():
-            lp += pulp.LpAffineExpression(terms) == 0
+            lp += weighted_sum(terms) == 0
         set_objective(lp, costs, self.constant)
         return LinearProgram(
             lp,

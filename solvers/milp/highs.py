@@ -1,7 +1,7 @@
 """Solving a PuLP model with HiGHS.
 
-Status, bound and values are read from HiGHS itself, because PuLP calls a time-out optimal and drops
-a warm start.
+It speaks to HiGHS itself, because PuLP 3 calls a time-out optimal and drops a warm start, and
+PuLP 4 drives it in another way.
 """
 
 import math
@@ -14,6 +14,7 @@ import numpy as np
 import pulp
 
 from solvers.milp.linear import SCALED_RESOLUTION, LinearProgram, Reports
+from solvers.optimiser import GaveUp
 
 OPTIONS = {
     "threads": 1,  # its branch and bound is serial anyway
@@ -33,7 +34,7 @@ def run(program: LinearProgram, warm: bool) -> Reports:
 
     With `warm`, the variables hold a solution to start from.
     """
-    highs = _load(program.lp, warm)
+    highs = load(program.lp, warm)
     watcher = _Watcher(highs)
 
     def decode(values: list[float]) -> np.ndarray:
@@ -59,18 +60,41 @@ def run(program: LinearProgram, warm: bool) -> Reports:
         yield highs.getInfo().mip_dual_bound
     elif status == highspy.HighsModelStatus.kInfeasible and not warm:
         yield math.inf
+    else:  # HiGHS raises nothing when it fails
+        cause = highs.modelStatusToString(status).lower()
+        raise GaveUp(f"the back end HiGHS did not finish: its status is '{cause}'.")
 
 
-def _load(lp: pulp.LpProblem, warm: bool) -> highspy.Highs:
-    solver = pulp.HiGHS(msg=False)
-    solver.createAndConfigureSolver(lp)
-    solver.buildSolverModel(lp)
-    highs = lp.solverModel
+def load(lp: pulp.LpProblem, warm: bool) -> highspy.Highs:
+    """HiGHS with this model, whose columns are in the order of `lp.variables()`."""
+    highs = highspy.Highs()
+    highs.silent()
     for name, value in OPTIONS.items():
         highs.setOptionValue(name, value)
+
+    variables = lp.variables()
+    column_of = {variable.name: column for column, variable in enumerate(variables)}
+    for column, variable in enumerate(variables):
+        highs.addVar(variable.lowBound, variable.upBound)
+        if variable.cat == pulp.LpInteger:
+            highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+    for variable, cost in lp.objective.items():
+        highs.changeColCost(column_of[variable.name], cost)
+    for constraint in lp.constraints():
+        least = constraint.getLb()
+        most = constraint.getUb()
+        terms = {column_of[variable.name]: factor for variable, factor in constraint.items()}
+        highs.addRow(
+            -math.inf if least is None else least,
+            math.inf if most is None else most,
+            len(terms),
+            list(terms),
+            list(terms.values()),
+        )
+
     if warm:
         start = highspy.HighsSolution()
-        start.col_value = [variable.varValue for variable in lp.variables()]
+        start.col_value = [variable.varValue for variable in variables]
         highs.setSolution(start)
     return highs
 

@@ -1,7 +1,7 @@
 """Linear programs in PuLP: what they hold, exporting them, and what a back end is asked."""
 
 import tempfile
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -73,8 +73,14 @@ class BackendRequest:
     resolution: float  # the smallest difference of objectives that matters
 
 
+def weighted_sum(coefficients: Mapping[Any, float]) -> pulp.LpAffineExpression:
+    """The sum of some variables, each times its coefficient. PuLP 3 and 4 spell it differently."""
+    build = getattr(pulp.LpAffineExpression, "from_dict", pulp.LpAffineExpression)
+    return build(coefficients)
+
+
 def set_objective(lp: pulp.LpProblem, costs: dict[Any, float], constant: float) -> None:
     """The constant rides on a fixed variable: files and bounds would leave it out."""
     one = lp.add_variable("constant", 1, 1)
-    lp.setObjective(pulp.LpAffineExpression({**costs, one: constant}))
+    lp.setObjective(weighted_sum({**costs, one: constant}))
     lp += one == 1  # some formats drop a variable that is in no constraint

@@ -11,16 +11,15 @@ import numpy as np
 from boarding_env._runtime.processes import ChildProcess
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
-from solvers.heuristics.anneal import anneal
+from solvers.anneal import anneal
 from solvers.incumbent import Incumbent
 from solvers.layers import build_layers, measure_rows
 from solvers.milp import backends, textbook
 from solvers.milp.linear import BackendRequest, Formulation
 from solvers.milp.pricing import price_out, reduced_model
 from solvers.optimiser import optimise
-from solvers.request import Request
 from solvers.sizes import TooLarge, all_sizes, check_size_count
-from solvers.solution import Solution
+from solvers.solution import Request, Solution
 
 MAX_VARIABLES = 1_000_000
 MAX_VECTORS = {"milp": 1_000_000, "textbook": 1_000}

@@ -1,18 +1,31 @@
 """One way in to every method."""
 
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
+from boarding_env._runtime.limits import MAX_SEED
 from boarding_env._runtime.processes import usable_cores
 from boarding_env.errors import InputError, check_choice, check_number, check_whole
-from boarding_env.limits import MAX_SEED
 from boarding_env.problem import Problem
-from solvers.methods import METHODS, load_method
-from solvers.request import Request
-from solvers.solution import Progress, Solution
+from solvers.solution import Progress, Request, Solution
+from solvers.strategies import STRATEGIES
 
 if TYPE_CHECKING:
     from boarding_env.simulator.simulation import Simulator
+
+# Each is a function from a `Request` to a `Solution`. It is imported only when it is asked for, so
+# that `--help` is quick.
+METHODS = {
+    "auto": "solvers.dynamic.method:auto",
+    "exact": "solvers.dynamic.method:exact",
+    "milp": "solvers.solve:milp",
+    "textbook": "solvers.milp.method:solve_textbook",
+    "anneal": "solvers.optimiser:annealing",
+    "agent": "solvers.agents.method:solve_by_agent",
+    "search": "solvers.search.evolution:search",
+    **dict.fromkeys(STRATEGIES, "solvers.strategies:solve_by_strategy"),
+}
 
 # More than any machine has, and than anyone waits. Larger values would overflow on the way down.
 MAX_GIGABYTES = 1e6
@@ -39,7 +52,7 @@ def solve(
     """Find a pattern for a problem.
 
     At the time limit or on Ctrl-C, the best pattern so far is returned. So it is, with an
-    `InputWarning`, if memory runs out or the MILP's back end dies.
+    `InputWarning`, if memory runs out or the MILP's back end fails.
 
     Args:
         problem: The aircraft, and the rules for its pattern.
@@ -99,4 +112,15 @@ def solve(
         simple=simple,
         generations=generations,
     )
-    return load_method(method)(request)
+    return resolve_name(METHODS[method])(request)
+
+
+def milp(request: Request) -> Solution:
+    """The MILP, with multipliers that the dynamic program's relaxation suggests.
+
+    The two meet only here, so that the MILP cannot come to rely on a bound that it has not checked.
+    """
+    from solvers.dynamic.method import suggest_multipliers
+    from solvers.milp.method import solve_flows
+
+    return solve_flows(request, suggest_multipliers)

@@ -12,11 +12,11 @@ from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.manifest import keep_tiers
+from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Estimate
-from solvers.heuristics.words import in_words
-from solvers.methods import METHODS
+from solvers.search.words import in_words
 from solvers.solution import Solution
-from solvers.solve import solve
+from solvers.solve import METHODS, solve
 from solvers.strategies import BASELINES, strategy
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ class _Answer:
     savings: dict[str, Estimate]  # against each baseline, if the objective is time
     same_sizes: bool | None  # None for a manifest
     rule: list[str] | None
+    ideal: bool  # whether the simulated passengers all board when they are called
 
 
 @cli.command(
@@ -121,6 +122,7 @@ def main(
         savings=savings,
         same_sizes=None if manifest else problem.admits(solution.pattern),
         rule=None if manifest else in_words(problem.aircraft, solution.pattern, short=not simple),
+        ideal=simulator is not None and _is_ideal(simulator.profile),
     )
     try:
         if out:
@@ -198,6 +200,11 @@ def _savings(
     }
 
 
+def _is_ideal(profile: Profile) -> bool:
+    out_of_turn = profile.priority + profile.basic + profile.preboarders + profile.late
+    return profile.compliance == 1 and not out_of_turn
+
+
 def _document(answer: _Answer) -> dict[str, Any]:
     return {
         "status": answer.solution.status,
@@ -240,6 +247,11 @@ def _print(answer: _Answer) -> None:
         for name, saving in answer.savings.items():
             table.add_row(name, f"{saving:.1f}")
         console.print(table)
+    if answer.ideal:
+        console.print(
+            "These savings are for an ideal flight, on which everyone boards when called. "
+            "Add --profile airline for a realistic one."
+        )
 
 
 def _figure(value: float, digits: int = 6) -> str:

@@ -8,8 +8,8 @@ import pytest
 
 from boarding_env import InputError, Problem, Simulator
 from boarding_env.objective import KINDS, Weights
-from evaluation import weight_fitting
-from evaluation.weight_fitting import WeightDistribution, fit_weights
+from evaluation import weights as weight_fitting
+from evaluation.weights import distribution_around, fastest_logarithms, fit_weights, from_logarithms
 from solvers import solve
 from tests.commands import document, invoke, refusal
 
@@ -25,11 +25,12 @@ def _little_effort(monkeypatch):
 
 def test_the_cross_entropy_method_finds_a_known_minimum():
     target = np.log([0.1, 0.5, 1, 3, 10, 2])
-    distribution = WeightDistribution(Weights(), np.random.default_rng(0))
+    distribution = distribution_around(Weights())
+    rng = np.random.default_rng(0)
     for _ in range(30):
-        tried = distribution.draw()
+        tried = list(map(from_logarithms, distribution.draw(rng, 12)))
         errors = [np.square(np.log(astuple(weights)[1:]) - target).sum() for weights in tried]
-        distribution.update(tried, errors)
+        distribution.update(fastest_logarithms(tried, errors))
     np.testing.assert_allclose(distribution.mean, target, atol=0.3)
 
 

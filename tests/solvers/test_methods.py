@@ -7,7 +7,7 @@ import pytest
 
 from boarding_env import InputError, Problem
 from solvers import solve
-from solvers.methods import METHODS
+from solvers.solve import METHODS
 from tests.cases import aircraft, cabin
 
 TINY = Problem(aircraft(cabin("1-3", "AB CD")), 3)

@@ -123,7 +123,7 @@ def no_space(*_, **__):
 
 def test_a_full_disk_costs_no_proof(cache_folder, monkeypatch):
     monkeypatch.setattr("tempfile.mkdtemp", no_space)
-    monkeypatch.setattr("solvers.cache.write_atomically", no_space)
+    monkeypatch.setattr("solvers.optimiser.write_atomically", no_space)
     monkeypatch.setattr("solvers.milp.backends.SMALL_MODEL", 0)
     assert solve(SMALL, "milp").status == "optimal"
     with pytest.raises(InputError, match=r"model\.lp was not written.*No space"):

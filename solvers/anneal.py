@@ -18,7 +18,6 @@ from boarding_env._runtime.stopping import Deadline
 from boarding_env.problem import Problem
 from boarding_env.simulator.random_numbers import below, random_bits
 from solvers.incumbent import Incumbent
-from solvers.pairs import AHEAD, BEHIND, OTHER_AISLE, SAME_HALF, SAME_ROW, pair_costs
 from solvers.sizes import least_sizes
 
 ROUNDS = 6  # where there is no time limit
@@ -29,6 +28,13 @@ NEARBY = 24  # three swaps in four are with a seat at most this far on
 HOPELESS = 12  # temperatures: a swap that costs more is refused without a draw
 LEAST_GAIN = 1e-12  # of the lightest weight. Less is taken for rounding.
 
+# Where one seat is, as seen from another.
+SAME_HALF = 0
+SAME_ROW = 1  # across the aisle
+AHEAD = 2
+BEHIND = 3
+OTHER_AISLE = 4
+
 
 class _Layout(NamedTuple):
     """The cabin. A seat is a position in `problem.free_seats`."""
@@ -38,7 +44,7 @@ class _Layout(NamedTuple):
     pins: np.ndarray  # of each seat, or -1
     starts: np.ndarray  # each half-row's first seat, and the end
     has_pins: np.ndarray  # for each half-row
-    relation: np.ndarray  # [half-row, other half-row], as in `pairs`
+    relation: np.ndarray  # [half-row, other half-row], as `SAME_ROW`
 
 
 class _Prices(NamedTuple):
@@ -77,6 +83,24 @@ def load_kernel() -> None:
     problem = Problem("e175", 3)
     choices = np.repeat([0, 1], problem.lower)
     _cool(Incumbent(problem, Deadline()), _lay_out(problem), choices, 0, np.random.default_rng(0))
+
+
+def pair_costs(problem: Problem, sizes: np.ndarray) -> np.ndarray:
+    """`[relation, group, other]`: the cost of a seat in that relation to one of the other group.
+
+    It takes each half-row to be seated in rising order from the window, which is never worse.
+    """
+    weights = problem.weights
+    within = np.diag(1 / sizes)
+    into_next = np.diag(1 / (sizes[:-1] * sizes[1:]), 1)
+    between = into_next + into_next.T
+    costs = np.zeros((OTHER_AISLE + 1, len(sizes), len(sizes)))
+    costs[SAME_HALF] = 2 * weights.within_same_side * within + weights.between_same_side * between
+    costs[SAME_HALF] += weights.seat / 2 * np.eye(len(sizes))
+    costs[SAME_ROW] = 2 * weights.within_other_side * within + weights.between_other_side * between
+    costs[AHEAD] = weights.within_rows * within + weights.between_rows * into_next
+    costs[BEHIND] = costs[AHEAD].T
+    return costs
 
 
 def _lay_out(problem: Problem) -> _Layout:

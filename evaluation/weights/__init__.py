@@ -9,23 +9,23 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, astuple, dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.limits import MAX_RUNS, MAX_SEED
 from boarding_env._runtime.processes import usable_cores
 from boarding_env._runtime.stopping import Deadline
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import InputError, check_whole
-from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.objective import NAMED_WEIGHTS, Weights
 from boarding_env.pattern import to_array
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings
 from solvers import Solution, solve
+from solvers.search.selection import CrossEntropy, Round, mean_times, race
 
 if TYPE_CHECKING:
     from boarding_env.simulator.simulation import Simulator
@@ -34,8 +34,8 @@ ROUNDS = 8
 TRIALS = 12  # of a round
 ELITE_SHARE = 1 / 3  # the fastest trials of a round, which the next is drawn around
 FIRST_SPREAD = 1.2  # the standard deviation of a weight's logarithm
-MEAN_LEARNING_RATE = 0.7
-SPREAD_LEARNING_RATE = 0.3
+MEAN_STEP = 0.7
+VARIANCE_STEP = 0.3
 WEIGHT_RANGE = (0.01, 100.0)  # of an aisle weight, beside a seat weight of 1
 
 TRIAL_FLIGHTS = 1_500
@@ -184,40 +184,22 @@ def fit_weights(
     )
 
 
-class WeightDistribution:
-    """The cross-entropy method's state: a log-normal distribution for each aisle weight.
+def distribution_around(weights: Weights, spread: float = FIRST_SPREAD) -> CrossEntropy:
+    """A distribution of the aisle weights' logarithms.
 
     Scaling all weights changes no optimum, so the seat weight stays 1.
     """
-
-    def __init__(
-        self, start: Weights, rng: np.random.Generator, spread: float = FIRST_SPREAD
-    ) -> None:
-        self.mean = _logarithms(start)
-        self.spread = np.full(len(self.mean), spread)
-        self.rng = rng
-
-    @property
-    def centre(self) -> Weights:
-        """The weights in the middle of the distribution."""
-        return _from_logarithms(self.mean)
-
-    def draw(self, count: int = TRIALS) -> list[Weights]:
-        """An even number of weights, in pairs on opposite sides of the centre."""
-        steps = self.spread * self.rng.standard_normal((count // 2, len(self.mean)))
-        return [_from_logarithms(self.mean + step) for step in np.concatenate([steps, -steps])]
-
-    def update(self, tried: Sequence[Weights], times: Sequence[float]) -> None:
-        """Move towards the fastest of these weights."""
-        fastest = np.argsort(times, kind="stable")[: math.ceil(ELITE_SHARE * len(tried))]
-        elite = np.array([_logarithms(tried[place]) for place in fastest])
-        # Measured from the old mean, the spread stays wide along a weight that is still moving.
-        spread = np.sqrt(np.square(elite - self.mean).mean(0))
-        self.spread += SPREAD_LEARNING_RATE * (spread - self.spread)
-        self.mean += MEAN_LEARNING_RATE * (elite.mean(0) - self.mean)
+    mean = _logarithms(weights)
+    return CrossEntropy(mean, np.full_like(mean, spread**2), MEAN_STEP, VARIANCE_STEP)
 
 
-def _from_logarithms(logarithms: np.ndarray) -> Weights:
+def fastest_logarithms(tried: Sequence[Weights], times: Sequence[float]) -> np.ndarray:
+    """Those of the fastest weights, which the distribution moves towards."""
+    fastest = np.argsort(times, kind="stable")[: math.ceil(ELITE_SHARE * len(tried))]
+    return np.array([_logarithms(tried[place]) for place in fastest])
+
+
+def from_logarithms(logarithms: np.ndarray) -> Weights:
     """Weights from the six aisle kinds' logarithms, to two digits so that they print exactly."""
     aisle = np.exp(logarithms).clip(*WEIGHT_RANGE)
     return Weights(1.0, *(float(f"{weight:.2g}") for weight in aisle))
@@ -250,20 +232,20 @@ class _Fitter:
             named = [weights for weights in NAMED_WEIGHTS.values() if weights != Weights()]
             self.trials += filter(None, pool.map(self._try, named))
             start = min(self.trials, key=lambda trial: trial.time)
-            distribution = WeightDistribution(start.weights, np.random.default_rng([self.seed, 3]))
+            distribution = distribution_around(start.weights)
+            rng = np.random.default_rng([self.seed, 3])
             for done in range(rounds):
-                before = len(self.trials)
-                for trial in filter(None, pool.map(self._try, distribution.draw())):
+                drawn = map(from_logarithms, distribution.draw(rng, TRIALS))
+                tried = []
+                times = []
+                for trial in filter(None, pool.map(self._try, drawn)):
                     self.trials.append(trial)
-                    show(
-                        self._state(), (done + (len(self.trials) - before) / TRIALS) / (rounds + 1)
-                    )
+                    tried.append(trial.weights)
+                    times.append(trial.time)
+                    show(self._state(), (done + len(tried) / TRIALS) / (rounds + 1))
                 self.deadline.check()
-                latest = self.trials[before:]
-                if latest:
-                    distribution.update(
-                        [trial.weights for trial in latest], [trial.time for trial in latest]
-                    )
+                if tried:
+                    distribution.update(fastest_logarithms(tried, times))
         return self.deadline.interrupted
 
     def winner(self) -> _Trial:
@@ -272,8 +254,11 @@ class _Fitter:
         for trial in sorted(self.trials, key=lambda trial: trial.time):
             distinct.setdefault(tuple(trial.pattern.values()), trial)
         finalists = list(distinct.values())[:FINALISTS]
-        final = partial(self._mean_time, flights=FINAL_FLIGHTS, stream=5)
-        return min(finalists, key=lambda trial: final(trial.pattern))
+
+        def times(trials: list[_Trial], flights: int) -> np.ndarray:
+            return self._mean_times([trial.pattern for trial in trials], flights, stream=5)
+
+        return race(finalists, times, [Round(FINAL_FLIGHTS, 1)])
 
     def _try(self, weights: Weights) -> _Trial | None:
         """None if the optimum is not proven in time, or after Ctrl-C."""
@@ -289,14 +274,13 @@ class _Fitter:
         return self._timed(weights, found.pattern) if found.status == "optimal" else None
 
     def _timed(self, weights: Weights, pattern: dict[str, int]) -> _Trial:
-        return _Trial(weights, pattern, self._mean_time(pattern, TRIAL_FLIGHTS, stream=4))
+        (time,) = self._mean_times([pattern], TRIAL_FLIGHTS, stream=4)
+        return _Trial(weights, pattern, float(time))
 
-    def _mean_time(self, pattern: dict[str, int], flights: int, stream: int) -> float:
-        from solvers.heuristics.evolution import mean_times  # it loads numba
-
-        groups = to_array(self.simulator.aircraft, pattern)[None]
+    def _mean_times(self, patterns: list[dict[str, int]], flights: int, stream: int) -> np.ndarray:
+        groups = np.array([to_array(self.simulator.aircraft, pattern) for pattern in patterns])
         rng = np.random.default_rng([self.seed, stream])
-        return float(mean_times(self.simulator, groups, flights, rng)[0])
+        return mean_times(self.simulator, groups, flights, rng)
 
     def _state(self) -> str:
         saving = self.trials[0].time - min(trial.time for trial in self.trials)

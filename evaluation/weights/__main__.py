@@ -3,9 +3,9 @@
 import click
 
 from boarding_env import cli
-from boarding_env.limits import MAX_RUNS
+from boarding_env._runtime.limits import MAX_RUNS
 from evaluation.noise import is_clear
-from evaluation.weight_fitting import ROUNDS, TRIALS, WeightFit, fit_weights
+from evaluation.weights import ROUNDS, TRIALS, WeightFit, fit_weights
 
 LABELS = {
     "unit": "The optimum with unit weights",

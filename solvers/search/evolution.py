@@ -1,4 +1,4 @@
-"""An evolution strategy on simulated boarding time.
+"""The method `search`: an evolution strategy on simulated boarding time.
 
 It keeps a mean vector of numbers. A generation tries random steps from the mean, each with its
 opposite, and the differences in boarding time give a gradient to descend. Every batch boards new
@@ -7,29 +7,117 @@ flight that `Simulator.run` reports on.
 """
 
 import math
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from boarding_env.errors import InputError
+from boarding_env._runtime.stopping import Deadline
+from boarding_env.errors import InputError, InputWarning
 from boarding_env.problem import Problem
 from boarding_env.simulator.simulation import Simulator
-from solvers.heuristics.encodings import Decay, Encoding
+from solvers.search.encodings import Decay, Encoding, PartyEncoding, SeatEncoding
+from solvers.search.gate_rules import gate_rule_encoding
+from solvers.search.selection import Round, mean_times, race
+from solvers.search.words import in_words
+from solvers.solution import Progress, Request, Solution
+
+GENERATIONS = 1_000  # where neither they nor a time limit are given
+FINAL_SHARE = 0.04  # of a time limit, kept for choosing the winner
 
 BATCHES = 2  # of a generation, each with a random stream of its own so that it can have a thread
 PAIRS = 16  # of a batch: a step and its opposite
 FLIGHTS = 8  # that each member of a batch boards
-FULL_EFFORT_SEATS = 400  # a larger cabin boards fewer flights
 MOMENTUM = 0.6
 PENALTY = Decay(0.0005, 0.01)  # the share of its time that each fault adds to a member's cost
 
 HORIZONS = np.array([[1], [10], [50], [250]])  # the generations that the mean is averaged over
 MEMBERS_KEPT = 11
-MOST_HEAT_FLIGHTS = 500
+MOST_RACE_FLIGHTS = 500  # in the first round
 FINALISTS = 4
+
+
+def search(request: Request) -> Solution:
+    """Unless the deadline stops it, a seed gives one result, on any number of threads."""
+    deadline = Deadline(request.time_limit)
+    simulator = request.simulator or Simulator(request.problem.aircraft)
+    pattern = fastest_pattern(
+        request.problem,
+        simulator,
+        request.generations,
+        request.seed,
+        simple=request.simple,
+        threads=request.threads,
+        deadline=deadline,
+        progress=request.progress,
+    )
+    return replace(request, simulator=simulator).answer(pattern, deadline)
+
+
+def fastest_pattern(
+    problem: Problem,
+    simulator: Simulator,
+    generations: int | None,
+    seed: int,
+    *,
+    simple: bool = False,
+    threads: int = 1,
+    deadline: Deadline | None = None,
+    progress: Progress | None = None,
+) -> dict[str, int]:
+    """The pattern that `search` finds, before any flight is boarded to report on it."""
+    deadline = deadline or Deadline()
+    encoding = _encoding(problem, simulator, simple)
+    if problem.free_groups == 1:
+        return problem.pattern(np.zeros_like(problem.free_seats))
+
+    threads = min(threads, BATCHES)
+    with deadline.running(), ThreadPoolExecutor(threads) as pool:
+        simulator.run(dict.fromkeys(problem.aircraft.index, 1), 1)  # loads the kernels
+        deadline.restart()
+        rng = np.random.default_rng([seed, 1])
+        evolution = Evolution(problem, simulator, encoding, rng)
+        for share_done in _shares_done(deadline, generations):
+            seconds = evolution.advance(share_done, pool.map if threads > 1 else map)
+            if progress:
+                progress(seconds, None)
+        pattern = problem.pattern(evolution.winner())
+
+    if simple and not in_words(problem.aircraft, pattern):
+        message = "search found no rule of two clauses a group that keeps to these pins and sizes."
+        warnings.warn(f"{message} This is its shortest.", InputWarning, stacklevel=2)
+    return pattern
+
+
+def _encoding(problem: Problem, simulator: Simulator, simple: bool) -> Encoding:
+    if simulator.manifest is not None:
+        if simple:
+            raise InputError("simple is for seat maps. A manifest's groups follow its parties.")
+        return PartyEncoding(problem, simulator)
+    if simple:
+        return gate_rule_encoding(problem, simulator)
+    return SeatEncoding(problem, simulator)
+
+
+def _shares_done(deadline: Deadline, generations: int | None) -> Iterator[float]:
+    """Before each generation, the share of the search that is done.
+
+    Given generations set the pace alone, so that a time limit they stay under changes nothing.
+    """
+    if generations is None and deadline.limit == math.inf:
+        generations = GENERATIONS
+    count = 0
+    while count != generations and not deadline.interrupted:
+        time_spent = deadline.elapsed / deadline.limit / (1 - FINAL_SHARE)
+        if time_spent >= 1:
+            return
+        yield count / generations if generations else time_spent
+        count += 1
 
 
 class _Member(NamedTuple):
@@ -82,23 +170,23 @@ class Evolution:
         return float(np.mean([batch.mean_time for batch in batches]))
 
     def winner(self) -> np.ndarray:
-        """The best choices, by a heat and a final that cost about 3% of the generations."""
+        """The best choices, by a race that costs about 3% of the generations."""
         encoding = self.encoding
         averages = [encoding.mend(choices, self.rng) for choices in encoding.decode(self.averages)]
         members = [member.choices for member in (self.start, *self.kept)]
-        entrants = np.unique(averages + members, axis=0)
+        candidates = np.unique(averages + members, axis=0)
 
-        faults = encoding.faults(entrants)
+        faults = encoding.faults(candidates)
         fewest = min(faults.tolist())
         if fewest[0]:
             raise InputError("search found no pattern that keeps to these sizes. Relax them.")
-        entrants = entrants[(faults == fewest).all(1)]
+        soundest = list(candidates[(faults == fewest).all(1)])
 
-        flights = min(max(self.generations // 2, 2 * FLIGHTS), MOST_HEAT_FLIGHTS)
-        heat = self.mean_times(entrants, flights, self.rng)
-        finalists = entrants[heat.argsort()[:FINALISTS]]
-        final = self.mean_times(finalists, 4 * flights, self.rng)
-        return finalists[final.argmin()]
+        def times(choices: list[np.ndarray], flights: int) -> np.ndarray:
+            return self.mean_times(np.array(choices), flights, self.rng)
+
+        flights = min(max(self.generations // 2, 2 * FLIGHTS), MOST_RACE_FLIGHTS)
+        return race(soundest, times, [Round(flights, FINALISTS), Round(4 * flights, 1)])
 
     def mean_times(self, choices: np.ndarray, flights: int, rng: np.random.Generator) -> np.ndarray:
         """Each member's mean seconds to board the same new flights."""
@@ -118,20 +206,6 @@ class Evolution:
         # Not a matrix product, because the threads of BLAS would spin.
         gradient = np.einsum("m,mn->n", costs[:PAIRS] - costs[PAIRS:], noise)
         return _Batch(gradient, times.mean(), _soundest(choices, faults, times))
-
-
-def mean_times(
-    simulator: Simulator, groups: np.ndarray, flights: int, rng: np.random.Generator
-) -> np.ndarray:
-    """The mean seconds that each pattern of `groups[pattern, seat]` takes on the same new flights.
-
-    A very large cabin boards fewer flights, so that the effort stays the same.
-    """
-    flights = math.ceil(flights * min(1, FULL_EFFORT_SEATS / groups.shape[1]))
-    key = int(rng.integers(2**63))
-    patterns = groups.reshape(len(groups), 1, -1)
-    times = simulator.board(patterns, key, flights, threads=1)[:, 0]
-    return times.mean(1)
 
 
 def _penalised(times: np.ndarray, faults: np.ndarray, penalty: float) -> np.ndarray:

@@ -5,8 +5,8 @@ import pytest
 
 from boarding_env import InputError, Problem, Simulator, load_profile
 from solvers import strategy
-from solvers.heuristics import fleet
-from solvers.heuristics.fleet import fleet_rule
+from solvers.search import fleet
+from solvers.search.fleet import fleet_rule
 from tests.cases import aircraft, cabin
 
 # Each door serves a multiple of twelve free rows, so halves, thirds and quarters are whole rows.
@@ -18,8 +18,8 @@ SHARES["three quarters"] = "3/4"
 
 
 @pytest.fixture(autouse=True)
-def _short_heats(monkeypatch):
-    monkeypatch.setattr(fleet, "HEATS", (fleet._Heat(10, 10), fleet._Heat(200, 1)))
+def _short_race(monkeypatch):
+    monkeypatch.setattr(fleet, "ROUNDS", (fleet.Round(10, 10), fleet.Round(200, 1)))
 
 
 def stretch(where):

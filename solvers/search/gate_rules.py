@@ -16,8 +16,8 @@ from boarding_env.aircraft import Seat
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
 from boarding_env.simulator.simulation import Simulator
-from solvers.heuristics.encodings import Decay, Encoding, doors_and_nearness, group_sizes
-from solvers.heuristics.words import CLAUSES_A_GROUP, SEAT_KINDS, seat_kind
+from solvers.search.encodings import Decay, Encoding, doors_and_nearness, group_sizes
+from solvers.search.words import CLAUSES_A_GROUP, SEAT_KINDS, seat_kind
 from solvers.strategies import ranks
 
 MEND_STEPS = 200  # at most

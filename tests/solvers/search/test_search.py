@@ -9,7 +9,7 @@ from boarding_env import InputError, Problem, Simulator, load_profile
 from boarding_env.errors import InputWarning
 from boarding_env.simulator.manifest import Passenger
 from solvers import in_words, solve, strategy
-from solvers.heuristics.encodings import SeatEncoding
+from solvers.search.encodings import SeatEncoding
 from tests.cases import aircraft, cabin, random_problem
 from tests.commands import document, invoke
 

@@ -5,8 +5,7 @@ import pytest
 
 from boarding_env import Simulator
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, instances
-from evaluation.sets.drawing import draw_sets
-from evaluation.sets.references import random_objective, with_reference
+from evaluation.sets import draw_sets, random_objective, with_reference
 from solvers import strategy
 
 
