@@ -15,7 +15,7 @@ from boarding_env import InputWarning, Problem, Simulator, cli, load_aircraft, l
 from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.simulator.profile import Profile, with_mean_bags
 from evaluation import Calibration, fit_profile
-from evaluation.calibration.measured import LoggedFlight
+from evaluation.calibration.log import LoggedFlight
 from solvers import strategy
 
 AIRCRAFT = load_aircraft("737")

@@ -1,20 +1,18 @@
-"""`python -m evaluation.calibrate`: fit a profile to your own flights."""
+"""`python -m evaluation.calibrate`: measure a trial, and fit a profile to your own flights."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import click
-from rich.table import Table
 
 from boarding_env import cli, load_aircraft, load_profile
 from boarding_env.cli.tables import tier_option, tier_words
-from boarding_env.errors import blaming, printable
+from boarding_env.errors import blaming
 from boarding_env.files.writing import check_writable
 from evaluation.calibration.calibrating import fit_profile
-from evaluation.calibration.checks import FOLDS
-from evaluation.calibration.measured import read_log
-from evaluation.calibration.result import Calibration, Check
+from evaluation.calibration.log import read_log
+from evaluation.calibration.view import document
+from evaluation.render.terminal import print_document
 
 START = "airline"
 
@@ -33,8 +31,8 @@ START = "airline"
     "--flights",
     required=True,
     metavar="FILE",
-    help="A log: each flight's passengers and time, and perhaps its aircraft, method, doors, cabin "
-    "bags and infants.",
+    help="A log: each flight's passengers and time, and perhaps its aircraft, method, doors, gate "
+    "agents, cabin bags and infants.",
 )
 @click.option("--sheet", metavar="NAME", help="Which sheet of the flights' workbook.")
 @click.option(
@@ -60,6 +58,11 @@ START = "airline"
     metavar="WORD=NAME|FILE",
     help="The strategy or plan for one of the log's methods, as zones=plan.csv; repeatable.",
 )
+@click.option(
+    "--compare",
+    metavar="COLUMN",
+    help="Measure another column of two values, as doors, gate agents and methods are measured.",
+)
 @tier_option
 @cli.profile_options_for(START)
 @click.option(
@@ -73,7 +76,7 @@ START = "airline"
     multiple=True,
     metavar="KEY",
     help="Take this from --profile as known: interval, stow_scale, dead_time, interval_spread, "
-    "stow_spread, aisle_space or priority; repeatable.",
+    "stow_spread, aisle_space, priority or load_factor; repeatable.",
 )
 @cli.output_option("--out", "FILE.toml", "The fitted profile.")
 @cli.output_option("--chart", "FILE.png", "The flights over the band.  [default: beside --out]")
@@ -82,7 +85,7 @@ START = "airline"
     type=click.IntRange(min=20),
     default=2000,
     metavar="N",
-    help="Boardings simulated in each trial of the fit; at least 1,000 are.",
+    help="Boardings simulated in each step of the fit; at least 1,000 are.",
 )
 @cli.seed_option
 @cli.json_option
@@ -94,6 +97,7 @@ def main(
     pattern: str | None,
     fleet: tuple[str, ...],
     method: tuple[str, ...],
+    compare: str | None,
     tier: tuple[str, ...],
     traffic: cli.ProfileFlags,
     priority: float | None,
@@ -104,7 +108,10 @@ def main(
     seed: int,
     as_json: bool,
 ) -> None:
-    """Fit the simulator to logged flights, starting from the airline profile or from --profile."""
+    """Measure the changes in a log of flights, and fit the simulator to it.
+
+    The fit starts from the airline profile, or from --profile.
+    """
     if chart is None and out is not None and out.suffix == ".toml":
         chart = out.with_suffix(".png")
         check_writable(chart)
@@ -115,6 +122,8 @@ def main(
         start = load_profile(start, priority=priority)
     if traffic.gate_interval is not None:
         keep += ("interval",)
+    if traffic.load_factor is not None:
+        keep += ("load_factor",)
     log = read_log(
         flights,
         cabin,
@@ -124,6 +133,7 @@ def main(
         fleet=cli.assignments("--fleet", fleet, cli.unquoted),
         methods=cli.assignments("--method", method, cli.unquoted),
         tiers=tier_words(tier),
+        compare=compare,
     )
     with cli.status() as show:
         found = fit_profile(
@@ -139,93 +149,9 @@ def main(
     if as_json:
         cli.print_json(found.to_dict())
     else:
-        _print(found)
+        print_document(document(found))
     wrote = " and ".join(str(path) for path in (out, chart) if path)
     click.echo(f"Wrote {wrote}" if wrote else "Add --out FILE.toml to keep the profile.", err=True)
-
-
-def _print(found: Calibration) -> None:
-    console = cli.console()
-    console.print(_parameter_table(found))
-    errors = _error_table(f"On flights left out of the fit ({FOLDS} folds)", found.held_out)
-    errors.add_row("all, unfitted", *_figures(found.before), style="dim")
-    console.print(errors)
-    if len(found.held_out_by_kind) > 1:
-        console.print(_kind_table(found.held_out_by_kind))
-    if found.savings:
-        console.print(_saving_table(found))
-        profiles = len(found.profile.plausible())
-        console.print(
-            f"The savings are counted from {printable(found.savings_on)}, at a load of "
-            f"{found.profile.load_factor:.0%}. A range is the least and the most under {profiles} "
-            "profiles that explain the flights about equally well."
-        )
-    if found.confounded:
-        pairs = ", or ".join(f"{one} from {other}" for one, other in found.confounded)
-        console.print(f"These flights can hardly tell {pairs}. Use the fitted values together.")
-    if any("interval" in pair for pair in found.confounded):
-        console.print("Savings depend on the gate's pace. If you can time it, add --gate-interval.")
-
-
-def _parameter_table(found: Calibration) -> Table:
-    title = f"The fit, starting from {printable(found.start_name)}"
-    table = cli.table("Parameter", "Start", "Fitted", "95% range", title=title)
-    for name, (low, high) in found.ranges.items():
-        start = getattr(found.start, name)
-        fitted = getattr(found.profile, name)
-        table.add_row(name, f"{start:g}", f"{fitted:g}", f"{low:g} to {high:g}")
-    for name in ("aisle_space", "priority"):
-        start = getattr(found.start, name)
-        fitted = getattr(found.profile, name)
-        if fitted != start:
-            table.add_row(name, f"{start:g}", f"{fitted:g}", "")
-    return table
-
-
-def _error_table(title: str, checks: Mapping[str, Check]) -> Table:
-    headings = (
-        "Flights",
-        "Count",
-        "Pax",
-        "Mean (s)",
-        "Ours",
-        "Error",
-        "SD (s)",
-        "Ours",
-        "Over p95",
-    )
-    table = cli.table(*headings, title=title)
-    for name, check in checks.items():
-        table.add_row(name, *_figures(check))
-    return table
-
-
-def _kind_table(checks: Mapping[str, Check]) -> Table:
-    table = cli.table("Flights", "Count", "Mean (s)", "Ours", "Error", title="The same, by kind")
-    for label, check in checks.items():
-        count, _, measured, simulated, error, *_ = _figures(check)
-        table.add_row(printable(label), count, measured, simulated, error)
-    return table
-
-
-def _saving_table(found: Calibration) -> Table:
-    table = cli.table("Change", "Saves (s)", "Range", title="What a change would save")
-    for name, each in found.savings.items():
-        table.add_row(name, f"{each.saving:z.0f}", f"{each.low:z.0f} to {each.high:z.0f}")
-    return table
-
-
-def _figures(check: Check) -> list[str]:
-    return [
-        str(check.flights),
-        "-".join(map(str, sorted({check.fewest, check.most}))),
-        f"{check.measured_mean:.0f}",
-        f"{check.simulated_mean:.0f}",
-        f"{check.mean_error:+z.1%}",
-        f"{check.measured_sd:.0f}",
-        f"{check.simulated_sd:.0f}",
-        f"{check.above_p95:.1%}",
-    ]
 
 
 if __name__ == "__main__":

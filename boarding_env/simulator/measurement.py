@@ -32,7 +32,9 @@ class Measurement:
         high: Its upper end.
         flights: The number of flights without the change, and the number with it.
         kind: What differed between those: `doors`, `agents`, `method` or another `column`.
+            Changes that were flown only together are joined by `+`, here and in `change`.
         against: The log's word for the flights without the change, for a method or a column.
+        alongside: The log's other changes that all those flights had.
         strategy: The named strategy that a method is, such as `outside-in`, if it is one.
         aircraft: The names of the aircraft that flew both with and without the change.
         seat_groups: The patterns of a method, as text. Read them with `patterns`.
@@ -48,6 +50,7 @@ class Measurement:
     flights: tuple[int, int]
     kind: str = "column"
     against: str = ""
+    alongside: tuple[str, ...] = ()
     strategy: str = ""
     aircraft: tuple[str, ...] = ()
     # For each aircraft, a text without the change and one with it. The patterns themselves are
@@ -56,19 +59,20 @@ class Measurement:
 
     def __post_init__(self) -> None:
         values = vars(self)  # a frozen class takes no assignment
-        for name in ("change", "against", "strategy"):
+        for name in ("change", "kind", "against", "strategy"):
             values[name] = checked_text(name, values[name])
         for name in ("saving", "low", "high"):
             values[name] = check_number(name, values[name], -MOST_SECONDS, MOST_SECONDS)
         if not self.low <= self.saving <= self.high:
             raise InputError("saving must lie between low and high.")
-        check_keys("kind", [self.kind], KINDS)
+        check_keys("kind", self.kind.split("+"), KINDS)
         flights = _checked_list("flights", self.flights, length=2)
         values["flights"] = tuple(check_whole("each of flights", each, 1) for each in flights)
-        names = _checked_list("aircraft", self.aircraft)
-        values["aircraft"] = tuple(checked_text("each of aircraft", name) for name in names)
+        for name in ("alongside", "aircraft"):
+            texts = _checked_list(name, values[name])
+            values[name] = tuple(checked_text(f"each of {name}", text) for text in texts)
         pairs = _checked_list("seat_groups", self.seat_groups)
-        if len(pairs) not in (0, len(names)):
+        if len(pairs) not in (0, len(self.aircraft)):
             raise InputError("seat_groups must have a pair of texts for each of aircraft.")
         values["seat_groups"] = tuple(map(_checked_pair, pairs))
 

@@ -1,11 +1,11 @@
-"""Fitting a profile to logged flights, and checking it on flights that the fit never saw.
+"""Measuring the changes in an airline's log of flights, and fitting a profile to that log.
 
-`measured` reads a log, and `replay` simulates its flights as they were flown. `fit` finds the best
-values, `plausible` the others that do about as well, and `savings` what a change saves under them.
-`steps` takes those in turn, `checks` judges the fit, and `result` holds what was found.
-`calibrating` is the way in.
+`calibrating` is the way in, `result` holds what was found, and `view` shows it. `steps` takes the
+rest in turn. `log` reads the flights, and `trial` measures what they show. `replay` simulates them
+as they were flown, `fit` finds the best values, and `plausible` the others that do about as well.
 """
 
 from evaluation.calibration.calibrating import fit_profile
+from evaluation.calibration.result import Calibration, Check, SavingRange
 
-__all__ = ["fit_profile"]
+__all__ = ["Calibration", "Check", "SavingRange", "fit_profile"]

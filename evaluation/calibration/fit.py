@@ -2,7 +2,7 @@
 
 The mean is fitted by least squares in seconds, and the spread by the likelihood of a normal law. A
 prior about the starting profile settles what the flights leave open. The simulator is smooth in its
-parameters, so each round takes its slopes, solves the linear least squares that they give, and
+parameters, so each round takes its Jacobian, solves the linear least squares that this gives, and
 trusts that answer a little less far than the round before.
 """
 
@@ -27,7 +27,7 @@ SPREADS = ("interval_spread", "stow_spread")
 FIRMNESS = dict(zip(FITTED_KEYS, (3, 3, 1, 3, 3), strict=True))
 SPREAD_WEIGHT = 0.2  # beside the mean's, so that the mean is never traded for a better spread
 RADII = (1.5, 1.0, 0.5, 0.25, 0.12)  # how far each round may move, in widths
-NUDGE = 0.1  # for slopes, in widths
+NUDGE = 0.1  # for the Jacobian, in widths
 FAR = 0.25  # the logarithm of how much slower or faster than the start is far from it
 CONFOUNDED = 0.975  # the cosine between two effects, at which each is 20 times as hard to fit
 FARTHEST = 4  # standard deviations: a stray flight widens the spread no more than one this far
@@ -36,9 +36,9 @@ SD_COLUMN = 1
 
 
 class Effort(NamedTuple):
-    """How many boardings a trial simulates."""
+    """How many boardings a replay simulates."""
 
-    slopes: int  # a difference between two trials on the same flights needs few
+    jacobian: int  # a difference between two replays on the same flights needs few
     values: int
     last_values: int  # in the last round, which decides the result
 
@@ -82,13 +82,13 @@ def fit(evidence: Evidence, start: Profile, names: Sequence[str], effort: Effort
     if abs(np.log(prior.slower)) > FAR:
         # The gate and the aisle each make a valley of their own, and no descent crosses over.
         guesses = [guess, search.first_guess(["interval"]), search.first_guess(["stow_scale"])]
-        rough = Effort(effort.slopes, effort.slopes, last_values=effort.values)
+        rough = Effort(effort.jacobian, effort.jacobian, last_values=effort.values)
         descents = [search.descend(each, rough) for each in guesses]
         guess = min(descents, key=lambda descent: descent.surprise).point
     best = search.descend(guess, effort)
 
     # Fisher's information for a normal law with each flight's mean and deviation.
-    scores = np.concatenate([best.slopes[:, MEAN_COLUMN], 2**0.5 * best.slopes[:, SD_COLUMN]])
+    scores = np.concatenate([best.jacobian[:, MEAN_COLUMN], 2**0.5 * best.jacobian[:, SD_COLUMN]])
     scores /= np.tile(best.deviations, 2)[:, None]
     information = scores.T @ scores
     errors = np.sqrt(np.diag(np.linalg.inv(information + np.eye(len(names)))))
@@ -99,7 +99,7 @@ def fit(evidence: Evidence, start: Profile, names: Sequence[str], effort: Effort
         profile=replace(start, **values),  # type: ignore[arg-type]
         prior=prior,
         ranges={name: (lows[name], highs[name]) for name in names},
-        confounded=_confounded(names, best.slopes),
+        confounded=_confounded(names, best.jacobian),
     )
 
 
@@ -125,10 +125,10 @@ def _prior(evidence: Evidence, start: Profile, names: Sequence[str], effort: Eff
     return Prior(centres, widths, slower)
 
 
-def _confounded(names: Sequence[str], slopes: np.ndarray) -> list[tuple[str, str]]:
+def _confounded(names: Sequence[str], jacobian: np.ndarray) -> list[tuple[str, str]]:
     """The pairs that change every flight in nearly the same proportion to each other."""
     effects = {
-        name: slopes[:, SD_COLUMN if name in SPREADS else MEAN_COLUMN, index]
+        name: jacobian[:, SD_COLUMN if name in SPREADS else MEAN_COLUMN, index]
         for index, name in enumerate(names)
     }
     pairs = []
@@ -142,7 +142,7 @@ def _confounded(names: Sequence[str], slopes: np.ndarray) -> list[tuple[str, str
 
 class _Descent(NamedTuple):
     point: np.ndarray
-    slopes: np.ndarray  # by flight, mean or deviation, and parameter
+    jacobian: np.ndarray  # by flight, mean or deviation, and parameter
     deviations: np.ndarray  # of each flight
     surprise: float  # minus the log-posterior under a normal law, by which descents are compared
 
@@ -174,20 +174,20 @@ class _Search:
         for radius in RADII:
             runs = effort.last_values if radius == RADII[-1] else effort.values
             simulated = self._simulate(point, runs)
-            slopes = self._slopes(point, effort.slopes)
+            jacobian = self._jacobian(point, effort.jacobian)
             misses = self._evidence.times - simulated[:, MEAN_COLUMN]
             deviations = np.maximum(simulated[:, SD_COLUMN], 1)
-            matrix, targets = self._linear_model(point, slopes, misses, deviations)
+            matrix, targets = self._linear_model(point, jacobian, misses, deviations)
             least = np.maximum(-point, -radius)
             most = np.minimum(self._highest - point, radius)
             point = point + lsq_linear(matrix, targets, (least, most), method="bvls").x
 
         surprise = np.sum(np.log(deviations) + (misses / deviations) ** 2 / 2)
         surprise += np.sum((point - self._centre) ** 2) / 2
-        return _Descent(point, slopes, deviations, surprise)
+        return _Descent(point, jacobian, deviations, surprise)
 
     def _linear_model(
-        self, point: np.ndarray, slopes: np.ndarray, misses: np.ndarray, deviations: np.ndarray
+        self, point: np.ndarray, jacobian: np.ndarray, misses: np.ndarray, deviations: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The weighted equations for a step: of the means, of the deviations, and of the prior."""
         # A miss of the mean counts the same on any flight.
@@ -197,8 +197,8 @@ class _Search:
         sd_weight = (2 * SPREAD_WEIGHT) ** 0.5
         prior_weights = np.sqrt(self._firmness * np.where(self._is_spread, SPREAD_WEIGHT, 1))
         matrix = [
-            mean_weight * slopes[:, MEAN_COLUMN],
-            sd_weight * slopes[:, SD_COLUMN] / deviations[:, None],
+            mean_weight * jacobian[:, MEAN_COLUMN],
+            sd_weight * jacobian[:, SD_COLUMN] / deviations[:, None],
             np.diag(prior_weights),
         ]
         targets = [
@@ -224,11 +224,11 @@ class _Search:
         profile = replace(self._start, **self._values_at(point))  # type: ignore[arg-type]
         return self._evidence.simulate(profile, runs)
 
-    def _slopes(self, point: np.ndarray, runs: int) -> np.ndarray:
+    def _jacobian(self, point: np.ndarray, runs: int) -> np.ndarray:
         here = self._simulate(point, runs)
         nudges = np.where(point + NUDGE > self._highest, -NUDGE, NUDGE)
         changes = [self._simulate(point + nudge, runs) - here for nudge in np.diag(nudges)]
-        slopes = np.stack(changes, axis=-1) / nudges
+        jacobian = np.stack(changes, axis=-1) / nudges
         # The spreads move the mean a little, but must not be spoilt for a slight gain in it.
-        slopes[:, MEAN_COLUMN, self._is_spread] = 0
-        return slopes
+        jacobian[:, MEAN_COLUMN, self._is_spread] = 0
+        return jacobian

@@ -150,7 +150,7 @@ class _Judge:
         self._evidence = evidence
         self._profile = best.profile
         self._prior = best.prior
-        self._runs = effort.slopes
+        self._runs = effort.jacobian
         self._exact_runs = 2 * effort.values
 
         # As in the fit, a miss counts the same on any flight.
@@ -165,7 +165,7 @@ class _Judge:
         stow_factor = (self._profile.cell_length / profile.cell_length) ** STOWING_POWER
         stowing = self._axis("stow_scale", stow_factor)
 
-        # The grid's trials are short, but they all err alike. One long trial measures that error.
+        # The grid's replays are short, but they all err alike. One long replay measures that error.
         central = replace(
             profile, stow_scale=min(stow_factor * profile.stow_scale, stowing.nodes[-1])
         )

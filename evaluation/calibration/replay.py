@@ -1,9 +1,9 @@
 """Simulating the flights of a log, each as it was flown.
 
-Flights of one kind share an aircraft, a method and doors, and differ in their passengers and bags.
-The runs of a trial are shared among the flights. A few runs say little about one flight, so the
-times of a kind are smoothed over its passengers and bags. A trial then costs the same for a log of
-any length.
+Flights of one kind share an aircraft, a method, doors and gate agents, and differ in their
+passengers and bags. The runs of a replay are shared among the flights. A few runs say little about
+one flight, so the times of a kind are smoothed over its passengers and bags. A replay then costs
+the same for a log of any length.
 """
 
 from collections import defaultdict
@@ -26,7 +26,7 @@ from boarding_env.simulator.random_numbers import random_bits
 from boarding_env.simulator.records import BEHAVIOUR, PARTY, PASSENGER, TRIP
 from boarding_env.simulator.simulation import key_of_seed
 from boarding_env.simulator.traffic import bag_tables, traffic_of
-from evaluation.calibration.measured import LoggedFlight
+from evaluation.calibration.log import LoggedFlight
 from evaluation.calibration.result import PERCENTILES, Band
 
 MOST_SIMULATED = 24  # different flights of a kind; the smoothing gives the others
@@ -44,11 +44,11 @@ class Load(NamedTuple):
 class Replay:
     """The simulator's answer for each flight of a log, under any profile.
 
-    Every trial boards the same random flights, so the answer is smooth in the profile's values.
+    Every replay boards the same random flights, so the answer is smooth in the profile's values.
 
     Args:
         flights: The log. Its times are not read.
-        start: Gives the doors and the bags of the flights that do not state them.
+        start: Gives the doors, the gate agents and the bags of the flights that do not state them.
         seed: Chooses the random flights.
     """
 
@@ -62,11 +62,11 @@ class Replay:
 
     def band(self, profile: Profile, runs: int) -> Band:
         """Each flight's mean and spread, from about `runs` boardings in all."""
-        # The dead time only adds to every flight, so it needs no trial of its own.
-        trial = (replace(profile, dead_time=0, alternatives=()), runs)
-        if trial not in self._known:
-            self._known[trial] = self._simulate(*trial)
-        band = self._known[trial]
+        # The dead time only adds to every flight, so it needs no replay of its own.
+        asked = (replace(profile, dead_time=0, alternatives=()), runs)
+        if asked not in self._known:
+            self._known[asked] = self._simulate(*asked)
+        band = self._known[asked]
         return Band(*(column + profile.dead_time for column in band))._replace(sd=band.sd)
 
     def _simulate(self, profile: Profile, runs: int) -> Band:
@@ -90,11 +90,16 @@ def by_kind(flights: Sequence[LoggedFlight], start: Profile) -> dict[str, np.nda
     """The indices of the flights of each kind, by a label such as "Airbus A319, outside-in"."""
     kinds = defaultdict(list)
     for index, flight in enumerate(flights):
-        kinds[flight.aircraft, flight.method, flight.doors or start.doors].append(index)
+        doors = flight.doors or start.doors
+        agents = flight.agents or start.agents
+        kinds[flight.aircraft, flight.method, doors, agents].append(index)
 
     labelled: dict[str, np.ndarray] = {}
-    for (aircraft, method, doors), indices in kinds.items():
-        label = ", ".join(filter(None, [aircraft.name, method, "2 doors" if doors == 2 else ""]))
+    for (aircraft, method, doors, agents), indices in kinds.items():
+        pairs = [
+            f"2 {name}" for name, count in (("doors", doors), ("agents", agents)) if count == 2
+        ]
+        label = ", ".join(filter(None, [aircraft.name, method, *pairs]))
         if label in labelled:  # two cabins may have one name
             label = f"{label} ({len(labelled) + 1})"
         labelled[label] = np.array(indices)
@@ -108,7 +113,7 @@ class _Smoothed(NamedTuple):
 
 
 class _Kind:
-    """Flights with the same aircraft, method and doors."""
+    """Flights with the same aircraft, method, doors and gate agents."""
 
     def __init__(self, log: Sequence[LoggedFlight], indices: np.ndarray, start: Profile) -> None:
         flights = [log[index] for index in indices]
@@ -116,6 +121,7 @@ class _Kind:
         self._aircraft = flights[0].aircraft
         self._groups = to_array(self._aircraft, flights[0].pattern)
         self._doors = flights[0].doors or start.doors
+        self._agents = flights[0].agents or start.agents
 
         loads = [_load_of(flight, start) for flight in flights]
         different = sorted(set(loads))
@@ -134,7 +140,8 @@ class _Kind:
 
     def board(self, profile: Profile, key: int, runs: int) -> np.ndarray:
         """Boarding times, with a row for each simulated load."""
-        places = lay_out(self._aircraft, replace(profile, doors=self._doors))
+        profile = replace(profile, doors=self._doors, agents=self._agents)
+        places = lay_out(self._aircraft, profile)
         traffics = traffic_of(profile).copy()
         pairs_each = -(-runs // (2 * len(self._loads)))
         normals = _even_normals(pairs_each * len(self._loads)).reshape(len(self._loads), -1, 2)
@@ -169,7 +176,7 @@ def _even_normals(pairs: int) -> np.ndarray:
     """Points of a standard normal law in two dimensions, each followed by its opposite.
 
     A flight's own pace at the gate and in stowing makes most of the spread of its time. Left to
-    chance it would swamp a short trial, so the paces are spread evenly, by a Kronecker
+    chance it would swamp a short replay, so the paces are spread evenly, by a Kronecker
     sequence: the fractional parts of the multiples of two irrational numbers.
     """
     points = ndtri((0.5 + np.arange(1, pairs + 1)[:, None] * IRRATIONALS) % 1)

@@ -1,5 +1,6 @@
 """What a calibration found, and its files."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boarding_env.files.writing import check_writable, write_atomically
+from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.profile_files import profile_text
+from evaluation.calibration import view
 
 FITTED_KEYS = ("interval", "stow_scale", "dead_time", "interval_spread", "stow_spread")
 PERCENTILES = np.array([0.05, 0.25, 0.75, 0.95])  # those of a `Band`
@@ -85,7 +88,7 @@ class Check(NamedTuple):
 
 
 class SavingRange(NamedTuple):
-    """The seconds that a change saves on each flight.
+    """The seconds that a change saves on each simulated flight.
 
     Attributes:
         saving: Under the fitted profile.
@@ -106,16 +109,21 @@ class Calibration:
         aircraft: The name of the aircraft, or the names if the log has several.
         start: The profile that the fit started from.
         start_name: Its name or file, or "the given profile".
-        profile: `start` with the fitted values, and with the log's mean bags and its doors where it
-            gives them. `profile.plausible()` adds those that explain the flights about as well.
+        profile: `start` with the fitted values, the log's loads and `measured`. It has the log's
+            mean bags, its doors and its gate agents too, where the log gives them.
+            `profile.plausible()` adds those that explain the flights about as well.
+        measured: A `Measurement` of each change that some flights had and others did not.
+        verdicts: For each of those, in words, whether it helped, hurt or needs more flights.
         ranges: The lowest and highest value of each fitted parameter, at about 95%.
         confounded: The pairs of parameters that the flights cannot tell apart.
         held_out: The errors on flights that were left out of a fit, for "all" of them and, where
             loads differ, for the "light", "middle" and "full" thirds.
-        held_out_by_kind: The same for each aircraft, method and number of doors, by a label.
-        before: The errors of `start` on all the flights.
-        savings: What "outside-in", a "rear-door" and a "second-gate-agent" would save, less any
-            that is in use already.
+        held_out_by_kind: The same for each aircraft, method, doors and gate agents, by a label.
+        before: The errors of `start` on the same flights.
+        depends_on_boarding: False if the times hardly grow with the passengers, as when doors close
+            by the timetable. The simulated `savings` then mean nothing.
+        savings: What "outside-in", a "rear-door" and a "second-gate-agent" would save in the
+            simulator, less any that is in use already. Where a change is `measured`, go by that.
         savings_on: The method and aircraft that those savings are counted from.
         passengers: The passengers of each flight.
         times: The measured seconds of each flight.
@@ -127,11 +135,14 @@ class Calibration:
     start: Profile
     start_name: str
     profile: Profile
+    measured: tuple[Measurement, ...]
+    verdicts: tuple[str, ...]
     ranges: dict[str, tuple[float, float]]
     confounded: list[tuple[str, str]]
     held_out: dict[str, Check]
     held_out_by_kind: dict[str, Check]
     before: Check
+    depends_on_boarding: bool
     savings: dict[str, SavingRange]
     savings_on: str
     passengers: np.ndarray
@@ -150,6 +161,17 @@ class Calibration:
         return {
             "aircraft": self.aircraft,
             "flights": len(self.times),
+            "measured": [
+                {
+                    "change": each.change,
+                    "saving": each.saving,
+                    "low": each.low,
+                    "high": each.high,
+                    "flights": list(each.flights),
+                    "verdict": verdict,
+                }
+                for each, verdict in zip(self.measured, self.verdicts, strict=True)
+            ],
             "started_from": self.start_name,
             "fitted": {
                 name: {"start": start[name], "value": profile[name], "range": list(bounds)}
@@ -161,12 +183,10 @@ class Calibration:
                 label: check._asdict() for label, check in self.held_out_by_kind.items()
             },
             "before": self.before._asdict(),
+            "depends_on_boarding": self.depends_on_boarding,
             "savings": {name: saving._asdict() for name, saving in self.savings.items()},
             "savings_on": self.savings_on,
-            "profile": {
-                key: list(value) if isinstance(value, tuple) else value
-                for key, value in profile.items()
-            },
+            "profile": json.loads(json.dumps(profile)),  # so that tuples become lists
         }
 
     def write_profile(self, path: str | Path) -> None:
@@ -183,7 +203,7 @@ class Calibration:
         heading = [
             f"A fit to {self.profile.fitted_to}, with {self.passengers.mean():.0f} passengers on "
             "average.",
-            f"It started from {self.start_name}, which gave the unmarked values and the load.",
+            f"It started from {self.start_name}, which gave the unmarked values.",
             *(f"The flights can hardly tell {one} from {other}." for one, other in self.confounded),
             "To change a value in the alternatives too, set it in a file with this one as base.",
         ]
@@ -205,12 +225,5 @@ class Calibration:
         Raises:
             InputError: If the file cannot be written, or is named as another format.
         """
-        from evaluation.calibration import chart  # matplotlib is slow to load
-
         check_writable(path, ".png")
-        band = np.array(self.band)
-        if self.only_loads_differ:
-            figure = chart.by_passengers(self.passengers, self.times, band)
-        else:
-            figure = chart.by_simulated_time(self.times, band)
-        chart.save(figure, self.profile.fitted_to, Path(path))
+        view.write_chart(self, Path(path))

@@ -10,10 +10,13 @@ import pytest
 
 from boarding_env import InputError, Problem, Simulator, load_aircraft, load_profile, write_pattern
 from boarding_env.errors import InputWarning
+from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import with_mean_bags
 from evaluation import fit_profile
-from evaluation.calibration.measured import LoggedFlight, read_log
+from evaluation.calibration.log import LoggedFlight, read_log
 from evaluation.calibration.replay import Replay
+from evaluation.calibration.view import document
+from evaluation.render.text import as_text
 from solvers import strategy
 from tests.commands import invoke, refusal
 
@@ -23,7 +26,7 @@ TRUTH = load_profile(interval=6, stow_scale=22, dead_time=90, interval_spread=0.
 
 
 def timed(profile, passengers, runs, pattern=RANDOM):
-    simulator = Simulator(PLANE, load_profile(profile, load_factor=passengers / 76))
+    simulator = Simulator(PLANE, load_profile(profile, load_factor=passengers / 76, load_spread=0))
     return simulator.run(pattern, runs, seed=1000 + passengers).times
 
 
@@ -74,8 +77,19 @@ def test_one_load_cannot_tell_the_gate_from_the_dead_time_unless_the_gate_is_kno
     assert found.ranges["dead_time"][0] < 90 < found.ranges["dead_time"][1] < 150
 
 
+def test_a_range_is_that_of_a_normal_mean_under_the_prior():
+    """Fitted alone, the dead time only shifts the mean, so the textbook gives both of its ends."""
+    flights = flown(TRUTH, [70], 100)
+    known = ["interval", "stow_scale", "interval_spread", "stow_spread"]
+    found = fit_profile(PLANE, flights, profile=TRUTH, keep=known, runs=20)
+    error = (100 / timed(TRUTH, 70, 4000).var() + 1 / 120**2) ** -0.5
+    low, high = found.ranges["dead_time"]
+    fitted = found.profile.dead_time
+    assert (fitted - low, high - fitted) == pytest.approx([1.96 * error] * 2, rel=0.1)
+
+
 def test_a_flight_has_no_say_in_the_fit_that_judges_it():
-    light = flown(load_profile("airline", load_spread=0), [30], 24)
+    light = flown("airline", [30], 24)
     checks = [
         fit_profile(PLANE, [*light, (76, seconds)], runs=20).held_out["full"]
         for seconds in (450, 600)
@@ -135,13 +149,14 @@ def true_savings(truth, name):
 
 
 def assert_holds(found, truth, name):
+    truth = load_profile(truth, load_factor=found.profile.load_factor)
     for change, saving in true_savings(truth, name).items():
         assert found.savings[change].low <= saving <= found.savings[change].high, change
 
 
 def test_a_fit_starts_from_airline_and_its_set_explains_the_flights():
     truth = load_profile("airline", interval=3.2, stow_scale=13, aisle_space=0.5)
-    flights = flown(load_profile(truth, load_spread=0), range(40, 77), 2, BLOCKS)
+    flights = flown(truth, range(40, 77), 2, BLOCKS)
     found = fit_profile(PLANE, flights, BLOCKS, runs=20)
     assert found.start == load_profile("airline")
     assert_holds(found, truth, "e175")
@@ -150,9 +165,9 @@ def test_a_fit_starts_from_airline_and_its_set_explains_the_flights():
     assert 5 <= len(members) <= 9
     assert {member.aisle_space for member in members} == {0.4, 0.6, 0.8}
     assert {member.priority for member in members} == {0.15, 0.3, 0.45}
-    best = timed(load_profile(found.profile, load_spread=0), 58, 2000, BLOCKS)
+    best = timed(found.profile, 58, 2000, BLOCKS)
     for member in members:
-        times = timed(load_profile(member, load_spread=0), 58, 2000, BLOCKS)
+        times = timed(member, 58, 2000, BLOCKS)
         assert times.mean() == pytest.approx(best.mean(), rel=0.04)
         assert times.std() == pytest.approx(best.std(), rel=0.15)
 
@@ -195,10 +210,59 @@ def test_the_profile_takes_the_logs_doors_and_bags():
     assert list(found.savings) == ["second-gate-agent"]
 
 
+def test_the_fit_simulates_the_gate_agents_and_takes_them_if_nearly_all_agree():
+    two = load_profile("airline", agents=2)
+    log = [each._replace(agents=2) for each in logged(two, "e175", "random", 60, 3000)]
+    band = Replay(log[:1], load_profile("airline"), seed=5).band(load_profile("airline"), 3000)
+    assert band.mean == pytest.approx(np.mean([each.seconds for each in log]), rel=0.02)
+    found = fit_profile(PLANE, log[:30], keep=["load_factor"], runs=20)
+    assert (found.profile.agents, found.profile.load_factor) == (2, 0.85)
+
+
+def test_a_door_that_lost_time_is_reported_kept_and_left_out_of_the_fit():
+    usual = load_profile("airline", interval_spread=0.1, stow_spread=0.1)
+    lines = [f"{n},{time:.0f},1" for n, time in flown(usual, [50, 60, 70], 10)]
+    lines += [f"{n},{time + 100:.0f},2" for n, time in flown(usual, [51, 61, 71], 10)]
+    table(lines, "Pax,Seconds,Doors")
+    earlier = [
+        Measurement(name, 50, 10, 90, (9, 9), aircraft=[PLANE.name]) for name in ("rear-door", "x")
+    ]
+    with pytest.warns(InputWarning, match="slower than the simulator can explain"):
+        found = fit_profile(
+            PLANE, "flights.csv", None, load_profile("airline", measured=earlier), runs=20
+        )
+    (door,) = found.measured
+    assert door.low < -100 < door.high < 0
+    assert abs(found.held_out_by_kind["Embraer 175, random"].mean_error) < 0.03
+
+    found.write_profile("ours.toml")
+    assert load_profile("ours.toml").measured == (door, earlier[1])
+    (stored,) = json.loads(json.dumps(found.to_dict()))["measured"]
+    assert (stored["change"], stored["saving"], stored["flights"]) == (
+        "rear-door",
+        door.saving,
+        [30, 30],
+    )
+    shown = as_text(document(found))
+    assert (
+        shown.index("A rear door hurt") < shown.index("chosen at random") < shown.index("The fit")
+    )
+    assert shown.count("rear-door") == 1
+
+
+def test_times_that_end_by_the_timetable_get_a_warning_and_no_savings():
+    rng = np.random.default_rng(0)
+    flights = list(zip(rng.integers(50, 77, 40), rng.normal(1200, 150, 40), strict=True))
+    with pytest.warns(InputWarning, match="hardly depend on boarding"):
+        found = fit_profile(PLANE, flights, runs=20)
+    assert not found.to_dict()["depends_on_boarding"]
+    assert "rear-door" not in as_text(document(found))
+
+
 def test_a_slip_among_the_flights_is_named():
-    with pytest.warns(InputWarning) as doubts:
+    with pytest.warns(InputWarning) as heard:
         fit_profile(PLANE, [*flown(TRUTH, [40, 70], 15), (70, 3300)], runs=20)
-    assert "1 flight (70 passengers in 55.0 minutes)" in str(doubts[0].message)
+    assert "1 flight (70 passengers in 55.0 minutes)" in str(heard[0].message)
 
 
 def test_the_command_writes_a_profile_with_its_set_and_a_chart():
@@ -213,7 +277,8 @@ def test_the_command_writes_a_profile_with_its_set_and_a_chart():
     fitted = {name: each["value"] for name, each in found["fitted"].items()}
     assert set(fitted) == {"stow_scale", "dead_time", "interval_spread", "stow_spread"}
     ours = load_profile("ours.toml")
-    assert ours == load_profile("airline", interval=6, priority=0.1, **fitted)
+    loads = {"load_factor": round(50 / 76, 3), "load_spread": round(np.std([30, 50, 70]) / 76, 3)}
+    assert ours == load_profile("airline", interval=6, priority=0.1, **loads, **fitted)
     assert ours.fitted_to == "30 flights of Embraer 175"
     assert list(ours.alternatives) == found["profile"]["alternatives"]
     assert {(member.interval, member.priority) for member in ours.plausible()} == {(6, 0.1)}

@@ -13,7 +13,7 @@ from boarding_env.files.cells import quoted, refusal, without_zeros
 
 HOUR = 3600
 DAY = 24 * HOUR
-CURE = "Write a time of day, such as 06:18, 0618 or 6:18 AM, with or without its date."
+REMEDY = "Write a time of day, such as 06:18, 0618 or 6:18 AM, with or without its date."
 
 # The spellings of a time, in lower case. Whatever stands before the time is its date.
 HALF_OF_DAY = r" ?(?:(?P<half>[ap])(?:\.? ?m\.?)?)?"
@@ -61,7 +61,7 @@ def moment_reader(cells: Iterable[str]) -> MomentReader:
         text = cell[:80].lower().removeprefix("'")
         moment = read_number(text) if NUMBER.fullmatch(text) else written_moment(text)
         if moment is None:
-            raise refusal(name, cell, CURE)
+            raise refusal(name, cell, REMEDY)
         return moment
 
     return read
@@ -91,7 +91,7 @@ def seconds_between(start: Moment, end: Moment) -> float:
         raise InputError(
             f"starts on {quoted(start.date)} and ends on {quoted(end.date)}. Check the dates."
         )
-    # On a 12-hour clock, 1:08 follows 12:55.
+    # Where hours count to 12, 1:08 follows 12:55.
     wraps_at_one = start.seconds // HOUR == 12 and end.seconds // HOUR == 1
     on_12_hours = start.has_half != end.has_half or (wraps_at_one and not start.has_half)
     return seconds % (DAY // 2 if on_12_hours else DAY)

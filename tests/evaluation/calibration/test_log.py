@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from boarding_env import InputError, load_aircraft
-from evaluation.calibration.measured import LoggedFlight, check_log, read_log
+from evaluation.calibration.log import LoggedFlight, check_log, read_log
 from tests.boarding_env.files.saving import book, heard, save
 
 PLANE = load_aircraft("737")
@@ -23,8 +23,8 @@ def pairs(flights):
 
 
 def read(header, lines, suffix=".csv"):
-    flights, _, doubts = log(header, lines, suffix)
-    return pairs(flights), doubts
+    flights, _, warned = log(header, lines, suffix)
+    return pairs(flights), warned
 
 
 @pytest.mark.parametrize(
@@ -49,9 +49,9 @@ def test_one_blank_does_not_drop_the_seconds_of_every_flight():
     "last", ["Median,150,14", "Average,150.4,14.2", "Std. dev.,12,3", "X,150,", "X,n/a,12"]
 )
 def test_statistics_and_untimed_flights_are_left_out(last, suffix):
-    flights, doubts = read("Flight,Pax,Minutes", ["X,150,14.5"] * 20 + [last], suffix)
+    flights, warned = read("Flight,Pax,Minutes", ["X,150,14.5"] * 20 + [last], suffix)
     assert flights == FLIGHTS
-    assert "line 22" in doubts
+    assert "line 22" in warned
 
 
 def test_an_aircraft_called_max_is_no_statistic():
@@ -59,23 +59,23 @@ def test_an_aircraft_called_max_is_no_statistic():
 
 
 def test_hours_and_minutes():
-    flights, doubts = read("Pax,Duration (hh:mm)", ["150,00:14"] * 20)
+    flights, warned = read("Pax,Duration (hh:mm)", ["150,00:14"] * 20)
     assert flights == [(150, 840)] * 20
-    assert "hours and minutes" in doubts
+    assert "hours and minutes" in warned
     with pytest.raises(InputError, match="impossible"):
         read("Pax,Duration", ["150,1:35"] * 20)  # the flight's, not the boarding's
 
 
 def test_minutes_that_a_spreadsheet_took_for_hours():
     rows = [[150, time(14, 30)]] * 20 + [[150, timedelta(hours=25, minutes=3)]]
-    flights, _, doubts = heard(read_log, book(Log=[["Pax", "Duration"], *rows]), PLANE)
+    flights, _, warned = heard(read_log, book(Log=[["Pax", "Duration"], *rows]), PLANE)
     assert pairs(flights) == [*FLIGHTS, (150, 1503)]
-    assert "minutes and seconds" in doubts
+    assert "minutes and seconds" in warned
     with pytest.raises(InputError, match="impossible"):  # it may be the time of day
         read_log(book(Log=[["Pax", "Boarding time"], *rows]), PLANE)
 
 
-def test_what_may_be_no_decimal_or_no_duration_is_doubted():
+def test_what_may_be_no_decimal_or_no_duration_gets_a_warning():
     assert "time of day" in read("Pax,Time", ["150,14:35"] * 20)[1]
     assert "write 14:30" in read("Pax,Minutes", [f"150,14.{n:02}" for n in range(0, 60, 3)])[1]
     assert read("Pax,Minutes", [f"150,14.{n:02}" for n in range(0, 100, 5)])[1] == ""
@@ -142,7 +142,7 @@ def test_a_start_and_an_end_as_a_spreadsheet_holds_them(cell):
         ("2026-05-01 06:06", "06:18"),
     ],
 )
-def test_twelve_minutes_over_the_turn_of_a_clock(start, end):
+def test_twelve_minutes_over_midnight_or_noon(start, end):
     assert read("Pax,Start,End", [f"150,{start},{end}"] * 20) == ([(150, 720)] * 20, "")
 
 
@@ -171,10 +171,10 @@ def test_times_of_day_are_not_taken_for_durations():
 )
 def test_one_impossible_line_is_named_and_many_are_refused(line, cause):
     good = ["150,06:00:00,06:14:30"] * 20
-    flights, doubts = read("Pax,Start,End", [*good[:5], line, *good[5:]])
+    flights, warned = read("Pax,Start,End", [*good[:5], line, *good[5:]])
     assert flights == FLIGHTS
-    assert doubts.startswith("t.csv: left out line 7: ")
-    assert cause in doubts
+    assert warned.startswith("t.csv: left out line 7: ")
+    assert cause in warned
     with pytest.raises(InputError, match=f"line 22: .*{cause}.* 10 of its 30 flights"):
         read("Pax,Start,End", good + [line] * 10)
 
@@ -210,16 +210,16 @@ def test_infants_have_no_seats(header, cells, suffix):
     ],
 )
 def test_codes_and_names_of_aircraft(preset, words):
-    flights, _, doubts = log("A/C type,Pax,Minutes", [f"{word},60,9" for word in words] * 10)
-    assert ({flight.aircraft for flight in flights}, doubts) == ({load_aircraft(preset)}, "")
+    flights, _, warned = log("A/C type,Pax,Minutes", [f"{word},60,9" for word in words] * 10)
+    assert ({flight.aircraft for flight in flights}, warned) == ({load_aircraft(preset)}, "")
 
 
 @pytest.mark.parametrize("word", ["B739", "737-700", "787-9", "A220-100", "E190", "777-200"])
 def test_a_type_with_another_cabin_is_named_and_not_guessed(word):
     lines = ["B738,150,14.5"] * 20 + [f"{word},60,9"] * 8
-    flights, doubts = read("Aircraft,Pax,Minutes", lines)
+    flights, warned = read("Aircraft,Pax,Minutes", lines)
     assert flights == FLIGHTS
-    assert f"left out 8 flights whose aircraft is not known: '{word}' (8)" in doubts
+    assert f"left out 8 flights whose aircraft is not known: '{word}' (8)" in warned
     flights = log("Aircraft,Pax,Minutes", lines, fleet={word.lower(): "e175"})[0]
     assert flights[-1].aircraft == load_aircraft("e175")
 
@@ -243,10 +243,10 @@ def test_the_users_own_cabins():
 
 def test_columns_that_could_be_meant_do_not_spoil_a_log():
     header = "Aircraft,Type,Pax,Seated pax,Start,First pax,Minutes"
-    flights, _, doubts = log(header, ["G-ABCD,A319,100,99,06:00,06:02,12"] * 20)
+    flights, _, warned = log(header, ["G-ABCD,A319,100,99,06:00,06:02,12"] * 20)
     assert flights[0][:3] == (100, 720, load_aircraft("a319"))
-    assert doubts.startswith("t.csv: left start unread")
-    assert "Aircraft" not in doubts
+    assert warned.startswith("t.csv: left start unread")
+    assert "Aircraft" not in warned
     with pytest.raises(InputError, match="start could be the column"):
         log("Pax,Start,First pax,End", ["100,06:00,06:02,06:12"] * 20)
 
@@ -265,8 +265,8 @@ def test_each_flight_has_its_own_aircraft_method_doors_and_bags(suffix):
         "B738,front-to-back 2,100,0,2,11",
     ]
     header = "Aircraft,Boarding method,Pax,Carry-ons,Doors,Minutes"
-    flights, remarks, doubts = log(header, lines * 5, suffix)
-    assert doubts == ""
+    flights, remarks, warned = log(header, lines * 5, suffix)
+    assert warned == ""
     assert "'E175' (5) for Embraer 175" in remarks
     assert [flight.bags for flight in flights[:4]] == [120, 36, None, 0]
     assert [flight.doors for flight in flights[:4]] == [1, 2, None, 2]
@@ -282,11 +282,11 @@ def test_the_users_own_plans_serve_each_cabin():
     Path("kinds.csv").write_text("seats,group\nwindow,4\nmiddle,3\naisle,2\n", "utf-8")
     lines = ["B738,Trial,60,9", "E175,trial,60,9", "B738,Zones,60,9"] * 10
     header = "Aircraft,Method,Pax,Minutes"
-    flights, _, doubts = log(header, lines, methods={"Trial": "kinds.csv", "Typo": "random"})
-    assert [flight.pattern["10A"] for flight in flights] == [4] * 20
+    flights, _, warned = log(header, lines, methods={"Trial": "kinds.csv", "Typo": "random"})
+    assert [flight.pattern["10A"] for flight in flights if flight.is_known] == [4] * 20
     assert flights[1].pattern.keys() == load_aircraft("e175").index.keys()
-    assert "left out 10 flights whose method is not known: 'Zones' (10)" in doubts
-    assert "has no 'Typo'" in doubts
+    assert "left out 10 flights whose method is not known: 'Zones' (10)" in warned
+    assert "has no 'Typo'" in warned
     flights = log(header, lines, methods={"trial": "kinds.csv", "zones": "back-to-front"})[0]
     assert [flight.method for flight in flights[:3]] == ["kinds.csv", "kinds.csv", "back-to-front"]
     flights = log(header, ["B738,back-to-front,60,9"] * 20, pattern="kinds.csv")[0]
@@ -306,8 +306,8 @@ def test_the_users_own_plans_serve_each_cabin():
     ],
 )
 def test_other_ways_to_count(heading, cell, field, value):
-    flights, _, doubts = log(f"Pax,Minutes,{heading}", [f"150,14.5,{cell}"] * 20)
-    assert (getattr(flights[0], field), doubts) == (value, "")
+    flights, _, warned = log(f"Pax,Minutes,{heading}", [f"150,14.5,{cell}"] * 20)
+    assert (getattr(flights[0], field), warned) == (value, "")
 
 
 @pytest.mark.parametrize(
@@ -315,18 +315,19 @@ def test_other_ways_to_count(heading, cell, field, value):
     [
         ("Baggage", "90"),
         ("Door", "B12"),
-        ("Gate agents", "2"),
+        ("Gate agents", "Kim and Sam"),
+        ("Scanners", "2"),
         ("Wheelchairs", "3"),
         ("Method", "Q"),
     ],
 )
 def test_a_column_that_may_matter_is_named_if_it_is_not_read(heading, cell):
-    flights, _, doubts = log(f"Pax,Minutes,{heading},Gate", [f"150,14.5,{cell},A4"] * 20)
+    flights, _, warned = log(f"Pax,Minutes,{heading},Gate", [f"150,14.5,{cell},A4"] * 20)
     assert {(flight.bags, flight.doors, flight.method) for flight in flights} == {
         (None, None, "random")
     }
-    assert f"did not read the column '{heading}'" in doubts
-    assert doubts.count("did not read") == 1
+    assert f"did not read the column '{heading}'" in warned
+    assert warned.count("did not read") == 1
 
 
 @pytest.mark.parametrize(
@@ -338,7 +339,7 @@ def test_a_log_without_a_header_is_shown_one(line, header):
         read(line, [line] * 20)
 
 
-def test_bags_that_may_be_in_the_hold_are_doubted():
+def test_bags_that_may_be_in_the_hold_get_a_warning():
     assert "may be hold bags" in read("Pax,Minutes,Bags", ["150,14.5,90"] * 20)[1]
 
 
@@ -358,7 +359,7 @@ def test_one_slip_does_not_drop_the_seconds_of_every_flight(slip, kept):
     assert read("Pax,Min,Sec", ["150,14,30"] * 20 + [slip])[0] == FLIGHTS + kept
 
 
-def test_a_duration_that_is_not_from_the_start_to_the_end_is_doubted():
+def test_a_duration_that_is_not_from_the_start_to_the_end_gets_a_warning():
     header = "Pax,Boarding start,Boarding end,Duration (min)"
     assert read(header, ["150,06:10,06:25,14.5"] * 20) == (FLIGHTS, "")
     assert read(header, ["150,2026-05-01,2026-05-01,14.5"] * 20) == (FLIGHTS, "")

@@ -9,10 +9,14 @@ from boarding_env.errors import InputError
 from boarding_env.files.cells import EMPTY, decimal_number, quoted, refusal, without_zeros
 from boarding_env.files.forms import squeezed
 from boarding_env.files.tables import Table, TableRow
-from evaluation.calibration.logs.clock import DAY, HOUR, moment_reader, seconds_between
-from evaluation.calibration.logs.clock import written_moment as time_of_day
-from evaluation.calibration.logs.form import DURATIONS
-from evaluation.calibration.logs.limits import possible_seconds
+from evaluation.calibration.log_columns import DURATIONS
+from evaluation.calibration.times_of_day import (
+    DAY,
+    HOUR,
+    moment_reader,
+    seconds_between,
+    written_moment,
+)
 
 Timer = Callable[[TableRow], float]  # gives a row's seconds, or raises `InputError`
 
@@ -29,7 +33,7 @@ WORDED = re.compile(
 UNDER_A_MINUTE = re.compile("[0-5]?[0-9]([.,][0-9]+)?")
 BARE_NUMBER = re.compile("[0-9]+([.,][0-9]+)?")
 THREE_DECIMALS = re.compile("[.,][0-9]{3}$")
-ROUNDING = 90  # seconds by which a duration may differ from clock times in whole minutes
+ROUNDING = 90  # seconds by which a duration may differ from times of day in whole minutes
 LONGEST_WAIT = 2 * HOUR  # from boarding to another time of the same flight, such as its departure
 HOW_TO_TIME = (
     'Name the column of durations, as --column minutes="its name", or the times between which '
@@ -72,12 +76,17 @@ def timer(
     cells = [row.cells[unit] for row in rows if row.line in written]
     scale = _scale(table, unit, cells, written, passengers)
     if unit == "duration" and scale == 1 and _may_be_time_of_day(table):
-        _doubt_time_of_day(table, rows)
+        _check_time_of_day(table, rows)
     if unit == "minutes" and not all(map(STOPWATCH.fullmatch, cells)):
-        _doubt_decimal_minutes(table, list(written.values()))
+        _check_decimal_minutes(table, list(written.values()))
     if not table.was_asked(unit):
-        _doubt_other_span(table, rows, unit, {line: written[line] * scale for line in written})
+        _check_other_span(table, rows, unit, {line: written[line] * scale for line in written})
     return lambda row: round(as_written(row) * scale, 6)
+
+
+def possible_seconds(passengers: int) -> tuple[int, int]:
+    """The least and the most. Measured boardings take 3 to 12 s for each passenger."""
+    return 10 + passengers, 1800 + 30 * passengers
 
 
 def _is_split(rows: list[TableRow]) -> bool:
@@ -91,7 +100,7 @@ def _is_split(rows: list[TableRow]) -> bool:
     return sum(in_two_parts) > len(in_two_parts) / 2
 
 
-def _doubt_other_span(
+def _check_other_span(
     table: Table, rows: list[TableRow], unit: str, durations: Mapping[int, float]
 ) -> None:
     """A duration that is far from the start to the end may be the flight's, or the turn's."""
@@ -107,7 +116,7 @@ def _doubt_other_span(
     if not differences or median(differences) <= ROUNDING:
         return
     start, end = (table.heading(name) for name in START_AND_END)
-    table.notes.doubts.append(
+    table.notes.warn(
         f"timed each flight by {quoted(table.heading(unit))}, though that differs by about "
         f"{median(differences) / 60:.0f} minutes from the time between {quoted(start)} and "
         f'{quoted(end)}. To use those, add --column start="{start[:40]}".'
@@ -116,7 +125,7 @@ def _doubt_other_span(
 
 def _start_to_end(table: Table, rows: list[TableRow]) -> Timer:
     start, end = (quoted(table.heading(name)) for name in START_AND_END)
-    table.notes.remarks.append(f"timed each flight from {start} to {end}.")
+    table.notes.remark(f"timed each flight from {start} to {end}.")
     return _span_reader(rows)
 
 
@@ -148,8 +157,8 @@ def _follows_soon(table: Table, rows: list[TableRow], column: int) -> bool:
     starts = []
     waits = []
     for row in rows:
-        start = time_of_day(row.cells["duration"][:80])
-        later = time_of_day(table.line_of(row).cell(column)[:80])
+        start = written_moment(row.cells["duration"][:80])
+        later = written_moment(table.line_of(row).cell(column)[:80])
         if start and later:
             starts.append(start.seconds)
             waits.append((later.seconds - start.seconds) % DAY)
@@ -157,11 +166,11 @@ def _follows_soon(table: Table, rows: list[TableRow], column: int) -> bool:
     return soon > 0.8 * len(rows) and max(starts) - min(starts) > LONGEST_WAIT
 
 
-def _doubt_time_of_day(table: Table, rows: list[TableRow]) -> None:
+def _check_time_of_day(table: Table, rows: list[TableRow]) -> None:
     """Refuse times of day where that is plain, and warn where they could be either."""
     cells = [row.cells["duration"] for row in rows]
     heading = quoted(table.heading("duration"))
-    moments = [moment for cell in cells if (moment := time_of_day(cell[:80]))]
+    moments = [moment for cell in cells if (moment := written_moment(cell[:80]))]
     if len(moments) <= 0.9 * len(cells) or median(each.seconds for each in moments) < 2 * HOUR:
         return
     others = [
@@ -179,17 +188,17 @@ def _doubt_time_of_day(table: Table, rows: list[TableRow]) -> None:
             f"{heading} seems to hold times of day: {cells[0][:40]} is an impossible time for "
             f"boarding to take. {HOW_TO_TIME}"
         )
-    if all(time_of_day(cell) for cell in cells if STOPWATCH.fullmatch(cell)):  # 27:30 is none
-        table.notes.doubts.append(
+    if all(written_moment(cell) for cell in cells if STOPWATCH.fullmatch(cell)):  # 27:30 is none
+        table.notes.warn(
             f"took {heading} for minutes and seconds, but it may be the time of day. If it is, "
             f"the fit means nothing. {HOW_TO_TIME}"
         )
 
 
-def _doubt_decimal_minutes(table: Table, times: list[float]) -> None:
+def _check_decimal_minutes(table: Table, times: list[float]) -> None:
     decimals = {f"{seconds / 60 % 1:.4f}"[2:] for seconds in times}
     if len(decimals) >= 12 and all(re.fullmatch("[0-5][0-9]00", each) for each in decimals):
-        table.notes.doubts.append(
+        table.notes.warn(
             f"took {quoted(table.heading('minutes'))} for decimal minutes, though none ends above "
             ".59. If 14.30 is 14 minutes and 30 seconds, write 14:30."
         )
@@ -224,7 +233,7 @@ def _scale(
     is_only_reading = possible_flights(scale) > 10 * possible_flights(1)
     if not is_only_reading or median(written.values()) * scale > HOUR:
         return 1
-    table.notes.doubts.append(
+    table.notes.warn(
         f"took times such as {cells[0]} for {reading}, as no other reading is possible."
     )
     return scale
