@@ -11,9 +11,10 @@ from pathlib import Path
 from boarding_env.files.writing import write_atomically
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS
 from boarding_env.tracks.results import BASELINES
-from evaluation.leaderboard import strategies, wording
+from evaluation.leaderboard import view
 from evaluation.leaderboard.chart import write_chart
-from evaluation.leaderboard.ranking import leaderboard
+from evaluation.leaderboard.ranking import leaderboard, strategy_result
+from solvers.strategies import STRATEGIES
 
 PAGE = Path(__file__).parent.parent / "docs" / "results" / "tracks.md"
 
@@ -21,8 +22,8 @@ PAGE = Path(__file__).parent.parent / "docs" / "results" / "tracks.md"
 def ship_strategies(track: str) -> None:
     """Write the result files of random play and the named strategies, for both splits."""
     for split in SPLITS:
-        for name in strategies.NAMES:
-            result = strategies.strategy_result(name, track, split)
+        for name in STRATEGIES:
+            result = strategy_result(name, track, split)
             result.save(BASELINES / track / f"{name}-{split}.json")
 
 
@@ -43,10 +44,10 @@ def main() -> None:
         if "--strategies" in sys.argv:
             ship_strategies(track)
         board = leaderboard(track)
-        table = wording.markdown(board)
+        table = view.markdown(board)
         page = with_table(page, track, table)
         write_chart(board, PAGE.with_name(f"track-{track}.png"))
-        print(f"{wording.title(board)}\n\n{table}\n")
+        print(f"{view.title(board)}\n\n{table}\n")
     write_atomically(PAGE, page)
 
 

@@ -19,18 +19,17 @@ from boarding_env.tracks import (
     TRACKS,
     Result,
     Score,
-    baseline_results,
     load_result,
     score,
     score_planner,
 )
-from evaluation.leaderboard import strategies, wording
-from evaluation.leaderboard.ranking import leaderboard
-from evaluation.leaderboard.terminal import print_leaderboard
+from evaluation.leaderboard import view
+from evaluation.leaderboard.ranking import leaderboard, reserved_names
+from evaluation.render.terminal import print_document
 
 
 @dataclass(frozen=True)
-class Entrant:
+class Method:
     """A method that is to be scored now.
 
     Attributes:
@@ -45,53 +44,59 @@ class Entrant:
 
 
 @dataclass(frozen=True)
-class EntrantFlags:
+class MethodFlags:
     """The flags that name methods to score, and say how to describe one."""
 
     agents: tuple[str, ...]
     policies: tuple[str, ...]
     planners: tuple[str, ...]
     observation: str | None
+    decoding: str | None
     name: str | None
     training_seed: int | None
     steps: int | None
+    extra_boardings: int | None
 
     def __post_init__(self) -> None:
         if self.observation and not (self.policies or self.planners):
             raise InputError(
                 "--observation is for a --policy or --planner. An agent knows its own."
             )
+        if self.decoding and not (self.agents or self.policies):
+            raise InputError("--decoding is for an --agent or a --policy.")
         for key in self.description:
             self.check_is_one(cli.spelt(key))
 
     @property
     def description(self) -> dict[str, Any]:
         """What the user said of the one method."""
-        given = {"name": self.name, "training_seed": self.training_seed, "steps": self.steps}
-        return {key: value for key, value in given.items() if value is not None}
+        keys = ("name", "training_seed", "steps", "extra_boardings")
+        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
 
     def check_is_one(self, flag: str) -> None:
         """Refuse a flag that describes one method, unless exactly one is scored."""
         if len(self.agents + self.policies + self.planners) != 1:
             raise InputError(f"{flag} goes with exactly one --agent, --policy or --planner.")
 
-    def load(self, track: str) -> list[Entrant]:
+    def load(self, track: str) -> list[Method]:
         """Open every agent and import every function, before any is scored."""
         options: dict[str, Any] = {"observation": self.observation} if self.observation else {}
-        entrants = [_agent(source, track) for source in dict.fromkeys(self.agents)]
+        decoding = self.decoding or "greedy"
+        methods = [_agent(source, track, decoding) for source in dict.fromkeys(self.agents)]
         for source in dict.fromkeys(self.policies):
             with blaming(f"--policy {source}"):
                 policy = _imported(source)
                 as_policy(policy)  # refuses what is none
-            entrants.append(Entrant(source, partial(score, policy, **options), {}))
+            scorer = partial(score, policy, decoding=decoding, **options)
+            methods.append(Method(source, scorer, {}))
         for source in dict.fromkeys(self.planners):
             with blaming(f"--planner {source}"):
                 planner = _imported(source)
-            entrants.append(Entrant(source, partial(score_planner, planner, **options), {}))
-        return entrants
+            methods.append(Method(source, partial(score_planner, planner, **options), {}))
+        return methods
 
 
-def _agent(source: str, track: str) -> Entrant:
+def _agent(source: str, track: str, decoding: str) -> Method:
     from solvers import load_agent
     from solvers.agents.folder import RunFolder
 
@@ -101,11 +106,13 @@ def _agent(source: str, track: str) -> Entrant:
         raise InputError(f"{source} plays {agent.environment}, and {track} is on {environment}.")
     description = {"training_seed": agent.record.get("settings", {}).get("seed")}
     with suppress(InputError, IndexError):  # an agent plays without its learning curve
-        description["steps"] = RunFolder.find(source).read_curve()[-1].step
+        last_trial = RunFolder.find(source).read_curve()[-1]
+        description["steps"] = last_trial.step
+        description["training_seconds"] = last_trial.seconds
     if agent.record["task"].get("track") != track:
-        description["notes"] = wording.OUTSIDE_PROTOCOL
-        cli.remark(f"{source} {wording.OUTSIDE_PROTOCOL}.")
-    return Entrant(source, partial(score, agent), description)
+        description["notes"] = view.OUTSIDE_PROTOCOL
+        cli.remark(f"{source} {view.OUTSIDE_PROTOCOL}.")
+    return Method(source, partial(score, agent, decoding=decoding), description)
 
 
 def _imported(source: str) -> Any:
@@ -117,35 +124,35 @@ def _imported(source: str) -> Any:
         raise InputError(f"cannot be imported: {error}.") from None
 
 
-def _score_entrants(
-    flags: EntrantFlags, track: str, split: str, seed: int, show: Callable[..., None]
+def _score_methods(
+    flags: MethodFlags, track: str, split: str, seed: int, show: Callable[..., None]
 ) -> list[Result]:
-    taken = {*strategies.NAMES, *(each.name for each in baseline_results(track, split))}
+    taken = reserved_names(track, split)
     if flags.name in taken:
         raise InputError(f"--name: {flags.name} is the name of a baseline. Give yours another.")
     results = []
-    for entrant in flags.load(track):
-        source = entrant.source
-        name = f"./{source}" if source in taken else source  # a run folder may be called `linear`
+    for method in flags.load(track):
+        source = method.source
+        name = f"./{source}" if source in taken else source  # a run folder may be called `mlp`
         with blaming(source):
-            scored = entrant.scorer(track, split, seed=seed, progress=partial(show, source))
-            description = {"name": name} | entrant.description | flags.description
+            scored = method.scorer(track, split, seed=seed, progress=partial(show, source))
+            description = {"name": name} | method.description | flags.description
             results.append(scored.to_result(**description))
     return results
 
 
-def _set_of(files: Sequence[str], track: str, split: str) -> tuple[str, str]:
-    """Result files say what they were scored on, so the flags may be left out."""
+def _scored_on(files: Sequence[str], **flags: Any) -> list[Any]:
+    """Result files say what they were scored on, so the first sets the flags that are left out."""
     if not files:
-        return track, split
+        return list(flags.values())
     first = load_result(files[0])
     typed = cli.given_flags()
-    return track if "track" in typed else first.track, split if "split" in typed else first.split
+    return [value if name in typed else getattr(first, name) for name, value in flags.items()]
 
 
-entrant_options = cli.bundle(
-    "entrants",
-    EntrantFlags,
+method_options = cli.bundle(
+    "methods",
+    MethodFlags,
     click.option(
         "--agent",
         "agents",
@@ -168,16 +175,23 @@ entrant_options = cli.bundle(
         help="Import and score a function of a cloned environment and its observation; repeatable.",
     ),
     click.option("--observation", metavar="NAME", help="What those functions read, such as raw."),
+    click.option("--decoding", metavar="NAME", help="greedy, beam-N or best-of-N."),
     click.option("--name", metavar="NAME", help="What to call the one method that is scored."),
     click.option("--training-seed", type=click.IntRange(0), metavar="N", help="Its training seed."),
     click.option("--steps", type=click.IntRange(0), metavar="N", help="Its steps of training."),
+    click.option(
+        "--extra-boardings",
+        type=click.IntRange(0),
+        metavar="N",
+        help="The boardings that its training simulated beyond those behind its rewards.",
+    ),
 )
 
 
 @cli.command(
     "python -m evaluation.benchmark --track time-v2 --chart time.png",
-    "python -m evaluation.benchmark --track standard --agent general",
-    "python -m evaluation.benchmark --track rules-v2 --policy mine:policy --save mine-0.json",
+    "python -m evaluation.benchmark --split validation --agent general --decoding beam-16",
+    "python -m evaluation.benchmark --split validation --policy mine:policy --save mine-0.json",
     "python -m evaluation.benchmark --results mine-0.json mine-1.json mine-2.json --json",
 )
 @click.option(
@@ -188,15 +202,15 @@ entrant_options = cli.bundle(
     "--results",
     multiple=True,
     metavar="FILE.json...",
-    help="Saved results, which also set the track and split. Those of one name are pooled.",
+    help="Saved results, which also set the track, split and seed. Those of one name are pooled.",
 )
 @click.argument("more_results", nargs=-1, metavar="[FILE.json]...")
-@entrant_options
+@method_options
 @cli.output_option("--save", "FILE.json", "Write its result file.")
 @cli.output_option(
-    "--chart", "FILE.png|FILE.svg|FILE.pdf", "Draw the headline figures and performance profile."
+    "--chart", "FILE.png|FILE.svg|FILE.pdf", "Draw the headline against time, and the profiles."
 )
-@click.option("--markdown", is_flag=True, help="Print the table as Markdown.")
+@click.option("--markdown", is_flag=True, help="Print the tables as Markdown.")
 @cli.seed_option
 @cli.json_option
 def main(
@@ -204,7 +218,7 @@ def main(
     split: str,
     results: tuple[str, ...],
     more_results: tuple[str, ...],
-    entrants: EntrantFlags,
+    methods: MethodFlags,
     save: Path | None,
     chart: Path | None,
     markdown: bool,
@@ -217,13 +231,13 @@ def main(
     if markdown and as_json:
         raise InputError("--markdown and --json each print the table. Leave one out.")
     if save:
-        entrants.check_is_one("--save")
+        methods.check_is_one("--save")
     files = [*results, *more_results]
-    track, split = _set_of(files, track, split)
+    track, split, seed = _scored_on(files, track=track, split=split, seed=seed)
 
     # Users' code may print, which must not get into the JSON.
     with redirect_stdout(sys.stderr), cli.status() as show:
-        scored = _score_entrants(entrants, track, split, seed, show)
+        scored = _score_methods(methods, track, split, seed, show)
         if save:
             scored[0].save(save)
         board = leaderboard(track, split, [*files, *scored], seed=seed, progress=show)
@@ -234,9 +248,9 @@ def main(
     if as_json:
         cli.print_json({"track": track, "split": split, "seed": seed} | board.to_dict())
     elif markdown:
-        click.echo(wording.markdown(board))
+        click.echo(view.markdown(board))
     else:
-        print_leaderboard(board)
+        print_document(view.document(board))
 
 
 if __name__ == "__main__":

@@ -9,8 +9,7 @@ from boarding_env.instances.sets import (
     held_out_keys,
     instances,
 )
-from boarding_env.tracks.results import Result, baseline_results, load_result
-from boarding_env.tracks.scores import Score
+from boarding_env.tracks.results import Result, Score, baseline_results, load_result
 from boarding_env.tracks.scoring import score, score_patterns, score_planner
 
 __all__ = [

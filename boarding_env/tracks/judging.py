@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from boarding_env._runtime.limits import MAX_RUNS, MAX_SEED
 from boarding_env.errors import check_whole
 from boarding_env.instances.sets import SPLITS, Instance, Track, find_track, instances
-from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.pattern import from_array, to_array
 from boarding_env.problem import Problem
-from boarding_env.tracks.scores import Score
+from boarding_env.tracks.results import Score
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
 
@@ -51,9 +51,12 @@ class Judge:
     Attributes:
         cases: The problem or scenario of each episode.
         seeds: What each episode's environment is seeded with.
+        stopwatch: It is to run while the method answers.
     """
 
     def __init__(self, track: str, split: str, seed: int, flights: int | None) -> None:
+        from boarding_env.tracks.timing import Stopwatch, machine  # it loads numba
+
         self.track: Track = find_track(track)
         self.split = split
         self.seed = check_whole("seed", seed, 0, MAX_SEED)
@@ -69,6 +72,8 @@ class Judge:
         self.cases = [each.case for each in self.instances for _ in range(self.episodes_each)]
         rng = np.random.default_rng([self.seed, SPLITS.index(split)])
         self.seeds, self._boarding_keys = rng.integers(2**63, size=(2, len(self.cases))).tolist()
+        self.stopwatch = Stopwatch()
+        self._machine = machine()
 
     def score(self, answers: Sequence[Answer], progress: Progress | None, **method: Any) -> Score:
         """Score an answer to each episode. `method` has the fields of `Score` that describe it."""
@@ -100,6 +105,8 @@ class Judge:
             breaks_rules=broken,
             seed=self.seed,
             flights=None if self._is_usual else self._counts.flights,
+            seconds_per_instance=self.stopwatch.seconds / len(self.instances),
+            machine=self._machine,
             **method,
         )
 

@@ -1,13 +1,18 @@
-"""Result files: each instance's gap under one run of a method, and how that was got."""
+"""What scoring gives, and the result file that keeps it with how the method was trained."""
 
 import json
+import reprlib
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from boarding_env._runtime.limits import MAX_SEED
+from boarding_env._runtime.text_files import decode, read_bytes
 from boarding_env.errors import (
     InputError,
     blaming,
@@ -18,12 +23,14 @@ from boarding_env.errors import (
 )
 from boarding_env.files.writing import check_writable, write_atomically
 from boarding_env.instances.sets import SPLITS, find_track, fingerprint, instances
-from boarding_env.limits import MAX_SEED
-from boarding_env.text_files import decode, read_bytes
+from boarding_env.problem import Problem
+from boarding_env.tracks.statistics import Figures
 
-FORMAT = 1
+FORMAT = 2  # format 1 has no `seconds_per_instance` and no `machine`
 BASELINES = Path(__file__).parent / "baselines"
-KINDS = ("policy", "patterns", "planner")
+USUAL_DECODING = {"policy": "greedy", "patterns": None, "planner": "planning"}  # by kind
+OPTIMAL_GAP = 1e-6  # a gap this small is rounding: the next best pattern can be within 1e-4
+SAVED_DECIMALS = 9
 LONGEST_NAME = 200
 LARGEST_GAP = 1e9
 LARGEST_COUNT = 10**18
@@ -53,6 +60,9 @@ class Result:
         extra_boardings: The boardings that its training simulated beyond those behind the rewards.
         notes: Anything else that a reader needs, such as the command that trained it.
         version: The version of this package that scored it.
+        seconds_per_instance: The CPU time that it took to answer an instance, if that is known.
+        machine: The kind of machine that took that time. Results that differ only in these two
+            are equal.
 
     Raises:
         InputError: If a value is impossible, or the set is not the one that this package has.
@@ -76,9 +86,12 @@ class Result:
     training_seconds: float | None = None
     extra_boardings: int = 0
     notes: str = ""
+    seconds_per_instance: float | None = field(default=None, compare=False)
+    machine: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         self._check_description()
+        self._check_times()
         self._check_set()
         self._check_outcome()
 
@@ -112,15 +125,15 @@ class Result:
         object.__setattr__(self, name, value)
 
     def _check_description(self) -> None:
-        for name in ("name", "fingerprint", "version", "notes", "observation", "decoding"):
+        optional = ("observation", "decoding", "machine")
+        for name in ("name", "fingerprint", "version", "notes", *optional):
             value = getattr(self, name)
-            is_optional = name in ("observation", "decoding")
-            if not isinstance(value, str) and not (is_optional and value is None):
-                raise InputError(f"{name} must be text, not {value!r}.")
+            if not isinstance(value, str) and not (name in optional and value is None):
+                raise InputError(f"{name} must be text, not {reprlib.repr(value)}.")
         self._store("name", self.name.strip())
         if not (0 < len(self.name) <= LONGEST_NAME and self.name.isprintable()):
             raise InputError(f"name must be one line of 1 to {LONGEST_NAME} characters.")
-        check_choice("kind", self.kind, KINDS)
+        check_choice("kind", self.kind, USUAL_DECODING)
         self._store("seed", check_whole("seed", self.seed, 0, MAX_SEED))
         for name in ("masked_actions", "extra_boardings", "training_seed", "steps"):
             value = getattr(self, name)
@@ -128,9 +141,16 @@ class Result:
                 value = int(value)
             if value is not None or name not in ("training_seed", "steps"):
                 self._store(name, check_whole(name, value, 0, LARGEST_COUNT))
+
+    def _check_times(self) -> None:
         if self.training_seconds is not None:
             seconds = check_number("training_seconds", self.training_seconds, 0, LARGEST_COUNT)
             self._store("training_seconds", round(seconds, 1))
+        if self.seconds_per_instance is not None:
+            seconds = check_number(
+                "seconds_per_instance", self.seconds_per_instance, 0, LARGEST_GAP
+            )
+            self._store("seconds_per_instance", float(f"{seconds:.4g}"))
 
     def _check_set(self) -> None:
         if self.fingerprint != fingerprint(self.track, self.split):
@@ -159,6 +179,156 @@ class Result:
         for index, gap in enumerate(self.gaps):
             if gap < 0 and index not in broken:
                 raise InputError(f"gap {index} is {gap:g}, but nothing beats a proven optimum.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Score(Figures):
+    """One method's outcome on one set. Lower is better throughout.
+
+    Each tuple and array has an entry for each instance.
+
+    Attributes:
+        track: The track's name.
+        split: `validation` or `test`.
+        problems: What was played.
+        patterns: What the method chose. At check-in, these are the groups of the first flight.
+        objectives: The interferences, or the mean seconds, of what it chose.
+        references: The proven optima, or the seconds of the best known patterns on the same
+            flights.
+        breaks_rules: Whether a pattern has other groups, sizes or pins than its problem allows,
+            or moves first class. A policy's never does.
+        masked_actions: How many actions were masked. Each went to the nearest open group.
+        kind: `policy`, `patterns` or `planner`, after the function that scored it.
+        observation: The observation that the method read, if any.
+        seed: The seed that picked the flights.
+        flights: The flights of each instance, if that was not the track's own number.
+        decoding: The `decoding` that `score` was given, if it was not `greedy`.
+        extra_boardings: Those of the policy's training, if it is an agent that recorded them.
+        seconds_per_instance: The mean CPU time to answer an instance, without scoring the answer.
+        machine: The kind of machine that took that time.
+    """
+
+    track: str
+    split: str
+    problems: tuple[Problem, ...]
+    patterns: tuple[dict[str, int], ...]
+    objectives: np.ndarray
+    references: np.ndarray
+    breaks_rules: np.ndarray
+    masked_actions: int = 0
+    kind: str = "policy"
+    observation: str | None = None
+    seed: int = 0
+    flights: int | None = None
+    decoding: str | None = None
+    extra_boardings: int = 0
+    seconds_per_instance: float | None = None
+    machine: str | None = None
+
+    @property
+    def gaps(self) -> np.ndarray:
+        gaps = self.objectives - self.references
+        return np.where(abs(gaps) > OPTIMAL_GAP, gaps, 0.0)
+
+    @property
+    def _broken(self) -> np.ndarray:
+        return self.breaks_rules
+
+    def to_result(
+        self,
+        *,
+        name: str,
+        training_seed: int | None = None,
+        steps: int | None = None,
+        decoding: str | None = None,
+        training_seconds: float | None = None,
+        extra_boardings: int = 0,
+        notes: str = "",
+    ) -> Result:
+        """Add how the method was trained, to make a result that can be saved and compared.
+
+        Args:
+            name: The method's name. Give every seed of one method the same.
+            training_seed: The seed of its training.
+            steps: The environment steps of its training. Give 0 if it was not trained.
+            decoding: How it turns its outputs into actions, if it does that by itself. A policy's
+                is `greedy` by default, so say `sampling` if yours samples, or how it searches.
+            training_seconds: How long its training took.
+            extra_boardings: How many boardings its training simulated beyond those behind the
+                environment's rewards. An agent's own count is used if this is 0.
+            notes: Anything else that a reader needs, such as the command that trained it.
+
+        Returns:
+            The result.
+
+        Raises:
+            InputError: If a value is impossible, if the score used another number of `flights`,
+                or if `decoding` is not the one that `score` was given.
+        """
+        if self.flights is not None:
+            raise InputError(
+                f"this score used flights={self.flights}, so it cannot be compared with other "
+                "results. Score again without flights."
+            )
+        if self.decoding and decoding not in (None, self.decoding):
+            raise InputError(
+                f"this score was decoded with {self.decoding}, and not with {decoding}. "
+                "Leave decoding out."
+            )
+        is_timed = find_track(self.track).timed
+        return Result(
+            name=name,
+            track=self.track,
+            split=self.split,
+            fingerprint=fingerprint(self.track, self.split),
+            kind=self.kind,
+            gaps=_rounded(self.gaps),
+            references=_rounded(self.references) if is_timed else None,
+            breaks_rules=tuple(np.flatnonzero(self.breaks_rules).tolist()),
+            masked_actions=self.masked_actions,
+            seed=self.seed,
+            observation=self.observation,
+            decoding=decoding or self.decoding or USUAL_DECODING[self.kind],
+            training_seed=training_seed,
+            steps=steps,
+            version=package_version(),
+            training_seconds=training_seconds,
+            extra_boardings=extra_boardings or self.extra_boardings,
+            notes=notes,
+            seconds_per_instance=self.seconds_per_instance,
+            machine=self.machine,
+        )
+
+    def save(self, path: str | Path, *, name: str, **description: Any) -> None:
+        """Write a result file, for `python -m evaluation.benchmark --results`.
+
+        Args:
+            path: The file, whose name should end in `.json`.
+            name: The method's name. Files with the same name are seeds of one method.
+            **description: `training_seed`, `steps`, and the other keywords of `to_result`.
+
+        Raises:
+            InputError: As `to_result` does, or if the file cannot be written.
+        """
+        self.to_result(name=name, **description).save(path)
+
+    def __repr__(self) -> str:
+        is_timed = find_track(self.track).timed
+        digits = ".1f" if is_timed else ".3f"
+        unit = " s" if is_timed else ""
+        parts = [
+            f"headline {self.headline:z.2%}",
+            f"interquartile mean {self.interquartile_mean:z.2%}",
+            f"mean gap {self.mean_gap:z{digits}} ± {self.ci95:{digits}}{unit}",
+            f"worst {self.worst_gap:z{digits}}{unit}",
+        ]
+        if not is_timed:
+            parts.append(f"{self.share_optimal:.0%} optimal")
+        if self.breaks_rules.any():
+            parts.append(f"breaks the rules of {self.breaks_rules.sum()}")
+        else:
+            parts.append(f"{self.masked_actions} masked actions")
+        return f"{self.track}, {len(self.problems)} {self.split} instances: {', '.join(parts)}"
 
 
 def load_result(path: str | Path) -> Result:
@@ -246,3 +416,7 @@ def _numbers(name: str, values: Any, count: int, least: float) -> tuple[float, .
     if not isinstance(values, list | tuple) or len(values) != count:
         raise InputError(f"{name} must be a list of {count} numbers, one for each instance.")
     return tuple(check_number(f"each of {name}", each, least, LARGEST_GAP) for each in values)
+
+
+def _rounded(values: np.ndarray) -> tuple[float, ...]:
+    return tuple(round(value, SAVED_DECIMALS) for value in values.tolist())

@@ -1,7 +1,7 @@
 """Scores a policy, a planner, or a method that gives whole patterns, on a track's frozen set."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
@@ -13,6 +13,7 @@ from boarding_env.pattern import Pattern, to_array
 from boarding_env.policy import (
     accepts,
     as_policy,
+    check_decoding,
     check_normaliser_is_outermost,
     reset_policy,
     shapes,
@@ -20,7 +21,10 @@ from boarding_env.policy import (
     warn_if_rescaled,
 )
 from boarding_env.tracks.judging import Answer, Judge, Progress
-from boarding_env.tracks.scores import Score
+from boarding_env.tracks.results import Score
+
+if TYPE_CHECKING:
+    from boarding_env.tracks.wrapping import SetEpisodes
 
 PLAYING_SHARE = 0.7  # of the progress that is shown; the rest is for judging
 
@@ -30,20 +34,25 @@ def score(
     track: str,
     split: str = "test",
     *,
+    decoding: str = "greedy",
     seed: int = 0,
     wrappers: Sequence[Callable[[Any], Any]] = (),
     flights: int | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Score:
-    """Play every instance of a set at once, and score the patterns that come of it.
+    """Play every instance of a set, and score the patterns that come of it.
 
     Args:
         policy: A function `policy(observations, masks) -> actions` on batches of numpy arrays, or
-            a model with a `predict` like SB3's. Row i is the same episode in every call, and is
-            ignored once that has ended. If the policy has a `reset()`, that is called first.
+            a model with a `predict` like SB3's. A function may give a logit for each action in
+            place of the actions. Row i is the same episode in every call, and is ignored once
+            that has ended. If the policy has a `reset()`, that is called first.
         track: The track's name.
         split: `validation` or `test`.
+        decoding: `greedy` plays all instances at once. `beam-N` and `best-of-N` take one instance
+            at a time, play N episodes of it, and keep the best. They need logits, which SB3's
+            on-policy models and our agents have. A beam moves episodes between rows.
         seed: Picks the flights of a timed track. Leave it at 0 for a result that you report.
         wrappers: Those that the policy was trained behind, inmost first. Each is a function from
             an environment to a wrapped one: a Gymnasium environment, a Gymnasium vector or an
@@ -55,11 +64,12 @@ def score(
             policy's attribute `observation`, and to what its `observation_space` shows.
 
     Returns:
-        Each instance's gap, and the figures that sum them up.
+        Each instance's gap, the figures that sum them up, and the time that the answers took.
 
     Raises:
         InputError: If the policy cannot be called, reads other observations or gives no valid
-            actions, or if the track sets one of the options itself.
+            actions, if the track sets one of the options itself, or if a decoding other than
+            `greedy` meets wrappers or check-in, where it would see who checks in later.
 
     Example:
         >>> from boarding_env import score
@@ -73,9 +83,15 @@ def score(
     as_policy(policy)  # refuses what is none, before any work
     judge = Judge(track, split, seed, flights)
     _check_environment(policy, judge.track)
+    kind, width = check_decoding(decoding, policy, checks_in=judge.track.checks_in)
     options = _environment_options(judge.track, stated_options(policy) | options)
     options["runs"] = 1  # the rewards are not used, so they may be rough
     wrappers = [wrappers] if callable(wrappers) else list(wrappers or ())
+    if wrappers and kind != "greedy":
+        raise InputError(
+            f"{decoding} plays episodes of its own, which no wrapper stands around. Use greedy, "
+            "or do the wrappers' work inside the policy."
+        )
     episodes = open_episodes(judge, options, wrappers)
     _check_space(getattr(policy, "observation_space", None), episodes.observation_space)
     if not wrappers:
@@ -83,19 +99,18 @@ def score(
     elif not episodes.normalises:
         check_normaliser_is_outermost(policy, episodes.observation_space)
 
-    reset_policy(policy)
-    act = as_policy(policy, normalise=not episodes.normalises)
-    masked_actions = 0
-    for transition in transitions(episodes, act, episodes.start()):
-        masked_actions += int(np.count_nonzero(episodes.redirected & transition.running))
-        if progress:
-            progress(PLAYING_SHARE * (1 - transition.running.mean()))
+    if kind == "greedy":
+        answers, masked_actions = _play_together(policy, episodes, judge, progress)
+    else:
+        answers, masked_actions = _decode_each(policy, decoding, options, judge, progress)
     return judge.score(
-        episodes.answers(),
+        answers,
         _after_playing(progress),
         kind="policy",
         observation=options["observation"],
+        decoding=None if kind == "greedy" else f"{kind}-{width}",
         masked_actions=masked_actions,
+        extra_boardings=_recorded_boardings(policy),
     )
 
 
@@ -109,6 +124,9 @@ def score_patterns(
     progress: Progress | None = None,
 ) -> Score:
     """Score a strategy or a solver, which gives each instance its whole pattern at once.
+
+    An instance holds its reference, so the result is never ranked among the learned policies that
+    answer in one pass. It is ranked with the methods that search.
 
     Args:
         method: A function from an `Instance` to a pattern. It should read only the instance's
@@ -130,7 +148,8 @@ def score_patterns(
     passengers = _checked_in_flights(judge) if judge.track.checks_in else None
     answers: list[Answer] = []
     for index, instance in enumerate(judge.instances):
-        pattern = method(instance)
+        with judge.stopwatch.running():
+            pattern = method(instance)
         with blaming(f"instance {index}"):
             groups = to_array(instance.problem.aircraft, pattern)
         for _ in range(judge.episodes_each):
@@ -154,7 +173,7 @@ def score_planner(
 
     The planner never holds the real episode. At each step it gets a new clone, in which all that
     is still hidden has been drawn again, so it cannot see who checks in later or which flights
-    will time it. Its result is of the kind `planner`, and is not ranked among policies.
+    will time it. Its result is of the kind `planner`, and is ranked with the methods that search.
 
     Args:
         planner: A function `planner(env, observation) -> action`, for one episode at a time.
@@ -185,13 +204,14 @@ def score_planner(
     answers = []
     masked_actions = 0
     for case, episode_seed in zip(judge.cases, judge.seeds, strict=True):
-        reset_policy(planner)
-        observation, _ = env.reset(seed=episode_seed, options={"problem": case})
-        ended = False
-        while not ended:
-            action = planner(env.clone(seed=int(clone_seeds.integers(2**32))), observation)
-            observation, _, ended, _, info = env.step(action)
-            masked_actions += bool(info["invalid_action"])
+        with judge.stopwatch.running():
+            reset_policy(planner)
+            observation, _ = env.reset(seed=episode_seed, options={"problem": case})
+            ended = False
+            while not ended:
+                action = planner(env.clone(seed=int(clone_seeds.integers(2**32))), observation)
+                observation, _, ended, _, info = env.step(action)
+                masked_actions += bool(info["invalid_action"])
         answers.append(answer_in(env.core, 0, judge))
         if progress:
             progress(PLAYING_SHARE * len(answers) / len(judge.cases))
@@ -204,9 +224,48 @@ def score_planner(
     )
 
 
+def _play_together(
+    policy: Any, episodes: "SetEpisodes", judge: Judge, progress: Progress | None
+) -> tuple[list[Answer], int]:
+    """The answers of one greedy episode each, and the count of masked actions."""
+    act = as_policy(policy, normalise=not episodes.normalises)
+    masked_actions = 0
+    with judge.stopwatch.running():
+        reset_policy(policy)
+        for transition in transitions(episodes, act, episodes.start()):
+            masked_actions += int(np.count_nonzero(episodes.redirected & transition.running))
+            if progress:
+                progress(PLAYING_SHARE * (1 - transition.running.mean()))
+    return episodes.answers(), masked_actions
+
+
+def _decode_each(
+    policy: Any, decoding: str, options: dict[str, Any], judge: Judge, progress: Progress | None
+) -> tuple[list[Answer], int]:
+    """The same for a decoding that chooses among episodes, on flights that score nothing."""
+    from boarding_env.envs.playing import decode  # it loads numba
+
+    answers = []
+    masked_actions = 0
+    for case, seed in zip(judge.cases, judge.seeds, strict=True):
+        with judge.stopwatch.running():
+            decoded = decode(policy, case, decoding, seed, **options)
+        answers.append(Answer(decoded.groups, None))
+        masked_actions += decoded.masked_actions
+        if progress:
+            progress(PLAYING_SHARE * len(answers) / len(judge.cases))
+    return answers, masked_actions
+
+
 def _environment_options(track: Track, options: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     return track.environment_options(track.environment, given)
+
+
+def _recorded_boardings(policy: Any) -> int:
+    """The `extra_boardings` that one of our agents counted in its training."""
+    record = getattr(policy, "record", None)
+    return record.get("extra_boardings", 0) if isinstance(record, Mapping) else 0
 
 
 def _checked_in_flights(judge: Judge) -> list[np.ndarray | None]:

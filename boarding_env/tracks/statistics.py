@@ -7,18 +7,107 @@ resample takes whole seeds. Drawing them within each instance would hide most of
 """
 
 import zlib
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from boarding_env.instances.sets import instances
+from boarding_env.instances.sets import find_track, instances
+from boarding_env.simulator.results import Estimate
 
 RESAMPLES = 4000
 
 
-def normalised(gaps: np.ndarray, track: str, split: str) -> np.ndarray:
-    """Each instance's gap as a share of what random play costs there."""
-    return gaps / np.array([each.random_objective for each in instances(track, split)])
+class Figures(ABC):
+    """What sums up a method's gaps: those of one run in a `Score`, or of all seeds in a `Standing`.
+
+    Every array has an entry for each instance, or a row of them for each seed.
+    """
+
+    track: str
+    split: str
+    references: np.ndarray
+    masked_actions: int
+
+    @property
+    @abstractmethod
+    def gaps(self) -> np.ndarray:
+        """How far each objective is above its reference. In seconds, that can be negative."""
+
+    @property
+    @abstractmethod
+    def _broken(self) -> np.ndarray:
+        """Whether each pattern breaks its problem's rules."""
+
+    @property
+    def relative_gaps(self) -> np.ndarray:
+        """Each gap as a share of its reference."""
+        return self.gaps / self.references
+
+    @cached_property
+    def normalised_gaps(self) -> np.ndarray:
+        """Each gap as a share of the interferences or seconds of random play on that instance."""
+        return self.gaps / [each.random_objective for each in instances(self.track, self.split)]
+
+    @property
+    def headline(self) -> float:
+        """The figure to report: the mean of `normalised_gaps`."""
+        return float(self.normalised_gaps.mean())
+
+    @property
+    def interquartile_mean(self) -> float:
+        """The mean of the middle half of `normalised_gaps`."""
+        return float(interquartile_mean(self.normalised_gaps.ravel()))
+
+    @property
+    def mean_gap(self) -> float:
+        """The mean of `gaps`, in which large instances count for more."""
+        return float(self.gaps.mean())
+
+    @property
+    def ci95(self) -> float:
+        """Half the width of the 95% interval of `mean_gap`, over instances and over any seeds."""
+        by_seed = np.atleast_2d(self.gaps)
+        if len(by_seed) == 1:
+            return Estimate.of(by_seed[0]).ci95 or 0.0
+        low, high = interval(self._bootstrap(by_seed).means)
+        return (high - low) / 2
+
+    @property
+    def worst_gap(self) -> float:
+        """The largest of `gaps`."""
+        return float(self.gaps.max())
+
+    @property
+    def share_optimal(self) -> float | None:
+        """The share of patterns that reach the proven optimum. It is None on a timed track."""
+        if find_track(self.track).timed:
+            return None
+        return float(np.mean((self.gaps == 0) & ~self._broken))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Sum it up for JSON.
+
+        Returns:
+            Its figures by name, the count of instances whose rules it breaks, and as `gaps` each
+            instance's mean over the seeds.
+        """
+        return {
+            "headline": self.headline,
+            "interquartile_mean": self.interquartile_mean,
+            "mean_gap": self.mean_gap,
+            "ci95": self.ci95,
+            "worst_gap": self.worst_gap,
+            "mean_relative_gap": float(self.relative_gaps.mean()),
+            "share_optimal": self.share_optimal,
+            "masked_actions": self.masked_actions,
+            "breaks_rules": int(np.atleast_2d(self._broken).any(axis=0).sum()),
+            "gaps": np.atleast_2d(self.gaps).mean(axis=0).tolist(),
+        }
+
+    def _bootstrap(self, values: np.ndarray) -> "Bootstrap":
+        return Bootstrap(values)
 
 
 def interquartile_mean(values: np.ndarray) -> np.ndarray:

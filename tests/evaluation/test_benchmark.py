@@ -57,6 +57,8 @@ def test_a_models_spaces_count_beside_the_observation_given(monkeypatch):
         ("--policy math:pi", "a policy is a function"),
         ("--agent check-in", "plays CheckIn-v0"),
         ("--observation raw", "is for a --policy"),
+        ("--decoding beam-4", "is for an --agent"),
+        ("--track check-in --agent check-in --decoding beam-4", "who checks in later"),
         ("--save mine.json", "exactly one --agent"),
         ("--steps 5", "exactly one --agent"),
         ("--agent general --name greedy", "name of a baseline"),
@@ -78,6 +80,9 @@ def test_saved_seeds_are_pooled_and_compared_with_every_other_entry():
     mine = found["mine"]
     assert mine["seeds"] == 2 and mine["versus"].keys() == found.keys() - {"mine"}
     assert mine["gaps"] == pytest.approx((scores[0].gaps + scores[1].gaps) / 2)
+    times = [each.seconds_per_instance for each in scores]
+    assert mine["seconds_per_instance"] == pytest.approx(sum(times) / 2, rel=1e-3)
+    assert mine["division"] == "one-pass"
     assert mine.keys() >= scores[0].to_dict().keys()
     against = mine["versus"]["reverse-pyramid"]
     assert 0 < against["low"] < against["difference"] < against["high"]
@@ -86,7 +91,7 @@ def test_saved_seeds_are_pooled_and_compared_with_every_other_entry():
     assert results(command) == found  # the files name their set
     assert "worse" in invoke(f"{command} --chart profile.png").stdout
     assert Path("profile.png").read_bytes().startswith(b"\x89PNG")
-    assert "| mine | 2 x 300k |" in invoke(f"{command} --markdown").stdout
+    assert "| mine | rules | greedy | 2 x 300k |" in invoke(f"{command} --markdown").stdout
     assert "mine-0.json was scored on the validation set" in refusal(f"{command} --split test")
     assert "counts only once" in refusal(f"{command} mine-0.json")
 
@@ -98,3 +103,14 @@ def test_the_command_saves_what_it_scores():
     assert list(saved.gaps) == printed["gaps"] and saved.steps > 10**6
     assert "outside the protocol" in saved.notes
     assert results("evaluation.benchmark --results ours.json")["ours"] == printed
+
+
+def test_an_agents_extra_boardings_reach_its_result_however_it_is_scored():
+    from training import learn
+
+    run = learn(track="check-in", timesteps=1024, evaluations=1)
+    assert run.extra_boardings > 0
+    flags = f"--track check-in --split validation --agent {run.folder} --save a.json"
+    invoke(f"evaluation.benchmark {flags}")
+    assert load_result("a.json").extra_boardings == run.extra_boardings
+    assert run.score.to_result(name="mine").extra_boardings == run.extra_boardings

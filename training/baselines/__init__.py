@@ -1,1 +1,1 @@
-"""The baselines of the tracks: a rule, a linear policy, a stock MLP and the grid network."""
+"""The methods whose results ship with the tracks, and the command that makes those results."""

@@ -1,13 +1,14 @@
 """`python -m training.baselines`."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
 
 from boarding_env import cli
 from boarding_env.errors import InputError
 from boarding_env.files.writing import check_writable_folder
-from boarding_env.tracks import CURRENT_TRACKS
+from boarding_env.tracks import CURRENT_TRACKS, SPLITS
 from training.baselines.catalogue import BASELINES, write_results
 from training.sweeps.flags import list_option, seeds_option
 
@@ -18,6 +19,7 @@ from training.sweeps.flags import list_option, seeds_option
 )
 @click.argument("names", nargs=-1, type=click.Choice(list(BASELINES)))
 @list_option("--track", "tracks", kind=click.Choice(CURRENT_TRACKS), help="Tracks.  [default: all]")
+@list_option("--split", "splits", kind=click.Choice(SPLITS), help="Sets.  [default: both]")
 @seeds_option
 @click.option(
     "--out",
@@ -25,8 +27,20 @@ from training.sweeps.flags import list_option, seeds_option
     default="runs/baselines",
     help="It gets a folder of result files for each track.",
 )
-def main(names: tuple[str, ...], tracks: list[str], seeds: list[int], out: Path) -> None:
-    """Train the baselines named, or all, and write their results on validation and test."""
+@click.option(
+    "--runs",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Keep the run folders of our agents here, and use those that are here already.",
+)
+def main(
+    names: tuple[str, ...],
+    tracks: list[str],
+    splits: list[str],
+    seeds: list[int],
+    out: Path,
+    runs: Path | None,
+) -> None:
+    """Train or run the baselines named, or all, and write their results."""
     check_writable_folder(out)
     pairs = [
         (name, track)
@@ -36,12 +50,14 @@ def main(names: tuple[str, ...], tracks: list[str], seeds: list[int], out: Path)
     ]
     if not pairs:
         raise InputError(f"{' and '.join(names)} is not a baseline of {' or '.join(tracks)}.")
-    for name, track in pairs:
-        is_trained = BASELINES[name].timesteps > 0
-        for seed in seeds if is_trained else seeds[:1]:
-            label = f"{name}, seed {seed}" if is_trained else name
-            for scored in write_results(name, track, seed, out).values():
-                click.echo(f"{label}: {scored}")
+    with TemporaryDirectory() as scratch:
+        runs = runs or Path(scratch)
+        for name, track in pairs:
+            is_trained = BASELINES[name].timesteps > 0
+            for seed in seeds if is_trained else seeds[:1]:
+                label = f"{name}, seed {seed}" if is_trained else name
+                for scored in write_results(name, track, seed, splits or SPLITS, out, runs):
+                    click.echo(f"{label}: {scored}")
     click.echo(f"Results are in {out}", err=True)
 
 

@@ -1,94 +1,158 @@
 """The table of baselines, and how one of them becomes its result files.
 
-Each trainer imports its module late, so that the command's `--help` needs neither numba nor torch.
+Each method's module is imported late, so that the command's `--help` needs neither numba nor torch.
 """
 
-import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, Score, Track, score
+from boarding_env.errors import InputError
+from boarding_env.tracks import CURRENT_TRACKS, TRACKS, Score, Track, score, score_patterns
 from solvers import load_agent
+from solvers.agents.folder import RESULT
 from training.defaults import GRID_BUDGET, LONG_BUDGET, SHORT_BUDGET
 from training.learning import learn
+
+TIMED = tuple(name for name in CURRENT_TRACKS if TRACKS[name].timed)
+UNTIMED = tuple(name for name in CURRENT_TRACKS if name not in TIMED)
+
+
+class Training(NamedTuple):
+    """What a baseline is made for.
+
+    Attributes:
+        track: The track that it is to play.
+        timesteps: The most steps that it may train for.
+        seed: The seed of its training.
+        runs: Where the run folders of our agents are kept, for this track.
+    """
+
+    track: Track
+    timesteps: int
+    seed: int
+    runs: Path
 
 
 class Baseline(NamedTuple):
     """One method that the tracks ship results for.
 
     Attributes:
-        train: From a track, the most steps and a seed, to a policy that `score` takes.
+        make: Gives a policy that `score` takes, or a method that `score_patterns` takes.
         timesteps: Its budget, or 0 if it is not trained.
         tracks: Those that it has results on.
+        decoding: A policy's decoding. For a method that gives whole patterns it is `solver`, or
+            None if that builds only one.
     """
 
-    train: Callable[[Track, int, int], Any]
+    make: Callable[[Training], Any]
     timesteps: int
     tracks: tuple[str, ...] = CURRENT_TRACKS
+    decoding: str | None = "greedy"
+
+    def score(self, method: Any, track: str, split: str) -> Score:
+        """Score what `make` gave."""
+        if self.decoding in (None, "solver"):
+            return score_patterns(method, track, split)
+        return score(method, track, split, decoding=self.decoding)
 
 
-def _rule(track: Track, timesteps: int, seed: int) -> Any:
-    from training.baselines.rule import RulePolicy
+def _patterns(function: str, training: Training, **arguments: Any) -> Any:
+    from training.baselines import patterns
 
-    return RulePolicy(track)
-
-
-def _linear(track: Track, timesteps: int, seed: int) -> Any:
-    from training.baselines.linear import train_linear
-
-    return train_linear(track, timesteps, seed)
+    return partial(getattr(patterns, function), **arguments)
 
 
-def _mlp(track: Track, timesteps: int, seed: int) -> Any:
+def _rule(training: Training) -> Any:
+    from training.baselines.policies import RulePolicy
+
+    return RulePolicy(training.track)
+
+
+def _linear(training: Training) -> Any:
+    from training.baselines.policies import train_linear
+
+    return train_linear(training.track, training.timesteps, training.seed)
+
+
+def _mlp(training: Training, observation: str | None = None) -> Any:
     from training.baselines.mlp import train_mlp
 
-    return train_mlp(track, timesteps, seed)
+    return train_mlp(training.track, training.timesteps, training.seed, observation)
 
 
-def _ours(track: Track, timesteps: int, seed: int, **settings: Any) -> Any:
-    with tempfile.TemporaryDirectory() as folder:
-        learn(track=track.name, timesteps=timesteps, seed=seed, out=folder, **settings)
-        return load_agent(Path(folder))
+def _agent(name: str, training: Training, **settings: Any) -> Any:
+    """Train one of our agents, unless its run has been finished before."""
+    track, timesteps, seed, runs = training
+    folder = runs / f"{name}-{seed}"
+    if not (folder / RESULT).exists():
+        settings |= {"timesteps": timesteps, "seed": seed}
+        learn(track=track.name, out=folder, resume=folder.exists(), **settings)
+    agent = load_agent(folder)
+    found = agent.record["settings"]
+    if (agent.record["task"]["track"], found["timesteps"], found["seed"]) != (
+        track.name,
+        timesteps,
+        seed,
+    ):
+        raise InputError(f"{folder} holds another run than {name} with seed {seed}. Move it away.")
+    return agent
 
 
-def _grid(track: Track, timesteps: int, seed: int) -> Any:
-    return _ours(track, timesteps, seed, observation="grid")
+def _search(generations: int) -> Baseline:
+    return Baseline(partial(_patterns, "searched", generations=generations), 0, TIMED, "solver")
 
+
+_ours_300k = partial(_agent, "ours-300k")
 
 BASELINES = {
     "rule": Baseline(_rule, 0),
     "linear": Baseline(_linear, SHORT_BUDGET),
     "mlp": Baseline(_mlp, SHORT_BUDGET),
-    "grid": Baseline(_grid, GRID_BUDGET, ("standard", "transfer-v2")),
-    "ours-300k": Baseline(_ours, SHORT_BUDGET),
-    "ours-10m": Baseline(_ours, LONG_BUDGET),
+    "mlp-rules": Baseline(
+        partial(_mlp, observation="rules"), SHORT_BUDGET, ("standard", "transfer-v2")
+    ),
+    "grid": Baseline(partial(_agent, "grid", observation="grid"), GRID_BUDGET),
+    "ours-300k": Baseline(_ours_300k, SHORT_BUDGET),
+    "ours-10m": Baseline(partial(_agent, "ours-10m"), LONG_BUDGET),
+    "ours-300k-beam": Baseline(_ours_300k, SHORT_BUDGET, UNTIMED, "beam-16"),
+    "ours-300k-best-of": Baseline(_ours_300k, SHORT_BUDGET, ("time-v2",), "best-of-16"),
+    "exact": Baseline(partial(_patterns, "exact"), 0, UNTIMED, "solver"),
+    "anneal": Baseline(partial(_patterns, "annealed"), 0, UNTIMED, "solver"),
+    "door-pyramid": Baseline(partial(_patterns, "door_pyramid"), 0, TIMED, None),
+    "search-1": _search(1),
+    "search-20": _search(20),
+    "search-200": _search(200),
 }
 
 
-def write_results(name: str, track: str, seed: int, out: Path) -> dict[str, Score]:
-    """Train a baseline once, and write its result on each set to `out/TRACK/`.
+def write_results(
+    name: str, track: str, seed: int, splits: Sequence[str], out: Path, runs: Path
+) -> Iterator[Score]:
+    """Make a baseline, and write its result on each set to `out/TRACK/`.
 
-    Returns:
-        Its score by split.
+    Yields:
+        Each score, once its file is written.
     """
     baseline = BASELINES[name]
+    earlier_runs = set(runs.glob(f"{track}/*"))
     start = time.process_time()
-    policy = baseline.train(TRACKS[track], baseline.timesteps, seed)
+    method = baseline.make(Training(TRACKS[track], baseline.timesteps, seed, runs / track))
     seconds = time.process_time() - start
 
     command = f"python -m training.baselines {name} --track {track}"
-    description: dict[str, Any] = {"steps": baseline.timesteps, "notes": command}
+    description: dict[str, Any] = {"steps": baseline.timesteps, "decoding": baseline.decoding}
     suffix = ""
     if baseline.timesteps:
         description["training_seed"] = seed
-        description["training_seconds"] = seconds
-        description["notes"] = f"{command} --seeds {seed}"
+        command += f" --seeds {seed}"
         suffix = f"-{seed}"
-    if hasattr(policy, "record"):  # an agent from `learn`
-        description["extra_boardings"] = policy.record["extra_boardings"]
-    scores = {split: score(policy, track, split) for split in SPLITS}
-    for split, scored in scores.items():
-        scored.save(out / track / f"{name}-{split}{suffix}.json", name=name, **description)
-    return scores
+        if getattr(method, "folder", None) not in earlier_runs:
+            description["training_seconds"] = seconds
+    for split in splits:
+        scored = baseline.score(method, track, split)
+        path = out / track / f"{name}-{split}{suffix}.json"
+        scored.save(path, name=name, notes=command, **description)
+        yield scored

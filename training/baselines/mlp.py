@@ -6,15 +6,18 @@ import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecNormalize
 
-from boarding_env.instances.sets import Track
 from boarding_env.sb3 import make_vec_env
+from boarding_env.tracks import Track
 from training.isolation import isolated
 
 NUM_ENVS = 64
 
 
-def train_mlp(track: Track, timesteps: int, seed: int) -> MaskablePPO:
-    """Train on the track's own observation, for as many whole rollouts as `timesteps` allows."""
+def train_mlp(
+    track: Track, timesteps: int, seed: int, observation: str | None = None
+) -> MaskablePPO:
+    """Train for as many whole rollouts as `timesteps` allows."""
+    observation = observation or track.observation
     reward: Literal["sparse", "centred"]
     if track.timed:  # seconds are paid at the end, and must reach the first step undiscounted
         reward = "sparse"
@@ -26,7 +29,9 @@ def train_mlp(track: Track, timesteps: int, seed: int) -> MaskablePPO:
         gamma = 0.99
         gae_lambda = 0.5
         rollout = 16
-    envs = make_vec_env(track.environment, NUM_ENVS, track=track.name, reward=reward)
+    envs = make_vec_env(
+        track.environment, NUM_ENVS, track=track.name, reward=reward, observation=observation
+    )
     with isolated("cpu"):
         model = MaskablePPO(
             "MlpPolicy",
@@ -40,4 +45,5 @@ def train_mlp(track: Track, timesteps: int, seed: int) -> MaskablePPO:
             seed=seed,
             device="cpu",
         )
+        model.observation = observation  # type: ignore[attr-defined]  # `score` reads it
         return model.learn(timesteps - timesteps % (rollout * NUM_ENVS))

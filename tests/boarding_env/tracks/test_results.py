@@ -1,6 +1,7 @@
 """Result files."""
 
 import json
+import platform
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ def test_a_file_says_how_each_gap_was_got(scored):
     scored.save("mine.json", name="naïve", training_seed=np.int64(2), steps=3e5)
     document = json.loads(Path("mine.json").read_text("utf-8"))
     expected = {
-        "format": 1,
+        "format": 2,
         "name": "naïve",
         "track": "standard",
         "split": "validation",
@@ -37,6 +38,19 @@ def test_a_file_says_how_each_gap_was_got(scored):
     )
 
 
+def test_a_file_keeps_the_time_and_the_machine_and_one_of_format_1_has_neither(scored):
+    scored.save("mine.json", name="mine")
+    timed = load_result("mine.json")
+    assert timed.seconds_per_instance == pytest.approx(scored.seconds_per_instance, rel=1e-3)
+    assert timed.machine.endswith(platform.system())
+
+    document = json.loads(Path("mine.json").read_text("utf-8")) | {"format": 1}
+    del document["seconds_per_instance"], document["machine"]
+    Path("old.json").write_text(json.dumps(document), "utf-8")
+    old = load_result("old.json")
+    assert old == timed and (old.seconds_per_instance, old.machine) == (None, None)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_that_an_editor_saved_again_still_opens(scored, encoding):
     scored.save("mine.json", name="mine")
@@ -48,7 +62,7 @@ def test_a_file_that_an_editor_saved_again_still_opens(scored, encoding):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 2}, "later release"),
+        ({"format": 3}, "later release"),
         ({"fingerprint": "0" * 16}, "other instances or references"),
         ({"split": "test"}, "other instances or references"),
         ({"track": ["standard"]}, "unknown track"),
@@ -62,6 +76,8 @@ def test_a_file_that_an_editor_saved_again_still_opens(scored, encoding):
         ({"name": None}, "must be text"),
         ({"steps": -1}, "steps must be"),
         ({"step": 1}, "Did you mean steps"),
+        ({"seconds_per_instance": -1}, "seconds_per_instance must be"),
+        ({"machine": 2}, "must be text"),
         ({"kind": "oracle"}, "unknown kind"),
     ],
 )

@@ -362,3 +362,40 @@ def test_a_normaliser_that_would_learn_from_the_set_is_warned_of():
     for each in (wrappers.NormalizeObservation, wrappers.vector.NormalizeObservation, VecNormalize):
         with pytest.warns(InputWarning, match="will learn its statistics"):
             score(first_open, "transfer", "validation", wrappers=[each])
+
+
+def indifferent(observations, masks):
+    return np.zeros(masks.shape)
+
+
+@pytest.mark.parametrize("decoding", ["beam-3", "best-of-3"])
+def test_a_decoding_improves_on_greedy_and_is_recorded(decoding):
+    greedy = score(indifferent, "transfer", "validation")
+    decoded = score(indifferent, "transfer", "validation", decoding=decoding)
+    assert (decoded.gaps <= greedy.gaps + 1e-9).all() and decoded.headline < greedy.headline
+    assert all(
+        each.admits(pattern)
+        for each, pattern in zip(decoded.problems, decoded.patterns, strict=True)
+    )
+    assert decoded.to_result(name="mine").decoding == decoding
+    with pytest.raises(InputError, match=f"was decoded with {decoding}"):
+        decoded.to_result(name="mine", decoding="greedy")
+
+
+def test_a_decoding_is_scored_on_the_usual_flights():
+    greedy = score(indifferent, "time", "validation", flights=5)
+    decoded = score(indifferent, "time", "validation", flights=5, decoding="best-of-2")
+    assert (decoded.references == greedy.references).all() and decoded.patterns != greedy.patterns
+
+
+@pytest.mark.parametrize(
+    ("policy", "track", "options", "message"),
+    [
+        (indifferent, "check-in", {}, "who checks in later"),
+        (indifferent, "transfer", {"wrappers": [lambda env: env]}, "wrapper"),
+        (first_open, "transfer", {}, "needs logits"),
+    ],
+)
+def test_a_decoding_that_cannot_be_fair_is_refused(policy, track, options, message):
+    with pytest.raises(InputError, match=message):
+        score(policy, track, "validation", decoding="best-of-2", **options)

@@ -1,21 +1,37 @@
 """Pooling, ranking and comparing results, and the baselines that ship."""
 
 from dataclasses import replace
+from functools import cache, partial
+from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from boarding_env import InputError, InputWarning
-from boarding_env.tracks import CURRENT_TRACKS, SPLITS, baseline_results
-from evaluation.leaderboard import strategies, wording
+from boarding_env.tracks import CURRENT_TRACKS, SPLITS, baseline_results, instances, score_patterns
+from evaluation.leaderboard import view
 from evaluation.leaderboard.chart import performance_profile
-from evaluation.leaderboard.ranking import leaderboard
+from evaluation.leaderboard.ranking import leaderboard, strategy_result
+from evaluation.leaderboard.standing import Standing
+from solvers.strategies import STRATEGIES
 
 
-def like(baseline, **changes):
-    shipped = {each.name: each for each in baseline_results("standard", "validation")}
-    return replace(shipped[baseline], **{"name": "mine", "training_seed": 0} | changes)
+@cache
+def shipped(track="standard"):
+    return {each.name: each for each in baseline_results(track, "validation")}
+
+
+def like(baseline, track="standard", **changes):
+    return replace(shipped(track)[baseline], **{"name": "mine", "training_seed": 0} | changes)
+
+
+def seeds_with(gaps, name="mine"):
+    """A trained policy, with a seed for each row of gaps."""
+    return [
+        like("linear", name=name, training_seed=seed, gaps=list(row))
+        for seed, row in enumerate(gaps)
+    ]
 
 
 def board_with(*results):
@@ -33,10 +49,9 @@ def test_a_validation_set_tells_random_from_the_reverse_pyramid_and_no_instance_
 @pytest.mark.parametrize("track", CURRENT_TRACKS)
 def test_the_shipped_strategies_are_what_scoring_gives(track):
     for split in SPLITS:
-        assert {each.name for each in baseline_results(track, split)} >= set(strategies.NAMES)
-    (shipped,) = leaderboard(track, "validation")["reverse-pyramid"].results
-    again = strategies.strategy_result("reverse-pyramid", track, "validation")
-    assert again.gaps == pytest.approx(shipped.gaps)
+        assert {each.name for each in baseline_results(track, split)} >= set(STRATEGIES)
+    again = strategy_result("reverse-pyramid", track, "validation")
+    assert again.gaps == pytest.approx(shipped(track)["reverse-pyramid"].gaps)
 
 
 def test_results_of_one_name_are_pooled_in_any_order():
@@ -74,13 +89,129 @@ def test_a_gain_that_the_luck_of_three_seeds_could_explain_is_not_called_one():
     assert board["mine"].verdict(board["greedy"]) == "unsure: add seeds"
 
 
-def test_planners_and_rule_breakers_follow_the_ranked_methods():
+def test_the_interval_of_the_mean_gap_is_that_of_normal_samples():
+    rng = np.random.default_rng(0)
+    of_instances = rng.normal(20, 1, size=48)
+    of_seeds = rng.normal(size=(20, 1))
+    one = Standing(tuple(seeds_with([of_instances])), False)
+    low, high = stats.ttest_1samp(of_instances, 0).confidence_interval()
+    assert one.to_dict()["ci95"] == pytest.approx((high - low) / 2)
+    many = Standing(tuple(seeds_with(of_instances + of_seeds)), False)
+    error = np.hypot(of_instances.std() / 48**0.5, of_seeds.std() / 20**0.5)
+    assert many.to_dict()["ci95"] == pytest.approx(1.96 * error, rel=0.06)
+
+
+def test_the_mean_and_the_interquartile_mean_each_have_scipys_interval():
+    shares = np.random.default_rng(0).exponential(size=48) ** 3  # skewed, so the two lie apart
+    costs = [each.random_objective for each in instances("standard", "validation")]
+    found = Standing(tuple(seeds_with([shares * costs])), False).to_dict()
+    figures = {"headline": np.mean, "interquartile": partial(stats.trim_mean, proportiontocut=0.25)}
+    for name, figure in figures.items():
+        expected = stats.bootstrap([shares], figure, method="percentile", random_state=0)
+        assert found[f"{name}_interval"] == pytest.approx(expected.confidence_interval, rel=0.1)
+
+
+@pytest.mark.parametrize("split", SPLITS)
+@pytest.mark.parametrize("track", CURRENT_TRACKS)
+def test_no_single_seed_of_a_shipped_method_is_called_better_than_another(track, split):
+    singles = [Standing((each,), True) for each in baseline_results(track, split)]
+    pairs = [(one, other) for one, other in combinations(singles, 2) if one.name == other.name]
+    assert len(pairs) >= 12
+    assert {one.verdict(other) for one, other in pairs} == {"unsure: add seeds"}
+
+
+@pytest.mark.parametrize("description", [{}, {"steps": None, "training_seed": None}])
+def test_one_seed_earns_no_firmer_verdict_than_three(description):
+    board = board_with(like("ours-10m", **description))
+    mine = board["mine"]
+    assert board.versus("mine", "mlp").high < 0
+    assert mine.verdict(board["mlp"]) == board["mlp"].verdict(mine) == "unsure: add seeds"
+    assert mine.verdict(board["greedy"]) == "better in this run"
+    assert board["greedy"].verdict(mine) == "worse in this run"
+    assert board["ours-10m"].verdict(board["greedy"]) == "better"
+
+
+def test_copies_of_a_run_are_warned_of_and_count_as_one_seed():
+    with pytest.warns(InputWarning, match=r"identical gaps.*results\[0\], results\[1\]") as caught:
+        board = board_with(*seeds_with([like("ours-10m").gaps] * 3))
+    assert caught[0].filename == __file__
+    assert board["mine"].verdict(board["mlp"]) == "unsure: add seeds"
+
+
+def test_results_on_different_flights_are_never_paired():
+    other_flights = like("reverse-pyramid", "time-v2", seed=3)
+    with pytest.raises(InputError, match="flights of seed 3, and this comparison is on those of"):
+        leaderboard("time-v2", "validation", [other_flights])
+    usual = Standing((shipped("time-v2")["reverse-pyramid"],), True)
+    with pytest.raises(InputError, match="cannot be paired"):
+        Standing((other_flights,), False).verdict(usual)
+    assert board_with(like("greedy", seed=3))["mine"].seeds == 1  # interferences have no flights
+
+
+def test_a_board_of_other_flights_scores_the_strategies_on_those(monkeypatch):
+    monkeypatch.setattr("evaluation.leaderboard.ranking.STRATEGIES", ["reverse-pyramid"])
+    mine = replace(strategy_result("reverse-pyramid", "time-v2", "validation", 3), name="mine")
+    board = leaderboard("time-v2", "validation", [mine], seed=3)
+    assert {each.name for each in board.standings} == {"mine", "reverse-pyramid"}
+    assert board.versus("mine", "reverse-pyramid") == (0, 0, 0)
+    assert "baselines are left out" in view.markdown(board)
+
+
+@pytest.mark.parametrize(
+    ("changes", "division"),
+    [
+        ({}, "one-pass"),
+        ({"decoding": "Sampling"}, "one-pass"),
+        ({"decoding": "beam-64"}, "search"),
+        ({"decoding": "tree search of my own"}, "search"),
+        ({"kind": "planner"}, "search"),
+        ({"kind": "patterns"}, "search"),
+        ({"kind": "patterns", "decoding": None}, "search"),
+    ],
+)
+def test_only_a_policy_that_builds_one_pattern_is_one_pass(changes, division):
+    assert Standing((like("linear", **changes),), False).to_dict()["division"] == division
+
+
+def test_a_method_that_reads_the_reference_is_not_ranked_among_the_policies():
+    copied = score_patterns(lambda each: each.pattern, "standard", "validation")
+    board = board_with(copied.to_result(name="cheat", steps=1000, decoding="greedy"))
+    assert board.standings[0].name == "ours-10m"
+    one_pass, search = view.markdown(board).split("**Search")
+    assert "cheat" not in one_pass and "| reverse-pyramid |" in one_pass
+    assert "| cheat†" in search and "can read the reference" in search
+
+
+def test_those_that_search_follow_the_one_pass_methods_and_rule_breakers_come_last():
     perfect = like("greedy", name="a|planner", kind="planner", gaps=(0.0,) * 48)
-    board = board_with(perfect, like("outside-in", extra_boardings=1000))
+    board = board_with(perfect, like("outside-in", extra_boardings=1000, machine="\x1b[2J\nabacus"))
     names = [each.name for each in board.standings]
     assert names.index("random") < names.index("a|planner") < names.index("mine")
-    table = wording.markdown(board)
-    assert r"| a\|planner† |" in table and "mine simulated 1,000 boardings" in table
+    page = view.markdown(board)
+    assert r"| a\|planner† |" in page and "mine simulated 1,000 boardings" in page
+    assert "another kind of machine" in page and "\x1b" not in page
+
+
+def test_the_frontier_holds_those_that_no_other_beats_on_both():
+    rng = np.random.default_rng(0)
+    results = [
+        like("rule", name=f"m{i}", gaps=(gap,) * 48, seconds_per_instance=seconds)
+        for i, (gap, seconds) in enumerate(rng.random((20, 2)))
+    ]
+    board = board_with(*results, like("ours-10m", seconds_per_instance=None))
+    points = {
+        each.name: np.array([each.headline, each.seconds_per_instance])
+        for each in board.standings
+        if each.is_ranked and each.seconds_per_instance is not None
+    }
+    beaten = {name for name in points if any(all(each < points[name]) for each in points.values())}
+    assert beaten and {each.name for each in board.frontier} == points.keys() - beaten
+
+
+def test_a_result_that_shares_the_name_of_a_newer_baseline_is_kept_apart_from_it():
+    board = board_with(like("greedy", name="grid"))
+    assert (board["grid"].seeds, board["grid"].is_baseline) == (1, False)
+    assert (board["grid (shipped)"].seeds, board["grid (shipped)"].is_baseline) == (3, True)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +232,7 @@ def test_results_of_another_set_are_refused_and_unlike_budgets_warned_of():
     with pytest.raises(InputError, match="scored on the validation set of standard"):
         leaderboard("standard", "test", [like("greedy")])
     with pytest.warns(InputWarning, match="from 1,000 to 2,000 steps"):
-        board_with(like("greedy", steps=1000), like("greedy", steps=2000, training_seed=1))
+        board_with(like("rule", steps=1000), like("linear", steps=2000, training_seed=1))
 
 
 def test_the_performance_profile_counts_the_runs_within_each_gap():

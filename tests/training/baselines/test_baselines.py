@@ -9,10 +9,8 @@ from boarding_env.envs.core import Core
 from boarding_env.tracks import TRACKS, baseline_results, load_result
 from tests.commands import invoke
 from training.baselines.catalogue import BASELINES
-from training.baselines.features import by_name
-from training.baselines.linear import train_linear
 from training.baselines.mlp import train_mlp
-from training.baselines.rule import RulePolicy
+from training.baselines.policies import RulePolicy, by_name, train_linear
 
 
 def shipped(name, track, split="validation"):

@@ -1,8 +1,10 @@
-"""The baseline `linear`: a group's cost is a weighted sum of its features.
+"""The baselines that give each group a cost from its features: `rule` and `linear`.
 
-The weights are fitted by the cross-entropy method. Each generation draws candidates from a normal
-distribution, plays them all on the same few training problems and flights, and moves the
-distribution towards the best of them.
+`rule` is one line for each kind of track, chosen among a handful on the validation sets.
+
+`linear` is a weighted sum, fitted by the cross-entropy method. Each generation draws candidates
+from a normal distribution, plays them all on the same few training problems and flights, and moves
+the distribution towards the best of them.
 """
 
 from dataclasses import dataclass
@@ -13,8 +15,9 @@ import numpy as np
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.registry import make_adapter
 from boarding_env.envs.rollout import transitions
-from boarding_env.instances.sets import Track
-from training.baselines.features import by_name, cheapest_open, richest_observation
+from boarding_env.tracks import Track
+
+NamedFeatures = dict[str, np.ndarray]
 
 CANDIDATES = 24  # in a generation
 PROBLEMS = 2  # that each of them plays
@@ -41,6 +44,58 @@ PRODUCTS = {
         "position side",
     ),
 }
+
+
+def richest_observation(track: Track) -> str:
+    """The one in which a simple policy does best. `rules` has lookaheads that `full` lacks."""
+    return track.observation if track.timed else "rules"
+
+
+def by_name(observations: np.ndarray, environment: str, observation: str) -> NamedFeatures:
+    """Each feature as `[episode, group]`. A shared one has a single column, so it broadcasts."""
+    group_names, shared_names = FEATURES[environment, observation]
+    shared_start = observations.shape[1] - len(shared_names)
+    groups = observations[:, :shared_start].reshape(len(observations), -1, len(group_names))
+    features = {name: groups[:, :, i] for i, name in enumerate(group_names)}
+    for i, name in enumerate(shared_names, shared_start):
+        features[name] = observations[:, i, None]
+    return features
+
+
+def cheapest_open(costs: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    """For each episode, the open group with the least cost. The earlier one wins a tie."""
+    return np.where(masks, costs, np.inf).argmin(1)
+
+
+def _interferences(features: NamedFeatures) -> np.ndarray:
+    """What the seat would cost in its half-row and row, less how far the group lags in filling."""
+    return features["seat_outlook"] + features["row_net"] - features["lead"]
+
+
+def _time(features: NamedFeatures) -> np.ndarray:
+    """Board outside-in, spread each group over the rows, and call far seats a little sooner."""
+    far_and_late = features["position"] * features["from_door"]
+    return features["off_layer"] + features["in_the_way"] + features["in_row"] + far_and_late / 2
+
+
+def _check_in(features: NamedFeatures) -> np.ndarray:
+    """Call a party the sooner, the farther it sits from its door and from the aisle."""
+    return abs(features["position"] + features["distance"] / 2 + features["shallowest"])
+
+
+COSTS = {"rules": _interferences, "time": _time, "traffic": _check_in}  # by observation
+
+
+class RulePolicy:
+    """Takes the open group that costs least by the track's rule."""
+
+    def __init__(self, track: Track) -> None:
+        self.environment = track.environment
+        self.observation = richest_observation(track)
+
+    def __call__(self, observations: np.ndarray, masks: np.ndarray) -> np.ndarray:
+        features = by_name(observations, self.environment, self.observation)
+        return cheapest_open(COSTS[self.observation](features), masks)
 
 
 def terms_of(environment: str, observation: str) -> list[list[str]]:
