@@ -8,7 +8,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from boarding_env.sb3 import make_vec_env
 from boarding_env.tracks import Track
-from training.isolation import isolated
+from training.loop import isolated
 
 NUM_ENVS = 64
 

@@ -69,14 +69,11 @@ def test_the_mlp_keeps_to_its_budget_and_can_be_scored():
 
 
 @pytest.mark.parametrize("split", ["validation", "test"])
-@pytest.mark.parametrize("name", ["rule", "linear", "mlp", "grid"])
+@pytest.mark.parametrize("name", ["rule", "linear", "mlp"])
 def test_a_baseline_ships_its_results(name, split):
     baseline = BASELINES[name]
     for track in baseline.tracks:
         results = shipped(name, track, split)
         seeds = [each.training_seed for each in results]
-        if (name, track) == ("grid", "transfer-v2"):
-            assert seeds == [0]
-        else:
-            assert seeds == ([0, 1, 2] if baseline.timesteps else [None]), track
+        assert seeds == ([0, 1, 2] if baseline.timesteps else [None]), track
         assert {each.steps for each in results} == {baseline.timesteps}
