@@ -49,8 +49,7 @@ def held_out_keys() -> frozenset[str]:
 
 
 def _write_set(folder: Path, track: Track, split: str) -> None:
-    from evaluation.sets.drawing import draw_sets  # these load numba
-    from evaluation.sets.references import with_reference
+    from evaluation.sets import draw_sets, with_reference  # it loads numba
 
     with cli.progress_bar() as bar:
         cases = bar.track(draw_sets(track)[split], description=f"{track.name}, {split}")
@@ -78,8 +77,8 @@ def _write_set(folder: Path, track: Track, split: str) -> None:
 def main(out: Path, track: str, split: str) -> None:
     """Draw the validation and test instances again, and find their references.
 
-    Interferences are proven least. A timed reference is the fastest pattern that a search finds,
-    which takes several seconds for each instance.
+    Interferences are proven least. On time and check-in, a search finds each reference again. On
+    time-v2 and check-in-v2, each instance keeps the best pattern known.
     """
     check_writable_folder(out)
     names = list(TRACKS) if track == "all" else [track]

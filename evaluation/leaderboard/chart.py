@@ -12,9 +12,9 @@ from matplotlib.transforms import Bbox
 
 from boarding_env.files.writing import check_writable, write_atomically
 from boarding_env.tracks import TRACKS
-from evaluation.leaderboard import view
 from evaluation.leaderboard.ranking import Leaderboard
 from evaluation.leaderboard.standing import Standing
+from evaluation.leaderboard.view import duration, marked_name, title
 from evaluation.render.charts import COLOURS, encode, plain
 from solvers.strategies import STRATEGIES
 
@@ -57,7 +57,7 @@ def _figure(board: Leaderboard) -> Figure:
     drawn = [each for each in board.standings if each.name not in hidden]
     heights = (4.4, max(3.2, 0.8 + 0.22 * len(drawn)))
     figure = Figure((9, sum(heights)), layout="constrained")
-    figure.suptitle(view.title(board))
+    figure.suptitle(title(board))
     top, bottom = figure.subfigures(2, 1, height_ratios=heights)
     times = top.subplots()
     intervals, profiles = bottom.subplots(1, 2, width_ratios=(2, 3))
@@ -100,7 +100,7 @@ def _draw_times(axes: Axes, board: Leaderboard, drawn: list[Standing], styles: S
 
     axes.set_xscale("log")
     axes.margins(x=0.12)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: view.duration(seconds)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
     axes.set_title("Headline against time: lower and further left is better", fontsize=10)
     axes.set_xlabel("CPU time to answer an instance")
     axes.set_ylabel(f"Mean gap ({GAP_LABEL})")
@@ -117,7 +117,7 @@ def _label_points(axes: Axes, board: Leaderboard, drawn: list[Standing]) -> None
     centres = [axes.transData.transform(_point(each)) for each in drawn]
     taken = [Bbox([centre - 5, centre + 5]) for centre in centres]
     for standing in drawn:
-        text = plain(view.marked_name(board, standing)).strip()
+        text = plain(marked_name(board, standing)).strip()
         label = axes.annotate(text, _point(standing), (0, 0), textcoords="offset points")
         label.set(fontsize=8, verticalalignment="center", in_layout=False)
         for rise, side in product((0, 7, -7, 14, -14, 22, -22), (1, -1)):

@@ -120,7 +120,7 @@ def leaderboard(
             name, repeats a training seed, or was got in another way than its method's other seeds.
 
     Example:
-        >>> from evaluation.leaderboard.ranking import leaderboard
+        >>> from evaluation.leaderboard import leaderboard
         >>> board = leaderboard("standard", "validation")
         >>> board.versus("reverse-pyramid", "random").high < 0
         True

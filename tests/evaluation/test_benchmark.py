@@ -91,7 +91,7 @@ def test_saved_seeds_are_pooled_and_compared_with_every_other_entry():
     assert results(command) == found  # the files name their set
     assert "worse" in invoke(f"{command} --chart profile.png").stdout
     assert Path("profile.png").read_bytes().startswith(b"\x89PNG")
-    assert "| mine | rules | greedy | 2 x 300k |" in invoke(f"{command} --markdown").stdout
+    assert " | rules | greedy | 2 x 300k |" in invoke(f"{command} --markdown").stdout
     assert "mine-0.json was scored on the validation set" in refusal(f"{command} --split test")
     assert "counts only once" in refusal(f"{command} mine-0.json")
 

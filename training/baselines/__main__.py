@@ -6,11 +6,12 @@ from tempfile import TemporaryDirectory
 import click
 
 from boarding_env import cli
+from boarding_env._runtime.limits import MAX_SEED
 from boarding_env.errors import InputError
 from boarding_env.files.writing import check_writable_folder
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS
 from training.baselines.catalogue import BASELINES, write_results
-from training.sweeps.flags import list_option, seeds_option
+from training.sweep.__main__ import _list_option as list_option
 
 
 @cli.command(
@@ -20,7 +21,7 @@ from training.sweeps.flags import list_option, seeds_option
 @click.argument("names", nargs=-1, type=click.Choice(list(BASELINES)))
 @list_option("--track", "tracks", kind=click.Choice(CURRENT_TRACKS), help="Tracks.  [default: all]")
 @list_option("--split", "splits", kind=click.Choice(SPLITS), help="Sets.  [default: both]")
-@seeds_option
+@list_option("--seeds", kind=click.IntRange(0, MAX_SEED), default="0,1,2", help="A run for each.")
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),

@@ -4,9 +4,10 @@ from boarding_env import Simulator
 from boarding_env._runtime.stopping import Deadline
 from boarding_env.tracks import Instance
 from solvers import solve
-from solvers.heuristics.anneal import anneal
-from solvers.heuristics.encodings import doors_and_nearness
+from solvers.anneal import anneal
 from solvers.incumbent import Incumbent
+from solvers.search.encodings import doors_and_nearness
+from solvers.search.evolution import fastest_pattern
 from solvers.strategies import deal, from_window, reverse_pyramid
 
 # These three were chosen on the validation sets.
@@ -42,15 +43,7 @@ def annealed(instance: Instance) -> dict[str, int]:
 
 def searched(instance: Instance, generations: int) -> dict[str, int]:
     """The fastest pattern that `search` finds, on flights of its own."""
-    simulator = _simulator(instance)
-    return solve(
-        instance.problem,
-        "search",
-        simulator=simulator,
-        generations=generations,
-        seed=SEARCH_SEED,
-        threads=1,
-    ).pattern
+    return fastest_pattern(instance.problem, _simulator(instance), generations, SEARCH_SEED)
 
 
 def _simulator(instance: Instance) -> Simulator:

@@ -16,14 +16,13 @@ from boarding_env.envs.features import FEATURES
 from boarding_env.envs.registry import make_adapter
 from boarding_env.envs.rollout import transitions
 from boarding_env.tracks import Track
+from solvers.search.selection import CrossEntropy
 
 NamedFeatures = dict[str, np.ndarray]
 
 CANDIDATES = 24  # in a generation
 PROBLEMS = 2  # that each of them plays
 ELITE = 6  # the best candidates, which the distribution moves towards
-STEP = 0.5  # the share of the way that its mean moves
-SPREAD_STEP = 0.1  # and its variance, which so few candidates measure only roughly
 
 # A shared feature is the same for every group, so it counts only through a product.
 PRODUCTS = {
@@ -139,23 +138,20 @@ def train_linear(track: Track, timesteps: int, seed: int) -> LinearPolicy:
     episodes = PROBLEMS * CANDIDATES
     core = make_adapter(environment, episodes, track=track.name, observation=observation).core
     rng = np.random.default_rng(seed)
-    mean = np.zeros(len(terms_of(environment, observation)))
-    variance = np.ones_like(mean)
+    terms = len(terms_of(environment, observation))
+    distribution = CrossEntropy(np.zeros(terms), np.ones(terms), mean_step=0.5, variance_step=0.1)
     steps = 0
     while True:
-        noise = rng.normal(size=(CANDIDATES // 2, len(mean))) * np.sqrt(variance)
-        candidates = mean + np.concatenate([noise, -noise])
+        candidates = distribution.draw(rng, CANDIDATES)
         # Episodes with one seed have the same problem and the same flights.
         core.seed(rng.integers(2**63, size=PROBLEMS).repeat(CANDIDATES).tolist())
         policy = LinearPolicy(environment, observation, np.tile(candidates, (PROBLEMS, 1)))
         for transition in transitions(core, policy, core.reset()):
             steps += int(transition.running.sum())
             if steps + episodes > timesteps:
-                return LinearPolicy(environment, observation, mean)
+                return LinearPolicy(environment, observation, distribution.mean)
         order = _best_first(core.objectives.reshape(PROBLEMS, CANDIDATES))
-        elite = candidates[order[:ELITE]]
-        variance += SPREAD_STEP * (np.square(elite - mean).mean(0) - variance)
-        mean += STEP * (elite.mean(0) - mean)
+        distribution.update(candidates[order[:ELITE]])
 
 
 def _best_first(objectives: np.ndarray) -> np.ndarray:
