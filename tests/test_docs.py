@@ -1,9 +1,13 @@
-"""Every example in the README and the manual runs, with its commands cut short."""
+"""Every example in the README, the manual and the docstrings runs, with commands cut short."""
 
+import doctest
+import io
 import re
 import runpy
 import shlex
 import shutil
+from contextlib import redirect_stdout
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +19,17 @@ from tests.commands import ROOT, invoke
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TUTORIALS = [page for page in PAGES if page.parent.name == "tutorials"]
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+EXAMPLE_AND_OUTPUT = re.compile(EXAMPLE.pattern + r"(?:\n\n```text\n(.*?)^```)?", EXAMPLE.flags)
+NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
+WITH_EXAMPLES = [
+    page for page in PAGES if page not in TUTORIALS and EXAMPLE.search(page.read_text("utf-8"))
+]
+WITH_DOCTESTS = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for package in ("boarding_env", "solvers", "evaluation", "training")
+    for path in sorted((ROOT / package).rglob("*.py"))
+    if ">>> " in path.read_text("utf-8")
+]
 LAUNCHER = re.compile(r"(\./run|python -m) ")
 LESS_EFFORT = {
     "training.train": ("--timesteps", "2000"),
@@ -50,22 +65,52 @@ def run_commands(block):
             invoke(shortened(LAUNCHER.sub("", command, count=1)))
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=name_of
-)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=name_of)
 def test_the_examples_run(page):
-    """A tutorial's blocks build on each other and need no files. Other blocks stand alone."""
-    names = {}
-    if page not in TUTORIALS:
-        shutil.copytree(ROOT / "examples", "examples")
+    """Each block of code stands alone."""
+    shutil.copytree(ROOT / "examples", "examples")
     for language, code in EXAMPLE.findall(page.read_text("utf-8")):
         if language == "sh":
             run_commands(code)
-        elif page in TUTORIALS:
-            exec(code, names)
         else:
             Path("example.py").write_text(code, "utf-8")
             runpy.run_path("example.py")
+
+
+def assert_same_output(printed, shown, after_training):
+    """Training ends a little elsewhere on another kind of CPU, so its figures get some room."""
+    assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
+    room = {"rel": 0.25, "abs": 0.3} if after_training else {"rel": 0}
+    figures = [[float(each) for each in NUMBER.findall(text)] for text in (printed, shown)]
+    assert figures[0] == pytest.approx(figures[1], **room), printed
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=name_of)
+def test_a_tutorial_prints_what_it_shows(page):
+    """Its blocks build on each other and need no files. `benchmarks.tutorials` shows them anew."""
+    names = {}
+    has_trained = False
+    for language, code, shown in EXAMPLE_AND_OUTPUT.findall(page.read_text("utf-8")):
+        if language == "sh":
+            run_commands(code)
+            continue
+        with redirect_stdout(io.StringIO()) as printed:
+            exec(code, names)
+        has_trained |= "learn(" in code
+        assert_same_output(printed.getvalue(), shown, has_trained)
+
+
+@pytest.mark.parametrize("printed", ["It has 61.50.", "It lacks 60.50.", "It has 60.50.\nMore", ""])
+def test_another_figure_or_word_is_not_the_same_output(printed):
+    with pytest.raises(AssertionError):
+        assert_same_output(printed, "It has\n60.50.", after_training=False)
+
+
+@pytest.mark.parametrize("module", WITH_DOCTESTS)
+def test_the_examples_in_docstrings_run(module):
+    shutil.copytree(ROOT / "examples", "examples")
+    result = doctest.testmod(import_module(module), optionflags=doctest.NORMALIZE_WHITESPACE)
+    assert result.attempted and not result.failed
 
 
 @pytest.mark.parametrize("page", TUTORIALS, ids=name_of)

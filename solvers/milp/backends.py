@@ -93,7 +93,7 @@ def _run_other(program: LinearProgram, backend: str, warm: bool, seconds: float)
         return
     if status == "Infeasible" and not warm:
         yield math.inf
-    elif status != "Optimal":
+    elif status not in ("Optimal", "GapLimit"):
         raise GaveUp(f"the back end {backend} did not finish: its status is '{status.lower()}'.")
     elif "gapRel" in options or backend in WITHOUT_A_GAP:
         yield lp.objective.value()
