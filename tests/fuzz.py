@@ -39,7 +39,7 @@ from boarding_env.files.tables import read_table
 from boarding_env.files.tiers import Tier
 from boarding_env.simulator.manifest import groups_as_called, to_records
 from boarding_env.simulator.profile_files import PROFILES
-from evaluation.calibration.measured import check_log, read_log
+from evaluation.calibration.log import check_log, read_log
 from tests.boarding_env.files.test_patterns import FORMS, PLANE
 from tests.boarding_env.files.test_tiers import FARES, PLANS
 from tests.boarding_env.files.test_tiers import PLANE as TWO_CLASSES

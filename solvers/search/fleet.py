@@ -65,16 +65,18 @@ def fleet_rule(
     simulators: Sequence[Simulator],
     groups: int = 6,
     *,
+    weights: Sequence[float] | None = None,
     seed: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> FleetRule:
-    """Find the rule with the least boarding time, summed over one flight of each aircraft.
+    """Find the rule with the least boarding time, over the flights of a fleet.
 
     The effort is fixed, so a seed gives one result. No flight is one that `Simulator.run` reports.
 
     Args:
         simulators: One for each aircraft, with its profile and doors.
         groups: The most groups that the gate may call, first class included.
+        weights: Each aircraft's share of the flights. By default they count equally.
         seed: The seed of the flights.
         progress: Called now and then with the share of the work that is done.
 
@@ -89,7 +91,7 @@ def fleet_rule(
     if any(simulator.manifest is not None for simulator in simulators):
         raise InputError("a fleet's rule is for seat maps. Leave out the manifest.")
     rng = np.random.default_rng([check_whole("seed", seed, 0, MAX_SEED), 2])
-    fleet = _Fleet(simulators)
+    fleet = _Fleet(simulators, weights)
     groups = check_whole("groups", groups, fleet.first_free_group, MAX_GROUPS)
 
     def costs(tables: list[np.ndarray], flights: int) -> np.ndarray:
@@ -110,8 +112,11 @@ def fleet_rule(
 class _Fleet:
     """The aircraft, and what a table means on each."""
 
-    def __init__(self, simulators: Sequence[Simulator]) -> None:
+    def __init__(
+        self, simulators: Sequence[Simulator], weights: Sequence[float] | None = None
+    ) -> None:
         self.simulators = simulators
+        self.weights = [1.0] * len(simulators) if weights is None else weights
         self.problems = [Problem(simulator.aircraft, 2) for simulator in simulators]
         self.first_free_group = max(problem.first_free_group for problem in self.problems)
         found = {seat_kind(seat) for problem in self.problems for seat in problem.seats_to_assign}
@@ -121,10 +126,11 @@ class _Fleet:
     def total_times(
         self, tables: list[np.ndarray], flights: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """For each table, the sum over the aircraft of its mean seconds to board."""
+        """For each table, the weighted sum over the aircraft of its mean seconds to board."""
         totals = np.zeros(len(tables))
-        for problem, simulator in zip(self.problems, self.simulators, strict=True):
-            totals += mean_times(simulator, self._groups(problem, simulator, tables), flights, rng)
+        for place, simulator in enumerate(self.simulators):
+            groups = self._groups(self.problems[place], simulator, tables)
+            totals += self.weights[place] * mean_times(simulator, groups, flights, rng)
         return totals
 
     def patterns(self, table: np.ndarray) -> list[dict[str, int]]:

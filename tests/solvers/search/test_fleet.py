@@ -86,3 +86,14 @@ def test_one_group_is_everyone():
 def test_an_empty_fleet_is_refused():
     with pytest.raises(InputError, match="at least one aircraft"):
         fleet_rule([])
+
+
+def test_the_rule_follows_the_aircraft_that_flies_the_flights():
+    crowded = Simulator("e175")
+    two_doors = Simulator("a220", load_profile("mixed", doors=2))
+    for weights, own in (([1, 0], crowded), ([0, 1], two_doors)):
+        times = []
+        for each in (weights, weights[::-1]):
+            rule = fleet_rule([crowded, two_doors], 5, weights=each)
+            times.append(own.run(rule.patterns[weights.index(1)]).time.mean)
+        assert times[0] < times[1]
