@@ -15,9 +15,23 @@ from typing import Any, NamedTuple
 
 from boarding_env._runtime.limits import MAX_ROW_NUMBER, MAX_SEATS
 from boarding_env._runtime.text_files import locate, read_toml
-from boarding_env.errors import InputError, InputWarning, blaming, check_keys, listing, printable
+from boarding_env.errors import (
+    InputError,
+    InputWarning,
+    blaming,
+    check_keys,
+    listing,
+    printable,
+    quoted,
+    shortened,
+)
 
 PRESETS = Path(__file__).parent / "presets"
+LONGEST_NAME = 300  # characters
+WHAT_TO_GIVE = (
+    "A booking system's seat map or a list of seats is not read. Give a preset, or a .toml file "
+    'with three lines for each run of rows: [[cabin]], rows = "1-30" and seats = "ABC DEF".'
+)
 ROW_RANGE = re.compile(r"\s*(?P<first>\d{1,30})\s*(?:[-\u2013]\s*(?P<last>\d{1,30})\s*)?")
 ROW_THEN_LETTER = re.compile(r"(?:SEAT|ROW)?0*(?P<row>\d+)[/.,_]?(?:SEAT)?(?P<letter>[A-Z])")
 LETTER_THEN_ROW = re.compile(r"(?:SEAT)?(?P<letter>[A-Z])[/._]?0*(?P<row>\d+)")
@@ -113,7 +127,9 @@ class Cabin:
         for part in self.rows.strip(", ").split(","):
             match = ROW_RANGE.fullmatch(part)
             if not match:
-                raise InputError(f'rows has {part.strip()!r}. Write ranges like "8-12, 14-34".')
+                raise InputError(
+                    f'rows has {quoted(part.strip())}. Write ranges like "8-12, 14-34".'
+                )
             first = int(match["first"])
             last = int(match["last"] or first)
             if not 1 <= first <= last:
@@ -142,7 +158,9 @@ class Cabin:
         blocks = self.seats.upper().split()
         letters = "".join(blocks)
         if not re.fullmatch("[A-Z]+", letters) or len(set(letters)) < len(letters):
-            raise InputError(f'seats is {self.seats!r}. Use each letter once, as in "ABC DEF".')
+            raise InputError(
+                f'seats is {quoted(self.seats)}. Use each letter once, as in "ABC DEF".'
+            )
         if len(blocks) > 3:
             raise _bad_aisles(self.seats)
         return blocks
@@ -193,8 +211,8 @@ def _positions(layout: str, boards_first: bool) -> list[tuple[str, _Position]]:
 
 def _bad_aisles(layout: str) -> InputError:
     return InputError(
-        f"seats {layout!r} has {len(layout.split()) - 1} aisles. Mark one or two with a space, as "
-        'in "ABC DEF", and list the seats that a row lacks under missing.'
+        f"seats {quoted(layout)} has {len(layout.split()) - 1} aisles. Mark one or two with a "
+        'space, as in "ABC DEF", and list the seats that a row lacks under missing.'
     )
 
 
@@ -331,7 +349,7 @@ class Aircraft:
         for position, table in enumerate(tables, 1):
             with blaming(f"cabin {position}"):
                 cabins.append(_cabin_from(table))
-        return cls(printable(data.get("name") or name), tuple(cabins))
+        return cls(printable(shortened(data.get("name") or name, LONGEST_NAME)), tuple(cabins))
 
 
 def _filled_up(cabin: Cabin, full_rows: Mapping[int, Cabin]) -> Cabin:
@@ -398,7 +416,7 @@ def _cabin_from(table: dict[str, Any]) -> Cabin:
     return Cabin(
         rows=str(table["rows"]),
         seats=str(table["seats"]),
-        name=printable(table.get("name", "")),
+        name=printable(shortened(table.get("name", ""), LONGEST_NAME)),
         boards_first=boards_first,
         missing=tuple(map(str, missing)),
     )
@@ -429,7 +447,7 @@ def load_aircraft(source: str | Path | Aircraft) -> Aircraft:
         return source
     path = locate("aircraft", source, PRESETS)
     with blaming(path):
-        aircraft = Aircraft.from_dict(read_toml(path), path.stem)
+        aircraft = Aircraft.from_dict(read_toml(path, WHAT_TO_GIVE), path.stem)
     for warning in _warnings(aircraft):
         warnings.warn(f"{path}: {warning}", InputWarning, stacklevel=2)
     return aircraft

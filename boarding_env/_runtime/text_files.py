@@ -1,6 +1,7 @@
 """From a file's bytes to text or TOML. Every reader starts here."""
 
 import codecs
+import os
 import re
 import tomllib
 import zipfile
@@ -8,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from boarding_env._runtime.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES
-from boarding_env.errors import InputError, unknown
+from boarding_env._runtime.limits import MAX_FILE_BYTES, MAX_TOML_BYTES, MAX_WORKBOOK_BYTES
+from boarding_env.errors import InputError, shortened, unknown
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 MARKS = {
@@ -20,6 +21,25 @@ MARKS = {
 }
 ZIP = b"PK\x03\x04"  # how a workbook begins
 CHUNK_BYTES = 2**14
+MAX_TOML_DEPTH = 20
+
+# How files begin that are given in the place of others, by what to call them.
+OTHER_FORMATS = {
+    "JSON": r'\s*+(\{|\[\s*+[\[{]\s*+["{]|\[\s*+"[^"\n]*+"\s*+,)',
+    "XML or a web page": r"\s*+<[?!a-zA-Z]",
+    "a PDF": "%PDF",
+    "an IATA passenger name list": r"([^\n]*+\n){0,6}?\W*(PNL|ADL|PRL)\s++\w{3,8}/\d\d[A-Z]{3}",
+    "an EDIFACT message": r"\s*+UN[AB][:+]",
+}
+TWO_LINES_OF_A_TABLE = re.compile(r"\s*+(?:[^\n=#\[,;\t]*+[,;\t][^\n=]*+(?:\n++|\Z)){2}")
+TOML_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.?|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.?)*+"?'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
+    re.S,
+)
+# The work that tomllib spends on a key such as a.b.c grows with the square of its parts.
+DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){8}")
+CONTROL_CODES = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def read_bytes(path: str | Path, workbook: bool = False) -> bytes:
@@ -49,6 +69,18 @@ def check_size(size: int, when: str = "", limit: int = MAX_FILE_BYTES) -> None:
         raise InputError(
             f"is over the limit of {limit // 10**6} MB{when}. Remove what is not needed."
         )
+
+
+def check_count(count: int, limit: int, things: str) -> None:
+    """Refuse a file that has more of some things than the limit."""
+    if count > limit:
+        raise InputError(f"is over the limit of {limit:,} {things}. Remove what is not needed.")
+
+
+def other_format(text: str) -> str | None:
+    """What to call a file that begins so, if it is of a well-known format that is not read."""
+    start = text[:2000]
+    return next((name for name, sign in OTHER_FORMATS.items() if re.match(sign, start)), None)
 
 
 def decode(data: bytes, guess: bool = False) -> str:
@@ -91,19 +123,47 @@ def _decode_code_page(data: bytes) -> str:
     return str(best) if best else data.decode("latin-1")
 
 
-def read_toml(path: str | Path) -> dict[str, Any]:
-    """A TOML file's keys and values."""
-    text = decode(read_bytes(path))
+def read_toml(path: str | Path, instead: str = "Give a .toml file.") -> dict[str, Any]:
+    """A TOML file's keys and values. `instead` is the advice for a file of another format."""
+    data = read_bytes(path)
+    if data.startswith((ZIP, b"%PDF")):
+        kind = "a workbook" if data.startswith(ZIP) else "a PDF"
+        raise InputError(f"looks like {kind}, and not like TOML. {instead}")
+    text = decode(data)
+    try:
+        check_size(len(text), limit=MAX_TOML_BYTES)
+        return _without_control_codes(_parse_toml(text))
+    except InputError:
+        is_table = TWO_LINES_OF_A_TABLE.match(text[:2000])
+        if looks_like := other_format(text) or (is_table and "a table"):
+            raise InputError(f"looks like {looks_like}, and not like TOML. {instead}") from None
+        raise
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
     # Text copied from a page has no-break spaces, which TOML takes only in strings and comments.
     text = re.sub(r"(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text)
+    if DEEP_KEY.search(TOML_STRING_OR_COMMENT.sub("_", text)):
+        raise InputError("has a key with too many dots in it. Correct it.")
     try:
         document = tomllib.loads(text)
         repr(document)  # messages quote values, and Python prints no number of thousands of digits
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"is not valid TOML: {error}. Correct that line.") from None
+        cause = shortened(error, 200)
+        raise InputError(f"is not valid TOML: {cause}. Correct that line.") from None
     except ValueError:
         raise InputError("has a number that is far too long. Correct it.") from None
     return document
+
+
+def _without_control_codes(value: Any, depth: int = 0) -> Any:
+    """Names and descriptions are printed, and a terminal would obey such codes in them."""
+    check_count(depth, MAX_TOML_DEPTH, "brackets within brackets")
+    if isinstance(value, dict):
+        return {key: _without_control_codes(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_without_control_codes(item, depth + 1) for item in value]
+    return CONTROL_CODES.sub(" ", value) if isinstance(value, str) else value
 
 
 def preset_names(folder: Path) -> list[str]:
@@ -117,6 +177,7 @@ def locate(kind: str, source: str | Path, presets: Path) -> Path:
     if name in preset_names(presets):
         return presets / f"{name}.toml"
     path = Path(source)
-    if path.suffix.lower() == ".toml" or path.exists():
+    # Unlike `Path.exists`, this says no to a name that is too long.
+    if path.suffix.lower() == ".toml" or os.path.exists(path):  # noqa: PTH110
         return path
     raise InputError(f"{unknown(kind, str(source), preset_names(presets))} Or give a .toml file.")

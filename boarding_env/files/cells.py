@@ -5,7 +5,7 @@ import re
 import unicodedata
 from datetime import datetime, time
 
-from boarding_env.errors import InputError
+from boarding_env.errors import InputError, quoted
 
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula whose workbook holds no result for it
 # As Excel, in several languages, and LibreOffice show a formula that failed.
@@ -37,18 +37,14 @@ def clean(value: object) -> str:
         value = value.date()
     cell = "" if value is None else str(value)
     if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell)
+        longest = 2 * len(cell) + LONGEST_NUMBER  # one ligature may spell out to 18 letters
+        cell = unicodedata.normalize("NFKC", cell)[:longest]
     cell = " ".join(cell.split())
     if cell.startswith('="') and cell.endswith('"'):  # how exports keep 007 from becoming 7
         cell = cell[2:-1].strip()
     if not cell.isprintable():
         cell = "".join(filter(str.isprintable, cell)).strip()
     return cell
-
-
-def quoted(cell: str) -> str:
-    """The start of a cell, in quotes, for a message."""
-    return repr(cell[:40])
 
 
 def without_zeros(cell: str) -> str:
@@ -93,7 +89,9 @@ def whole_number(name: str, cell: str, low: int, high: int) -> int:
         raise refusal(name, cell, f"Write a whole number from {low} to {high}.")
     may_be_thousands = match["decimals"] in (".000", ",000") and not match["exponent"]
     if may_be_thousands and 0 < number * 1000 <= high:
-        raise InputError(f"{name} {cell!r} could be {number:g} or {number:g}000. Write it plainly.")
+        raise InputError(
+            f"{name} {quoted(cell)} could be {number:g} or {number:g}000. Write it plainly."
+        )
     return int(number)
 
 
@@ -114,6 +112,6 @@ def decimal_number(name: str, cell: str, low: float, high: float) -> float:
         raise refusal(name, cell, f"Write a number from {low:g} to {high:g}.")
     if len(numbers) > 1:
         raise InputError(
-            f"{name} {cell!r} could be {numbers[0]:g} or {numbers[1]:g}. Write it plainly."
+            f"{name} {quoted(cell)} could be {numbers[0]:g} or {numbers[1]:g}. Write it plainly."
         )
     return numbers[0]

@@ -11,8 +11,9 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from boarding_env.errors import InputError, listing
-from boarding_env.files.cells import clean, is_key, quoted
+from boarding_env._runtime.text_files import other_format
+from boarding_env.errors import InputError, listing, quoted
+from boarding_env.files.cells import clean, is_key
 from boarding_env.files.forms import Form, spelling, squeezed
 from boarding_env.files.notes import Notes
 from boarding_env.files.sheets import (
@@ -248,8 +249,7 @@ def find_table(
             if rival is None or candidate.rank_in_sheet() > rival.rank_in_sheet():
                 best[sheet.name] = candidate
     if not best:
-        faults = [sheet.fault for sheet in sheets if sheet.fault]
-        raise faults[0] if faults else _no_header(sheets, form, columns)
+        raise _no_header(sheets, form, columns)
 
     chosen = max(best.values(), key=Candidate.rank_in_book)
     equals = [each.sheet for each in best.values() if each.rank_in_book() == chosen.rank_in_book()]
@@ -315,7 +315,17 @@ def _check_asked(header: Header, columns: Mapping[str, str], notes: Notes) -> No
 
 
 def _no_header(sheets: Sequence[Sheet], form: Form, columns: Mapping[str, str]) -> InputError:
-    """Suggests a header if the table starts without one, and else says what the likeliest lacks."""
+    """Names another format, or suggests a header that is missing, or says what one lacks."""
+    example = " and then ".join(f'"{line}"' for line in form.example if line)
+    for sheet in sheets:
+        if looks_like := other_format(_as_text(sheet)):
+            return InputError(
+                f"looks like {looks_like}, which is not read. Give a table in CSV or xlsx, "
+                f"with lines such as {example}."
+            )
+    for sheet in sheets:
+        if sheet.fault:
+            return sheet.fault
     for sheet in sheets:
         if names := _fitting_header(sheet.head[:SAMPLE_LINES], form):
             separator = sheet.delimiter if sheet.delimiter in (";", "|", "\t", " ") else ","
@@ -329,7 +339,6 @@ def _no_header(sheets: Sequence[Sheet], form: Form, columns: Mapping[str, str]) 
     need = f"no line names the columns {', '.join(form.example_columns)}"
     if optional := [name for name in form.example_columns if name not in form.needs[0]]:
         need += f" ({' and '.join(optional)} may be left out)"
-    example = " and then ".join(f'"{line}"' for line in form.example if line)
     headers = [
         header
         for sheet in sheets
@@ -345,6 +354,11 @@ def _no_header(sheets: Sequence[Sheet], form: Form, columns: Mapping[str, str]) 
         f"Lines that would work are {example}. "
         f'If a column has another name, add --column {lacking[0]}="its name".'
     )
+
+
+def _as_text(sheet: Sheet) -> str:
+    """Its first lines as a text file has them, or would have."""
+    return sheet.start or "\n".join(",".join(line.cells) for line in sheet.head[:SAMPLE_LINES])
 
 
 def _where(sheet: Sheet, line: Line) -> str:

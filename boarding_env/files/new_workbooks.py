@@ -1,13 +1,14 @@
 """Making xlsx workbooks, through openpyxl."""
 
 import io
+import re
 from collections.abc import Iterable, Sequence
 
 import openpyxl
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.formatting.rule import ColorScaleRule
 from openpyxl.styles import Alignment, Border, Font, Side
 
+NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 SEAT_WIDTH = 6  # of a column, in characters
 AISLE_WIDTH = 3
 HEADER_ROW = 2  # of a seat map, below its title
@@ -22,7 +23,7 @@ def new_workbook(rows: Iterable[Sequence[object]]) -> openpyxl.Workbook:
             if value in (None, ""):
                 continue
             if isinstance(value, str):
-                cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+                cell = sheet.cell(number, column, NOT_IN_XML.sub(" ", value))
                 cell.data_type = "s"
             else:
                 sheet.cell(number, column, value)

@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from boarding_env.errors import InputWarning, listing
-from boarding_env.files.cells import quoted
+from boarding_env.errors import InputWarning, fit_to_print, listing, quoted
 
 
 @dataclass
@@ -37,7 +36,7 @@ class Notes:
     def tell(self, source: object) -> None:
         """Log the remarks and give the warnings, each after the name of the file."""
         for remark in self.remarks:
-            logging.getLogger(__name__).info("%s: %s", source, remark)
+            logging.getLogger(__name__).info("%s", fit_to_print(f"{source}: {remark}"))
         for warning in dict.fromkeys(self.warnings):
             warnings.warn(f"{source}: {warning}", InputWarning, stacklevel=4)
 

@@ -5,14 +5,15 @@ letter, and `w`, `m` and `a` for the kinds window, middle and aisle.
 """
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from functools import lru_cache
 from string import ascii_uppercase
 from typing import NamedTuple
 
 from boarding_env.aircraft import Aircraft, Seat, seat_name
-from boarding_env.errors import InputError, listing
-from boarding_env.files.cells import plain_number, quoted, refusal
+from boarding_env.errors import InputError, listing, quoted
+from boarding_env.files.cells import plain_number, refusal
 from boarding_env.files.forms import NUMBER
 
 WHOSE = "(assigned|allocated|pax|passenger)?"  # as some headings begin
@@ -141,12 +142,13 @@ class SeatMap:
         self._rows: dict[int, list[Seat]] = {}
         for seat in aircraft.seats:
             self._rows.setdefault(seat.number, []).append(seat)
+        self._numbers = list(self._rows)
 
     def pick(self, rows: str, places: str) -> list[str]:
         """The seats that two cells name. An empty cell means all."""
         spans = _checked_spans(rows)
         wanted = self._checked_places(places)
-        numbers = [number for span in spans for number in self._rows_in(span)]
+        numbers = [number for span in dict.fromkeys(spans) for number in self._rows_in(span)]
         return [
             seat.name
             for number in dict.fromkeys(numbers)
@@ -185,12 +187,10 @@ class SeatMap:
 
     def _rows_in(self, span: RowSpan) -> list[int]:
         """A span may pass over numbers that the aircraft skips, but not past its last row."""
-        last_row = next(reversed(self._rows))
+        last_row = self._numbers[-1]
         last = last_row if span.last is None else span.last
-        if span.first == last:  # as in a long list, which should not search all rows each time
-            numbers = [last] if last in self._rows else []
-        else:
-            numbers = [number for number in self._rows if span.first <= number <= last]
+        start = bisect_left(self._numbers, span.first)
+        numbers = self._numbers[start : bisect_right(self._numbers, last)]
         if not numbers or last > last_row:
             raise InputError(
                 f"{self.aircraft.name} has no row {span.last or span.first}. Check the aircraft."

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from boarding_env._runtime.limits import MAX_LINES
-from boarding_env._runtime.text_files import check_size
+from boarding_env._runtime.text_files import check_count, check_size
 from boarding_env.errors import InputError, listing
 from boarding_env.files.cells import clean, is_key
 from boarding_env.files.notes import Notes, counted
@@ -21,7 +21,7 @@ TITLE_LINES = 100  # a header is looked for in this many lines
 SAMPLE_LINES = 20  # and is judged by at least this many below it
 HEAD_CELLS = 30_000  # very wide lines cut that search short
 MAX_COLUMNS = 1280  # enough for a grid of the longest cabin, drawn across
-LINE_COST = 50  # what copying a line costs beyond its cells, counted in cells
+LINE_COST = 20  # what copying a line costs beyond its cells, counted in characters
 
 DELIMITERS = ",;\t| "
 
@@ -57,6 +57,7 @@ class Sheet:
         name: Empty for a text file.
         read: Gives the lines, and meanwhile fills in `merged`, `stale` and `open_quote`.
         delimiter: Empty for a workbook.
+        start: How a text file begins.
         hidden: Whether the workbook hides the sheet.
         size: Its bytes, once unpacked.
         fault: The error that cut `head` short.
@@ -68,6 +69,7 @@ class Sheet:
     name: str
     read: Callable[["Sheet"], Iterator[Line]]
     delimiter: str = ""
+    start: str = ""
     hidden: bool = False
     size: int = 0
     fault: InputError | None = None
@@ -107,7 +109,8 @@ class Sheet:
         copied = 0
         for area in self.merged:
             start = position_of.get(area.top)
-            if start is None or not lines[start].cell(area.left):
+            spreads = across or area.top < area.bottom
+            if start is None or not spreads or not lines[start].cell(area.left):
                 continue
             text = lines[start].cell(area.left)
             end = min(area.right + 1, MAX_COLUMNS) if across else area.left + 1
@@ -118,8 +121,8 @@ class Sheet:
                 cells = line.cells + [""] * (end - len(line.cells))
                 cells[area.left : end] = [text] * (end - area.left)
                 lines[position] = line._replace(cells=cells)
-                copied += len(cells) + LINE_COST
-                check_size(copied // 10, " with its merged cells filled in")
+                copied += LINE_COST + len(cells) + len(text) * (end - area.left)
+                check_size(copied, " with its merged cells filled in")
         return lines
 
 
@@ -135,10 +138,9 @@ def delimited_sheets(text: str) -> list[Sheet]:
     end = text.find("\n", len(text.rstrip(DELIMITERS + "\n")))
     if end >= 0:
         text = text[: end + 1]
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"is over the limit of {MAX_LINES:,} lines. Remove what is not needed.")
+    check_count(text.count("\n"), MAX_LINES, "lines")
     delimiters = [each for each in DELIMITERS if each == "," or each in text]
-    return [Sheet("", partial(_split, text), delimiter) for delimiter in delimiters]
+    return [Sheet("", partial(_split, text), each, start=text[:2000]) for each in delimiters]
 
 
 def _unclosed_quote(number: int) -> InputError:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 from boarding_env._runtime.text_files import ZIP, decode, read_bytes
-from boarding_env.errors import InputError, check_keys
-from boarding_env.files.cells import EMPTY, UNCALCULATED, is_key, quoted, without_zeros
+from boarding_env.errors import InputError, check_keys, quoted
+from boarding_env.files.cells import EMPTY, UNCALCULATED, is_key, without_zeros
 from boarding_env.files.forms import Form, spelling, squeezed
 from boarding_env.files.headers import Candidate, Columns, DrawingTest, Header, find_table
 from boarding_env.files.notes import Notes, counted, on_lines

@@ -3,8 +3,8 @@
 import re
 
 from boarding_env._runtime.limits import MAX_BAGS
-from boarding_env.errors import listing
-from boarding_env.files.cells import quoted, whole_number, yes_or_no
+from boarding_env.errors import listing, quoted
+from boarding_env.files.cells import whole_number, yes_or_no
 from boarding_env.files.forms import squeezed
 from boarding_env.files.headers import Header
 from boarding_env.files.manifests.form import BAG, CABIN_BAG, for_want_of

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from functools import partial
 
-from boarding_env.files.cells import quoted, yes_or_no
+from boarding_env.errors import quoted
+from boarding_env.files.cells import yes_or_no
 from boarding_env.files.manifests.form import TIER_HEADINGS
 from boarding_env.files.notes import counted, with_counts
 from boarding_env.files.tables import Column, Table, TableRow

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import groupby
 
-from boarding_env.errors import listing
-from boarding_env.files.cells import EMPTY, FAULT, quoted, without_zeros
+from boarding_env.errors import listing, quoted
+from boarding_env.files.cells import EMPTY, FAULT, without_zeros
 from boarding_env.files.notes import Notes, counted, on_lines
 
 LARGEST_BOOKING = 9  # airlines book more as a group

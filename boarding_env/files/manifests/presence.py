@@ -9,8 +9,8 @@ from enum import IntEnum
 from functools import lru_cache
 
 from boarding_env.aircraft import seat_name
-from boarding_env.errors import InputError, listing
-from boarding_env.files.cells import EMPTY, quoted, without_zeros, yes_or_no
+from boarding_env.errors import InputError, listing, quoted
+from boarding_env.files.cells import EMPTY, without_zeros, yes_or_no
 from boarding_env.files.forms import squeezed
 from boarding_env.files.notes import Notes, counted, on_lines, with_counts
 from boarding_env.files.seats import written_seat

@@ -10,8 +10,8 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from boarding_env._runtime.limits import MAX_SEATS
-from boarding_env.errors import InputError, blaming, listing
-from boarding_env.files.cells import quoted, refusal, whole_number
+from boarding_env.errors import InputError, blaming, listing, quoted
+from boarding_env.files.cells import refusal, whole_number
 from boarding_env.files.forms import NUMBER, Form
 from boarding_env.files.notes import Notes
 from boarding_env.files.seats import SEAT_HEADINGS, TYPICAL_SEAT, SeatMap, means_all

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from boarding_env.errors import InputError
-from boarding_env.files.cells import EMPTY, quoted
+from boarding_env.errors import InputError, quoted
+from boarding_env.files.cells import EMPTY
 from boarding_env.files.notes import Notes
 from boarding_env.files.patterns.form import PLACE_COLUMNS, is_group
 from boarding_env.files.seats import means_all, names_kinds, row_spans

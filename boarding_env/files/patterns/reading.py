@@ -6,8 +6,8 @@ from operator import attrgetter, itemgetter
 
 from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.aircraft import Aircraft, seat_name
-from boarding_env.errors import InputError, blaming
-from boarding_env.files.cells import plain_number, quoted
+from boarding_env.errors import InputError, blaming, quoted
+from boarding_env.files.cells import plain_number
 from boarding_env.files.notes import Notes, on_lines
 from boarding_env.files.patterns.form import (
     PLACE_COLUMNS,
@@ -58,7 +58,7 @@ def pattern_in(
     else:
         telling = ["group"] if allow_blanks else ["group", *PLACE_COLUMNS]
         with_group = [row for row in table if any(row.cells[name] for name in telling)]
-        _check_count(len(with_group), 2 * MAX_SEATS)
+        _check_seat_count(len(with_group), 2 * MAX_SEATS)
         rows = sort_rows(table, with_group, vocabulary)
         assignments = _table_assignments(table, rows, seat_map, allow_blanks)
 
@@ -252,7 +252,7 @@ def _list_assignments(rows: list[TableRow], seat_map: SeatMap) -> list[Assignmen
                 seats = seat_map.listed(cell) or [cell]
         assignments.append(Assignment(line, seats, cells["group"]))
         written += ((line, seat) for seat in seats)
-        _check_count(len(written), 10 * MAX_SEATS)
+        _check_seat_count(len(written), 10 * MAX_SEATS)
     check_seats(written, seat_map.aircraft)
     return assignments
 
@@ -275,7 +275,7 @@ def _range_assignments(rows: list[TableRow], seat_map: SeatMap, notes: Notes) ->
     return assignments
 
 
-def _check_count(count: int, most: int) -> None:
+def _check_seat_count(count: int, most: int) -> None:
     """Refuse a table that is far longer than any cabin needs, before work is spent on it."""
     if count > most:
         raise InputError(f"gives groups to more than the limit of {MAX_SEATS:,} seats.")

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from boarding_env.aircraft import Aircraft, Seat
-from boarding_env.files.cells import quoted
+from boarding_env.errors import quoted
 from boarding_env.files.notes import Notes
 from boarding_env.files.patterns.plans import TierLine
 from boarding_env.files.patterns.reading import PatternFile

@@ -1,11 +1,16 @@
-import threading
-import warnings
-from concurrent.futures import ThreadPoolExecutor
+import re
+import sys
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
 
+import openpyxl
 import pytest
-from openpyxl.reader.excel import ExcelReader
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.utils.datetime import MAC_EPOCH
 
-from boarding_env import InputError, InputWarning, read_manifest, read_pattern
+from boarding_env import InputError, read_manifest, read_pattern
+from boarding_env.files.workbooks import Workbook
 from tests.boarding_env.files.saving import book, heard, rewrite
 from tests.cases import aircraft, cabin
 
@@ -103,32 +108,47 @@ def test_text_shared_between_sheets_as_excel_stores_it():
     assert heard(read_manifest, path, PLANE)[0] == [("1B", "", 1)]
 
 
-def test_reading_from_several_threads_leaves_warnings_on(monkeypatch):
-    """The second thread starts to read inside the first one's reading, and ends after it."""
-    path = book(Plan=GRID)
-    first_inside = threading.Event()
-    second_inside = threading.Event()
-    first_done = threading.Event()
-    read_workbook = ExcelReader.read_workbook
+@pytest.mark.parametrize("options", [{}, {"epoch": MAC_EPOCH}, {"iso_dates": True}])
+def test_every_kind_of_cell_is_read_as_openpyxl_reads_it(options):
+    times = [datetime(2026, 5, 1, 9, 30), date(1999, 1, 2), time(6, 18), timedelta(hours=30)]
+    texts = [" a & <b> ", "Åsa 王", "007", "#N/A", CellRichText("a", TextBlock(InlineFont(), "b"))]
+    rows = [[1, -2.5, 1e-7, 10**15, True, False], [], [None, *times], texts]
 
-    def overlapping(reader):
-        if first_inside.is_set():
-            second_inside.set()
-            assert first_done.wait(60)
-        else:
-            first_inside.set()
-            assert second_inside.wait(60)
-        read_workbook(reader)
+    def edit(made):
+        for name, value in options.items():
+            setattr(made, name, value)
+        made.active["G1"] = 0.25
+        made.active["G1"].number_format = '0.0 "days"'
+        made.active["H1"] = 0.01
+        made.active["H1"].number_format = "mm:ss"
 
-    monkeypatch.setattr(ExcelReader, "read_workbook", overlapping)
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        with ThreadPoolExecutor(2) as pool:
-            first = pool.submit(read_pattern, path, PLANE)
-            assert first_inside.wait(60)
-            second = pool.submit(read_pattern, path, PLANE)
-            assert first.result() == PATTERN
-            warnings.warn("during", InputWarning, stacklevel=1)
-            first_done.set()
-            assert second.result() == PATTERN
-        warnings.warn("after", InputWarning, stacklevel=1)
-    assert [str(warning.message) for warning in caught] == ["during", "after"]
+    path = book(edit, Values=rows)
+    expected = {
+        (cell.row, cell.column): (type(cell.value), cell.value)
+        for row in openpyxl.load_workbook(path).active
+        for cell in row
+        if cell.value is not None
+    }
+    found = {
+        (line.number, column): (type(value), value)
+        for line in Workbook(Path(path).read_bytes()).sheets[0].lines
+        for column, value in enumerate(line.values, 1)
+        if value is not None
+    }
+    assert found == expected
+    assert len(found) == 17
+
+
+def test_a_workbook_in_the_strict_dialect_with_prefixed_tags():
+    def prefixed(xml):
+        xml = re.sub(rb"<(/?)(?=\w)", rb"<\1x:", xml)
+        return re.sub(rb'xmlns="[^"]*"', b'xmlns:x="http://purl.oclc.org/ooxml/main"', xml)
+
+    path = rewrite(book(Plan=GRID), "xl/worksheets/sheet1.xml", prefixed)
+    assert read_pattern(rewrite(path, "xl/workbook.xml", prefixed), PLANE) == PATTERN
+
+
+def test_nothing_private_of_openpyxl_is_used(monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl.worksheet._reader", None)
+    monkeypatch.delitem(sys.modules, "boarding_env.files.workbooks", raising=False)
+    assert read_pattern(book(Plan=GRID), PLANE) == PATTERN
