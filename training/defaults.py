@@ -95,7 +95,7 @@ DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
 
     # One problem's interferences. Advantages are normalised, so a policy sharpens on mere noise
     # unless the entropy bonus holds it open: most of all A2C's, which has no clip.
-    ({"on": "problem", "kind": "interferences", "algo": "ppo"},
+    ({"on": "problem", "kind": "interferences", "algo": "ppo", "perceptron": True},
      {"entropy": 0.05}),
     ({"on": "problem", "kind": "interferences", "algo": "a2c"},
      {"policy": "groups", "hidden": 32, "learning_rate": 6e-3, "entropy": 0.3}),

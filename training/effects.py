@@ -64,6 +64,8 @@ def _unused_by_algorithm(setup: Setup) -> Unused:
             yield names, f"it is for {' and '.join(algorithms)}, and this run uses {settings.algo}"
     if not setup.perceptron:
         yield ("policy", "backend"), "it is for our perceptrons, and this run has another network"
+    if settings.network:
+        yield ("hidden",), "your network has its own sizes"
     if setup.critic_free:
         reason = f"this run has a {setup.estimator} baseline in place of a critic"
         yield ("critic", "gamma", "gae_lambda"), reason

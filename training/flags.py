@@ -1,6 +1,8 @@
 """From the flags of `train` and `sweep` to a task and settings."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import click
@@ -11,6 +13,7 @@ from boarding_env.errors import InputError, blaming, check_keys
 from boarding_env.instances.sets import TRACKS
 from boarding_env.problem import Problem
 from training.defaults import settings_for
+from training.learning import learn
 from training.recipes import RECIPES
 from training.run import differs
 from training.settings import SETTING_NAMES, Settings
@@ -63,11 +66,12 @@ class LearningFlags:
     timesteps: int | None
     set: tuple[str, ...]
     device: str
+    network: str | None
 
     def changes(self) -> dict[str, Any]:
         """The settings that the user chose."""
         changes = cli.assignments("--set", self.set, _number_or_text)
-        for name in ("algo", "seed", "timesteps"):
+        for name in ("algo", "seed", "timesteps", "network"):
             if name in changes:
                 raise InputError(f"--set {name}: that has a flag of its own, --{name}.")
         with blaming("--set"):
@@ -79,8 +83,29 @@ class LearningFlags:
     def settings(self, task: Task, algo: str, seed: int) -> Settings:
         """The settings of a new run."""
         changes = self.changes()
+        if self.network:
+            from solvers.agents.network import network_name
+
+            changes["network"] = network_name(import_network(self.network))
         with blaming("--set"):
             return settings_for(task, algo, seed=seed, **changes)
+
+    def resume(self, folder: Path) -> None:
+        """Finish the run in a folder, as a sweep's worker does."""
+        learn(out=folder, resume=True, device=self.device, network=import_network(self.network))
+
+
+def import_network(source: str | None) -> Any:
+    """What `--network` names, or None without that flag."""
+    if source is None:
+        return None
+    with blaming(f"--network {source}"):
+        if ":" not in source:
+            raise InputError("write MODULE:NAME, as in mine:Network for `Network` in mine.py.")
+        try:
+            return resolve_name(source)
+        except (ImportError, AttributeError, ValueError) as error:
+            raise InputError(f"cannot be imported: {error}.") from None
 
 
 def _number_or_text(text: str) -> Any:
@@ -106,6 +131,11 @@ learning_options = cli.bundle(
         multiple=True,
         metavar="KEY=VALUE",
         help="Change a setting, as learning_rate=1e-3 or backend=sb3; repeatable.",
+    ),
+    click.option(
+        "--network",
+        metavar="MODULE:NAME",
+        help="Train a torch module of your own, which gives a logit for each action.",
     ),
     click.option("--device", default="cpu", help="For torch, as cuda."),
 )

@@ -11,8 +11,7 @@ from evaluation import compare
 from evaluation.comparison.curves import read_curves
 from evaluation.leaderboard.ranking import leaderboard
 from evaluation.views import charts
-from solvers import load_agent
-from solvers.agents import folder
+from solvers.agents import folder, load_agent
 from training.reference import References
 from training.run import Run
 
@@ -25,7 +24,7 @@ def write_report(run: Run, references: References, command: str | None) -> None:
         run.write_record()
     comparison = compare(
         problem,
-        {"agent": load_agent(run.folder), "search": fastest},
+        {"agent": load_agent(run.folder, run.network), "search": fastest},
         profile=run.task.profile,
         reference=reference,
         seed=run.settings.seed,
@@ -53,13 +52,14 @@ def method_name(run: Run) -> str:
         budget = f"{steps // 1000}k"
     else:
         budget = str(steps)
-    network = "-grid" if run.settings.observation == "grid" else ""
-    return f"{run.settings.algo}{network}-{budget}"
+    settings = run.settings
+    grid = "grid" if settings.observation == "grid" else ""
+    return "-".join(filter(None, [settings.algo, settings.network, grid, budget]))
 
 
 def write_result(run: Run) -> None:
     """Score the kept agent on the whole validation set, as `run.score` and in the folder."""
-    run.score = score(load_agent(run.folder), str(run.task.track), "validation")
+    run.score = score(load_agent(run.folder, run.network), str(run.task.track), "validation")
     run.score.save(
         run.folder / folder.RESULT,
         name=method_name(run),

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
 from training.reference import ReferenceSolver
 from training.run import Run, resumed, started
 from training.task import Task
+
+if TYPE_CHECKING:
+    from solvers.agents.network import NetworkSource
 
 
 class Update(NamedTuple):
@@ -28,6 +31,7 @@ def learn(
     problem: Problem | str | None = None,
     *,
     track: str | None = None,
+    network: "NetworkSource | None" = None,
     algo: str | None = None,
     timesteps: int | None = None,
     seed: int | None = None,
@@ -50,10 +54,15 @@ def learn(
             With neither this nor a track, it is the default `Problem()`.
         track: The name of a track, to train inside its protocol. The checkpoint is chosen on the
             validation set, and the run ends with `run.score` and a result file for that set.
+        network: A network of your own, for a track or one problem: a `torch.nn.Module`, or a class
+            or function that makes one, whose first weights then follow from `seed`. It takes a
+            batch of observations, and returns a logit for each action. It need not mask. A copy
+            is trained, and the folder holds only the weights, so give the network again to resume
+            and to `load_agent`.
         algo: `ppo`, which is the default, `a2c` or `dqn`.
         timesteps: The environment steps to train for. On a track this is a budget that is never
-            passed. It defaults to 300,000, or a million for the grid network. Elsewhere the
-            default suits the task.
+            passed. It defaults to 300,000, or a million for the grid network or your own.
+            Elsewhere the default suits the task.
         seed: Of all that is random. The default is 0.
         out: The run's folder. The default is a new one in `runs/`.
         objective: What to minimise on one problem: `interferences`, the default, or `time`.
@@ -86,6 +95,10 @@ def learn(
         True
     """
     settings |= _given(algo=algo, timesteps=timesteps, seed=seed)
+    if network is not None:
+        from solvers.agents.network import network_name
+
+        settings["network"] = network_name(network)
     if device != "cpu":
         from training.loop import check_device
 
@@ -96,6 +109,7 @@ def learn(
     else:
         opening = started(Task.of(**arguments), settings, out)
     with opening as run:
+        run.network = network
 
         def tell(stage: str) -> None:
             if progress:

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def train(run: Run, device: str, after_trial: Callable[[], None]) -> None:
     """Train to the end of the run, from its checkpoint if it has one. Ctrl-C saves one first."""
     with isolated(device), _explaining_lack_of_memory():
         record = run.record
-        model = make_model(run.setup, lambda: make_scorer(record), device)
+        model = make_model(run.setup, lambda: make_scorer(record, run.network), device)
         model.env.seed([run.settings.seed, run.steps])  # a resumed run meets new episodes
         callback = _TrainingCallback(run, model, after_trial)
         if run.checkpoint:
@@ -78,9 +79,9 @@ class _TrainingCallback(BaseCallback):
         self.after_trial = after_trial
         record = run.record
         self.current = Agent(record, model.policy.network.scorer, run.folder)
-        self.best = Agent(record, make_scorer(record), run.folder)
+        self.best = Agent(record, deepcopy(self.current.scorer), run.folder)
         self.deadline = Deadline()
-        self.saved_at = time.monotonic()
+        self.saved_at = float("-inf")  # so that even the first weights are saved
         self.earlier_seconds = run.curve[-1].seconds if run.curve else 0.0
         self.earlier_boardings = run.extra_boardings
         # Elsewhere the last rollout is finished, even if that passes `timesteps`.

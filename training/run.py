@@ -2,6 +2,7 @@
 
 import platform
 import re
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from boarding_env.errors import InputError, InputWarning, blaming, check_keys, check_number
 from boarding_env.tracks import Score
 from solvers.agents import experience
-from solvers.agents.folder import CHECKPOINT, RECORD, RunFolder, Trial
+from solvers.agents.folder import CHECKPOINT, EVENTS, RECORD, RunFolder, Trial
 from solvers.agents.formats import Arrays, RunRecord
 from training.defaults import settings_for
 from training.effects import unused_settings, without_unused
@@ -25,6 +26,7 @@ from training.task import Setup, Task
 if TYPE_CHECKING:
     from evaluation import Comparison
     from evaluation.leaderboard.ranking import Leaderboard
+    from solvers.agents.network import NetworkSource
 
 LIBRARIES = (
     "airplane-boarding",
@@ -52,6 +54,7 @@ class Run:
         extra_boardings: The boardings that it has simulated beyond one reward for each episode.
         curve: Each trial of the greedy policy, with its `step`, `seconds` and `objective`. On a
             track the objective is the headline figure on the validation set.
+        network: The user's own network as it was given, untrained. No folder holds it.
         checkpoint: The arrays that it was last saved with.
         comparison: With `report`, its agent beside the optimum, search and the strategies.
         score: On a track, its agent's score on the validation set.
@@ -66,6 +69,7 @@ class Run:
     steps: int = 0
     extra_boardings: int = field(default=0, repr=False)
     curve: list[Trial] = field(default_factory=list, repr=False)
+    network: "NetworkSource | None" = field(default=None, repr=False)
     checkpoint: Arrays = field(default_factory=dict, repr=False)
     comparison: "Comparison | None" = field(default=None, repr=False)
     score: Score | None = field(default=None, repr=False)
@@ -147,10 +151,11 @@ class Run:
         setup = self.setup
         problem = self.task.problem
         groups = problem.free_groups if problem and self.settings.policy == "flat" else None
+        own = {"own": self.settings.network} if self.settings.network else {}
         return {
             "environment": self.task.environment,
             "observation": setup.observation,
-            "network": {"hidden": self.settings.hidden, "groups": groups},
+            "network": {"hidden": self.settings.hidden, "groups": groups} | own,
             "task": self.task.to_dict(),
             "trained_on": self._trained_on(),
             "settings": asdict(self.settings),
@@ -188,7 +193,13 @@ def started(task: Task, changes: dict[str, Any], out: str | Path | None) -> Iter
         files.check_unused()  # another process may have been quicker
         run = Run(files.path, task, settings, task.range_reference(), sorted(changes))
         run.write_record()
-        yield run
+        try:
+            yield run
+        except InputError:
+            if not files.has(CHECKPOINT):  # as for a faulty network: the next try may use `out`
+                (files.path / RECORD).unlink()
+                shutil.rmtree(files.path / EVENTS, ignore_errors=True)
+            raise
 
 
 @contextmanager

@@ -63,6 +63,7 @@ class Settings:
             torch, with PPO's loss from `algorithms/loss.py`. `sb3` is SB3's own MaskablePPO or A2C.
         revisits: With `rivals`, on the interferences of a range: the share of problems that are
             played again because the policy was worse on them than the reverse pyramid.
+        network: The name of the user's own network, if there is one. It is never imported.
     """
 
     algo: str = "ppo"
@@ -91,6 +92,7 @@ class Settings:
     passenger_weight: float = 0.0
     backend: str = "compiled"
     revisits: float = 0.0
+    network: str = ""
 
     def __post_init__(self) -> None:
         for field in fields(self):

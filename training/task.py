@@ -197,7 +197,7 @@ class Setup:
     @property
     def perceptron(self) -> bool:
         """Whether the network is one of our perceptrons, and not the grid network or the user's."""
-        return self.observation != "grid" and not getattr(self.settings, "network", "")
+        return self.observation != "grid" and not self.settings.network
 
     @property
     def critic_free(self) -> bool:

@@ -14,6 +14,7 @@ from training.flags import (
     LearningFlags,
     TaskFlags,
     check_same_task,
+    import_network,
     learning_options,
     task_options,
     track_option,
@@ -71,6 +72,7 @@ def main(
         run = learn(
             (task.problem or task.recipe) if task else None,
             track=goal.track,
+            network=import_network(learning.network),
             algo=algo if "algo" in given else None,
             seed=seed if "seed" in given else None,
             out=out,
@@ -84,7 +86,7 @@ def main(
             **learning.changes(),
         )
     if run.task.track:
-        _print_leaderboard(run, as_json)
+        _print_leaderboard(run, learning.network, as_json)
     else:
         _print_comparison(run, as_json)
 
@@ -114,8 +116,12 @@ def _showing_progress() -> Iterator[Callable[[Update], None]]:
 def _intention(run: Run) -> str:
     """What is about to be trained, and for how long."""
     settings = run.settings
-    backend = "sb3" if settings.observation == "grid" else settings.backend
-    text = f"Training {settings.algo} with backend={backend} for {settings.timesteps:,} steps"
+    how = (
+        f"backend={settings.backend}"
+        if run.setup.perceptron
+        else settings.network or "the grid network"
+    )
+    text = f"Training {settings.algo} with {how} for {settings.timesteps:,} steps"
     total = run.setup.total_steps
     if total and total > 1.01 * settings.timesteps:
         return f"{text}, which whole rollouts round up to {total:,}."
@@ -163,7 +169,7 @@ def _print_comparison(run: Run, as_json: bool) -> None:
     click.echo(f"Report: {run.folder / REPORT}")
 
 
-def _print_leaderboard(run: Run, as_json: bool) -> None:
+def _print_leaderboard(run: Run, network: str | None, as_json: bool) -> None:
     from evaluation.leaderboard.terminal import print_leaderboard
     from training.judging import method_name
 
@@ -176,12 +182,20 @@ def _print_leaderboard(run: Run, as_json: bool) -> None:
     print_leaderboard(run.leaderboard)
     click.echo(f"Result file: {run.folder / RESULT}")
     click.echo("When you have finished choosing on validation, score the test set once:")
-    click.echo(
-        f"  python -m evaluation.benchmark --track {run.task.track} --split test"
-        f" --agent {shlex.quote(str(run.folder))} --name {name}"
-        f" --training-seed {run.settings.seed} --steps {run.settings.timesteps}"
-        f" --save {shlex.quote(str(run.folder / 'test.json'))}"
-    )
+    flags = {
+        "track": run.task.track,
+        "split": "test",
+        "agent": run.folder,
+        "network": network,
+        "name": name,
+        "training-seed": run.settings.seed,
+        "steps": run.settings.timesteps,
+        "save": run.folder / "test.json",
+    }
+    words = [
+        f"--{flag} {shlex.quote(str(value))}" for flag, value in flags.items() if value is not None
+    ]
+    click.echo(f"  python -m evaluation.benchmark {' '.join(words)}")
 
 
 if __name__ == "__main__":

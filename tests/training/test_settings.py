@@ -66,7 +66,7 @@ def test_a_setting_is_called_unused_just_where_it_changes_no_weight(task, change
     monkeypatch.setattr("training.models.REPLAY_STEPS", 1000)
     settings = replace(settings_for(task, **changes), **SMALL, timesteps=256)
     usual = weights_after_training(task, settings)
-    always_used = {"algo", "seed", "timesteps", "evaluations", "backend"}
+    always_used = {"algo", "seed", "timesteps", "evaluations", "backend", "network"}
     if task.check_in:
         always_used |= {"rivals", "prior"}  # the one is refused, and the other takes a search
     for name in sorted(set(SETTING_NAMES) - always_used):

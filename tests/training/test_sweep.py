@@ -19,9 +19,9 @@ SWEEP = "training.sweep --aircraft tiny.toml --groups 3 --set num_envs=32 --out 
 TRACK_SWEEP = "training.sweep --track standard --timesteps 3000 --out tracks"
 
 
-def run_here(folders, device, *_):
+def run_here(folders, train, workers):
     for folder in folders:
-        learn(out=folder, resume=True)
+        train(folder)
         yield folder, None
 
 
@@ -173,7 +173,7 @@ def test_a_sweep_of_a_track_ends_with_the_comparison_of_its_pooled_seeds(track_s
 def test_a_sweep_starts_no_more_processes_than_it_may_use_cores(monkeypatch):
     started = []
 
-    def run_nothing(folders, device, workers):
+    def run_nothing(folders, train, workers):
         started.append(workers)
         for folder in folders:
             yield folder, RuntimeError("not run")
@@ -189,3 +189,10 @@ def test_a_folder_in_use_fails_only_its_own_job():
     line = f"{SWEEP} --seeds 0 --timesteps 1000"
     with RunFolder(Path("sweep/tiny-g3-ppo-seed0")).locked():
         assert "another process is training there" in invoke(line, 1).stderr
+
+
+def test_a_sweep_trains_a_network_of_ones_own_and_keeps_to_it():
+    line = f"{SWEEP} --seeds 0 --timesteps 1000"
+    invoke(f"{line} --network tests.training.test_own_network:ByGroup")
+    assert Run.open(Path("sweep/tiny-g3-ppo-seed0")).settings.network == "ByGroup"
+    assert "other settings" in refusal(line)

@@ -87,11 +87,12 @@ def main(
         tasks = {name: replace(goal, track=name).task(no_rules, traffic) for name in tracks}
     else:
         tasks = _tasks_on_aircraft(aircraft, groups, goal, traffic)
+    chosen = sorted(learning.changes())
     runs = []
     for (name, task), algorithm, seed in product(tasks.items(), algo, seeds):
         settings = learning.settings(task, algorithm, seed)
         folder = out / f"{name}-{algorithm}-seed{seed}"
-        runs.append(Run(folder, task, settings, chosen=sorted(learning.changes())))
+        runs.append(Run(folder, task, settings, chosen=chosen))
     if learning.device != "cpu" and not scheduler:
         from training.loop import check_device
 
@@ -101,7 +102,7 @@ def main(
 
     check_writable_folder(out)
     progress = partial(click.echo, err=True)
-    jobs = train_jobs(open_jobs(runs), learning.device, workers, scheduler, progress)
+    jobs = train_jobs(open_jobs(runs), learning.resume, workers, scheduler, progress)
     write_summary(out, jobs)
     if as_json:
         _print_json(jobs)

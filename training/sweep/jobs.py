@@ -108,7 +108,7 @@ def _is_same_job(found: Run, asked: Run) -> bool:
         for name, value in asdict(found.settings).items()
         if name not in unused and value != getattr(asked.settings, name)
     }
-    if stored.keys() & {"algo", "seed", *(found.chosen or ()), *(asked.chosen or ())}:
+    if stored.keys() & {"algo", "seed", "network", *(found.chosen or ()), *(asked.chosen or ())}:
         return False
     if not found.task.accepts_profile(asked.task.profile):
         return False

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from boarding_env._runtime.processes import ChildProcess, usable_cores
 from boarding_env.errors import InputError, printable
 from solvers.agents.folder import RunFolder
-from training.learning import learn
 from training.run import Run
 from training.sweep.jobs import SweepJob
 
@@ -26,12 +25,13 @@ class Ending(NamedTuple):
     error: BaseException | None
 
 
+Trainer = Callable[[Path], object]
 Endings = Generator[Ending, None, None]
 
 
 def train_jobs(
     jobs: Sequence[SweepJob],
-    device: str,
+    train: Trainer,
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[str], None],
@@ -40,7 +40,7 @@ def train_jobs(
 
     Args:
         jobs: What `open_jobs` gave.
-        device: Where torch learns.
+        train: What a worker calls with a job's folder. It must survive pickling.
         workers: How many local processes. None is one for each core that may be used.
         scheduler: The address of a Dask cluster, to train there instead.
         progress: A function that is given a line of news now and then.
@@ -54,9 +54,9 @@ def train_jobs(
     due = [job.run.folder for job in jobs if job.is_due]
     progress(f"{len(due)} of {len(jobs)} jobs to do")
     if scheduler:
-        endings = run_on_cluster(due, device, scheduler)
+        endings = run_on_cluster(due, train, scheduler)
     else:
-        endings = run_locally(due, device, workers or usable_cores())
+        endings = run_locally(due, train, workers or usable_cores())
 
     by_folder = {job.run.folder: job for job in jobs}
     with closing(endings):  # so that Ctrl-C stops the jobs at once
@@ -68,7 +68,7 @@ def train_jobs(
     return list(by_folder.values())
 
 
-def run_locally(folders: Sequence[Path], device: str, workers: int) -> Endings:
+def run_locally(folders: Sequence[Path], train: Trainer, workers: int) -> Endings:
     """Train `workers` at a time. Each has a process of its own, so one that dies takes no other."""
     waiting = deque(folders)
     running: dict[Path, ChildProcess] = {}
@@ -77,7 +77,7 @@ def run_locally(folders: Sequence[Path], device: str, workers: int) -> Endings:
             while waiting and len(running) < workers:
                 folder = waiting.popleft()
                 running[folder] = ChildProcess(show_output=True)
-                running[folder].submit(_train, folder, device)
+                running[folder].submit(train, folder)
             time.sleep(POLL_SECONDS)
             for folder, child in list(running.items()):
                 error = _poll(child)
@@ -97,7 +97,7 @@ def _poll(child: ChildProcess) -> Exception | None:
     return None
 
 
-def run_on_cluster(folders: Sequence[Path], device: str, scheduler: str) -> Endings:
+def run_on_cluster(folders: Sequence[Path], train: Trainer, scheduler: str) -> Endings:
     """A job travels as the bytes of its folder, there and back, so no disk need be shared."""
     try:
         import distributed
@@ -116,7 +116,7 @@ def run_on_cluster(folders: Sequence[Path], device: str, scheduler: str) -> Endi
             except InputError as error:
                 yield Ending(files.path, error)
             else:
-                submitted[client.submit(_train_copy, files.pack(), device, pure=False)] = files
+                submitted[client.submit(_train_copy, files.pack(), train, pure=False)] = files
         for future in distributed.as_completed(submitted):
             files = submitted[future]
             try:
@@ -127,13 +127,9 @@ def run_on_cluster(folders: Sequence[Path], device: str, scheduler: str) -> Endi
                 yield Ending(files.path, None)
 
 
-def _train(folder: Path, device: str) -> None:
-    learn(out=folder, resume=True, device=device)
-
-
-def _train_copy(files: dict[str, bytes], device: str) -> dict[str, bytes]:
+def _train_copy(files: dict[str, bytes], train: Trainer) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = RunFolder(Path(scratch))
         folder.unpack(files)
-        _train(folder.path, device)
+        train(folder.path)
         return folder.pack()
