@@ -117,6 +117,24 @@ def _number_or_text(text: str) -> Any:
     return text
 
 
+def list_option(*names: str, kind: click.ParamType, help: str, default: str = "") -> cli.Decorator:
+    """A repeatable flag, each use of which may list several values with commas."""
+
+    def split(context: click.Context, flag: click.Parameter, uses: tuple[str, ...]) -> list[Any]:
+        items = [item.strip() for use in uses for item in use.split(",")]
+        values = [kind.convert(item, flag, context) for item in items]
+        return list(dict.fromkeys(values))
+
+    return click.option(
+        *names,
+        multiple=True,
+        default=[default] if default else [],
+        callback=split,
+        metavar="A,B,...",
+        help=help,
+    )
+
+
 learning_options = cli.bundle(
     "learning",
     LearningFlags,

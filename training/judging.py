@@ -8,9 +8,9 @@ from boarding_env.drawing import seat_map_image
 from boarding_env.files.writing import write_atomically
 from boarding_env.tracks import score
 from evaluation import compare
-from evaluation.comparison.curves import read_curves
+from evaluation.comparison.curves import learning_curve, read_curves
 from evaluation.leaderboard.ranking import leaderboard
-from evaluation.views import charts
+from evaluation.render import charts
 from solvers.agents import folder, load_agent
 from training.reference import References
 from training.run import Run
@@ -38,7 +38,7 @@ def write_report(run: Run, references: References, command: str | None) -> None:
     seat_map_image(problem.aircraft, pattern).save(picture, "PNG")
     write_atomically(run.folder / folder.SEAT_MAP, picture.getvalue())
     (curve,) = read_curves([run.folder])
-    charts.save(charts.learning_curve(curve), run.folder / folder.CURVE_PICTURE)
+    charts.save(learning_curve(curve), run.folder / folder.CURVE_PICTURE)
     comparison.write_csv(run.folder / folder.RESULTS)
     comparison.write_report(run.folder / folder.REPORT, command)
 
@@ -75,4 +75,4 @@ def compare_with_baselines(run: Run) -> None:
     run.leaderboard = leaderboard(str(run.task.track), "validation", [run.folder / folder.RESULT])
     (curve,) = read_curves([run.folder])
     curve = replace(curve, values=100 * curve.values, measure="Headline on validation (%)")
-    charts.save(charts.learning_curve(curve), run.folder / folder.CURVE_PICTURE)
+    charts.save(learning_curve(curve), run.folder / folder.CURVE_PICTURE)

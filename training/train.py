@@ -9,6 +9,7 @@ import click
 
 from boarding_env import cli
 from boarding_env.errors import blaming
+from evaluation.render.terminal import print_document
 from solvers.agents.folder import REPORT, RESULT
 from training.flags import (
     LearningFlags,
@@ -170,7 +171,7 @@ def _print_comparison(run: Run, as_json: bool) -> None:
 
 
 def _print_leaderboard(run: Run, network: str | None, as_json: bool) -> None:
-    from evaluation.leaderboard.terminal import print_leaderboard
+    from evaluation.leaderboard import view
     from training.judging import method_name
 
     assert run.leaderboard
@@ -179,7 +180,7 @@ def _print_leaderboard(run: Run, network: str | None, as_json: bool) -> None:
         about = {"run": str(run.folder), "timesteps": run.steps, "name": name}
         cli.print_json(run.leaderboard.to_dict() | about | {"result": str(run.folder / RESULT)})
         return
-    print_leaderboard(run.leaderboard)
+    print_document(view.document(run.leaderboard))
     click.echo(f"Result file: {run.folder / RESULT}")
     click.echo("When you have finished choosing on validation, score the test set once:")
     flags = {

@@ -11,7 +11,7 @@ from boarding_env.errors import InputError
 from boarding_env.files.writing import check_writable_folder
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS
 from training.baselines.catalogue import BASELINES, write_results
-from training.sweep.__main__ import _list_option as list_option
+from training.flags import list_option
 
 
 @cli.command(

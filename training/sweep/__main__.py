@@ -15,40 +15,24 @@ from boarding_env._runtime.limits import MAX_SEED
 from boarding_env.errors import InputError
 from boarding_env.files.writing import check_writable_folder
 from boarding_env.instances.sets import TRACKS
-from training.flags import LearningFlags, TaskFlags, learning_options, task_options
+from evaluation.render import Table
+from evaluation.render.terminal import print_document
+from training.flags import LearningFlags, TaskFlags, learning_options, list_option, task_options
 from training.run import Run, slug
 from training.sweep.jobs import SweepJob, open_jobs
 from training.sweep.workers import train_jobs
 from training.task import Task
 
 
-def _list_option(*names: str, kind: click.ParamType, help: str, default: str = "") -> cli.Decorator:
-    """A repeatable flag, each use of which may list several values with commas."""
-
-    def split(context: click.Context, flag: click.Parameter, uses: tuple[str, ...]) -> list[Any]:
-        items = [item.strip() for use in uses for item in use.split(",")]
-        values = [kind.convert(item, flag, context) for item in items]
-        return list(dict.fromkeys(values))
-
-    return click.option(
-        *names,
-        multiple=True,
-        default=[default] if default else [],
-        callback=split,
-        metavar="A,B,...",
-        help=help,
-    )
-
-
 @cli.command(
     "python -m training.sweep --aircraft a320,737 --algo ppo,a2c --seeds 0,1,2 --out runs/sweep",
     "python -m training.sweep --track standard,time-v2 --seeds 0,1,2 --out runs/tracks",
 )
-@_list_option("--aircraft", default="737", kind=click.STRING, help="Presets or files.")
-@_list_option("--groups", default="6", kind=click.INT, help="Numbers of groups.")
-@_list_option("--track", "tracks", kind=click.Choice(list(TRACKS)), help="In place of aircraft.")
-@_list_option("--algo", default="ppo", kind=click.STRING, help="Of ppo, a2c and dqn.")
-@_list_option("--seeds", default="0,1,2", kind=click.IntRange(0, MAX_SEED), help="A run for each.")
+@list_option("--aircraft", default="737", kind=click.STRING, help="Presets or files.")
+@list_option("--groups", default="6", kind=click.INT, help="Numbers of groups.")
+@list_option("--track", "tracks", kind=click.Choice(list(TRACKS)), help="In place of aircraft.")
+@list_option("--algo", default="ppo", kind=click.STRING, help="Of ppo, a2c and dqn.")
+@list_option("--seeds", default="0,1,2", kind=click.IntRange(0, MAX_SEED), help="A run for each.")
 @learning_options
 @click.option(
     "--out",
@@ -138,23 +122,25 @@ def _print_json(jobs: list[SweepJob]) -> None:
 
 
 def _print_leaderboards(jobs: list[SweepJob]) -> None:
-    from evaluation.leaderboard.terminal import print_leaderboard
+    from evaluation.leaderboard import view
     from training.sweep import summary
 
     for board in summary.leaderboards(jobs):
-        print_leaderboard(board)
+        print_document(view.document(board))
 
 
 def _print_table(jobs: list[SweepJob]) -> None:
     from training.sweep import summary
 
-    table = cli.table("Runs", "Seeds", "Median", "Best", "Worst", "Seconds")
+    rows = []
     for name, runs in summary.by_configuration(jobs).items():
         kept = [summary.shown(run, run.kept.objective) for run in runs]
         figures = [f"{value:z.4f}" for value in (median(kept), min(kept), max(kept))]
         seconds = median(run.curve[-1].seconds for run in runs)
-        table.add_row(name, str(len(runs)), *figures, f"{seconds:.0f}")
-    cli.console().print(f"{summary.measure_of(jobs[0].run)} of the greedy rollout", table)
+        rows.append([name, str(len(runs)), *figures, f"{seconds:.0f}"])
+    headings = ["Runs", "Seeds", "Median", "Best", "Worst", "Seconds"]
+    title = f"{summary.measure_of(jobs[0].run)} of the greedy policy"
+    print_document([Table.of_text(headings, rows, title)])
 
 
 if __name__ == "__main__":

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from boarding_env.files.writing import write_csv
 from boarding_env.simulator.results import Estimate
-from evaluation.comparison.curves import measure
+from evaluation.comparison.curves import learning_axes, measure
 from evaluation.leaderboard.ranking import Leaderboard, leaderboard
-from evaluation.views import charts
+from evaluation.render import charts
 from solvers.agents.folder import RESULT, Trial
 from training.run import Run
 from training.sweep.jobs import SweepJob
@@ -65,7 +65,7 @@ def by_configuration(jobs: Iterable[SweepJob]) -> dict[str, list[Run]]:
 
 
 def _draw_curves(done: Sequence[SweepJob]) -> Figure:
-    figure, axes = charts.learning_axes(measure_of(done[0].run), (8, 4.5))
+    figure, axes = learning_axes(measure_of(done[0].run), (8, 4.5))
     title = "Best greedy rollout so far: mean of the seeds, with its 95% interval"
     axes.set_title(title, fontsize=10)
     for index, (name, runs) in enumerate(by_configuration(done).items()):
