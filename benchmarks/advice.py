@@ -12,8 +12,9 @@ from scipy.stats import ttest_ind
 
 from boarding_env import Problem, Simulator, write_pattern
 from evaluation import rank_changes
-from evaluation.advice.savings import TRIAL_SIGNIFICANCE, Practice
-from evaluation.views.advice.phrases import LARGEST_TRIAL
+from evaluation.advice.fleet import Practice
+from evaluation.advice.summary import LARGEST_TRIAL
+from evaluation.noise import TRIAL_SIGNIFICANCE
 from solvers import strategy
 
 FLEET = "--aircraft 737 --aircraft a319 --aircraft e175"

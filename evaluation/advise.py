@@ -1,18 +1,23 @@
 """`python -m evaluation.advise`: rank what an airline could change."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from boarding_env import Aircraft, cli, load_aircraft
+from boarding_env import Aircraft, cli, load_aircraft, load_profile
 from boarding_env.errors import InputError, blaming
+from boarding_env.files.writing import same_file
 from boarding_env.limits import MAX_GROUPS
 from boarding_env.pattern import Pattern
 from boarding_env.simulator.profile import Profile
+from evaluation.advice.basis import warn_without_base
 from evaluation.advice.fleet import check_plan_count
-from evaluation.advising import FEWEST_RUNS, MOST_RUNS, RUNS, rank_changes
-from evaluation.terminal import command_line, print_advice
+from evaluation.advice.ranking import FEWEST_RUNS, MOST_RUNS, RUNS, rank_changes
+from evaluation.advice.results import Advice
+from evaluation.advice.view import document
+from evaluation.render.terminal import command_line, print_document
 from solvers.strategies import STRATEGIES
 
 
@@ -41,6 +46,8 @@ from solvers.strategies import STRATEGIES
     help="The most groups to call, first class included.  [default: as in the plan, or 6]",
 )
 @cli.profile_options_for("airline")
+@click.option("--priority", type=float, metavar="X", help="Share of parties who board first.")
+@click.option("--basic", type=float, metavar="X", help="Share whose basic fare boards last.")
 @click.option(
     "--what-if",
     multiple=True,
@@ -51,7 +58,11 @@ from solvers.strategies import STRATEGIES
     "--cost-per-minute", type=float, metavar="X", help="What a minute on the ground costs."
 )
 @click.option(
-    "--flights-per-year", type=float, metavar="N", help="Of the fleet. With the cost, gives money."
+    "--flights-per-year",
+    type=float,
+    multiple=True,
+    metavar="N",
+    help="Of the fleet, or once for each aircraft to weight them. With the cost, gives money.",
 )
 @click.option(
     "--runs",
@@ -61,6 +72,12 @@ from solvers.strategies import STRATEGIES
     help="Flights that each change boards.",
 )
 @cli.output_option("--report", "FILE.html", "Write the advice as a page.")
+@cli.output_option("--out", "FILE.csv|FILE.xlsx", "Write the new calls as a plan, for a trial.")
+@click.option(
+    "--out-for",
+    metavar="CHANGE",
+    help="Whose calls those are, as rear-door+best-rule.  [default: the best on their own]",
+)
 @cli.seed_option
 @cli.json_option
 def main(
@@ -69,11 +86,15 @@ def main(
     strategy: str | None,
     groups: int | None,
     traffic: cli.ProfileFlags,
+    priority: float | None,
+    basic: float | None,
     what_if: tuple[str, ...],
     cost_per_minute: float | None,
-    flights_per_year: float | None,
+    flights_per_year: tuple[float, ...],
     runs: int,
     report: Path | None,
+    out: Path | None,
+    out_for: str | None,
     seed: int,
     as_json: bool,
 ) -> None:
@@ -81,13 +102,19 @@ def main(
 
     It tries a new rule for the gate, outside-in, a rear door, a second gate agent, fewer bags,
     larger bins, less priority, better compliance and your own what-if files, and then the best of
-    them together. The flags of the profile describe today's flights.
+    them together. The flags of the profile describe today's flights. A change that a fitted
+    profile has measured is ranked by that measurement.
     """
     if strategy and tables.pattern:
         raise InputError("--pattern and --strategy both say what today's pattern is. Keep one.")
+    if out_for and not out:
+        raise InputError("--out-for needs --out, which names the plan's file.")
     with blaming("--aircraft"):
         fleet = [load_aircraft(name) for name in aircraft]
     profile = traffic.load("airline")
+    warn_without_base(traffic.profile)
+    with blaming("--priority, --basic"):
+        profile = load_profile(profile, priority=priority, basic=basic)
     today = _read_plans(tables, fleet, profile) if tables.pattern else strategy
 
     with cli.status() as show:
@@ -100,18 +127,29 @@ def main(
             runs=runs,
             seed=seed,
             cost_per_minute=cost_per_minute,
-            flights_per_year=flights_per_year,
+            flights_per_year=flights_per_year or None,
             progress=show,
         )
         if report:  # before printing, which a closed pipe would end
             advice.write_report(report, command_line("evaluation.advise"))
 
-    if as_json:
-        cli.print_json(advice.to_dict())
-    else:
-        print_advice(cli.console(), advice)
-    if report:
-        click.echo(f"Wrote {report}", err=True)
+    try:
+        plans = _write_plans(advice, out, out_for, tables.pattern) if out else []
+    finally:  # the advice is worth having even if there is no plan to write
+        if as_json:
+            cli.print_json(advice.to_dict())
+        else:
+            print_document(document(advice))
+    for path in filter(None, (report, *plans)):
+        click.echo(f"Wrote {path}", err=True)
+
+
+def _write_plans(advice: Advice, out: Path, change: str | None, read: Sequence[str]) -> list[Path]:
+    with blaming("--out"):
+        for path in advice.fleet.plan_files(out):
+            if any(same_file(path, todays) for todays in read):
+                raise InputError(f"this command already uses {path}. Name another file.")
+        return advice.write_plan(out, change)
 
 
 def _read_plans(tables: cli.TableFlags, fleet: list[Aircraft], profile: Profile) -> list[Pattern]:

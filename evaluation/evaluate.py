@@ -14,10 +14,11 @@ from boarding_env.errors import InputError, blaming
 from boarding_env.files.notes import counted
 from boarding_env.limits import MAX_GROUPS, MAX_RUNS
 from evaluation.advice.fleet import FEWEST_FREE_GROUPS
-from evaluation.comparing import Comparison, compare
-from evaluation.comparison.steps import REFERENCES
+from evaluation.comparison.comparing import REFERENCES, compare
+from evaluation.comparison.results import Comparison
+from evaluation.comparison.view import document
+from evaluation.render.terminal import command_line, print_document
 from evaluation.render.words import quoted
-from evaluation.terminal import command_line, print_comparison
 from solvers import load_agent
 from solvers.strategies import STRATEGIES
 
@@ -155,7 +156,7 @@ def main(
     if as_json:
         cli.print_json(comparison.to_dict())
     else:
-        print_comparison(cli.console(), comparison)
+        print_document(document(comparison))
     for path in filter(None, (out, csv, report, gif)):
         click.echo(f"Wrote {path}", err=True)
 

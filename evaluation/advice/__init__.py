@@ -1,5 +1,6 @@
-"""Changes to an airline's boarding, ranked by the time that they save. Nothing here imports a view.
+"""Changes to an airline's boarding, ranked by the time that they save.
 
-`fleet` has the aircraft and their patterns, `changes` what could be changed, `savings` the timing
-of one change, and `ranking` the whole. `evaluation.views.advice` shows the result.
+`ranking` is the way in. It tries each of `changes`, which is where to add one, on the `fleet`.
+`savings` times a change, and corrects that by the airline's own `trials`. `view` shows the
+`results`, with the `summary`, its `basis` and the `announcements` for the gate.
 """

@@ -1,4 +1,8 @@
-"""What an airline could change. To add a change, write its function and list it in `BUILT_IN`."""
+"""What an airline could change.
+
+To add a change, write a function like `rear_door` that returns it, and list that in `BUILT_IN`. It
+is then ranked, paired and shown like the others. `docs/guides/advice.md` has a row for each.
+"""
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -6,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from boarding_env.errors import InputWarning, printable
+from boarding_env.simulator.measurement import REAR_DOOR, SECOND_GATE_AGENT
 from boarding_env.simulator.profile import (
     Profile,
     apply_what_if,
@@ -14,11 +19,11 @@ from boarding_env.simulator.profile import (
     with_mean_bags,
 )
 from boarding_env.simulator.profile_files import short_value
-from evaluation.naming import free_name
+from evaluation.advice.fleet import Calls, Fleet
+from evaluation.render.words import free_name, quoted
 
 BEST_RULE = "best-rule"
 OUTSIDE_IN = "outside-in"
-REAR_DOOR = "rear-door"
 
 BAGS_DROPPED = 0.4  # the share of today's cabin bags that `fewer-bags` does away with
 # Bags for each seat in the usual and the large bins of Alaska's 737-900ER, as the press gave them.
@@ -41,9 +46,10 @@ class Change:
         phrase: It as a noun in a sentence, such as "a rear door".
         action: It as an instruction, such as "board through a rear door too".
         description: What exactly is simulated, and what to bear in mind.
-        alter: Makes the profile after the change from the one before. The two changes that give
-            new calls, `outside-in` and `best-rule`, leave it as it is.
+        alter: Makes the profile after the change from the one before.
         prepare: Makes the profile before the change from today's, where today's could not show it.
+        calls: Makes the gate's new calls, if the change has any. Those of `best-rule` are searched
+            for instead.
     """
 
     name: str
@@ -52,11 +58,12 @@ class Change:
     description: str
     alter: Callable[[Profile], Profile] = _unchanged
     prepare: Callable[[Profile], Profile] = _unchanged
+    calls: Callable[[Fleet], Calls] | None = None
 
     @property
     def gives_new_calls(self) -> bool:
-        """Whether it changes the pattern, and not the profile."""
-        return self.name in (BEST_RULE, OUTSIDE_IN)
+        """Whether it changes the pattern."""
+        return self.name == BEST_RULE or self.calls is not None
 
     def changed_keys(self, today: Profile) -> set[str]:
         """The parameters of the profile that it changes."""
@@ -73,6 +80,7 @@ def outside_in(today: Profile) -> Change:
         action="call the windows first, then the middle seats, then the aisles",
         description="The gate calls the windows, then the middle seats, then the aisles. Parties "
         "stay together, and those who board by fare or status keep their turn.",
+        calls=Fleet.outside_in,
     )
 
 
@@ -103,7 +111,7 @@ def rear_door(today: Profile) -> Change:
 def second_gate_agent(today: Profile) -> Change:
     """Scan boarding passes twice as fast."""
     return Change(
-        name="second-gate-agent",
+        name=SECOND_GATE_AGENT,
         phrase="a second gate agent",
         action="put a second agent at the gate",
         description="Two agents scan boarding passes, so passengers can reach the aircraft twice "
@@ -199,6 +207,17 @@ def all_changes(today: Profile, what_ifs: Iterable[str | Path]) -> list[Change]:
     return changes
 
 
+def plan_on_trial(name: str, calls: Calls) -> Change:
+    """Call the groups that the airline has tried on some flights, which its log calls `name`."""
+    return Change(
+        name=name,
+        phrase=f"the calls of {quoted(name)}",
+        action=f"call the groups of {quoted(name)} on every flight",
+        description="The gate calls the groups that it called in your trial.",
+        calls=lambda fleet: calls,
+    )
+
+
 def _what_if(today: Profile, path: str | Path, taken: Sequence[str]) -> Change:
     """A change that is named after its file. The file is read now, so that its faults show."""
     changed = apply_what_if(today, path)
@@ -210,8 +229,8 @@ def _what_if(today: Profile, path: str | Path, taken: Sequence[str]) -> Change:
     settings = [f"{key} from {short_value(old[key])} to {short_value(new[key])}" for key in new]
     return Change(
         name=name,
-        phrase=f"your change “{name}”",
-        action=f"make your change “{name}”",
+        phrase=f"your change {quoted(name)}",
+        action=f"make your change {quoted(name)}",
         description=f"Your file changes {', '.join(settings)}.",
         # Not the whole file: a key that it repeats from today would undo the other part of a pair.
         alter=lambda profile: changed_in_proportion(profile, **new),
@@ -220,10 +239,10 @@ def _what_if(today: Profile, path: str | Path, taken: Sequence[str]) -> Change:
 
 def _warn_about_bins(path: str | Path, today: Profile, changed: Profile, keys: set[str]) -> None:
     if changed.finite_bins and not today.finite_bins:
-        doubt = "its bins fill up and today's never do, so it is charged with all the cost of that"
+        fault = "its bins fill up and today's never do, so it is charged with all the cost of that"
     elif keys & BIN_KEYS and not (changed.finite_bins or changed.bin_slowdown):
-        doubt = "it changes the bins, which has no effect while they never fill"
+        fault = "it changes the bins, which has no effect while they never fill"
     else:
         return
-    cure = "To compare bins, set finite_bins = true in today's profile."
-    warnings.warn(f"{path}: {doubt}. {cure}", InputWarning, stacklevel=2)
+    remedy = "To compare bins, set finite_bins = true in today's profile."
+    warnings.warn(f"{path}: {fault}. {remedy}", InputWarning, stacklevel=2)

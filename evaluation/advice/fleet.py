@@ -3,10 +3,12 @@
 import logging
 import os
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole
@@ -17,7 +19,8 @@ from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
 from evaluation.noise import is_clear
 from evaluation.numbering import own_numbers, without_gaps
-from solvers import solve, strategy
+from evaluation.render.words import free_name
+from solvers import in_words, solve, strategy
 from solvers.strategies import STRATEGIES
 
 if TYPE_CHECKING:
@@ -28,6 +31,7 @@ PatternSource = str | Path | Pattern
 
 ASSUMED_STRATEGY = "back-to-front"  # today's, where no plan is given
 USUAL_GROUPS = 6
+LONGEST_NAME = 40  # the characters of an aircraft's name that a file's name takes
 FEWEST_FREE_GROUPS = 3  # so that a new rule can tell windows, middles and aisles apart
 
 # The effort of a search for a rule follows the number of flights, between these limits.
@@ -59,9 +63,17 @@ class Calls:
         return max(len(set(pattern.values())) for pattern in self.patterns)
 
     @property
-    def last_group(self) -> int:
-        """The highest number that is called on any aircraft."""
-        return max(max(pattern.values()) for pattern in self.patterns)
+    def numbers(self) -> set[int]:
+        """The groups that are called on any aircraft."""
+        return {group for pattern in self.patterns for group in pattern.values()}
+
+
+@dataclass(frozen=True)
+class Practice:
+    """A way to board the fleet: how passengers and the gate behave, and what the gate calls."""
+
+    profile: Profile
+    calls: Calls
 
 
 @dataclass(frozen=True)
@@ -74,7 +86,8 @@ class Fleet:
         groups: The most groups that a new rule may use, first class included.
         strategy: The name of the strategy that today's calls follow, unless they are from a plan.
         assumed: Whether that strategy was assumed, for want of a plan.
-        tier_groups: What the plan calls the tiers that board by fare or status.
+        plans: Today's plan on each aircraft as it was read, unless today is a strategy.
+        flights: The flights a year of each aircraft, if they were given.
     """
 
     aircraft: tuple[Aircraft, ...]
@@ -82,7 +95,43 @@ class Fleet:
     groups: int
     strategy: str | None = None
     assumed: bool = False
-    tier_groups: Mapping[Tier, str] = field(default_factory=dict)
+    plans: tuple[Pattern, ...] = ()
+    flights: tuple[float, ...] | None = None
+
+    @property
+    def tier_groups(self) -> Mapping[Tier, str]:
+        """What the plan calls the tiers that board by fare or status."""
+        return getattr(self.plans[0], "tier_groups", {}) if self.plans else {}
+
+    @property
+    def shares(self) -> np.ndarray:
+        """How much each aircraft counts in the fleet's figures. The shares add up to 1."""
+        flights = np.array(self.flights or [1] * len(self.aircraft))
+        return flights / flights.sum()
+
+    @property
+    def names(self) -> list[str]:
+        """A name for each aircraft, and no two alike."""
+        names: list[str] = []
+        for aircraft in self.aircraft:
+            names.append(free_name(aircraft.name, names))
+        return names
+
+    def by_name(self, values: Iterable[Any]) -> dict[str, Any]:
+        """A value for each aircraft, under its name."""
+        return dict(zip(self.names, values, strict=True))
+
+    def in_words(self, calls: Calls) -> dict[str, list[str]]:
+        """By each aircraft's name, the calls with its own row numbers."""
+        pairs = zip(self.aircraft, calls.patterns, strict=True)
+        return self.by_name(in_words(cabin, each, short=False) or [] for cabin, each in pairs)
+
+    def plan_files(self, path: Path) -> list[Path]:
+        """Where each aircraft's new plan goes: in `path` itself, unless there are several."""
+        if len(self.aircraft) == 1:
+            return [path]
+        words = ["-".join(re.findall(r"\w+", name.lower()))[:LONGEST_NAME] for name in self.names]
+        return [path.with_stem(f"{path.stem}-{n}-{word}") for n, word in enumerate(words, 1)]
 
     def simulators(self, profile: Profile) -> list["Simulator"]:
         """One for each aircraft."""
@@ -121,9 +170,8 @@ class Fleet:
         return self._in_todays_numbers(rules)
 
     def _in_todays_numbers(self, patterns: Sequence[Pattern], words: Sequence[str] = ()) -> Calls:
-        in_use = {group for pattern in self.today.patterns for group in pattern.values()}
         most = max(max(pattern.values()) for pattern in patterns)
-        numbers = own_numbers(in_use, most)
+        numbers = own_numbers(self.today.numbers, most)
 
         def renumber(heading: re.Match[str]) -> str:
             return f"Group {numbers[int(heading[1])]}:"
@@ -167,8 +215,7 @@ def read_fleet(
 
     plans = _read_plans(cabins, pattern)
     today = Calls(tuple({seat: int(group) for seat, group in plan.items()} for plan in plans))
-    tier_groups = getattr(plans[0], "tier_groups", {})
-    return Fleet(cabins, today, groups or _groups_like(cabins, today), tier_groups=tier_groups)
+    return Fleet(cabins, today, groups or _groups_like(cabins, today), plans=tuple(plans))
 
 
 def _names_strategy(pattern: object) -> bool:

@@ -1,42 +1,33 @@
-"""What a change saves: its time, its range, and the size of a trial that would show it."""
+"""What a change saves: in the simulation, and corrected by the airline's own trials."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from statistics import NormalDist
 
 import numpy as np
 
+from boarding_env.aircraft import Aircraft
+from boarding_env.pattern import Pattern
+from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings, Estimate
 from evaluation.advice.changes import Change
-from evaluation.advice.fleet import Calls, Fleet
-from evaluation.noise import is_clear, is_noise
-
-TRIAL_POWER = 0.8
-TRIAL_SIGNIFICANCE = 0.05  # two-sided
-
-
-@dataclass(frozen=True)
-class Practice:
-    """A way to board the fleet: how passengers and the gate behave, and what the gate calls."""
-
-    profile: Profile
-    calls: Calls
+from evaluation.advice.fleet import Calls, Fleet, Practice
+from evaluation.advice.trials import Trial
+from evaluation.noise import is_clear, is_noise, trial_flights
 
 
 @dataclass(frozen=True, eq=False)
 class FleetTimes:
-    """The results of one practice under one profile: a `Boardings` for each aircraft.
-
-    Every aircraft counts the same in each figure.
-    """
+    """The results of one practice: a `Boardings` for each aircraft, and its share of flights."""
 
     each: Sequence[Boardings]
+    shares: np.ndarray
 
     @property
     def times(self) -> np.ndarray:
-        """For each run, the mean seconds of one flight on every aircraft."""
-        return np.mean([boardings.times for boardings in self.each], axis=0)
+        """For each run, the seconds of one flight, on average over the fleet."""
+        return self.shares @ np.array([boardings.times for boardings in self.each])
 
     @property
     def seconds(self) -> float:
@@ -46,25 +37,33 @@ class FleetTimes:
     @property
     def p95(self) -> float:
         """The mean of the aircraft's 95th percentiles."""
-        return float(np.mean([boardings.p95 for boardings in self.each]))
+        return self._mean(boardings.p95 for boardings in self.each)
 
     @property
     def variance(self) -> float:
         """How much the time varies among the flights of one aircraft."""
-        return float(np.mean([boardings.times.var(ddof=1) for boardings in self.each]))
+        return self._mean(boardings.times.var(ddof=1) for boardings in self.each)
 
     @property
     def gate_checked_bags(self) -> float:
         """The bags a flight that find no room in the bins."""
-        return float(np.mean([boardings.gate_checked_bags for boardings in self.each]))
+        return self._mean(boardings.gate_checked_bags.mean() for boardings in self.each)
+
+    @property
+    def passenger_time(self) -> float:
+        """The seconds that a passenger takes from the gate to the seat."""
+        return self._mean(boardings.passenger_times.mean() for boardings in self.each)
 
     def saving(self, before: "FleetTimes") -> Estimate:
         """The seconds saved, paired flight by flight."""
         return Estimate.of(before.times - self.times)
 
+    def _mean(self, by_aircraft: Iterable[float]) -> float:
+        return float(self.shares @ list(by_aircraft))
 
-class Stopwatch:
-    """Times practices on the flights of one seed, and remembers what it has timed."""
+
+class FleetSimulator:
+    """Boards a fleet on the flights of one seed, and remembers what it has boarded."""
 
     def __init__(self, fleet: Fleet, runs: int, seed: int) -> None:
         self.fleet = fleet
@@ -72,28 +71,53 @@ class Stopwatch:
         self.seed = seed
         self._known: dict[object, FleetTimes] = {}
 
-    def time(self, profile: Profile, calls: Calls) -> FleetTimes:
+    def run(self, profile: Profile, calls: Calls) -> FleetTimes:
         """Board every aircraft."""
         key = (profile, *(tuple(pattern.items()) for pattern in calls.patterns))
         if key not in self._known:
             pairs = zip(self.fleet.simulators(profile), calls.patterns, strict=True)
             boardings = [each.run(pattern, self.runs, self.seed) for each, pattern in pairs]
-            self._known[key] = FleetTimes(boardings)
+            self._known[key] = FleetTimes(boardings, self.fleet.shares)
         return self._known[key]
+
+    def savings(self, before: Practice, after: Practice) -> np.ndarray:
+        """The mean seconds saved, by plausible profile and aircraft. The profile's own is first."""
+        return self._mean_times(before) - self._mean_times(after)
+
+    def _mean_times(self, practice: Practice) -> np.ndarray:
+        results = [self.run(profile, practice.calls) for profile in practice.profile.plausible()]
+        return np.array([[each.times.mean() for each in result.each] for result in results])
+
+
+def plausible_savings(
+    aircraft: Aircraft,
+    before: tuple[Profile, Pattern],
+    after: tuple[Profile, Pattern],
+    runs: int,
+    seed: int,
+) -> list[float]:
+    """The simulated seconds saved on one aircraft, under each plausible profile."""
+    old, new = (Practice(profile, Calls((dict(pattern),))) for profile, pattern in (before, after))
+    fleet = Fleet((aircraft,), old.calls, old.calls.groups)
+    return FleetSimulator(fleet, runs, seed).savings(old, new)[:, 0].tolist()
 
 
 @dataclass(frozen=True, eq=False)
 class RankedChange:
     """One change, or several made together, and what that saves. Times are seconds a flight.
 
-    For a fleet, each figure is the mean over the aircraft.
+    For a fleet, each figure is the mean over the aircraft, weighted by their flights. Where the
+    profile holds a trial of the change, the saving and its range are the measured ones. Where it
+    holds a trial of a part, they are corrected by the simulation's error on that part.
 
     Attributes:
         name: Its name, such as `rear-door`. Those of several changes are joined by `+`.
         saving: The mean time saved. It is negative if the change is slower.
         plausible_savings: The saving under each plausible profile. The first is `saving`.
-        ci95: Half the width of the saving's 95% interval, which covers chance in the simulation.
-        p95_saving: How much shorter the 95th percentile of the boarding time becomes.
+        ci95: Half the width of the saving's 95% interval, which covers chance in the simulation
+            or in the trial.
+        p95_saving: How much shorter the 95th percentile of the boarding time becomes in the
+            simulation.
         trial_flights: The flights that a field trial needs each way, to find the saving four
             times in five. It is None if there is no saving at all.
         by_aircraft: The saving on each aircraft.
@@ -104,6 +128,12 @@ class RankedChange:
         after: The same with it. `after.calls.patterns` has a pattern for each aircraft.
         parts: The changes that it consists of. They are internal.
         results: The simulated flights with the change. They are internal.
+        simulated: The saving in the simulation alone.
+        measured: What the airline's own trial of this very change showed, or None.
+        lost_in_trial: Whether it, or a part of it, lost time in a trial. It is then never advised.
+        passenger_time_before: The simulated time from the gate to the seat without the change.
+        passenger_time: The same with it.
+        margins: How far the trials' intervals reach below and above. They are internal.
     """
 
     name: str
@@ -119,26 +149,37 @@ class RankedChange:
     after: Practice = field(repr=False)
     parts: tuple[Change, ...] = field(repr=False)
     results: FleetTimes = field(repr=False)
+    simulated: float = field(default=0.0, repr=False)
+    measured: Measurement | None = field(default=None, repr=False)
+    lost_in_trial: bool = field(default=False, repr=False)
+    passenger_time_before: float = field(default=0.0, repr=False)
+    passenger_time: float = field(default=0.0, repr=False)
+    margins: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
 
     @property
     def low(self) -> float:
-        """The least saving over the plausible profiles. If there is only one, it is `saving`."""
-        return min(self.plausible_savings)
+        """The least saving over the plausible profiles, or the low end of a trial's interval."""
+        return min(self.plausible_savings) - self.margins[0]
 
     @property
     def high(self) -> float:
-        """The greatest saving over the plausible profiles."""
-        return max(self.plausible_savings)
+        """The greatest saving over the plausible profiles, or the high end of that interval."""
+        return max(self.plausible_savings) + self.margins[1]
 
     @property
     def within_noise(self) -> bool:
-        """Whether the simulation cannot tell the saving from none."""
+        """Whether the simulation, or the trial, cannot tell the saving from none."""
         return is_noise(Estimate(self.saving, self.ci95))
 
     @property
     def helps(self) -> bool:
         """Whether it clearly saves time."""
-        return self.saving > 0 and not self.within_noise
+        return self.saving > 0 and not self.within_noise and not self.lost_in_trial
+
+    @property
+    def gives_new_calls(self) -> bool:
+        """Whether the gate would call other groups."""
+        return any(part.gives_new_calls for part in self.parts)
 
     def beats(self, other: "RankedChange") -> bool:
         """Compare it with another change, flight by flight.
@@ -147,52 +188,70 @@ class RankedChange:
             other: A change of the same advice, with the same `before`.
 
         Returns:
-            Whether this one is faster, and by more than noise.
+            Whether this one is faster in the simulation, and by more than noise.
         """
         return is_clear(self.results.saving(other.results))
 
 
-def measure(
-    stopwatch: Stopwatch, parts: Sequence[Change], before: Practice, after: Practice
+def find_saving(
+    simulator: FleetSimulator,
+    parts: Sequence[Change],
+    before: Practice,
+    after: Practice,
+    trials: Sequence[Trial],
 ) -> RankedChange:
-    """Time two practices on the same flights, under their profile and each plausible other."""
-    old = stopwatch.time(before.profile, before.calls)
-    new = stopwatch.time(after.profile, after.calls)
-    saving = new.saving(old)
+    """Board the same flights by two practices, and put measured savings in place of simulated."""
+    old = simulator.run(before.profile, before.calls)
+    new = simulator.run(after.profile, after.calls)
+    simulated = new.saving(old)
+    shares = simulator.fleet.shares
+    savings = simulator.savings(before, after)
 
-    # The first plausible profile is the profile itself, so the saving lies within its range.
-    plausible_savings = []
-    for was, becomes in zip(before.profile.plausible(), after.profile.plausible(), strict=True):
-        with_change = stopwatch.time(becomes, after.calls)
-        plausible_savings.append(with_change.saving(stopwatch.time(was, before.calls)).mean)
+    measured = None
+    simulated_share = 1.0
+    below = 0.0
+    above = 0.0
+    for trial in _trials_within(after, trials):
+        found = trial.measurement
+        rest = savings - simulator.savings(trial.today, trial.tried)
+        savings = np.where(trial.shown_on, rest + found.saving, savings)
+        share = float(shares @ trial.shown_on)
+        below = math.hypot(below, share * (found.saving - found.low))
+        above = math.hypot(above, share * (found.high - found.saving))
+        if trial.is_all_of(after):
+            measured = found
+            simulated_share -= share
 
-    pairs = zip(new.each, old.each, strict=True)
+    plausible = (savings @ shares).tolist()
     return RankedChange(
         name="+".join(part.name for part in parts),
-        saving=saving.mean,
-        plausible_savings=tuple(plausible_savings),
-        ci95=saving.ci95 or 0.0,
+        saving=plausible[0],
+        plausible_savings=tuple(plausible),
+        ci95=math.hypot(simulated_share * (simulated.ci95 or 0), (below + above) / 2),
         p95_saving=old.p95 - new.p95,
-        trial_flights=trial_flights(saving.mean, old.variance, new.variance),
-        by_aircraft=tuple(changed.saving(usual).mean for changed, usual in pairs),
+        trial_flights=trial_flights(plausible[0], old.variance, new.variance),
+        by_aircraft=tuple(savings[0].tolist()),
         gate_checked_before=old.gate_checked_bags,
         gate_checked_bags=new.gate_checked_bags,
         before=before,
         after=after,
         parts=tuple(parts),
         results=new,
+        simulated=simulated.mean,
+        measured=measured,
+        lost_in_trial=any(trial.measurement.hurt and trial.is_part_of(after) for trial in trials),
+        passenger_time_before=old.passenger_time,
+        passenger_time=new.passenger_time,
+        margins=(below, above),
     )
 
 
-def trial_flights(saving: float, variance_before: float, variance_after: float) -> int | None:
-    """The flights that a t test needs each way, to find a saving with the power `TRIAL_POWER`.
-
-    A real flight cannot be flown both ways, so the trial is not paired, as the simulation is. This
-    is the usual formula for two means, with Guenther's term for estimating the variance.
-    """
-    if saving == 0:
-        return None
-    significance = NormalDist().inv_cdf(1 - TRIAL_SIGNIFICANCE / 2)
-    power = NormalDist().inv_cdf(TRIAL_POWER)
-    flights = (significance + power) ** 2 * (variance_before + variance_after) / saving**2
-    return max(2, round(flights + significance**2 / 4))
+def _trials_within(practice: Practice, trials: Sequence[Trial]) -> list[Trial]:
+    """The trials of a practice or of its parts. No part counts twice, and the whole comes first."""
+    within = []
+    kinds: set[str] = set()
+    for trial in sorted(trials, key=lambda trial: not trial.is_all_of(practice)):
+        if trial.shown_on.any() and trial.is_part_of(practice) and kinds.isdisjoint(trial.kinds):
+            within.append(trial)
+            kinds.update(trial.kinds)
+    return within

@@ -1,5 +1,6 @@
-"""Patterns side by side, as data. Nothing here imports a view.
+"""Patterns side by side.
 
-Read `entries` (where a row's pattern comes from), `results` (what is known of each row), and then
-`steps` (the work between the two). `evaluation.views.comparison` shows the result.
+`comparing` is the way in: it turns `entries` (patterns, agents and `players`) into `results`.
+`view` shows those briefly and `report` as a page, both with the `summary` and the table of
+`columns`, which is where to add a column.
 """

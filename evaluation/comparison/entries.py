@@ -17,7 +17,7 @@ from boarding_env.pattern import check_pattern, from_array, read_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.results import Boardings
 from evaluation.comparison.players import Player
-from evaluation.naming import free_name
+from evaluation.render.words import free_name
 from solvers import Solution, load_agent
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Entry:
         method: A solution's method, or an agent's decoding.
         label: What people are shown: the name, or an agent's folder where there are several.
         masked_actions: How many masked actions a policy chose.
-        asked_for: False for the baselines that every comparison has.
+        asked_for: False for the strategies that every comparison has.
         tier_groups: What a user's plan calls the tiers that board by fare or status.
     """
 

@@ -154,13 +154,11 @@ class Player:
         Returns:
             The group that the policy gave to each seat.
         """
-        from boarding_env.envs.rollout import play
+        from boarding_env.envs.playing import decode  # loads numba
 
-        adapter = self._adapter(problem)
-        adapter.core.seed([0])
-        observations = adapter.reset({"problem": Scenario(problem, simulator.profile)})
-        self.masked_actions = play(adapter, as_policy(self.policy), observations)
-        return from_array(problem.aircraft, adapter.core.groups[0])
+        decoded = decode(self.policy, Scenario(problem, simulator.profile), **self.options)
+        self.masked_actions = decoded.masked_actions
+        return from_array(problem.aircraft, decoded.groups)
 
     def check_in(
         self, problem: Problem, simulator: "Simulator", runs: int, seed: int
@@ -176,7 +174,7 @@ class Player:
         Returns:
             The groups, indexed by flight and seat. An empty seat has 0.
         """
-        from boarding_env.envs.check_in.play import check_in_flights
+        from boarding_env.envs.playing import check_in_flights  # loads numba
 
         played = check_in_flights(self.policy, problem, simulator, runs, seed, **self.options)
         self.masked_actions = played.masked_actions

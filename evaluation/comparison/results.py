@@ -1,8 +1,10 @@
 """What a comparison found: interferences, gaps to the optimum, and simulated times."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,20 +12,26 @@ import numpy as np
 from boarding_env import load_profile
 from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.errors import InputWarning
+from boarding_env.files.writing import check_writable, write_csv
 from boarding_env.objective import Interferences
 from boarding_env.pattern import Pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.manifest import keep_tiers
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings, Estimate
+from evaluation.assumptions import is_realistic
+from evaluation.comparison import summary, view
 from evaluation.comparison.entries import Entry, find_entry
 from evaluation.noise import is_clear
 from evaluation.numbering import numbered_like, without_gaps
-from evaluation.realism import is_realistic
+from evaluation.render.html import as_html, write_page
+from evaluation.render.text import as_text
 from solvers import Solution
 
 if TYPE_CHECKING:
     from boarding_env import Simulator
+
+REFERENCE_KEYS = ("method", "status", "objective", "bound")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +106,24 @@ class ComparisonRow:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ComparisonData:
-    """The rows of a comparison, and what follows from them.
+class Comparison:
+    """Patterns side by side, as `compare` returns them.
 
-    Views take this. Users get `evaluation.Comparison`, which adds the views as methods, and
-    describes the fields.
+    `comparison[name]` is a `ComparisonRow`, and iterating gives every row. Printed, or shown in a
+    notebook, it is a table with the answer below it.
+
+    Attributes:
+        problem: The cabin and its rules.
+        simulator: The simulator that boarded the flights.
+        runs: The number of flights that each pattern boarded.
+        seed: The seed of those flights.
+        reference: The solution that gaps are measured from, or None.
+        baseline: The name of the row that each row's `saving` is measured from.
+        results: The rows: those given, those searched for, the reference, and the strategies.
+        race: The names of the two rows that were chosen to race, if any were.
+        notes: Remarks that are shown under the table.
+        baseline_chosen: Whether the baseline was asked for. If not, tables and charts give savings
+            against the user's own pattern.
     """
 
     problem: Problem
@@ -125,6 +146,94 @@ class ComparisonData:
 
     def __contains__(self, name: object) -> bool:
         return any(name in (row.name, row.label) for row in self)
+
+    @cached_property
+    def summary(self) -> list[str]:
+        """The answer in three short paragraphs, as the terminal and the report give it."""
+        return summary.summary(self)
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        """The gap, the time and the best saving, in a terse line each. `summary` is plainer."""
+        return summary.verdict(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as plain values.
+
+        Returns:
+            The JSON of `evaluation.evaluate`.
+        """
+        reference = None
+        if self.reference:
+            reference = {key: getattr(self.reference, key) for key in REFERENCE_KEYS}
+        values = {
+            "aircraft": self.problem.aircraft.name,
+            "groups": self.problem.groups,
+            "profile": self.simulator.profile.to_dict(),
+            "runs": self.runs,
+            "seed": self.seed,
+            "reference": reference,
+            "baseline": self.baseline,
+            "results": [self._row_values(row) for row in self],
+            "verdict": self.verdict,
+            "notes": self.notes,
+            "summary": self.summary,
+            "advised": self.advised.name,
+        }
+        return json.loads(json.dumps(values))  # so that tuples become lists
+
+    def _row_values(self, row: ComparisonRow) -> dict[str, Any]:
+        realistic = self.realistic(row)
+        return row.to_dict() | {"realistic_time": realistic.time._asdict() | {"p95": realistic.p95}}
+
+    def write_report(self, path: str | Path, command: str | None = None) -> None:
+        """Write the report: one page that needs no network.
+
+        Args:
+            path: The HTML file.
+            command: A command line, which the page shows as the way to make it again.
+
+        Raises:
+            InputError: If the file cannot be written, or its name is that of another format.
+        """
+        from evaluation.comparison.report import report  # loads numba
+
+        check_writable(path, ".html")
+        write_page(path, f"Boarding the {view.title(self)}", report(self, command))
+
+    def write_csv(self, path: str | Path) -> None:
+        """Write the rows of `to_dict` as a table.
+
+        Args:
+            path: The file. It is a workbook if its name ends in `.xlsx`.
+
+        Raises:
+            InputError: If the file cannot be written, or its name is that of another format.
+        """
+        check_writable(Path(path))
+        rows = [_flattened(self._row_values(row)) for row in self]
+        header = list(rows[-1])  # a strategy's row has every column
+        write_csv(Path(path), header, [[row.get(key) for key in header] for row in rows])
+
+    def write_gif(self, path: str | Path) -> None:
+        """Write the race between the two `racers` as an animation.
+
+        Args:
+            path: The GIF file.
+
+        Raises:
+            InputError: If the file cannot be written, or its name is that of another format.
+        """
+        from evaluation.comparison.race import write_gif  # loads numba
+
+        check_writable(path, ".gif")
+        write_gif(Path(path), self)
+
+    def __repr__(self) -> str:
+        return as_text(view.document(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(view.document(self))
 
     @cached_property
     def own(self) -> ComparisonRow | None:
@@ -328,3 +437,15 @@ class ComparisonData:
         if row.name not in self._airline_boardings:
             self._airline_boardings[row.name] = self.board(row, self.airline, self.runs)
         return self._airline_boardings[row.name]
+
+
+def _flattened(row: dict[str, Any]) -> dict[str, Any]:
+    """With keys such as `saving_mean` in place of dictionaries, and the rule as one text."""
+    flat: dict[str, Any] = {}
+    for key, value in row.items():
+        if isinstance(value, dict):
+            flat |= {f"{key}_{part}": each for part, each in value.items()}
+        else:
+            flat[key] = value
+    flat["rule"] = ". ".join(row["rule"] or ())
+    return flat

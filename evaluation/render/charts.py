@@ -1,25 +1,21 @@
-"""Charts, in colours and markers that stay apart without colour vision."""
+"""Charts for picture files, in colours and markers that stay apart without colour vision."""
 
-import base64
 import io
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 
-import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.files.writing import check_suffix, write_atomically
+from evaluation.render.drawings import COLOURS
 
-# Okabe and Ito's palette, without its yellow.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888")
 BLUE = COLOURS[0]
 LIGHT_BLUE = COLOURS[5]
 MARKERS = "os^DvP*Xh"
-BOX_PERCENTILES = {"whislo": 5, "q1": 25, "med": 50, "q3": 75, "whishi": 95}
 
 
 def new_chart(x: str, y: str, size: tuple[float, float] = (4.6, 3.2)) -> tuple[Figure, Axes]:
@@ -48,24 +44,6 @@ def lines(x: str, y: str, at: Sequence[float], series: Mapping[str, Sequence[flo
     return figure
 
 
-def distributions(times: Mapping[str, np.ndarray]) -> Figure:
-    """A box for each set of boarding times, which are given in seconds and drawn in minutes."""
-    figure, axes = new_chart("Boarding time (minutes)", "", (4.6, 1 + 0.36 * len(times)))
-    boxes = []
-    for name, seconds in reversed(list(times.items())):
-        marks = {mark: np.percentile(seconds / 60, at) for mark, at in BOX_PERCENTILES.items()}
-        boxes.append({"label": plain(name), **marks})
-    axes.bxp(
-        boxes,
-        orientation="horizontal",
-        showfliers=False,
-        patch_artist=True,
-        boxprops={"facecolor": LIGHT_BLUE},
-        medianprops={"color": "black"},
-    )
-    return figure
-
-
 def encode(figure: Figure, kind: str) -> bytes:
     """The chart as `png` or `svg`. The same chart always gives the same bytes."""
     data = io.BytesIO()
@@ -74,11 +52,6 @@ def encode(figure: Figure, kind: str) -> bytes:
     with ignoring(UserWarning, "Glyph .* missing"), rc_context({"svg.hashsalt": "boarding"}):
         figure.savefig(data, format=kind, dpi=160, metadata=metadata)
     return data.getvalue()
-
-
-def data_url(figure: Figure) -> str:
-    """The chart as the `src` of an image in a page."""
-    return "data:image/svg+xml;base64," + base64.b64encode(encode(figure, "svg")).decode()
 
 
 def save(figure: Figure, path: Path) -> None:

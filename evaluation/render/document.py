@@ -129,7 +129,7 @@ class Drawing:
     """What only a page shows: a template of `templates/`, and the values that it reads."""
 
     template: str
-    values: Mapping[str, Any]
+    inputs: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

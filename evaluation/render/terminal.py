@@ -1,10 +1,14 @@
 """A document on the terminal. Only commands import this."""
 
+import shlex
+
+import click
 from rich.console import Console
 from rich.table import Table as Grid
 
 from boarding_env import cli
 from evaluation.render.document import (
+    COLUMN_GAP,
     Answer,
     Block,
     Bullets,
@@ -17,7 +21,7 @@ from evaluation.render.document import (
 )
 
 # In characters.
-NARROW = 80
+SHORTEST_NAME = 12
 LONGEST_TERM = 20
 
 
@@ -86,11 +90,31 @@ class _Printer:
             self.paragraph(table.title, "bold")
         grid = cli.table(*("\n".join(column.heading_lines) for column in table.columns))
         grid.show_edge = False
+        figures = sum(width + COLUMN_GAP for width in table.widths()[1:])
         for column in grid.columns[1:]:
-            column.no_wrap = self.console.width >= NARROW  # a narrower one would cut figures off
+            column.no_wrap = figures + SHORTEST_NAME <= self.console.width  # or they would be cut
         for row, cells in zip(table.rows, table.cells(), strict=True):
             style = "bold" if row in table.strong else "dim" if row in table.faint else None
             grid.add_row(*cells, style=style)
         self.console.print(grid)
         self.after_gap = False
         self.gap()
+
+
+def command_line(module: str) -> str:
+    """The running command with the flags that were typed, for a page to show."""
+    context = click.get_current_context()
+    given = cli.given_flags()
+    words = ["python", "-m", module]
+    for flag in context.command.params:
+        if not isinstance(flag, click.Option) or flag.name not in given:
+            continue
+        value = context.params[flag.name]
+        if flag.is_flag:
+            spellings = flag.opts if value else flag.secondary_opts
+            words.append(spellings[0])
+            continue
+        for each in value if flag.multiple else [value]:
+            arguments = each if flag.nargs > 1 else [each]
+            words += [flag.opts[0], *map(str, arguments)]
+    return shlex.join(words)

@@ -1,6 +1,7 @@
 """A document as plain text, which is what `print` shows of a result."""
 
 from itertools import zip_longest
+from textwrap import indent
 
 from evaluation.render.document import (
     COLUMN_GAP,
@@ -35,7 +36,7 @@ def _lines(block: Block) -> list[str]:
         case Bullets(lines):
             return [f"  {line}" for line in lines]
         case Terms(meanings):
-            return [f"{term}: {meaning}" for term, meaning in meanings.items()]
+            return [f"{term}\n{indent(meaning, '  ')}" for term, meaning in meanings.items()]
         case Table():
             return ["", *_table_lines(block.fitted_to(WIDTH)), ""]
         case Section(heading, blocks):

@@ -1,14 +1,14 @@
 """Times, counts and names as they stand in a sentence."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 STRATEGY_PHRASES = {
     "random": "random boarding",
     "back-to-front": "back-to-front boarding",
     "outside-in": "outside-in boarding",
     "reverse-pyramid": "the reverse pyramid",
-    "greedy": "the greedy baseline",
+    "greedy": "the greedy strategy",
     "steffen": "Steffen's order",
     "half-row": "boarding by half rows",
     "rotating-block": "boarding by rotating blocks",
@@ -28,8 +28,8 @@ def signed_duration(seconds: float) -> str:
     return f"-{duration(seconds)}" if round(seconds) < 0 else duration(seconds)
 
 
-def clock(seconds: float) -> str:
-    """Minutes and seconds, as "13:05"."""
+def minutes_and_seconds(seconds: float) -> str:
+    """A time for a table, as "13:05"."""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes}:{rest:02}"
 
@@ -61,3 +61,13 @@ def joined(phrases: Sequence[str]) -> str:
 def capitalised(text: str) -> str:
     """With a capital first letter. Unlike `str.capitalize`, it leaves the others alone."""
     return text[:1].upper() + text[1:]
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """The name itself or, if that is taken, the first of name-2, name-3 and so on that is not."""
+    candidate = name
+    copy = 1
+    while candidate in taken:
+        copy += 1
+        candidate = f"{name}-{copy}"
+    return candidate

@@ -34,7 +34,7 @@ def test_gaps_in_the_numbers_do_not_make_the_sizes_differ():
 
 
 def test_the_report_the_terminal_and_the_written_pattern_keep_the_users_numbers(monkeypatch):
-    monkeypatch.setattr("evaluation.comparison.steps.RULE_GENERATIONS", 10)
+    monkeypatch.setattr("evaluation.comparison.comparing.RULE_GENERATIONS", 10)
     write_pattern("ours.csv", renumbered(LATE_WINDOWS, (1, 3, 4, 5)))
     line = "evaluation.evaluate --pattern ours.csv --runs 200 --report r.html --out best.csv"
     shown = invoke(line).stdout + Path("r.html").read_text(encoding="utf-8")

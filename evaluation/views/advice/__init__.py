@@ -1,1 +1,0 @@
-"""The views of the advice: sentences, tables, JSON and a page."""

@@ -1,1 +1,0 @@
-"""The views of a comparison. To add a column to every table, add it in `columns`."""
