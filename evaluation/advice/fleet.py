@@ -154,7 +154,9 @@ class Fleet:
 
         if len(self.aircraft) == 1:
             return self.rule_for_each(profile, runs, seed)
-        rule = fleet_rule(self.simulators(profile), self.groups, seed=seed)
+        rule = fleet_rule(
+            self.simulators(profile), self.groups, seed=seed, weights=self.shares.tolist()
+        )
         return self._in_todays_numbers(rule.patterns, rule.words)
 
     def rule_for_each(self, profile: Profile, runs: int, seed: int) -> Calls:

@@ -236,7 +236,7 @@ def _trial_meaning(advice: Advice) -> str:
     meaning = (
         "Time this many real flights with the change and as many without, chosen at random. If the "
         f"saving is as simulated, such a trial shows it {TRIAL_POWER:.0%} of the time, by a t test "
-        "at the 5% level. Calibration also allows for each flight's load, so it shows it more often."
+        "at the 5% level. Calibration allows for each flight's load, and shows it more often."
     )
     if len(advice.aircraft) > 1:
         meaning += " Give each aircraft its share of the flights, and compare like with like."

@@ -230,10 +230,10 @@ class Comparison:
         write_gif(Path(path), self)
 
     def __repr__(self) -> str:
-        return as_text(view.document(self))
+        return as_text(view.results(self))
 
     def _repr_html_(self) -> str:
-        return as_html(view.document(self))
+        return as_html(view.results(self))
 
     @cached_property
     def own(self) -> ComparisonRow | None:

@@ -14,11 +14,16 @@ if TYPE_CHECKING:
 
 
 def document(comparison: Comparison) -> Document:
-    """The patterns in words, the table, and last, where it stays in sight, the answer."""
+    """What a command prints: the patterns in words, and then the results."""
     rules = _rules_asked_for(comparison)
     in_words = [Section("Patterns in words", [Terms(rules)])] if rules else []
-    results = [conditions(comparison), results_table(comparison), *map(Note, footnotes(comparison))]
-    return [*in_words, Section(title(comparison), results), Answer(comparison.summary)]
+    return [*in_words, *results(comparison)]
+
+
+def results(comparison: Comparison) -> Document:
+    """The table with its notes, and last, where it stays in sight, the answer."""
+    blocks = [conditions(comparison), results_table(comparison), *map(Note, footnotes(comparison))]
+    return [Section(title(comparison), blocks), Answer(comparison.summary)]
 
 
 def title(comparison: Comparison) -> str:

@@ -24,7 +24,9 @@ def test_the_first_screen_says_what_to_do_what_it_saves_and_how_sure_that_is(pag
     assert all(duration(seconds) in answer for seconds in (best.saving, best.low, best.high))
     assert f"{best.trial_flights} flights" in answer
     assert "interference" not in text_of(page, "body").lower()
-    sections = page.eval_on_selector_all("section", "sections => sections.map(each => each.id)")
+    sections = page.eval_on_selector_all(
+        "body > section", "sections => sections.map(each => each.id)"
+    )
     assert sections[:2] == ["ranking", "gate"] and sections[-1] == "made"
 
     # The chart is drawn to one scale, and begins on the first screen.

@@ -158,7 +158,9 @@ def test_bad_input_is_refused_with_its_cause(entries, options, cause):
     ],
 )
 def test_what_can_be_refused_is_refused_before_the_search(flags, cause, monkeypatch):
-    monkeypatch.setattr("solvers.heuristics.search.search", lambda *_: pytest.fail("it searched"))
+    monkeypatch.setattr(
+        "evaluation.comparison.comparing._search", lambda *_, **__: pytest.fail("it searched")
+    )
     assert cause in refusal(f"{LINE} --search 600 {flags}")
 
 
