@@ -44,7 +44,8 @@ def true_profile(rng: np.random.Generator) -> Profile:
 
 
 def true_savings(truth: Profile) -> dict[str, float]:
-    """The seconds that each change saves on back-to-front."""
+    """The seconds that each change saves on back-to-front, at the loads of a log."""
+    truth = load_profile(truth, load_factor=np.mean(LOADS), load_spread=np.ptp(LOADS) / 12**0.5)
 
     def seconds(method: str, **changes: int) -> float:
         simulator = Simulator(AIRCRAFT, load_profile(truth, **changes))

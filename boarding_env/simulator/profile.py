@@ -6,8 +6,16 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, get_type_hints
 
-from boarding_env.errors import InputError, blaming, check_keys, check_number, check_whole, listing
-from boarding_env.limits import MAX_BAGS, MAX_PARTY
+from boarding_env._runtime.limits import MAX_BAGS, MAX_PARTY
+from boarding_env.errors import (
+    InputError,
+    blaming,
+    check_keys,
+    check_number,
+    check_whole,
+    listing,
+    quoted,
+)
 from boarding_env.simulator.measurement import Measurement, checked_text, measurement_of
 from boarding_env.simulator.profile_files import field_values, read_chain
 
@@ -150,7 +158,7 @@ class Profile:
         values["measured"] = _checked_measurements(self.measured)
         values["fitted_to"] = checked_text("fitted_to", self.fitted_to)
         if not isinstance(self.finite_bins, bool):
-            raise InputError(f"finite_bins must be true or false, not {self.finite_bins!r}.")
+            raise InputError(f"finite_bins must be true or false, not {quoted(self.finite_bins)}.")
 
         for name in ("party_sizes", "bags", "priority_bags", "basic_bags"):
             shares = getattr(self, name)
@@ -344,7 +352,7 @@ def with_mean_bags(profile: Profile, mean: float) -> Profile:
 
 
 def _with_values(profile: Profile, values: Mapping[str, Any]) -> Profile:
-    """A value that is set is no longer in doubt, so the alternatives give up theirs."""
+    """A value that is set is no longer uncertain, so the alternatives give up theirs."""
     alternatives = tuple(
         {key: value for key, value in alternative.items() if key not in values}
         for alternative in profile.alternatives
@@ -401,7 +409,9 @@ def _checked(name: str, value: Any) -> Any:
             raise InputError(f"{name} must be 0 or from {SHORTEST_CELL} to {high}, not {value}.")
         return number
     if not isinstance(value, list | tuple) or len(value) not in lengths:
-        raise InputError(f"{name} must be a list of 1 to {lengths[-1]} numbers, not {value!r}.")
+        raise InputError(
+            f"{name} must be a list of 1 to {lengths[-1]} numbers, not {quoted(value)}."
+        )
     return tuple(float(_checked_number(f"each of {name}", item, low, high)) for item in value)
 
 

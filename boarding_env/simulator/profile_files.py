@@ -7,8 +7,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from boarding_env.errors import InputError, blaming, check_choice, printable, unknown
-from boarding_env.text_files import locate, preset_names, read_toml
+from boarding_env._runtime.text_files import locate, preset_names, read_toml
+from boarding_env.errors import (
+    InputError,
+    blaming,
+    check_choice,
+    printable,
+    quoted,
+    shortened,
+    unknown,
+)
 
 PROFILES = Path(__file__).parent / "profiles"
 FIELD = PROFILES / "field.toml"  # it has every key, and is the base of a file that names none
@@ -101,7 +109,9 @@ def _sections() -> dict[str, dict[str, Any]]:
 def _locate_base(base: object, child: Path) -> Path:
     """A shipped profile by its name, or a file by its path from the child's folder."""
     if not isinstance(base, str):
-        raise InputError(f'base must be a name or a path in quotes, as "airline", not {base!r}.')
+        raise InputError(
+            f'base must be a name or a path in quotes, as "airline", not {quoted(base)}.'
+        )
     names = preset_names(PROFILES)
     if base.strip().lower() in names:
         return locate("profile", base, PROFILES)
@@ -110,7 +120,7 @@ def _locate_base(base: object, child: Path) -> Path:
         return path
     if path.suffix.lower() == ".toml":
         raise InputError(
-            f"its base {printable(path)} does not exist. A base's path starts from the folder of "
+            f"its base {shortened(path)} does not exist. A base's path starts from the folder of "
             "the file that names it."
         )
     raise InputError(f"{unknown('base', base, names)} Or give the path of a .toml file.")

@@ -192,7 +192,7 @@ def check_log(
                 passengers, seconds = given
             except (TypeError, ValueError):
                 raise InputError(
-                    f"flight {number}: is {quoted(str(given))}. Give a pair: passengers, seconds."
+                    f"flight {number}: is {quoted(given)}. Give a pair: passengers, seconds."
                 ) from None
             flight = LoggedFlight(passengers, seconds, aircraft, method.label, groups)  # type: ignore[arg-type]
         with blaming(f"flight {number}"):

@@ -82,8 +82,11 @@ FORM = Form(
             'If it says how they boarded, add --column method="{heading}".'
         ),
         "infant": 'If it counts infants on laps, add --column infants="{heading}".',
-        f"agents|^{COUNT_OF}(gate)?(readers|scanners){NUMBER}$": (
+        f"agents|^gateagent$|^{COUNT_OF}(gate)?(readers|scanners){NUMBER}$": (
             'If it counts those who scan boarding passes, add --column agents="{heading}".'
+        ),
+        "^(in)?trial|^(test|control)group|^treat(ed|ment)": (
+            'If it marks the flights that had a change, add --compare "{heading}".'
         ),
         "wheelchair|wch[rsc]|^prms?$|preboard|priority|^basic|^fare": (
             "Every flight was taken to have the profile's shares of such passengers."

@@ -179,7 +179,9 @@ class Trial:
                 changes.append(_Change("method", usual, key, self._word(key), self._word(usual)))
         compared = Counter(flight.compared for flight in self._log if flight.compared)
         if len(compared) == 2:
-            ranked = sorted(compared, key=lambda each: (_newness(each[1]), -compared[each]))
+            # Between two neutral values, the change is the clearly rarer, or else the later.
+            is_rare = {each: 2 * count < max(compared.values()) for each, count in compared.items()}
+            ranked = sorted(compared, key=lambda each: (_newness(each[1]), is_rare[each]))
             (heading, old), (_, new) = ranked
             changes.append(_Change("column", old, new, f"{heading}: {new}", f"{heading}: {old}"))
         return changes

@@ -193,6 +193,26 @@ def test_a_profiles_text_is_short_and_has_no_escape_codes():
         assert len(shown) < 500
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        'base = "{text}"',
+        'base = "{text}.toml"',
+        "base = [{numbers}]",
+        '[gate]\ninterval = "{text}"',
+        "[passengers]\nbags = [{numbers}]",
+        '[luggage]\nfinite_bins = "{text}"',
+        "[fit]\nfitted_to = [{numbers}]",
+    ],
+)
+def test_a_refusal_quotes_only_the_start_of_a_huge_value(line):
+    write("huge.toml", line.format(text="\\u001b[2J x" * 2000, numbers="0.5, " * 2000))
+    with pytest.raises(InputError) as refusal:
+        load_profile("huge.toml")
+    assert len(str(refusal.value)) < 400
+    assert str(refusal.value).isprintable()
+
+
 def test_a_what_if_changes_only_its_own_keys_and_each_member_in_proportion():
     changed = apply_what_if(FITTED, write("less.toml", "[passengers]\npriority = 0.15"))
     assert changed == load_profile(FITTED, priority=0.15)

@@ -317,6 +317,7 @@ def test_other_ways_to_count(heading, cell, field, value):
         ("Door", "B12"),
         ("Gate agents", "Kim and Sam"),
         ("Scanners", "2"),
+        ("Trial", "yes"),
         ("Wheelchairs", "3"),
         ("Method", "Q"),
     ],
