@@ -12,6 +12,7 @@ UNCALCULATED = "#UNCALCULATED!"  # stands for a formula whose workbook holds no 
 FAULT = re.compile(r"#(?:[^\W\d][\w/ ]*[!?]|[¡¿]\S+|N/[AD]|NV|#{2,})|Err:\d{3}", re.I)
 # Nothing, or what people and programs write for nothing.
 EMPTY = re.compile(r"'?(?:[-\u2013\u2014_.?]*|n[/.]?a\.?|nan|null|<na>|\\n|\(?blank\)?)", re.I)
+COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in text that was copied from a terminal
 YES = re.compile(r"1|y|yes|true|x|[\u2713\u2714]", re.I)
 NO = re.compile(r"0|n|no|none|nil|false", re.I)
 
@@ -43,7 +44,7 @@ def clean(value: object) -> str:
     if cell.startswith('="') and cell.endswith('"'):  # how exports keep 007 from becoming 7
         cell = cell[2:-1].strip()
     if not cell.isprintable():
-        cell = "".join(filter(str.isprintable, cell)).strip()
+        cell = "".join(filter(str.isprintable, COLOUR.sub("", cell))).strip()
     return cell
 
 

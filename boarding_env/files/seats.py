@@ -30,7 +30,7 @@ LONGEST_LIST = 4_000  # characters in a cell of rows or seats
 # These are matched against a cell in capitals.
 DASH = r"\s*(?:[-\u2010-\u2015\u2212]|\.\.+|TO|THRU|THROUGH)\s*"
 AND = r"(?:\s*(?:[,;/&+]|\bAND\b|\s)\s*)+"
-EVERY = re.compile(r"(ALL|ANY|EVERY|\*)( (THE )?(SEATS?|ROWS?|LETTERS))?")
+EVERY = re.compile(r"(ALL|ANY|EVERY|\*)( (THE )?(SEATS?|ROWS?|LETTERS))?\.?")
 TO_THE_END = re.compile(r"(?<=\d)(-(THE )?(END|LAST)| (AND )?(UP|ABOVE|HIGHER|ONWARDS?))\b")
 SPAN = re.compile(r"(?P<first>\d{1,5})(?:-(?P<last>\d{1,5})|(?P<open>\+))?")
 ROWS_THEN_PLACES = re.compile(rf"(?P<rows>(?:ROWS? ?)?\d+(?:{DASH}\d+)?):? ?(?P<places>\D*)")

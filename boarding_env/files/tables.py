@@ -208,7 +208,7 @@ def interpret(
     columns = columns or {}
     check_keys("column", columns, form.names)
     notes = Notes()
-    found = find_table(_read_sheets(path, sheet), form, columns, drawn, notes)
+    found = find_table(_read_sheets(path, sheet, notes), form, columns, drawn, notes)
     lines = found.sheet.unmerged_lines(across=found.header is None)
     header_number = found.header.line.number if found.header else 0
     hidden = [line.number for line in lines if line.hidden and line.number > header_number]
@@ -235,7 +235,7 @@ def interpret(
     return meaning
 
 
-def _read_sheets(path: str | Path, name: str | None) -> list[Sheet]:
+def _read_sheets(path: str | Path, name: str | None, notes: Notes) -> list[Sheet]:
     """A workbook's sheets, or only the one of this name, or a text file under each delimiter."""
     data = read_bytes(path, workbook=True)
     if data.startswith(OLD_EXCEL):
@@ -245,7 +245,12 @@ def _read_sheets(path: str | Path, name: str | None) -> list[Sheet]:
             raise InputError(
                 f"is not a workbook, so it has no sheet {name!r}. Leave the sheet out."
             )
-        return delimited_sheets(decode(data, guess=True))
+        try:
+            text = decode(data)
+        except InputError:
+            text = decode(data, guess=True)
+            notes.remark("guessed its code page. If its words look wrong, save it as UTF-8.")
+        return delimited_sheets(text)
 
     from boarding_env.files.workbooks import Workbook  # openpyxl loads slowly
 

@@ -77,7 +77,8 @@ class _Archive:
         ended: list[Element] = []
 
         def start(name: str, attributes: dict[str, str]) -> None:
-            unclosed.append((name.rpartition(":")[2], attributes))
+            is_phonetic = unclosed[-1][0] == "rPh"  # a hint on how to say a text
+            unclosed.append(("rPh" if is_phonetic else name.rpartition(":")[2], attributes))
             texts.clear()
 
         def end(_: str) -> None:
@@ -122,7 +123,8 @@ def _refuse_entities(*_: object) -> None:
 class _Cell:
     """What the elements within a cell have said so far."""
 
-    texts: list[str] = field(default_factory=list)
+    value: str = ""
+    texts: list[str] = field(default_factory=list)  # of a string that is not shared
     is_formula: bool = False
 
 
@@ -205,8 +207,8 @@ class Workbook:
 
     def _read_strings(self, part: str, allowance: _Allowance) -> Iterator[str]:
         texts = []
-        for name, parent, _, text in self._archive.elements(part, allowance):
-            if name == "t" and parent != "rPh":  # which only tells how to pronounce it
+        for name, _, _, text in self._archive.elements(part, allowance):
+            if name == "t":
                 texts.append(text)
             elif name == "si":
                 yield "".join(texts)
@@ -240,7 +242,9 @@ class Workbook:
         values: dict[int, object] = {}
         zeros = []  # the columns of formulas that give 0
         for name, parent, attributes, text in self._archive.elements(part, self._for_sheets):
-            if name == "v" or (name == "t" and parent != "rPh"):
+            if name == "v":
+                cell.value = text
+            elif name == "t":
                 cell.texts.append(text)
             elif name == "f":
                 cell.is_formula = True
@@ -267,7 +271,7 @@ class Workbook:
 
     def _value(self, cell: _Cell, attributes: dict[str, str]) -> object:
         kind = attributes.get("t", "n")
-        text = "".join(cell.texts)
+        text = "".join(cell.texts) if kind == "inlineStr" else cell.value
         if not text:
             return UNCALCULATED if cell.is_formula and kind != "str" else None
         if kind == "n":

@@ -164,21 +164,24 @@ def seated_rows(table: Table, rows: list[TableRow]) -> list[TableRow]:
 def by_passenger(table: Table, seated: list[TableRow]) -> list[list[TableRow]]:
     """Each passenger's rows. An export may have a line for each of their documents or requests.
 
-    Lines are one passenger's if they have the same name, seat, party and count of bags.
+    Lines are one passenger's if they have the same name, seat, party and count of bags. An export
+    without names must have a party, and a column of such things.
     """
+    has_several = any(SEVERAL_EACH.search(squeezed(heading)) for heading in table.headings)
+    telling = "party" if has_several and "name" not in table.columns else "name"
     rows_of: dict[object, list[TableRow]] = {}
     for row in seated:
         seat = seat_name(row.cells["seat"][:40])
-        person = (seat, *(row.cells[name].casefold() for name in ("name", "party", "bags")))
-        is_named = not EMPTY.fullmatch(row.cells["name"])
-        rows_of.setdefault(person if is_named else row.line, []).append(row)
+        person = (seat, *(squeezed(row.cells[name]) for name in ("name", "party", "bags")))
+        is_known = not EMPTY.fullmatch(row.cells[telling])
+        rows_of.setdefault(person if is_known else row.line, []).append(row)
     passengers = list(rows_of.values())
     repeats = [row.line for rows in passengers for row in rows[1:]]
     if not repeats:
         return passengers
 
     def cells_in(column: int, rows: list[TableRow]) -> set[str]:
-        return {table.line_of(row).cell(column).casefold() for row in rows}
+        return {squeezed(table.line_of(row).cell(column)) for row in rows}
 
     unexpected = [
         heading
@@ -186,7 +189,7 @@ def by_passenger(table: Table, seated: list[TableRow]) -> list[list[TableRow]]:
         if not SEVERAL_EACH.search(squeezed(heading))
         and any(len(cells_in(column, rows)) > 1 for rows in passengers)
     ]
-    said = f"took {on_lines(sorted(repeats))} to repeat a passenger, by the same name and seat"
+    said = f"took {on_lines(sorted(repeats))} to repeat a passenger, by the same {telling} and seat"
     if unexpected:
         table.notes.warn(f"{said}, though they differ in {listing(map(quoted, unexpected))}.")
     else:

@@ -336,6 +336,19 @@ def test_a_passenger_may_have_a_line_for_each_document(suffix):
     assert heard(read_pattern, "out.csv", PLANE, ["2A"])[0] == {"2A": 1, "2B": 1, "5F": 4}
 
 
+def test_lines_without_names_are_one_passengers_only_beside_a_column_of_documents():
+    assert read("PNR,Seat,Document\nK9,2A,P\nK9,2A,V\n")[0] == [("2A", "k9", 1)]
+    with pytest.raises(InputError, match="seat 2A is repeated"):
+        read("PNR,Seat\nK9,2A\nK9,2A\n")
+
+
+def test_colour_codes_are_dropped_and_a_guessed_code_page_is_named():
+    Path("m.csv").write_bytes("Seat,Party,Fare\n2A,Müller,\x1b[32mGold\x1b[0m\n".encode("cp1252"))
+    manifest, remarks, _ = heard(read_manifest, "m.csv", PLANE)
+    assert (manifest[0].party, manifest[0].tier.name) == ("müller", "PRIORITY")
+    assert "guessed its code page" in remarks
+
+
 def test_two_people_in_one_seat_are_not_taken_for_one():
     with pytest.raises(InputError, match="line 4: seat 2A is repeated"):
         read(DOCUMENTS.replace("ITO,KEN", "Ito,Rin"))

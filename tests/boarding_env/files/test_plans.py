@@ -52,7 +52,7 @@ def test_a_legend_beside_a_plan_is_not_a_second_plan():
 @pytest.mark.parametrize(
     "text",
     [
-        "Group,Rows,Seats\n3,all,window\n3,4-5,all\n4,all,middle\n5,all,aisle\n",
+        "Group,Rows,Seats\n3,all,window\n3,4-5,all\n4,All.,middle\n5,all,aisle\n",
         "Group,Rows,Seats\n3,4-5,\n3,,window\n4,,middle\n5,,aisle\n",
         "Group,Who,Rows,Seats\n3,Economy,,A F\n4,Economy,,B E\n5,Economy,,C D\n3,Exits,4-5,\n",
         "Group,Who\n3,Windows\n3,Rows 4 and 5\n4,Middles\n5,Aisles\n",

@@ -95,7 +95,8 @@ def test_a_sheet_that_unpacks_without_end_is_refused():
 
 def test_text_shared_between_sheets_as_excel_stores_it():
     main = b'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
-    strings = b"<si><t>Seat</t><rPh><t>x</t></rPh></si><si><r><t>1</t></r><r><t>B</t></r></si>"
+    strings = b"<si><t>Seat</t><rPh><t>x</t></rPh></si>"
+    strings += b"<si><rPh><r><t>x</t></r></rPh><r><t>1</t></r><r><t>B</t></r></si>"
     cells = b'<row><c t="s"><v>0</v></c></row><row><c t="s"><v>1</v></c></row>'
     kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
     entry = b'<Override PartName="/xl/sharedStrings.xml" ContentType="%b"/></Types>' % kind
@@ -146,6 +147,16 @@ def test_a_workbook_in_the_strict_dialect_with_prefixed_tags():
 
     path = rewrite(book(Plan=GRID), "xl/worksheets/sheet1.xml", prefixed)
     assert read_pattern(rewrite(path, "xl/workbook.xml", prefixed), PLANE) == PATTERN
+
+
+def test_a_string_in_its_cell_may_have_a_value_beside_it():
+    cell = b'<c r="B2" t="inlineStr"><v>7</v><is><t>1</t></is></c>'
+    path = rewrite(
+        book(Plan=GRID),
+        "xl/worksheets/sheet1.xml",
+        lambda xml: re.sub(rb'<c r="B2".*?</c>', cell, xml),
+    )
+    assert read_pattern(path, PLANE) == PATTERN
 
 
 def test_nothing_private_of_openpyxl_is_used(monkeypatch):
