@@ -127,6 +127,8 @@ class Calibration:
         savings_on: The method and aircraft that those savings are counted from.
         passengers: The passengers of each flight.
         times: The measured seconds of each flight.
+        is_fitted: Whether each flight was used in the fit. It was not if it had a change that did
+            worse than the simulator can explain.
         band: The answer of `profile` for each flight.
         only_loads_differ: Whether the flights are all of one kind, and do not state their bags.
     """
@@ -147,6 +149,7 @@ class Calibration:
     savings_on: str
     passengers: np.ndarray
     times: np.ndarray
+    is_fitted: np.ndarray
     band: Band
     only_loads_differ: bool
 
@@ -200,9 +203,9 @@ class Calibration:
         """
         check_writable(path, ".toml")
         profile = self.profile.to_dict()
+        usual = self.passengers[self.is_fitted].mean()
         heading = [
-            f"A fit to {self.profile.fitted_to}, with {self.passengers.mean():.0f} passengers on "
-            "average.",
+            f"A fit to {self.profile.fitted_to}, with {usual:.0f} passengers on average.",
             f"It started from {self.start_name}, which gave the unmarked values.",
             *(f"The flights can hardly tell {one} from {other}." for one, other in self.confounded),
             "To change a value in the alternatives too, set it in a file with this one as base.",

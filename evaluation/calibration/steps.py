@@ -4,23 +4,28 @@ import logging
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputWarning, listing
+from boarding_env.errors import InputError, InputWarning, listing
 from boarding_env.files.notes import counted
-from boarding_env.simulator.measurement import Measurement
+from boarding_env.pattern import Pattern
+from boarding_env.problem import Problem
+from boarding_env.simulator.measurement import REAR_DOOR, SECOND_GATE_AGENT, Measurement
 from boarding_env.simulator.profile import LIMITS, Profile, load_profile, with_mean_bags
+from evaluation.advice.savings import plausible_savings
 from evaluation.calibration.fit import Effort, Evidence, Fit, fit
 from evaluation.calibration.log import FEWEST_FLIGHTS, LoggedFlight, can_be_fitted
 from evaluation.calibration.plausible import Explanations, explain
 from evaluation.calibration.replay import Replay, by_kind
-from evaluation.calibration.result import FITTED_KEYS, Band, Calibration, Check
-from evaluation.calibration.savings import saving_ranges
+from evaluation.calibration.result import FITTED_KEYS, Band, Calibration, Check, SavingRange
 from evaluation.calibration.trial import Trial, verdict
+from evaluation.numbering import without_gaps
+from solvers.strategies import strategy
 
 NEARLY_ALL = 0.8  # a share of the flights
 FOLDS = 5
@@ -79,7 +84,7 @@ class Calibrator:
             measured=[*measured, *_still_standing(self._start.measured, measured)],
         )
         today = _usual_flight(self._log, aircraft, self._trial.usual_method)
-        savings = saving_ranges(today.aircraft, today.pattern, profile, self._runs // 2, self._seed)
+        savings = _saving_ranges(today, profile, self._runs // 2, self._seed)
         before = self._judge.band(self._unfitted, 2 * self._runs)
         states_bags = any(flight.bags is not None for flight in self._log)
         by_load = _by_load(self._passengers, np.flatnonzero(fitted))
@@ -101,6 +106,7 @@ class Calibrator:
             savings_on=f"{today.method} on {today.aircraft.name}",
             passengers=self._passengers,
             times=self._times,
+            is_fitted=fitted,
             band=self._judge.band(profile, 2 * self._runs),
             only_loads_differ=len(self._kinds) == 1 and not states_bags,
         )
@@ -259,6 +265,27 @@ def _usual_flight(log: Sequence[LoggedFlight], aircraft: Aircraft, method: objec
         return flight.aircraft == aircraft, flight.method == method, count
 
     return max(log, key=rank)
+
+
+def _saving_ranges(
+    today: LoggedFlight, profile: Profile, runs: int, seed: int
+) -> dict[str, SavingRange]:
+    """What three common changes save on such flights, less any that is in use already."""
+    changes: dict[str, tuple[Profile, Pattern]] = {}
+    with suppress(InputError):  # a cabin may be too small for the usual groups
+        outside_in = strategy(Problem(today.aircraft), "outside-in")
+        if without_gaps(outside_in) != without_gaps(today.pattern):
+            changes["outside-in"] = (profile, outside_in)
+    if profile.doors == 1:
+        changes[REAR_DOOR] = (load_profile(profile, doors=2), today.pattern)
+    if profile.agents == 1:
+        changes[SECOND_GATE_AGENT] = (load_profile(profile, agents=2), today.pattern)
+
+    ranges = {}
+    for name, after in changes.items():
+        saved = plausible_savings(today.aircraft, (profile, today.pattern), after, runs, seed)
+        ranges[name] = SavingRange(saving=saved[0], low=min(saved), high=max(saved))
+    return ranges
 
 
 def _folds(passengers: np.ndarray, seed: int) -> list[np.ndarray]:

@@ -26,10 +26,10 @@ from boarding_env.simulator.measurement import (
     seat_groups_text,
 )
 from boarding_env.simulator.profile import Profile
-from evaluation.advice.savings import trial_flights
 from evaluation.calibration.log import LoggedFlight
 from evaluation.calibration.log_columns import BLANK
 from evaluation.calibration.log_words import STRATEGY_WORDS, is_today, key_of
+from evaluation.noise import trial_flights
 from evaluation.render.words import capitalised, joined, quoted, rounded
 
 FEWEST_EACH_WAY = 5  # flights; fewer say next to nothing about their own spread

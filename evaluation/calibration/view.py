@@ -128,11 +128,22 @@ def write_chart(found: "Calibration", path: Path) -> None:
 
     across = "Passengers" if found.only_loads_differ else "Simulated mean of the flight (minutes)"
     figure, axes = charts.new_chart(across, "Boarding time (minutes)", CHART_SIZE)
-    draw = _draw_one_band if found.only_loads_differ else _draw_a_band_for_each
-    draw(axes, found, charts.BLUE)
+    if found.only_loads_differ:
+        _draw_one_band(axes, found, charts.BLUE)
+        places = found.passengers
+    else:
+        _draw_a_band_for_each(axes, found, charts.BLUE)
+        places = found.band.mean / 60
+    minutes = found.times / 60
+    axes.plot(places[found.is_fitted], minutes[found.is_fitted], "k.", label="measured")
+    left_out = ~found.is_fitted
+    if left_out.any():
+        label = "measured, with a change that fell short"
+        axes.plot(places[left_out], minutes[left_out], "x", color=charts.COLOURS[1], label=label)
     axes.set_ylim(bottom=0)
     axes.set_title(f"A fit to{charts.plain(found.profile.fitted_to, 56)}")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    columns = 3 if left_out.any() else 4
+    figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
     charts.save(figure, path)
 
 
@@ -147,7 +158,6 @@ def _draw_one_band(axes: "Axes", found: "Calibration", colour: str) -> None:
     axes.fill_between(counts, p05, p95, color=colour, alpha=0.15, linewidth=0, label=OUTER)
     axes.fill_between(counts, p25, p75, color=colour, alpha=0.3, linewidth=0, label=INNER)
     axes.plot(counts, mean, color=colour, label="mean")
-    axes.plot(found.passengers, found.times / 60, "k.", label="measured")
 
 
 def _draw_a_band_for_each(axes: "Axes", found: "Calibration", colour: str) -> None:
@@ -157,4 +167,3 @@ def _draw_a_band_for_each(axes: "Axes", found: "Calibration", colour: str) -> No
     axes.vlines(mean, p25, p75, color="#98c6e0", linewidth=3, label=INNER)
     ends = [mean.min(), mean.max()]
     axes.plot(ends, ends, color=colour, label="mean")
-    axes.plot(mean, found.times / 60, "k.", label="measured")

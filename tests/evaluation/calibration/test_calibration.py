@@ -234,6 +234,8 @@ def test_a_door_that_lost_time_is_reported_kept_and_left_out_of_the_fit():
     (door,) = found.measured
     assert door.low < -100 < door.high < 0
     assert abs(found.held_out_by_kind["Embraer 175, random"].mean_error) < 0.03
+    assert found.is_fitted.tolist() == [True] * 30 + [False] * 30
+    found.write_chart("door.png")
 
     found.write_profile("ours.toml")
     assert load_profile("ours.toml").measured == (door, earlier[1])
