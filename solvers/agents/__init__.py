@@ -13,8 +13,7 @@ from boarding_env.errors import InputError
 if TYPE_CHECKING:
     from solvers.agents.agent import Agent
     from solvers.agents.network import NetworkSource
-    from solvers.request import Request
-    from solvers.solution import Solution
+    from solvers.solution import Request, Solution
 
 
 def load_agent(source: "str | Path | Agent", network: "NetworkSource | None" = None) -> "Agent":

@@ -327,7 +327,8 @@ class Agent:
     def _logits(self, observation: Any) -> np.ndarray:
         """The logits for one observation or a batch, if it is of the agent's kind."""
         if self.observation == "grid":
-            if not isinstance(observation, Mapping) or "action_mask" not in observation:
+            own_keys = {"action_mask", "current", "bags" if self.checks_in else "pins"}
+            if not isinstance(observation, Mapping) or not observation.keys() >= own_keys:
                 raise self._other_kind()
             if np.ndim(observation["action_mask"]) > 1:
                 return self.scores(observation)

@@ -1,71 +1,65 @@
-"""A network for `observation="grid"` of `Boarding-v0`, in plain torch, for any cabin and groups.
+"""A network for `observation="grid"` of either environment, for any cabin and number of groups.
 
 It is given no cost, nor anything else that is derived from the objective. It works in three steps.
 
-1. Pool. Each seat is one-hot in what it holds, and these are summed over four regions around the
-   current seat. That gives the same few counts whatever the size of the cabin.
+1. Pool. What the seats hold is summed over five regions around the current seat. That gives the
+   same few counts whatever the size of the cabin. It has no weights, so it is a kernel.
 2. Embed. A learned linear map mixes each group's counts and size. The result is divided by the
-   number of undecided seats, so that what is learned on a short cabin holds on a long one.
+   number of undecided seats, so that what is learned on a short cabin holds on a long one. The
+   seat's place, the weights and the traffic then scale and shift each group's vector.
 3. Convolve. Each group is scored beside its neighbours in the boarding order, by weights that all
    groups share.
 """
 
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import one_hot, pad
+from torch.nn.functional import pad
 
-from boarding_env.envs.seat_grid import FREE_SEAT
+from boarding_env._runtime.jit import inline, kernel
+from boarding_env.envs.seat_grid import FREE_SEAT, TRAFFIC_FEATURES
 from solvers.agents.network import MASKED
 
-GridObservations = Mapping[str, Tensor]  # a batch of each of the observation's arrays
-
-GRID_ARRAYS = frozenset(
-    ["seats", "current", "groups", "pins", "columns", "sizes", "weights", "traffic", "action_mask"]
-)
-REGIONS = 4  # see `count_seats`
+# The current seat's half-row, its row on this aisle, the seats that are as far from an aisle as it
+# is, the whole cabin, and the row on either side of its own on this aisle.
+HALF_ROW, ROW, SAME_DEPTH, CABIN, NEXT_ROWS = range(5)
+REGIONS = 5
+MIXED_REGIONS = 4  # the first four
 MIXTURES = 8  # learned sums of a group's counts
-CONDITIONS = 7 + 8  # the weights, and the traffic
+AISLE, SIDE, DEPTH = range(3)  # in the array `columns`
+
+COUNTS = 2 * MIXED_REGIONS + 2  # that are mixed: seats given, pins or bags, and the two sizes
+GROUP_INPUTS = 1 + 2 * REGIONS + 6
+WEIGHTS = 7
+TRAFFIC = 11  # at check-in. A seat map has the first eight.
+PLACE = 10
+CABIN_INPUTS = MIXED_REGIONS + WEIGHTS + TRAFFIC + PLACE
 
 
-def count_seats(observations: GridObservations) -> tuple[Tensor, Tensor, Tensor]:
-    """Count the seats in each region, by what they hold.
+class Pooled(NamedTuple):
+    """What the learned layers read. Each array has a row for every observation.
 
-    The regions are the current seat's half-row, its row on this aisle, the seats that are as far
-    from an aisle as it is, and the whole cabin.
-
-    Returns:
-        The undecided seats as `[batch, region]`, and as `[batch, group, region]` those given to
-        each group and those pinned to it that are still to come.
+    Attributes:
+        counts: `[group, count]`: its seats in each of the `MIXED_REGIONS`, its pins still to come
+            there or, at check-in, its bags, and its least and most seats.
+        undecided: `[region]`: the seats that have no group and no pin.
+        groups: `[group, input]`: see `_describe_group`.
+        exists: `[group]`: 0 for padding, and otherwise 1.
+        cabin: `[input]`: the undecided seats, the weights, the traffic and the seat's place.
     """
-    groups = observations["sizes"].shape[1]
-    given = observations["groups"].long()
-    pins = observations["pins"].long()
-    # 0 is undecided, 1 to `groups` is given, and the rest is pinned.
-    content = torch.where(given > 0, given, pins + groups * (pins > 0))
-    is_free = (observations["seats"] == FREE_SEAT).float()
-    kinds = 1 + 2 * groups
 
-    batch, _, columns = content.shape
-    episodes = torch.arange(batch, device=content.device)
-    place = observations["current"].flatten(1).float().argmax(1)
-    row = place // columns
-    column = place % columns
-    # Both are `[batch, kind, column]`. The second sums one-hot rows without making them.
-    in_row = one_hot(content[episodes, row], kinds).mT * is_free[episodes, row, None]
-    in_cabin = torch.zeros_like(in_row).scatter_add(1, content, is_free)
-
-    layout = observations["columns"]
-    same_aisle, same_side, same_depth = (layout == layout[episodes, column, None]).unbind(2)
-    row_regions = torch.stack([same_aisle & same_side, same_aisle], dim=2)
-    cabin_regions = torch.stack([same_depth, torch.ones_like(same_depth)], dim=2)
-    counts = torch.cat([in_row @ row_regions.float(), in_cabin @ cabin_regions.float()], dim=2)
-    return counts[:, 0], counts[:, 1 : 1 + groups], counts[:, 1 + groups :]
+    counts: Any
+    undecided: Any
+    groups: Any
+    exists: Any
+    cabin: Any
 
 
 class GridScorer(nn.Module):
-    """From a batch of grid observations to a logit for each group.
+    """From a batch of grid observations to a logit for each group. A closed one gets `MASKED`.
 
     Args:
         hidden: The width of its layers.
@@ -73,10 +67,10 @@ class GridScorer(nn.Module):
 
     def __init__(self, hidden: int) -> None:
         super().__init__()
-        self.mix = nn.Linear(2 * REGIONS + 2, MIXTURES, bias=False)
-        own_inputs = 1 + REGIONS + (REGIONS - 1) * MIXTURES
-        self.embed_group = nn.Linear(own_inputs, hidden)
-        self.embed_cabin = nn.Linear(REGIONS + CONDITIONS, hidden, bias=False)
+        self.mix = nn.Linear(COUNTS, MIXTURES, bias=False)
+        self.embed_group = nn.Linear(GROUP_INPUTS + (MIXED_REGIONS - 1) * MIXTURES, hidden)
+        self.embed_cabin = nn.Linear(CABIN_INPUTS, hidden, bias=False)
+        self.scale_by_cabin = nn.Linear(CABIN_INPUTS, hidden, bias=False)
         self.norm = nn.LayerNorm(hidden)
         self.convolve = nn.Sequential(
             nn.Linear(4 * hidden, hidden), nn.ReLU(), nn.Linear(hidden, hidden), nn.ReLU()
@@ -84,36 +78,232 @@ class GridScorer(nn.Module):
         self.head = nn.Linear(hidden, 1)
         nn.init.normal_(self.head.weight, std=0.01)  # so that the first policy is near uniform
 
-    def forward(self, observations: GridObservations) -> Tensor:
-        """The logits. A closed group gets `MASKED`."""
-        return self.logits(self.encode(observations), observations)
-
-    def logits(self, encoded: Tensor, observations: GridObservations) -> Tensor:
-        """The same, from what `encode` gave."""
-        return self.head(encoded).squeeze(2).masked_fill(observations["action_mask"] == 0, MASKED)
-
-    def encode(self, observations: GridObservations) -> Tensor:
-        """A vector for each group, as `[batch, group, hidden]`. It is zero for padding."""
-        exists = observations["sizes"][:, :, 1:] > 0
-        own = self._embed(observations) * exists
+    def forward(self, observations: Mapping[str, Tensor]) -> Tensor:
+        """The logits."""
+        pooled = Pooled(*map(torch.from_numpy, pool(observations)))
+        own = self._embed(pooled) * pooled.exists[:, :, None]
         padded = pad(own, (0, 0, 1, 1))
         previous = padded[:, :-2]
         following = padded[:, 2:]
-        all_later = own.sum(1, keepdim=True) - own.cumsum(1)
-        return self.convolve(torch.cat([previous, own, following, all_later / 2], dim=2)) * exists
+        so_far = own.cumsum(1)
+        later = (so_far[:, -1:] - so_far) / 2
+        logits = self.head(self.convolve(torch.cat([previous, own, following, later], dim=2)))
+        return logits.squeeze(2).masked_fill(observations["action_mask"] == 0, MASKED)
 
-    def _embed(self, observations: GridObservations) -> Tensor:
-        undecided, given, pinned = count_seats(observations)
-        mixed = self.mix(torch.cat([given, pinned, observations["sizes"].float()], dim=2))
+    def _embed(self, pooled: Pooled) -> Tensor:
+        """A vector for each group."""
         # Each mixture against the undecided seats of each region beyond the half-row.
-        shares = _squash(mixed[:, :, None, :], undecided[:, None, 1:, None]).flatten(2)
-        is_open = observations["action_mask"].float()[:, :, None]
-        group = torch.cat([is_open, _squash(given, 1), shares], dim=2)
-        conditions = [observations["weights"], observations["traffic"]]
-        cabin = torch.cat([3 / (1 + undecided), *conditions], dim=1)
-        return self.norm(self.embed_group(group) + self.embed_cabin(cabin)[:, None]).relu()
+        mixed = self.mix(pooled.counts)[:, :, None]
+        units = pooled.undecided[:, None, ROW:MIXED_REGIONS, None] + 0.01
+        shares = (3 * mixed / (mixed.abs() + units)).flatten(2)
+        group = self.embed_group(torch.cat([pooled.groups, shares], dim=2))
+        cabin = pooled.cabin[:, None]
+        return self.norm(group * (1 + self.scale_by_cabin(cabin)) + self.embed_cabin(cabin)).relu()
+
+    def _load_from_state_dict(self, weights: dict[str, Tensor], prefix: str, *rest: Any) -> None:
+        """An earlier release had fewer inputs. With zeros for the others, it plays as it did."""
+        if prefix + "scale_by_cabin.weight" not in weights:
+            group = weights[prefix + "embed_group.weight"]
+            first = 1 + MIXED_REGIONS
+            padded = pad(group[:, :first], (0, GROUP_INPUTS - first))
+            weights[prefix + "embed_group.weight"] = torch.cat([padded, group[:, first:]], dim=1)
+            cabin = weights[prefix + "embed_cabin.weight"]
+            cabin = pad(cabin, (0, CABIN_INPUTS - cabin.shape[1]))
+            weights[prefix + "embed_cabin.weight"] = cabin
+            weights[prefix + "scale_by_cabin.weight"] = torch.zeros_like(cabin)
+        super()._load_from_state_dict(weights, prefix, *rest)
 
 
-def _squash(count: Tensor, unit: Tensor | float) -> Tensor:
+class _Grid(NamedTuple):
+    """The arrays of both environments' observations. Those that one of them lacks are empty."""
+
+    seats: np.ndarray
+    current: np.ndarray
+    groups: np.ndarray
+    columns: np.ndarray
+    traffic: np.ndarray
+    action_mask: np.ndarray
+    pins: np.ndarray = np.zeros((0, 0, 0), np.int8)
+    sizes: np.ndarray = np.zeros((0, 0, 0), np.int16)
+    weights: np.ndarray = np.zeros((0, 0), np.float32)
+    bags: np.ndarray = np.zeros((0, 0, 0), np.int8)
+
+
+def pool(observations: Mapping[str, Any]) -> Pooled:
+    """Reduce a batch of grid observations to arrays that do not depend on the cabin's size."""
+    names = [name for name in _Grid._fields if name in observations]
+    grid = _Grid(**{name: observations[name].numpy() for name in names})
+    batch = len(grid.seats)
+    groups = grid.action_mask.shape[1]
+    pooled = Pooled(
+        counts=np.zeros((batch, groups, COUNTS), np.float32),
+        undecided=np.zeros((batch, REGIONS), np.float32),
+        groups=np.zeros((batch, groups, GROUP_INPUTS), np.float32),
+        exists=np.zeros((batch, groups), np.float32),
+        cabin=np.zeros((batch, CABIN_INPUTS), np.float32),
+    )
+    _check_shapes(grid)
+    _pool(grid, pooled)
+    return pooled
+
+
+def _check_shapes(grid: _Grid) -> None:
+    """The kernel does not check its indices."""
+    batch, _, columns = plane = grid.seats.shape
+    groups = grid.action_mask.shape[1]
+    if grid.bags.size:
+        own = (grid.bags.shape, grid.traffic.shape) == (plane, (batch, TRAFFIC))
+    else:
+        own = (grid.pins.shape, grid.sizes.shape) == (plane, (batch, groups, 2))
+        own &= grid.weights.shape == (batch, WEIGHTS)
+        own &= grid.traffic.shape == (batch, len(TRAFFIC_FEATURES))
+    planes = grid.current.shape == grid.groups.shape == plane
+    others = grid.columns.shape == (batch, columns, 3) and len(grid.action_mask) == batch
+    if not (own and planes and others):
+        raise ValueError("the arrays do not have the shapes of one grid observation")
+
+
+@kernel
+def _pool(grid: _Grid, pooled: Pooled) -> None:
+    groups = grid.action_mask.shape[1]
+    given = np.zeros((groups, REGIONS), np.float32)
+    held = np.zeros((groups, REGIONS), np.float32)  # pins still to come, or bags
+    for env in range(len(grid.seats)):
+        row, column = divmod(np.argmax(grid.current[env]), grid.seats.shape[2])
+        _count(grid, env, row, column, given, held, pooled.undecided[env])
+        for group in range(groups):
+            if grid.sizes.size:
+                pooled.exists[env, group] = grid.sizes[env, group, 1] > 0
+            else:
+                pooled.exists[env, group] = grid.action_mask[env, group]
+        for group in range(groups):
+            if pooled.exists[env, group]:
+                _describe_group(grid, env, group, given, held, pooled)
+        _describe_cabin(grid, env, pooled)
+        _describe_place(grid, env, row, column, pooled.cabin[env, -PLACE:])
+
+
+@inline
+def _count(
+    grid: _Grid,
+    env: int,
+    own_row: int,
+    own_column: int,
+    given: np.ndarray,
+    held: np.ndarray,
+    undecided: np.ndarray,
+) -> None:
+    """Count each group's seats and its pins or bags, and the undecided seats, by region."""
+    given[:] = 0
+    held[:] = 0
+    layout = grid.columns[env]
+    for column in range(len(layout)):
+        same_aisle = layout[column, AISLE] == layout[own_column, AISLE]
+        same_side = layout[column, SIDE] == layout[own_column, SIDE]
+        same_depth = layout[column, DEPTH] == layout[own_column, DEPTH]
+        for row in range(grid.seats.shape[1]):
+            if grid.seats[env, row, column] != FREE_SEAT:
+                continue
+            in_row = same_aisle and row == own_row
+            in_next_rows = same_aisle and abs(row - own_row) == 1
+            inside = (in_row and same_side, in_row, same_depth, True, in_next_rows)
+            group = int(grid.groups[env, row, column])
+            pin = int(grid.pins[env, row, column]) if grid.pins.size else 0
+            if min(group, pin) < 0 or max(group, pin) > len(given):
+                raise ValueError("a seat has a group that is no action")
+            bags = grid.bags[env, row, column] if grid.bags.size else 0
+            for region in range(REGIONS):
+                if not inside[region]:
+                    continue
+                if group:
+                    given[group - 1, region] += 1
+                    held[group - 1, region] += bags
+                elif pin:
+                    held[pin - 1, region] += 1
+                else:
+                    undecided[region] += 1
+
+
+@inline
+def _squash(count: float, unit: float) -> float:
     """A count in that unit, bent smoothly into the range from -3 to 3."""
-    return 3 * count / (count.abs() + unit + 0.01)
+    return 3 * count / (abs(count) + unit + 0.01)
+
+
+@inline
+def _describe_group(
+    grid: _Grid, env: int, group: int, given: np.ndarray, held: np.ndarray, pooled: Pooled
+) -> None:
+    """Whether it is open, its counts, its place in the order, and how full it is."""
+    counts = pooled.counts[env, group]
+    inputs = pooled.groups[env, group]
+    inputs[0] = grid.action_mask[env, group]
+    for region in range(REGIONS):
+        inputs[1 + region] = _squash(given[group, region], 1)
+        inputs[1 + REGIONS + region] = _squash(held[group, region], 1)
+    for region in range(MIXED_REGIONS):
+        counts[region] = given[group, region]
+        counts[MIXED_REGIONS + region] = held[group, region]
+
+    groups = pooled.exists[env].sum()
+    rest = inputs[1 + 2 * REGIONS :]
+    rest[0] = (4 * group + 2) / groups - 2
+    rest[1] = min(given[group, SAME_DEPTH] * groups / (given[:, SAME_DEPTH].sum() + groups) - 1, 3)
+    rest[2] = min(given[group, CABIN] * groups / (given[:, CABIN].sum() + groups) - 1, 3)
+    if grid.sizes.size:
+        counts[-2] = grid.sizes[env, group, 0]
+        counts[-1] = grid.sizes[env, group, 1]
+        room = counts[-1] - given[group, CABIN] - held[group, CABIN]
+        even_share = pooled.undecided[env, CABIN] / groups
+        rest[3] = _squash(room, 3)
+        rest[4] = _squash(room - even_share, 3)
+        rest[5] = _squash(room - even_share, even_share + 1)
+
+
+@inline
+def _describe_cabin(grid: _Grid, env: int, pooled: Pooled) -> None:
+    inputs = pooled.cabin[env]
+    for region in range(MIXED_REGIONS):
+        inputs[region] = 3 / (1 + pooled.undecided[env, region])
+    for kind in range(grid.weights.shape[1]):
+        inputs[MIXED_REGIONS + kind] = grid.weights[env, kind]
+    for index in range(grid.traffic.shape[1]):
+        inputs[MIXED_REGIONS + WEIGHTS + index] = grid.traffic[env, index]
+
+
+@inline
+def _describe_place(
+    grid: _Grid, env: int, own_row: int, own_column: int, inputs: np.ndarray
+) -> None:
+    """Where the current seat lies, and the party that it belongs to. Each input is near 0."""
+    layout = grid.columns[env]
+    rows = rows_before = party = party_bags = party_depths = 0
+    for row in range(grid.seats.shape[1]):
+        has_free_seat = False
+        for column in range(len(layout)):
+            has_free_seat |= grid.seats[env, row, column] == FREE_SEAT
+            if grid.current[env, row, column]:
+                party += 1
+                party_depths += layout[column, DEPTH]
+                party_bags += grid.bags[env, row, column] if grid.bags.size else 1
+        rows += has_free_seat
+        rows_before += has_free_seat and row < own_row
+
+    aisle, side, depth = layout[own_column]
+    in_row = in_half_row = deeper = 0
+    for column in range(len(layout)):
+        if grid.seats[env, own_row, column] == FREE_SEAT and layout[column, AISLE] == aisle:
+            in_row += 1
+            in_half_row += layout[column, SIDE] == side
+            deeper += layout[column, SIDE] == side and layout[column, DEPTH] > depth
+
+    inputs[0] = (4 * rows_before + 2) / max(rows, 1) - 2
+    inputs[1] = _squash(rows, 20) - 1.5
+    inputs[2] = deeper - 1
+    inputs[3] = depth - 1
+    inputs[4] = side
+    inputs[5] = in_half_row - 3
+    inputs[6] = (in_row - 5) / 2
+    inputs[7] = party - 1
+    inputs[8] = party_bags - 1
+    inputs[9] = party_depths / max(party, 1) - 1

@@ -22,7 +22,7 @@ METHODS = {
     "milp": "solvers.solve:milp",
     "textbook": "solvers.milp.method:solve_textbook",
     "anneal": "solvers.optimiser:annealing",
-    "agent": "solvers.agents.method:solve_by_agent",
+    "agent": "solvers.agents:solve_by_agent",
     "search": "solvers.search.evolution:search",
     **dict.fromkeys(STRATEGIES, "solvers.strategies:solve_by_strategy"),
 }

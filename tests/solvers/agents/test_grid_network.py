@@ -1,11 +1,17 @@
+import shutil
+
 import gymnasium
 import numpy as np
 import pytest
 import torch
 
-from boarding_env import InputError, Problem, score
+from boarding_env import InputError, InputWarning, Problem, score
+from boarding_env.tracks import TRACKS
 from solvers import load_agent
-from solvers.agents.grid_network import GridScorer, count_seats
+from solvers.agents.grid_network import GridScorer, pool
+from tests.cases import aircraft, cabin
+from tests.release.commands import STORED
+from tests.training.runs import learned
 from training import learn
 
 
@@ -21,30 +27,33 @@ def play_some(env, steps, seed=0):
     return observation
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_counts_are_those_of_a_plain_loop_over_the_seats(seed):
-    env = gymnasium.make("Boarding-v0", track="rules-v2", observation="grid")
-    seen = play_some(env, steps=1 + 2 * seed, seed=seed)
-    groups = len(seen["sizes"])
-    undecided = np.zeros(4)
-    given = np.zeros((groups, 4))
-    pinned = np.zeros((groups, 4))
-    ((own_row, own_column),) = np.argwhere(seen["current"])
-    own_aisle, own_side, own_depth = seen["columns"][own_column]
-    for row, column in np.argwhere(seen["seats"] == 1):
-        aisle, side, depth = seen["columns"][column]
-        in_row = row == own_row and aisle == own_aisle
-        regions = [in_row and side == own_side, in_row, depth == own_depth, True]
-        if seen["groups"][row, column]:
-            given[seen["groups"][row, column] - 1] += regions
-        elif seen["pins"][row, column]:
-            pinned[seen["pins"][row, column] - 1] += regions
-        else:
-            undecided += regions
-    for found, expected in zip(
-        count_seats(as_batch(seen)), (undecided, given, pinned), strict=True
-    ):
-        np.testing.assert_array_equal(found[0], expected)
+@pytest.mark.parametrize("track", ["rules-v2", "check-in-v2"])
+def test_the_counts_are_sums_over_the_regions(track):
+    env = gymnasium.make(TRACKS[track].environment, track=track, observation="grid")
+    held_any = False
+    for seed in range(12):
+        seen = play_some(env, steps=1 + 2 * seed, seed=seed)
+        own_row, own_column = np.argwhere(seen["current"])[0]
+        aisle, side, depth = (seen["columns"] == seen["columns"][own_column]).T
+        away = abs(np.arange(len(seen["seats"])) - own_row)[:, None]
+        row = aisle & (away == 0)
+        regions = np.array(np.broadcast_arrays(row & side, row, depth, True, aisle & (away == 1)))
+        regions &= seen["seats"] == 1
+        groups = np.arange(1, len(seen["action_mask"]) + 1)[:, None, None]
+        given = seen["groups"] == groups
+        empty = seen["groups"] == 0
+        pins = seen.get("pins", 0)
+        held = given * seen["bags"] if "bags" in seen else empty & (pins == groups)
+        counts = np.einsum("kgyx,ryx->gkr", np.array([given, held], float), regions)
+        held_any |= held.any()
+
+        pooled = pool(as_batch(seen))
+        np.testing.assert_array_equal(pooled.counts[0, :, :8], counts[:, :, :4].reshape(-1, 8))
+        squashed = (3 * counts / (counts + 1.01)).reshape(-1, 10)
+        np.testing.assert_allclose(pooled.groups[0, :, 1:11], squashed, rtol=1e-6)
+        undecided = (regions & empty & (pins == 0)).sum(axis=(1, 2))
+        np.testing.assert_array_equal(pooled.undecided[0], undecided)
+    assert held_any
 
 
 def test_padding_of_the_cabin_and_the_groups_changes_no_score():
@@ -65,11 +74,13 @@ def test_padding_of_the_cabin_and_the_groups_changes_no_score():
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
     out = tmp_path_factory.mktemp("grid")
-    return learn(track="standard", observation="grid", timesteps=40_000, evaluations=1, out=out)
+    return learn(
+        track="standard", observation="grid", timesteps=10_000, num_envs=16, evaluations=1, out=out
+    )
 
 
 def test_it_learns_and_its_agent_scores_what_the_run_did(trained):
-    assert trained.steps <= 40_000
+    assert trained.steps <= 10_000
     assert trained.curve[-1].objective < trained.curve[0].objective / 2
     again = score(load_agent(trained.folder), "standard", "validation")
     assert again.headline == pytest.approx(trained.kept.objective)
@@ -100,9 +111,40 @@ def test_observations_of_the_other_kind_are_refused(trained):
         load_agent("general").predict(grid)
 
 
-def test_a_run_on_a_timed_track_resumes_and_check_in_is_refused():
-    small = {"num_envs": 4, "rollout": 64, "evaluations": 1}
-    learn(track="time-v2", observation="grid", timesteps=600, out="run", **small)
-    assert learn(out="run", resume=True, timesteps=1200).steps > 1100
-    with pytest.raises(InputError, match="cannot learn check-in"):
-        learn(track="check-in-v2", observation="grid")
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"groups": np.full_like},
+        {"pins": lambda pins, _: pins[:2]},
+        {"sizes": lambda sizes, _: sizes[:1]},
+    ],
+)
+def test_arrays_that_do_not_go_together_are_refused(trained, damage):
+    grid, _ = gymnasium.make("Boarding-v0", observation="grid").reset()
+    damaged = grid | {name: change(grid[name], 100) for name, change in damage.items()}
+    with pytest.raises(InputError, match="the network fails on"):
+        load_agent(trained.folder).predict(damaged)
+
+
+def test_it_learns_check_in_on_one_aircraft_and_resumes(monkeypatch):
+    monkeypatch.setattr("training.loop.TRIAL_FLIGHTS", 2)
+    problem = Problem(aircraft(cabin("1-5", "AB CD")), 3)
+    small = {"num_envs": 4, "evaluations": 1, "runs": 2}
+    run = learn(problem, env="check-in", observation="grid", timesteps=200, out="run", **small)
+    before = learned("run")
+    assert run.setup.estimator == "counterfactual"
+    assert learn(out="run", resume=True, timesteps=600).steps >= 600
+    weight = "policy/mlp_extractor.scorer.head.weight"
+    assert not learned("run")[weight].equal(before[weight])
+
+
+def test_a_run_that_began_with_a_critic_goes_on_from_its_weights():
+    shutil.copytree(STORED.parent / "pinned/ee39cb4/runs/grid", "run")
+    stored = learned("run")
+    with pytest.warns(InputWarning, match="began with a critic"):
+        run = learn(out="run", resume=True, timesteps=25_000, observation="grid")
+    assert run.setup.estimator == "shared"
+    weight = "policy/mlp_extractor.scorer.convolve.0.weight"
+    moved = (learned("run")[weight] - stored[weight]).norm()
+    assert 0 < moved < stored[weight].norm()
+    assert load_agent("run").observation == "grid"

@@ -5,10 +5,11 @@ import pytest
 import torch
 
 from boarding_env import InputError, Problem
-from solvers import load_agent, solve
+from boarding_env.instances.arrays import ProblemArrays
+from solvers import load_agent, solve, strategy
 from tests.cases import aircraft, cabin
 from training import learn
-from training.algorithms.shared_baseline import SharedBaselinePPO, shared_advantages
+from training.algorithms.shared_baseline import HardProblems, SharedBaselinePPO, shared_advantages
 
 QUICK = {"num_envs": 16, "hidden": 16, "evaluations": 1}
 
@@ -21,6 +22,16 @@ def test_an_advantage_ignores_the_problems_level_and_the_rewards_before_it():
     assert shared_advantages(shifted, lengths, 4) == pytest.approx(found, abs=1e-4)
     assert (found[-1, :4].argsort() == rewards[-1, :4].argsort()).all()
     assert not shared_advantages(np.ones((5, 8)), lengths, 4).any()
+
+
+def test_each_problem_has_its_own_scale():
+    """Two episodes of one step for each problem, which differ from their mean by 1, 10 and 100."""
+    rewards = np.array([[6.0, 4, 10, -10, 300, 100]])
+    scaled = np.array([1 / 2, 10 / 11, 100 / 101])  # a tenth of the median spread is added to each
+    expected = scaled / np.sqrt(np.mean(scaled**2))
+    found = shared_advantages(rewards, np.ones(6, int), 2)
+    assert found[0, ::2] == pytest.approx(expected, rel=1e-4)
+    assert found[0, 1::2] == pytest.approx(-expected, rel=1e-4)
 
 
 def test_it_learns_the_optimum_of_a_small_problem():
@@ -60,3 +71,16 @@ def test_a_run_resumes_to_the_weights_of_an_unbroken_one():
 def test_rivals_must_divide_the_environments():
     with pytest.raises(InputError, match="rivals must divide"):
         learn("general", num_envs=12)
+
+
+def test_only_problems_that_most_episodes_lost_are_revisited(monkeypatch):
+    monkeypatch.setattr("training.algorithms.shared_baseline.ENOUGH", 1)
+    hard = HardProblems(share=0.3)
+    for groups, excesses in {3: [0, 0, 9], 4: [-9, 0.01, 0.01]}.items():
+        problem = Problem("e175", groups)
+        pyramid = problem.score(strategy(problem, "reverse-pyramid"))
+        hard.review(ProblemArrays.of(problem), pyramid + np.array(excesses))
+    rng = np.random.default_rng(0)
+    revisited = [arrays.groups for _ in range(2000) if (arrays := hard.revisit(rng))]
+    assert set(revisited) == {4}
+    assert len(revisited) == pytest.approx(600, rel=0.1)

@@ -1,1 +1,0 @@
-from solvers.agents import solve_by_agent  # noqa: F401  # MOVED
