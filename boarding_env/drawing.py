@@ -110,22 +110,22 @@ def palette(groups: int) -> Colours:
 
 def seat_map_text(aircraft: Aircraft, pattern: Pattern, width: int = 10**6) -> Text:
     """For a terminal. A seat without a group is a dot. A cabin over `width` carries on below."""
-    plan = floor_plan(aircraft)
+    floor = floor_plan(aircraft)
     groups = max(pattern.values(), default=1)
     colours = palette(groups)
-    seat_at = {place: name for name, place in plan.seats.items()}
-    digits = max(len(str(max(groups, *plan.numbers.values()))), 2)
+    seat_at = {place: name for name, place in floor.seats.items()}
+    digits = max(len(str(max(groups, *floor.numbers.values()))), 2)
     rows_in_width = max((width - 2) // (digits + 1), 1)
-    strips = np.array_split(np.arange(plan.rows), math.ceil(plan.rows / rows_in_width))
+    strips = np.array_split(np.arange(floor.rows), math.ceil(floor.rows / rows_in_width))
 
     text = Text(no_wrap=True)
     for rows in strips:
         if text:
             text.append("\n")
-        numbers = "".join(f"{plan.numbers.get(row, ''):>{digits}} " for row in rows)
+        numbers = "".join(f"{floor.numbers.get(row, ''):>{digits}} " for row in rows)
         text.append(f"  {numbers}\n", "dim")
-        for line in range(plan.lines):
-            text.append(f"{plan.letters.get(line, ' ')} ", "dim")
+        for line in range(floor.lines):
+            text.append(f"{floor.letters.get(line, ' ')} ", "dim")
             for row in rows:
                 name = seat_at.get((row, line), "")
                 if group := pattern.get(name):
@@ -155,9 +155,9 @@ def seat_map_image(
     colours: Colours | None = None,
 ) -> Image.Image:
     """Each seat with its group's number and colour, on a scale of `groups` or from `colours`."""
-    plan = floor_plan(aircraft)
+    floor = floor_plan(aircraft)
     colours = colours or palette(groups or max(pattern.values(), default=1))
-    right, bottom = centre(plan.rows + 0.5, plan.lines - 0.5)
+    right, bottom = centre(floor.rows + 0.5, floor.lines - 0.5)
     image = Image.new("RGB", (int(right) + 8, int(bottom) + 12), "white")
     pen = ImageDraw.Draw(image)
     hull = (MARGIN, MARGIN - 5, right, bottom + 5)
@@ -166,13 +166,13 @@ def seat_map_image(
     def write(x: float, y: float, text: object, colour: str = INK, size: int = 12) -> None:
         pen.text((x, y), str(text), fill=colour, font=font(size), anchor="mm")
 
-    for row, number in plan.numbers.items():
+    for row, number in floor.numbers.items():
         x, _ = centre(row, 0)
         write(x, 11, number)
-    for line, letter in plan.letters.items():
+    for line, letter in floor.letters.items():
         _, y = centre(0, line)
         write(12, y, letter)
-    for name, (row, line) in plan.seats.items():
+    for name, (row, line) in floor.seats.items():
         x, y = centre(row, line)
         group = pattern.get(name)
         fill, ink = colours[group] if group else (EMPTY, INK)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from itertools import combinations, pairwise, permutations
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, check_choice, check_number
+from boarding_env.errors import InputError, check_choice, check_number, quoted
 from boarding_env.pattern import Pattern, to_array
 
 MAX_WEIGHT = 1e6
@@ -81,7 +81,8 @@ class Weights:
             changes: dict[str, object] = dict(weights or {})
         except (TypeError, ValueError):
             raise InputError(
-                f'weights must be a name or a mapping, such as {{"seat": 2}}, not {weights!r}.'
+                'weights must be a name or a mapping, such as {"seat": 2}, '
+                f"not {quoted(weights)}."
             ) from None
         base = changes.pop("base", "unit")
         check_choice("set of weights", base, NAMED_WEIGHTS)

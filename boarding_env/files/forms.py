@@ -38,11 +38,6 @@ class Form:
     notable: Mapping[str, str] = field(default_factory=dict)
     typical_cells: Mapping[str, str] = field(default_factory=dict)
     sheet_flag: str = "--sheet"
-    looks: Mapping[str, str] | None = None  # MOVED to typical_cells
-
-    def __post_init__(self) -> None:  # MOVED: goes with `looks`
-        if self.looks:
-            object.__setattr__(self, "typical_cells", self.looks)
 
     @classmethod
     def of(cls, names: Sequence[str]) -> "Form":

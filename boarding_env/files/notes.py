@@ -21,10 +21,6 @@ class Notes:
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    @property
-    def doubts(self) -> list[str]:  # MOVED to warnings and warn
-        return self.warnings
-
     def remark(self, text: str) -> None:
         """Add a remark. It will follow the file's name, so it starts with a verb."""
         self.remarks.append(text)
@@ -57,6 +53,3 @@ def on_lines(numbers: Sequence[int]) -> str:
 def with_counts(words: Counter[str]) -> str:
     """`'Gold' (12), 'Silver' (3)`: the most frequent first."""
     return listing(f"{quoted(word)} ({count})" for word, count in words.most_common())
-
-
-tally = with_counts  # MOVED

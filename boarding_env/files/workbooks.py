@@ -243,7 +243,7 @@ class Workbook:
         zeros = []  # the columns of formulas that give 0
         for name, parent, attributes, text in self._archive.elements(part, self._for_sheets):
             if name == "v":
-                cell.value = text
+                cell.value = cell.value or text
             elif name == "t":
                 cell.texts.append(text)
             elif name == "f":

@@ -49,7 +49,7 @@ def passenger_tiers(
     telling = list(filter(_tells_tiers, columns))
     usual = Tier.STANDARD if any(map(_tells_fares, telling)) else Tier.UNKNOWN
     tiers = []
-    tier_on = {}
+    tier_on: dict[int, Tier] = {}
     for rows in passengers:
         tier = prevailing(column.values.get(row.line) for column in telling for row in rows)
         tiers.append(usual if tier is None or tier == Tier.STANDARD else tier)

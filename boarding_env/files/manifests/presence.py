@@ -295,11 +295,11 @@ def _note_unknown_states(table: Table, seated: list[TableRow]) -> None:
     are_tiers = all(Vocabulary().tier_of(state) for state in states if state)  # as Gold is
     if len(states) > 1 and not are_tiers:
         table.notes.remark(f"took those with the status {with_counts(states)} to fly.")
-    doubtful = [
+    suspects = [
         row.line for row in seated if any(map(PLAINLY_ABSENT.match, table.line_of(row).cells))
     ]
-    if doubtful:
+    if suspects:
         table.notes.warn(
-            f"counted {len(doubtful)} who may be no-shows ({on_lines(doubtful)}). To leave them "
+            f"counted {len(suspects)} who may be no-shows ({on_lines(suspects)}). To leave them "
             'out, name the column that says so, as --column status="its name".'
         )

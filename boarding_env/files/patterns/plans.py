@@ -11,7 +11,7 @@ from boarding_env.errors import InputError, quoted
 from boarding_env.files.cells import EMPTY
 from boarding_env.files.notes import Notes
 from boarding_env.files.patterns.form import PLACE_COLUMNS, is_group
-from boarding_env.files.seats import means_all, names_kinds, row_spans
+from boarding_env.files.seats import means_all, names_kinds
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, names_front_cabin, prevailing
 
@@ -25,10 +25,13 @@ THE_REST = re.compile(
 NO_PLACE = re.compile(f"{EMPTY.pattern}|anywhere|various|varies|none", re.I)
 LETTER = re.compile(r"[^\W\d_]")
 # As in `Passengers in window seats, rows 8 to 20`.
-ROWS_IN_WORDS = re.compile(r"\brows? (?:\d|[-\u2013,+& ]|to|and|thr(?:ough|u))*[\d+]", re.I)
+ROWS_IN_WORDS = re.compile(r"\brows?[ :(]+(?:\d|[-\u2013,+& ]|to|and|thr(?:ough|u))*[\d+]", re.I)
 AROUND_PLACES = re.compile(
     r"\b(all|the|passengers?|customers?|seated|seats?|in|of|with)\b|\((?-i:[A-Z])(\W+\w)*\)", re.I
 )
+# These only describe rows whose numbers are given.
+ABOUT_ROWS = re.compile(r"\b(exit|rear|back|front|forward|extra|legroom|premium|cabin)\b", re.I)
+MIDDLE = re.compile(r"\b(middle|centre|center)\b", re.I)
 SEAT_LETTERS = re.compile(r"[A-Z]((\W+| and | to )[A-Z])*")
 WORD = re.compile(r"[^\W\d_]{3}")
 
@@ -88,7 +91,8 @@ def sort_rows(table: Table, rows: list[TableRow], vocabulary: Vocabulary) -> Sor
     """Tell the rows that name seats from those that describe passengers."""
     result = SortedRows()
     other_columns = [*table.columns.get("who", ()), *table.unread_columns()]
-    for row in map(_with_seats_from_words, rows):
+    by_kind = any(re.search("window|aisle", row.cells["who"], re.I) for row in rows)
+    for row in (_with_seats_from_words(row, by_kind) for row in rows):
         has_numbers = any(re.search(r"\d", row.cells[name]) for name in PLACE_COLUMNS)
         if has_numbers and not _describes_people(row.cells["seat"] or row.cells["row"], vocabulary):
             result.with_seats.append(row)
@@ -106,13 +110,21 @@ def sort_rows(table: Table, rows: list[TableRow], vocabulary: Vocabulary) -> Sor
     return result
 
 
-def _with_seats_from_words(row: TableRow) -> TableRow:
-    """Fill a row's empty cells for seats from words that name seats, and nothing else."""
+def _with_seats_from_words(row: TableRow, by_kind: bool) -> TableRow:
+    """Fill a row's empty cells for seats from words that name seats, and nothing else.
+
+    Unless the plan goes `by_kind` of seat, its Middle is the middle of the cabin.
+    """
     text = MAIN_CABIN.sub("", FRONT_CABIN.sub("", row.cells["who"][:200]))
     match = ROWS_IN_WORDS.search(text)
-    rows = match[0] if match and row_spans(match[0]) else ""
-    places = AROUND_PLACES.sub("", text.replace(rows, "")).strip(" ,:;-()\t")
-    if places and not (names_kinds(places) or SEAT_LETTERS.fullmatch(places)):
+    rows = re.sub("[:(]", " ", match[0]) if match else ""
+    if match:
+        text = ABOUT_ROWS.sub("", text.replace(match[0], ""))
+    if not by_kind and "seat" not in text.lower():
+        text = MIDDLE.sub("", text)
+    places = AROUND_PLACES.sub("", text).strip(" ,:;-()\t")
+    names_letters = "seat" in text.lower() and SEAT_LETTERS.fullmatch(places)
+    if places and not (names_kinds(places) or names_letters):
         return row
     cells = dict(row.cells)
     if not (cells["seat"] or cells["letter"]):

@@ -37,6 +37,18 @@ def test_seats_may_be_named_in_the_words_for_who_boards(text, suffix):
     assert heard(read_pattern, save(text, suffix), PLANE)[::2] == (BY_KIND, "")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Group,Description,Rows\n2,Rear,6-7\n3,Middle,4-5\n4,A,2-3\n",
+        "Group,Who\n2,Rear rows 6-7\n3,Middle rows (4-5)\n4,Main Cabin Extra: rows 2 and 3\n",
+    ],
+)
+def test_words_that_only_describe_some_rows_name_no_seats_in_them(text):
+    pattern = read_pattern(save(text), PLANE)
+    assert pattern == {seat: int("1443322"[int(seat[0]) - 1]) for seat in PLANE.index}
+
+
 def test_words_that_say_more_than_seats_are_not_read_in_part():
     with pytest.raises(InputError, match="line 3: names no seats"):
         read_pattern(save("Group,Who\n2,Middles\n3,Rear window seats\n4,Aisles\n"), PLANE)
