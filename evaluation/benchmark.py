@@ -51,6 +51,7 @@ class MethodFlags:
     policies: tuple[str, ...]
     planners: tuple[str, ...]
     observation: str | None
+    network: str | None
     decoding: str | None
     name: str | None
     training_seed: int | None
@@ -62,6 +63,8 @@ class MethodFlags:
             raise InputError(
                 "--observation is for a --policy or --planner. An agent knows its own."
             )
+        if self.network and not self.agents:
+            raise InputError("--network is for an --agent that was trained with one.")
         if self.decoding and not (self.agents or self.policies):
             raise InputError("--decoding is for an --agent or a --policy.")
         for key in self.description:
@@ -82,7 +85,11 @@ class MethodFlags:
         """Open every agent and import every function, before any is scored."""
         options: dict[str, Any] = {"observation": self.observation} if self.observation else {}
         decoding = self.decoding or "greedy"
-        methods = [_agent(source, track, decoding) for source in dict.fromkeys(self.agents)]
+        with blaming(f"--network {self.network}"):
+            network = _imported(self.network) if self.network else None
+        methods = [
+            _agent(source, network, track, decoding) for source in dict.fromkeys(self.agents)
+        ]
         for source in dict.fromkeys(self.policies):
             with blaming(f"--policy {source}"):
                 policy = _imported(source)
@@ -96,11 +103,11 @@ class MethodFlags:
         return methods
 
 
-def _agent(source: str, track: str, decoding: str) -> Method:
-    from solvers import load_agent
+def _agent(source: str, network: Any, track: str, decoding: str) -> Method:
+    from solvers.agents import load_agent
     from solvers.agents.folder import RunFolder
 
-    agent = load_agent(source)
+    agent = load_agent(source, network)
     environment = TRACKS[track].environment
     if agent.environment != environment:
         raise InputError(f"{source} plays {agent.environment}, and {track} is on {environment}.")
@@ -175,6 +182,9 @@ method_options = cli.bundle(
         help="Import and score a function of a cloned environment and its observation; repeatable.",
     ),
     click.option("--observation", metavar="NAME", help="What those functions read, such as raw."),
+    click.option(
+        "--network", metavar="MODULE:NAME", help="The agents' network, if it is your own."
+    ),
     click.option("--decoding", metavar="NAME", help="greedy, beam-N or best-of-N."),
     click.option("--name", metavar="NAME", help="What to call the one method that is scored."),
     click.option("--training-seed", type=click.IntRange(0), metavar="N", help="Its training seed."),

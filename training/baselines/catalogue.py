@@ -117,7 +117,7 @@ BASELINES = {
     "grid": Baseline(partial(_agent, "grid", observation="grid"), GRID_BUDGET),
     "ours-300k": Baseline(_ours_300k, SHORT_BUDGET),
     "ours-10m": Baseline(partial(_agent, "ours-10m"), LONG_BUDGET),
-    "ours-300k-beam": Baseline(_ours_300k, SHORT_BUDGET, UNTIMED, "beam-16"),
+    "ours-300k-beam": Baseline(_ours_300k, SHORT_BUDGET, UNTIMED, "beam-64"),
     "ours-300k-best-of": Baseline(_ours_300k, SHORT_BUDGET, ("time-v2",), "best-of-16"),
     "exact": Baseline(partial(_patterns, "exact"), 0, UNTIMED, "solver"),
     "anneal": Baseline(partial(_patterns, "annealed"), 0, UNTIMED, "solver"),

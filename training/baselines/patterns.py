@@ -13,7 +13,7 @@ from solvers.strategies import deal, from_window, reverse_pyramid
 # These three were chosen on the validation sets.
 DOOR_SLOPE = 1.5  # in layers of seats, over a door's part of the cabin
 ANNEAL_EFFORT = 0.03  # the share of one round of the method `anneal`
-EXACT_SECONDS = 1.0
+EXACT_SECONDS = 2.0
 
 # With seed 0, search would draw from the same stream as the flights that score a test set.
 SEARCH_SEED = 1000
