@@ -124,7 +124,7 @@ def _other_numbers(fleet: Fleet, calls: Calls) -> list[str]:
     if len(today) > MAX_GROUPS:
         sentences.append(f"The gate then calls only {counted(calls.groups, 'group')}.")
     elif today - calls.numbers:
-        sentences.append(f"{groups_are(today - calls.numbers)} then left without seats.")
+        sentences.append(f"{groups_are(today - calls.numbers)} no longer needed.")
     if calls.numbers - today:
         sentences.append(f"{groups_are(calls.numbers - today)} new.")
     return [*sentences, *basic_fares_move(fleet.tier_groups, max(today), max(calls.numbers))]

@@ -26,10 +26,10 @@ USE_A_BASE = 'Begin it with the line base = "airline".'
 MEASURED_PHRASES = {"doors": "a rear door", "agents": "a second gate agent"}
 # How to find each value that a log of total times leaves open, and how to give it to the fit.
 MEASURABLE = {
-    "interval": "time the seconds between passengers at the gate, and give calibration "
+    "interval": "time the seconds between passengers at the gate, and fit a log with "
     "--gate-interval",
-    "priority": "count the share of parties with priority, and give calibration --priority",
-    "stow_scale": "time how long a bag takes to stow, set stow_scale, and give calibration "
+    "priority": "count the share of parties with priority, and fit a log with --priority",
+    "stow_scale": "time how long a bag takes to stow, set stow_scale to that, and fit a log with "
     "--keep stow_scale",
 }
 
@@ -109,7 +109,7 @@ def _tiers_not_called(advice: Advice) -> list[str]:
     who, flags = zip(*missing, strict=True)
     return [
         f"Your plan has no call for {' or '.join(who)}, but the simulated flights have them. If "
-        f"yours do not, add {' '.join(flags)}, since new calls then save more."
+        f"yours do not, add {' '.join(flags)}, which can change the savings a good deal."
     ]
 
 
@@ -162,13 +162,14 @@ def _what_was_measured(measurement: Measurement) -> str:
 
     low = duration(measurement.low)
     high = duration(measurement.high)
+    size = duration(measurement.saving)
     if measurement.helped:
-        effect = f"saved {duration(measurement.saving)} (95% interval: {low} to {high})"
+        effect = f"saved {size} a flight (95% interval: {low} to {high}"
     elif measurement.hurt:
-        effect = f"lost {duration(measurement.saving)} (95% interval: {high} to {low})"
+        effect = f"lost {size} a flight (95% interval: {high} to {low}"
     else:
-        effect = f"made no clear difference (from a loss of {low} to a saving of {high})"
-    return f"In your trial of {flights}, {change} {effect}."
+        effect = f"made no clear difference (95% interval: a loss of {low} to a saving of {high}"
+    return f"In your trial, {change} {effect}, from {flights})."
 
 
 def _what_follows(advice: Advice, measurement: Measurement) -> list[str]:
@@ -181,11 +182,11 @@ def _what_follows(advice: Advice, measurement: Measurement) -> list[str]:
         return ["That is not a change from today on these aircraft, so it is not ranked as such."]
 
     verb = "saves" if change.simulated >= 0 else "loses"
-    simulated = f"there it {verb} {duration(change.simulated)}"
+    simulated = f"The simulation says that it {verb} {duration(change.simulated)}"
     if measurement.low <= change.simulated <= measurement.high:
-        sentences = [f"The simulation agrees, as {simulated}."]
+        sentences = [f"{simulated}, which agrees."]
     else:
-        sentences = [f"The simulation disagrees, as {simulated}. The ranking goes by your flights."]
+        sentences = [f"{simulated}. The two disagree, and the ranking goes by your flights."]
     names = measurement.aircraft
     if names and any(aircraft.name not in names for aircraft in advice.aircraft):
         others = "the loss counts for all" if measurement.hurt else "the others are simulated"

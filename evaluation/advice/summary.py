@@ -116,10 +116,10 @@ def _trial(advice: Advice, change: RankedChange) -> str:
         return "The saving is too small for a trial on real flights to show."
     flights = counted(change.trial_flights, "flight")
     changed = phrase(advice, change)
-    return (
-        f"To check the saving, time {flights} with {changed} and as many without. The trial is "
-        "fair only if they are chosen at random."
-    )
+    check = f"To check the saving, time {flights} with {changed} and as many without."
+    if advice.profile.measured:  # the results of the last trial end on this
+        return check
+    return f"{check} The trial is fair only if they are chosen at random."
 
 
 def _passengers(change: RankedChange) -> list[str]:
