@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -17,7 +17,7 @@ from boarding_env.envs.options import OBJECTIVES
 from boarding_env.envs.playing import check_in_flights, decode
 from boarding_env.errors import InputError, InputWarning, check_choice, check_whole, listing
 from boarding_env.pattern import from_array
-from boarding_env.policy import check_decoding
+from boarding_env.policy import Policy, check_decoding
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
 from boarding_env.simulator.profile import Profile, load_profile
@@ -166,8 +166,9 @@ class Agent:
         """From a batch of observations to a logit for each group. Each thread needs its own."""
         if not self._is_perceptron:
             return self._run_network
-        on_cpu = next(self.scorer.parameters()).is_cpu
-        return CompiledScorer(self.scorer if on_cpu else deepcopy(self.scorer).cpu())
+        scorer = cast(Scorer, self.scorer)
+        on_cpu = scorer.layers[0].weight.is_cpu
+        return CompiledScorer(scorer if on_cpu else deepcopy(scorer).cpu())
 
     def predict(
         self,
@@ -233,7 +234,7 @@ class Agent:
         traffic = load_profile(profile)
         self._warn_outside_range(problem, traffic)
         options = self._options() | {"objective": self.record["task"]["objective"]}
-        decoded = decode(self, Scenario(problem, traffic), decoding, seed, **options)
+        decoded = decode(self._policy(), Scenario(problem, traffic), decoding, seed, **options)
         return from_array(problem.aircraft, decoded.groups)
 
     def check_in(self, problem: Problem, simulator: Simulator, runs: int, seed: int) -> np.ndarray:
@@ -255,7 +256,8 @@ class Agent:
             raise InputError(f"the agent {self.name} makes seat maps. Ask for its pattern.")
         self.check_fits(problem)
         self._warn_outside_range(problem, _traffic(simulator))
-        return check_in_flights(self, problem, simulator, runs, seed, **self._options()).groups
+        played = check_in_flights(self._policy(), problem, simulator, runs, seed, **self._options())
+        return played.groups
 
     def answer(
         self, problem: Problem, simulator: Simulator | None, decoding: str, seed: int
@@ -315,6 +317,11 @@ class Agent:
                 InputWarning,
                 stacklevel=3,
             )
+
+    def _policy(self) -> Policy:
+        """Its logits, without the checks that `predict` makes at every step."""
+        scores = self.scores
+        return lambda observations, masks: scores(observations)
 
     def _options(self) -> dict[str, Any]:
         """Those of its environment. A user's network may rely on the padding of its track."""

@@ -4,7 +4,7 @@ At these sizes torch's calls cost more than their arithmetic. The kernels read t
 weights, so they see every change to them. `training/algorithms/compiled/` has the backward passes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from torch import nn
@@ -27,15 +27,18 @@ class CompiledPerceptron:
     """A `perceptron` on arrays. It keeps the `activations` of its latest call."""
 
     def __init__(self, layers: nn.Sequential) -> None:
-        self.parameters = tuple(
-            np.atleast_2d(parameter.detach().numpy()) for parameter in layers.parameters()
-        )
+        first, _, second, _, head = layers
+        self.parameters: Matrices = (*_arrays(first), *_arrays(second), *_arrays(head))
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         """The outputs for each row of float32 inputs."""
         first, second, outputs = _forward(self.parameters, inputs)
         self.activations = Activations(inputs, first, second)
         return outputs
+
+
+def _arrays(linear: Any) -> Matrices:
+    return linear.weight.detach().numpy(), linear.bias.detach().numpy()[None]
 
 
 class CompiledScorer:
