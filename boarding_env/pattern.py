@@ -154,7 +154,7 @@ def write_grid(
         check_pattern(aircraft, pattern, needed=pattern)
     rows = grid_rows(aircraft, pattern or {})
     if Path(path).suffix.lower() == WORKBOOK:
-        from boarding_env.files.new_workbooks import grid_workbook, packed  # openpyxl loads slowly
+        from boarding_env.files.workbooks import grid_workbook, packed  # openpyxl loads slowly
 
         title = f"{aircraft.name}: each seat's boarding group. Group 1 boards first."
         write_atomically(path, packed(grid_workbook(title, rows)))

@@ -16,13 +16,7 @@ from boarding_env.errors import InputError, listing, quoted
 from boarding_env.files.cells import clean, is_key
 from boarding_env.files.forms import Form, spelling, squeezed
 from boarding_env.files.notes import Notes
-from boarding_env.files.sheets import (
-    SAMPLE_LINES,
-    TITLE_LINES,
-    Line,
-    Sheet,
-    sheet_names,
-)
+from boarding_env.files.sheets import SAMPLE_LINES, TITLE_LINES, Line, Sheet, sheet_names
 
 Columns = dict[str, list[int]]  # for each of a form's names, positions in a line from 0
 
@@ -198,26 +192,14 @@ class Candidate(NamedTuple):
     sheet: Sheet
     header: Header | None
     is_filled: bool
-
-    @property
-    def is_example(self) -> bool:
-        """Whether it has the very headings of the form's example."""
-        return self.header is not None and self.header.is_example
-
-    @property
-    def is_bare(self) -> bool:
-        """Whether it has only the columns that any list of seats has."""
-        return self.header is not None and self.header.is_bare
+    is_example: bool = False  # as these two are for a `Header`
+    is_bare: bool = False
+    names_enough: bool = True  # it has more than the columns of the form's last resort
 
     @property
     def is_convincing(self) -> bool:
         """Whether it is clearly a table of this form, and meant to be read."""
         return self.is_example or not (self.sheet.hidden or self.is_bare)
-
-    @property
-    def names_enough(self) -> bool:
-        """Whether it has more than the columns of the form's last resort."""
-        return self.header is None or self.header.needed != self.header.form.last_resort
 
     def rank_in_sheet(self) -> tuple[int, ...]:
         """Orders the ways to read one sheet. Spaces come last, as any title has them."""
@@ -269,11 +251,11 @@ def find_table(
 def _candidates(
     sheet: Sheet, form: Form, columns: Mapping[str, str], drawn: DrawingTest
 ) -> list[Candidate]:
-    candidates = [
-        Candidate(sheet, header, header.is_filled)
-        for header in _possible_headers(sheet, form, columns)
-        if _will_do(header)
-    ]
+    candidates = []
+    for header in filter(_will_do, _possible_headers(sheet, form, columns)):
+        names_enough = header.needed != form.last_resort
+        signs = (header.is_filled, header.is_example, header.is_bare, names_enough)
+        candidates.append(Candidate(sheet, header, *signs))
     drawing_is_filled = drawn(sheet.head)
     if drawing_is_filled is not None:
         candidates.append(Candidate(sheet, None, drawing_is_filled))

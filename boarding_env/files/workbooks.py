@@ -1,20 +1,22 @@
-"""Reading xlsx workbooks, which are zip archives of XML *parts*.
+"""Reading and making xlsx workbooks, which are zip archives of XML *parts*.
 
 openpyxl's reader builds an object for everything in a file, so a few kilobytes can cost it minutes
 and gigabytes, and it tells nothing of uncalculated formulas. So the few parts that a table needs
-are streamed here, within limits. openpyxl only says which numbers are dates.
+are streamed here, within limits. openpyxl says which numbers are dates, and makes new files.
 """
 
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from xml.parsers import expat
 
+import openpyxl
+from openpyxl.formatting.rule import ColorScaleRule
+from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
 from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
@@ -27,6 +29,11 @@ from boarding_env.files.sheets import MAX_COLUMNS, Area, Line, Sheet
 
 # Parts that grow with the data, and are read in part or not at all.
 BULK = re.compile(r"worksheets/[^/]*$|sharedStrings|calcChain|pivotCache|media/|model/|embeddings/")
+USUAL_PARTS = {  # by the end of their content type
+    "main+xml": "xl/workbook.xml",
+    "styles+xml": "xl/styles.xml",
+    "sharedStrings+xml": "xl/sharedStrings.xml",
+}
 MAX_PARTS = 20_000
 MAX_SHEETS = 1_000
 MAX_MERGED = 50_000  # ranges in a sheet
@@ -42,6 +49,11 @@ CHUNK_BYTES = 2**14
 SPARSE_COLUMNS = 256  # a stray cell farther out than this is not part of a table
 
 Element = tuple[str, str, dict[str, str], str]  # its name, its parent's, its attributes, its text
+
+NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+SEAT_WIDTH = 6  # of a column, in characters
+AISLE_WIDTH = 3
+HEADER_ROW = 2  # of a seat map, below its title
 
 
 class _Allowance:
@@ -119,15 +131,6 @@ def _refuse_entities(*_: object) -> None:
     raise ValueError("its XML declares a document type")  # whose entities may expand without end
 
 
-@dataclass
-class _Cell:
-    """What the elements within a cell have said so far."""
-
-    value: str = ""
-    texts: list[str] = field(default_factory=list)  # of a string that is not shared
-    is_formula: bool = False
-
-
 class Workbook:
     """An xlsx file. Its `sheets` are unpacked only when their lines are asked for."""
 
@@ -135,25 +138,23 @@ class Workbook:
         self.sheets: list[Sheet] = []
         self._epoch = WINDOWS_EPOCH
         self._uncalculated = False
-        self._for_settings = _Allowance(MAX_FILE_BYTES, "")
-        self._for_sheets = _Allowance(3 * MAX_FILE_BYTES, ", in the sheets searched")
+        self._for_parts = _Allowance(3 * MAX_FILE_BYTES, ", in the sheets searched")
         self._for_cells = _Allowance(3 * MAX_FILE_BYTES, ", in the text of its cells")
         text_limit = min(MAX_FILE_BYTES + TEXT_PACKING * len(data), MAX_WORKBOOK_BYTES)
+        for_strings = _Allowance(text_limit, ", in its text")
         self._strings: list[str] = []  # the text that all sheets share, as far as it has been read
         with _refusing_damage():
             self._archive = _Archive(data)
-            overrides = self._settings("[Content_Types].xml", "Override")
-            part_of = {each["ContentType"].split(".")[-1]: each["PartName"] for each in overrides}
-            self._read_workbook(part_of.get("main+xml", "xl/workbook.xml").lstrip("/"))
-            self._formats = self._read_formats(part_of.get("styles+xml", "xl/styles.xml"))
-            self._more_strings = self._read_strings(
-                part_of.get("sharedStrings+xml", "xl/sharedStrings.xml").lstrip("/"),
-                _Allowance(text_limit, ", in its text"),
-            )
+            parts = dict(USUAL_PARTS)
+            for each in self._settings("[Content_Types].xml", "Override"):
+                parts[each["ContentType"].split(".")[-1]] = each["PartName"].lstrip("/")
+            self._read_workbook(parts["main+xml"])
+            self._formats = self._read_formats(parts["styles+xml"])
+        self._more_strings = self._read_strings(parts["sharedStrings+xml"], for_strings)
 
     def _settings(self, part: str, wanted: str) -> list[dict[str, str]]:
         """The attributes of a small part's elements of one name."""
-        elements = self._archive.elements(part, self._for_settings)
+        elements = self._archive.elements(part, self._for_parts)
         return [attributes for name, _, attributes, _ in elements if name == wanted]
 
     def _read_workbook(self, part: str) -> None:
@@ -166,7 +167,7 @@ class Workbook:
         }
         if not sheet_parts:
             raise ValueError("it has no sheet")
-        for name, _, attributes, _ in self._archive.elements(part, self._for_settings):
+        for name, _, attributes, _ in self._archive.elements(part, self._for_parts):
             if name == "workbookPr" and _is_set(attributes, "date1904"):
                 self._epoch = MAC_EPOCH
             elif name == "calcPr":
@@ -189,12 +190,11 @@ class Workbook:
 
     def _read_formats(self, part: str) -> dict[int, bool]:
         """The styles that make a number a date, each with whether it is a length of time."""
-        part = part.lstrip("/")
         if part not in self._archive.parts:
             return {}
         codes = dict(BUILTIN_FORMATS)
         used = []
-        for name, parent, attributes, _ in self._archive.elements(part, self._for_settings):
+        for name, parent, attributes, _ in self._archive.elements(part, self._for_parts):
             if (parent, name) == ("numFmts", "numFmt"):
                 codes[int(attributes["numFmtId"])] = attributes["formatCode"][:255]
             elif (parent, name) == ("cellXfs", "xf"):
@@ -238,24 +238,21 @@ class Workbook:
         sheet.merged = []
         number = 0
         column = -1
-        cell = _Cell()
+        within: dict[str, str] = {}  # the texts in the cell so far, by their elements' names
         values: dict[int, object] = {}
         zeros = []  # the columns of formulas that give 0
-        for name, parent, attributes, text in self._archive.elements(part, self._for_sheets):
-            if name == "v":
-                cell.value = cell.value or text
-            elif name == "t":
-                cell.texts.append(text)
-            elif name == "f":
-                cell.is_formula = True
+        for name, parent, attributes, text in self._archive.elements(part, self._for_parts):
+            if name in ("v", "f", "t"):  # a value, a formula, or a run of a string
+                within[name] = within.get(name, "") + text
+                check_count(len(within[name]), MAX_CELL, "characters in a cell")
             elif name == "c":
                 letters = attributes.get("r", "").rstrip("0123456789")
                 column = column_index_from_string(letters) - 1 if letters else column + 1
-                if (value := self._value(cell, attributes)) is not None:
+                if (value := self._value(within, attributes)) is not None:
                     values[column] = value
-                if self._uncalculated and cell.is_formula and value == 0:
+                if self._uncalculated and "f" in within and value == 0:
                     zeros.append(column)
-                cell = _Cell()
+                within.clear()
             elif (parent, name) == ("sheetData", "row"):
                 number = int(float(attributes.get("r", number + 1)))
                 if values:
@@ -269,11 +266,11 @@ class Workbook:
                 sheet.merged.append(Area(left - 1, top, right - 1, bottom))
                 check_count(len(sheet.merged), MAX_MERGED, "merged ranges")
 
-    def _value(self, cell: _Cell, attributes: dict[str, str]) -> object:
+    def _value(self, within: dict[str, str], attributes: dict[str, str]) -> object:
         kind = attributes.get("t", "n")
-        text = "".join(cell.texts) if kind == "inlineStr" else cell.value
+        text = within.get("t" if kind == "inlineStr" else "v", "")
         if not text:
-            return UNCALCULATED if cell.is_formula and kind != "str" else None
+            return UNCALCULATED if "f" in within and kind != "str" else None
         if kind == "n":
             return self._number(text, int(attributes.get("s") or 0))
         if kind == "b":
@@ -282,7 +279,7 @@ class Workbook:
             return from_ISO8601(text)
         if kind == "s":
             text = self._shared_string(int(text))
-        check_count(len(text), MAX_CELL, "characters in a cell")
+            check_count(len(text), MAX_CELL, "characters in a cell")
         return text.replace("_x000D_", "").replace("_x005F_", "_")  # as xlsx escapes these two
 
     def _number(self, text: str, style: int) -> object:
@@ -321,3 +318,49 @@ def _refusing_damage() -> Iterator[None]:
     except Exception as error:  # zipfile, expat and a wrong attribute raise many kinds
         cause = shortened(error)
         raise InputError(f"is not a readable workbook ({cause}). Save it as .xlsx again.") from None
+
+
+def new_workbook(rows: Iterable[Sequence[object]]) -> openpyxl.Workbook:
+    """One sheet, in which text is text even if it looks like a formula or a number."""
+    book = openpyxl.Workbook()
+    sheet = book.active
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            if value in (None, ""):
+                continue
+            if isinstance(value, str):
+                cell = sheet.cell(number, column, NOT_IN_XML.sub(" ", value))
+                cell.data_type = "s"
+            else:
+                sheet.cell(number, column, value)
+    return book
+
+
+def grid_workbook(title: str, rows: Sequence[Sequence[object]]) -> openpyxl.Workbook:
+    """A seat map under a title. Its seats are boxes, which take colour as they are filled in."""
+    book = new_workbook([[title], *rows])
+    sheet = book.active
+    sheet.title = "Pattern"
+    sheet.freeze_panes = "B3"
+    sheet.sheet_view.showGridLines = False
+    edge = Side("thin", color="9AA3AD")
+    for number, row in enumerate(rows, HEADER_ROW):
+        for column, value in enumerate(row, 1):
+            cell = sheet.cell(number, column)
+            cell.alignment = Alignment("center")
+            if number == HEADER_ROW or column == 1:
+                cell.font = Font(bold=True)
+                width = SEAT_WIDTH if value else AISLE_WIDTH
+                sheet.column_dimensions[cell.column_letter].width = width
+            elif value not in (None, "-"):
+                cell.border = Border(left=edge, right=edge, top=edge, bottom=edge)
+    scale = ColorScaleRule("min", start_color="8FB8E0", end_type="max", end_color="FDF3A0")
+    sheet.conditional_formatting.add(f"B3:{cell.coordinate}", scale)
+    return book
+
+
+def packed(book: openpyxl.Workbook) -> bytes:
+    """The bytes of a workbook's file."""
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()

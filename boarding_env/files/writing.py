@@ -229,7 +229,7 @@ def write_table(path: str | Path, rows: Iterable[Sequence[object]], delimiter: s
     check_suffix(path, ".csv", WORKBOOK)
     suffix = Path(path).suffix.lower()
     if suffix == WORKBOOK:
-        from boarding_env.files.new_workbooks import new_workbook, packed  # openpyxl loads slowly
+        from boarding_env.files.workbooks import new_workbook, packed  # openpyxl loads slowly
 
         write_atomically(path, packed(new_workbook(rows)))
     else:

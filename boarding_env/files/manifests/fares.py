@@ -9,13 +9,7 @@ from boarding_env.files.cells import yes_or_no
 from boarding_env.files.manifests.form import TIER_HEADINGS
 from boarding_env.files.notes import counted, with_counts
 from boarding_env.files.tables import Column, Table, TableRow
-from boarding_env.files.tiers import (
-    IN_WORDS,
-    Tier,
-    Vocabulary,
-    names_front_cabin,
-    prevailing,
-)
+from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, names_front_cabin, prevailing
 
 # The tier that a tick stands for, by the column that it is in.
 TICKED = {
