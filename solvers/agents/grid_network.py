@@ -12,6 +12,7 @@ It is given no cost, nor anything else that is derived from the objective. It wo
 """
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from boarding_env._runtime.jit import inline, kernel
+from boarding_env._runtime.jit import inline, lean_kernel
 from boarding_env.envs.seat_grid import FREE_SEAT, TRAFFIC_FEATURES
 from solvers.agents.network import MASKED
 
@@ -82,12 +83,9 @@ class GridScorer(nn.Module):
         """The logits."""
         pooled = Pooled(*map(torch.from_numpy, pool(observations)))
         own = self._embed(pooled) * pooled.exists[:, :, None]
-        padded = pad(own, (0, 0, 1, 1))
-        previous = padded[:, :-2]
-        following = padded[:, 2:]
-        so_far = own.cumsum(1)
-        later = (so_far[:, -1:] - so_far) / 2
-        logits = self.head(self.convolve(torch.cat([previous, own, following, later], dim=2)))
+        batch, groups, _ = own.shape
+        surroundings = torch.from_numpy(_surroundings(groups)).expand(batch, -1, -1)
+        logits = self.head(self.convolve(surroundings.bmm(own).view(batch, groups, -1)))
         return logits.squeeze(2).masked_fill(observations["action_mask"] == 0, MASKED)
 
     def _embed(self, pooled: Pooled) -> Tensor:
@@ -112,6 +110,14 @@ class GridScorer(nn.Module):
             weights[prefix + "embed_cabin.weight"] = cabin
             weights[prefix + "scale_by_cabin.weight"] = torch.zeros_like(cabin)
         super()._load_from_state_dict(weights, prefix, *rest)
+
+
+@cache
+def _surroundings(groups: int) -> np.ndarray:
+    """Four rows for each group, which pick the previous group, itself, the next and all later."""
+    previous, own, following = (np.eye(groups, k=shift) for shift in (-1, 0, 1))
+    later = np.triu(np.ones((groups, groups)), k=1) / 2
+    return np.hstack([previous, own, following, later]).reshape(-1, groups).astype(np.float32)
 
 
 class _Grid(NamedTuple):
@@ -143,7 +149,7 @@ def pool(observations: Mapping[str, Any]) -> Pooled:
         cabin=np.zeros((batch, CABIN_INPUTS), np.float32),
     )
     _check_shapes(grid)
-    _pool(grid, pooled)
+    _pool(grid, pooled, np.zeros((2, groups, REGIONS), np.float32))
     return pooled
 
 
@@ -163,13 +169,13 @@ def _check_shapes(grid: _Grid) -> None:
         raise ValueError("the arrays do not have the shapes of one grid observation")
 
 
-@kernel
-def _pool(grid: _Grid, pooled: Pooled) -> None:
+@lean_kernel
+def _pool(grid: _Grid, pooled: Pooled, scratch: np.ndarray) -> None:
     groups = grid.action_mask.shape[1]
-    given = np.zeros((groups, REGIONS), np.float32)
-    held = np.zeros((groups, REGIONS), np.float32)  # pins still to come, or bags
+    given = scratch[0]
+    held = scratch[1]  # pins still to come, or bags
     for env in range(len(grid.seats)):
-        row, column = divmod(np.argmax(grid.current[env]), grid.seats.shape[2])
+        row, column = _current_seat(grid.current[env])
         _count(grid, env, row, column, given, held, pooled.undecided[env])
         for group in range(groups):
             if grid.sizes.size:
@@ -184,6 +190,16 @@ def _pool(grid: _Grid, pooled: Pooled) -> None:
 
 
 @inline
+def _current_seat(current: np.ndarray) -> tuple[int, int]:
+    """Its row and column. Of a party it is the first seat."""
+    for row in range(current.shape[0]):
+        for column in range(current.shape[1]):
+            if current[row, column]:
+                return row, column
+    return 0, 0
+
+
+@inline
 def _count(
     grid: _Grid,
     env: int,
@@ -194,8 +210,8 @@ def _count(
     undecided: np.ndarray,
 ) -> None:
     """Count each group's seats and its pins or bags, and the undecided seats, by region."""
-    given[:] = 0
-    held[:] = 0
+    given.fill(0)
+    held.fill(0)
     layout = grid.columns[env]
     for column in range(len(layout)):
         same_aisle = layout[column, AISLE] == layout[own_column, AISLE]
@@ -204,24 +220,35 @@ def _count(
         for row in range(grid.seats.shape[1]):
             if grid.seats[env, row, column] != FREE_SEAT:
                 continue
-            in_row = same_aisle and row == own_row
-            in_next_rows = same_aisle and abs(row - own_row) == 1
-            inside = (in_row and same_side, in_row, same_depth, True, in_next_rows)
             group = int(grid.groups[env, row, column])
             pin = int(grid.pins[env, row, column]) if grid.pins.size else 0
             if min(group, pin) < 0 or max(group, pin) > len(given):
                 raise ValueError("a seat has a group that is no action")
-            bags = grid.bags[env, row, column] if grid.bags.size else 0
-            for region in range(REGIONS):
-                if not inside[region]:
-                    continue
-                if group:
-                    given[group - 1, region] += 1
-                    held[group - 1, region] += bags
-                elif pin:
-                    held[pin - 1, region] += 1
-                else:
-                    undecided[region] += 1
+            where = (same_aisle, same_side, same_depth, abs(row - own_row))
+            if group:
+                _add(given[group - 1], 1, where)
+                if grid.bags.size:
+                    _add(held[group - 1], grid.bags[env, row, column], where)
+            elif pin:
+                _add(held[pin - 1], 1, where)
+            else:
+                _add(undecided, 1, where)
+
+
+@inline
+def _add(by_region: np.ndarray, amount: int, where: tuple[bool, bool, bool, int]) -> None:
+    """Add to each region that a seat lies in."""
+    same_aisle, same_side, same_depth, rows_away = where
+    count = np.float32(amount)
+    by_region[CABIN] += count
+    if same_depth:
+        by_region[SAME_DEPTH] += count
+    if same_aisle and rows_away == 1:
+        by_region[NEXT_ROWS] += count
+    if same_aisle and rows_away == 0:
+        by_region[ROW] += count
+        if same_side:
+            by_region[HALF_ROW] += count
 
 
 @inline
