@@ -9,6 +9,7 @@ the run has all its traits, which are these.
     track       The track's name
     algo        `ppo`, `a2c` or `dqn`
     perceptron  True for our own network, and False for the grid network or the user's
+    brief       Whether `timesteps` is at most `SHORT_BUDGET`
     long        Whether `timesteps` is at least `LONG_FROM`
 
 So a new default for one track is one more row at the end of the table:
@@ -27,7 +28,7 @@ from training.task import Setup, Task
 SHORT_BUDGET = 300_000  # the two budgets of the tracks' protocol
 LONG_BUDGET = 10_000_000
 LONG_FROM = 2_000_000  # any other budget takes the settings of the nearer one
-GRID_BUDGET = 1_000_000  # after 300,000 steps, some seeds are still close to the reverse pyramid
+GRID_BUDGET = 1_000_000  # for a network that must learn its own features
 
 # fmt: off
 DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
@@ -75,17 +76,22 @@ DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
     ({"on": "track", "perceptron": True, "kind": "check-in", "long": True},
      {"hidden": 64, "num_envs": 256, "batch_size": 2048, "epochs": 1, "entropy": 0.15}),
 
-    # The grid network, or the user's.
+    # The grid network, or the user's. A call of torch costs more than its rows do, so many
+    # episodes play at once, unless that would leave a brief run too few rollouts.
     ({"perceptron": False},
-     {"timesteps": GRID_BUDGET, "policy": "groups", "hidden": 32, "num_envs": 32, "batch_size": 512,
-      "epochs": 1, "learning_rate": 1e-2, "evaluations": 4}),
+     {"timesteps": GRID_BUDGET, "policy": "groups", "hidden": 32, "num_envs": 128,
+      "batch_size": 512, "epochs": 1, "learning_rate": 1e-2, "evaluations": 4}),
+    ({"perceptron": False, "brief": True},
+     {"num_envs": 32}),
     ({"perceptron": False, "kind": "interferences"},
      {"rivals": 8, "entropy": 0.05}),
+    ({"perceptron": False, "kind": "interferences", "long": True},
+     {"hidden": 48, "num_envs": 256, "batch_size": 1024, "learning_rate": 6e-3, "entropy": 0.06,
+      "evaluations": 8}),
     ({"perceptron": False, "kind": "time"},
      {"rivals": 16, "batch_size": 1024, "epochs": 2, "clip": 0.6}),
     ({"perceptron": False, "kind": "check-in"},
-     {"num_envs": 64, "rollout": 16, "runs": 8, "clip": 0.2, "learning_rate": 5e-3,
-      "entropy": 0.2}),
+     {"rollout": 16, "runs": 8, "clip": 0.2, "learning_rate": 5e-3, "entropy": 0.2}),
 
     # A2C and DQN, on any task.
     ({"algo": "a2c"},
@@ -130,13 +136,20 @@ def _defaults(task: Task, algo: str, changes: dict[str, Any]) -> dict[str, Any]:
         "track": task.track,
         "algo": algo,
         "perceptron": changes.get("observation") != "grid" and not changes.get("network"),
+        "brief": False,
         "long": False,
     }
     budget = (_matching_rows(traits) | changes).get("timesteps", Settings.timesteps)
     traits["long"] = check_whole("timesteps", budget, *RANGES["timesteps"]) >= LONG_FROM
-    if task.track:  # unless a row names a richer one
-        return {"observation": TRACKS[task.track].observation} | _matching_rows(traits)
-    return _matching_rows(traits)
+    traits["brief"] = budget <= SHORT_BUDGET
+    defaults = _matching_rows(traits)
+    if task.track:
+        defaults.setdefault("observation", TRACKS[task.track].observation)
+    if not traits["perceptron"] and "rivals" in defaults and "num_envs" in changes:
+        episodes = check_whole("num_envs", changes["num_envs"], *RANGES["num_envs"])
+        if episodes % defaults["rivals"]:  # it has no critic to fall back on
+            defaults["rivals"] = episodes
+    return defaults
 
 
 def _matching_rows(traits: dict[str, Any]) -> dict[str, Any]:
