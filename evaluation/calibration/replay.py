@@ -140,7 +140,8 @@ class _Kind:
 
     def board(self, profile: Profile, key: int, runs: int) -> np.ndarray:
         """Boarding times, with a row for each simulated load."""
-        profile = replace(profile, doors=self._doors, agents=self._agents)
+        if (profile.doors, profile.agents) != (self._doors, self._agents):
+            profile = replace(profile, doors=self._doors, agents=self._agents)
         places = lay_out(self._aircraft, profile)
         traffics = traffic_of(profile).copy()
         pairs_each = -(-runs // (2 * len(self._loads)))

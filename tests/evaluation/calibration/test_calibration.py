@@ -13,6 +13,7 @@ from boarding_env.errors import InputWarning
 from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import with_mean_bags
 from evaluation import fit_profile
+from evaluation.calibration import calibrating, replay
 from evaluation.calibration.log import LoggedFlight, read_log
 from evaluation.calibration.replay import Replay
 from evaluation.calibration.view import document
@@ -23,6 +24,15 @@ from tests.commands import invoke, refusal
 PLANE = load_aircraft("e175")
 RANDOM, BLOCKS = (strategy(Problem(PLANE), name) for name in ("random", "back-to-front"))
 TRUTH = load_profile(interval=6, stow_scale=22, dead_time=90, interval_spread=0.2, stow_spread=0.3)
+
+
+@pytest.fixture
+def few_runs(monkeypatch):
+    monkeypatch.setattr(calibrating, "FEWEST_RUNS", 200)
+    monkeypatch.setattr(replay, "MOST_SIMULATED", 6)
+
+
+rough = pytest.mark.usefixtures("few_runs")  # for tests that do not judge the fit's accuracy
 
 
 def timed(profile, passengers, runs, pattern=RANDOM):
@@ -64,6 +74,7 @@ def test_it_recovers_the_mean_and_spread_of_a_known_profile(truth, start, patter
     assert abs(found.before.mean_error) > 0.25
 
 
+@rough
 def test_one_load_cannot_tell_the_gate_from_the_dead_time_unless_the_gate_is_known():
     flights = flown(TRUTH, [70], 60)
     found = fit_profile(PLANE, flights, runs=100)
@@ -88,6 +99,7 @@ def test_a_range_is_that_of_a_normal_mean_under_the_prior():
     assert (fitted - low, high - fitted) == pytest.approx([1.96 * error] * 2, rel=0.1)
 
 
+@rough
 def test_a_flight_has_no_say_in_the_fit_that_judges_it():
     light = flown("airline", [30], 24)
     checks = [
@@ -199,6 +211,7 @@ def test_a_mixed_fleet_is_one_fit_and_two_methods_narrow_the_range():
     two.write_chart("mixed.png")
 
 
+@rough
 def test_the_profile_takes_the_logs_doors_and_bags():
     log = logged("airline", "e175", "outside-in", 60, 30, doors=2, bags_each=0.4)
     # Neither an airline's own numbers nor a few empty cells hide what is in use already.
@@ -210,6 +223,7 @@ def test_the_profile_takes_the_logs_doors_and_bags():
     assert list(found.savings) == ["second-gate-agent"]
 
 
+@rough
 def test_the_fit_simulates_the_gate_agents_and_takes_them_if_nearly_all_agree():
     two = load_profile("airline", agents=2)
     log = [each._replace(agents=2) for each in logged(two, "e175", "random", 60, 3000)]
@@ -219,6 +233,7 @@ def test_the_fit_simulates_the_gate_agents_and_takes_them_if_nearly_all_agree():
     assert (found.profile.agents, found.profile.load_factor) == (2, 0.85)
 
 
+@rough
 def test_a_door_that_lost_time_is_reported_kept_and_left_out_of_the_fit():
     usual = load_profile("airline", interval_spread=0.1, stow_spread=0.1)
     lines = [f"{n},{time:.0f},1" for n, time in flown(usual, [50, 60, 70], 10)]
@@ -252,6 +267,7 @@ def test_a_door_that_lost_time_is_reported_kept_and_left_out_of_the_fit():
     assert shown.count("rear-door") == 1
 
 
+@rough
 def test_times_that_end_by_the_timetable_get_a_warning_and_no_savings():
     rng = np.random.default_rng(0)
     flights = list(zip(rng.integers(50, 77, 40), rng.normal(1200, 150, 40), strict=True))
@@ -261,12 +277,14 @@ def test_times_that_end_by_the_timetable_get_a_warning_and_no_savings():
     assert "rear-door" not in as_text(document(found))
 
 
+@rough
 def test_a_slip_among_the_flights_is_named():
     with pytest.warns(InputWarning) as heard:
         fit_profile(PLANE, [*flown(TRUTH, [40, 70], 15), (70, 3300)], runs=20)
     assert "1 flight (70 passengers in 55.0 minutes)" in str(heard[0].message)
 
 
+@rough
 def test_the_command_writes_a_profile_with_its_set_and_a_chart():
     table(f"{n},{time / 60:.2f}" for n, time in flown(TRUTH, [30, 50, 70], 10, BLOCKS))
     write_pattern("blocks.csv", BLOCKS)
