@@ -1,6 +1,5 @@
 """`python -m evaluation.advise`: rank what an airline could change."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,9 +12,8 @@ from boarding_env.limits import MAX_GROUPS
 from boarding_env.pattern import Pattern
 from boarding_env.simulator.profile import Profile
 from evaluation.advice.basis import warn_without_base
-from evaluation.advice.fleet import check_plan_count
+from evaluation.advice.fleet import check_plan_count, plan_files
 from evaluation.advice.ranking import FEWEST_RUNS, MOST_RUNS, RUNS, rank_changes
-from evaluation.advice.results import Advice
 from evaluation.advice.view import document
 from evaluation.render.terminal import command_line, print_document
 from solvers.strategies import STRATEGIES
@@ -111,6 +109,9 @@ def main(
         raise InputError("--out-for needs --out, which names the plan's file.")
     with blaming("--aircraft"):
         fleet = [load_aircraft(name) for name in aircraft]
+    for path in plan_files(out, fleet) if out else []:
+        if any(same_file(path, todays) for todays in tables.pattern):
+            raise InputError(f"--out: this command already uses {path}. Name another file.")
     profile = traffic.load("airline")
     warn_without_base(traffic.profile)
     with blaming("--priority, --basic"):
@@ -134,7 +135,7 @@ def main(
             advice.write_report(report, command_line("evaluation.advise"))
 
     try:
-        plans = _write_plans(advice, out, out_for, tables.pattern) if out else []
+        plans = advice.write_plan(out, out_for) if out else []
     finally:  # the advice is worth having even if there is no plan to write
         if as_json:
             cli.print_json(advice.to_dict())
@@ -142,14 +143,6 @@ def main(
             print_document(document(advice))
     for path in filter(None, (report, *plans)):
         click.echo(f"Wrote {path}", err=True)
-
-
-def _write_plans(advice: Advice, out: Path, change: str | None, read: Sequence[str]) -> list[Path]:
-    with blaming("--out"):
-        for path in advice.fleet.plan_files(out):
-            if any(same_file(path, todays) for todays in read):
-                raise InputError(f"this command already uses {path}. Name another file.")
-        return advice.write_plan(out, change)
 
 
 def _read_plans(tables: cli.TableFlags, fleet: list[Aircraft], profile: Profile) -> list[Pattern]:

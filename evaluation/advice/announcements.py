@@ -35,9 +35,10 @@ def announcements(advice: Advice) -> list[Section]:
         is_advised = advice[REAR_DOOR] is advice.best
         found.insert(0 if is_advised else 1, _with_rear_door(advice))
     for together in advice.pairs:
-        shown = together.name == f"{REAR_DOOR}+{BEST_RULE}"
-        if together.gives_new_calls and together.helps and not shown:
-            found.append(_with_other_changes(together))
+        if together.gives_new_calls and together.helps:
+            announcement = _with_other_changes(together)
+            if announcement.heading not in [each.heading for each in found]:
+                found.append(announcement)
 
     fleet = advice.fleet
     called = [fleet.today, *(each.calls for each in found if each.calls)]
@@ -82,11 +83,16 @@ def _with_rear_door(advice: Advice) -> Announcement:
     heading = "With a rear door"
     alone = advice[REAR_DOOR]
     sentences = [f"Send {_rear_rows(advice, alone)} to the rear door."]
-    name = f"{REAR_DOOR}+{BEST_RULE}"
-    if name not in advice or not advice[name].beats(alone):
+    faster = [
+        pair
+        for pair in advice.pairs
+        if pair.gives_new_calls and pair.parts[:-1] == alone.parts and pair.helps
+        if pair.saving > alone.saving and (pair.measured or pair.beats(alone))
+    ]
+    if not faster:
         sentences.append("Keep today's calls, as no rule found for two doors is clearly faster.")
         return Announcement(heading, sentences)
-    both = advice[name]
+    both = faster[0]
     sentences.append(
         f"With today's calls the door saves {duration(alone.saving)} a flight. With new ones, "
         f"chosen for two doors, it saves {duration(both.saving)}."

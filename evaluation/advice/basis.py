@@ -11,7 +11,9 @@ from boarding_env.errors import InputWarning, printable
 from boarding_env.files.notes import counted
 from boarding_env.files.tiers import Tier
 from boarding_env.simulator.measurement import Measurement
+from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.profile_files import lacks_base
+from evaluation.advice.changes import OUTSIDE_IN
 from evaluation.advice.trials import DOUBLED
 from evaluation.assumptions import describe_fit, everyone_in_turn, is_realistic
 from evaluation.render.words import duration, joined, quoted, strategy_phrase
@@ -35,19 +37,23 @@ MEASURABLE = {
 
 
 def basis(advice: Advice) -> list[str]:
-    """Today's pattern, the fit, the load and fares, and for a fleet how its aircraft count."""
+    """Today's pattern, the fit, and for a fleet how its aircraft count."""
     profile = advice.profile
     fit = describe_fit(profile)
     if everyone_in_turn(profile):
         fit += (
             " Everyone in it boards when called, so a new pattern saves more than it really would."
         )
-    assumed = (
-        f"Flights are taken to be {profile.load_factor:.0%} full (--load-factor), with "
-        f"{profile.priority:.0%} of the parties boarding first by priority (--priority) and "
-        f"{profile.basic:.0%} last on basic fares (--basic)."
+    return [todays_pattern(advice.fleet), fit, *fleet_mix(advice.fleet)]
+
+
+def assumed(profile: Profile) -> str:
+    """A sentence on the load and the fares, with the flags that change them."""
+    return (
+        f"The simulation assumes flights that are {profile.load_factor:.0%} full (--load-factor), "
+        f"{profile.priority:.0%} priority (--priority) and {profile.basic:.0%} basic fares "
+        "(--basic)."
     )
-    return [todays_pattern(advice.fleet), fit, assumed, *fleet_mix(advice.fleet)]
 
 
 def todays_pattern(fleet: Fleet) -> str:
@@ -82,7 +88,7 @@ def cautions(advice: Advice) -> list[str]:
             "The profile was not fitted to real flights, so the savings may be far too large. A "
             f"profile file of your own builds on ideal flights unless it names a base. {USE_A_BASE}"
         )
-    if profile.fitted_to and profile.dead_time > MOST_DEAD_TIME:
+    if hardly_depends_on_boarding(profile):
         found.append(
             f"The logged times hardly depend on boarding: {duration(profile.dead_time)} of each is "
             "the same whatever the passengers do. If the doors close by the timetable, faster "
@@ -90,6 +96,11 @@ def cautions(advice: Advice) -> list[str]:
             "again."
         )
     return found
+
+
+def hardly_depends_on_boarding(profile: Profile) -> bool:
+    """Whether a fit put much of each logged time down to something else than boarding."""
+    return bool(profile.fitted_to) and profile.dead_time > MOST_DEAD_TIME
 
 
 def _tiers_not_called(advice: Advice) -> list[str]:
@@ -176,10 +187,7 @@ def _what_follows(advice: Advice, measurement: Measurement) -> list[str]:
     """Whether the ranking goes by a measurement, and whether the simulation agrees with it."""
     change = next((each for each in advice.everything if each.measured is measurement), None)
     if change is None:
-        kinds = measurement.kind.split("+")
-        if measurement.hurt and any(getattr(advice.profile, k) == 2 for k in DOUBLED if k in kinds):
-            return ["You do that today, so consider stopping."]
-        return ["That is not a change from today on these aircraft, so it is not ranked as such."]
+        return [_why_not_ranked(advice, measurement)]
 
     verb = "saves" if change.simulated >= 0 else "loses"
     simulated = f"The simulation says that it {verb} {duration(change.simulated)}"
@@ -187,8 +195,21 @@ def _what_follows(advice: Advice, measurement: Measurement) -> list[str]:
         sentences = [f"{simulated}, which agrees."]
     else:
         sentences = [f"{simulated}. The two disagree, and the ranking goes by your flights."]
+    if change.parts[-1].name == OUTSIDE_IN and not measurement.strategy:
+        sentences.insert(0, "Those calls are outside-in boarding.")
+    if len(change.parts) > 1:
+        sentences.append("The trial cannot tell the parts apart, so each alone is only simulated.")
     names = measurement.aircraft
     if names and any(aircraft.name not in names for aircraft in advice.aircraft):
         others = "the loss counts for all" if measurement.hurt else "the others are simulated"
         sentences.append(f"Of the aircraft, only the {joined(names)} flew the trial, and {others}.")
     return sentences
+
+
+def _why_not_ranked(advice: Advice, measurement: Measurement) -> str:
+    doubled = [kind for kind in measurement.kind.split("+") if kind in DOUBLED]
+    in_use = any(getattr(advice.profile, key) == 2 for key in doubled)
+    adopted = any(each.measured.against == measurement.change for each in advice if each.measured)
+    if in_use or adopted:
+        return f"You do that today{', so consider going back' if measurement.hurt else ''}."
+    return "It is not a known change from today on these aircraft, so the ranking is not by it."

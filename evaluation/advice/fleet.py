@@ -126,13 +126,6 @@ class Fleet:
         pairs = zip(self.aircraft, calls.patterns, strict=True)
         return self.by_name(in_words(cabin, each, short=False) or [] for cabin, each in pairs)
 
-    def plan_files(self, path: Path) -> list[Path]:
-        """Where each aircraft's new plan goes: in `path` itself, unless there are several."""
-        if len(self.aircraft) == 1:
-            return [path]
-        words = ["-".join(re.findall(r"\w+", name.lower()))[:LONGEST_NAME] for name in self.names]
-        return [path.with_stem(f"{path.stem}-{n}-{word}") for n, word in enumerate(words, 1)]
-
     def simulators(self, profile: Profile) -> list["Simulator"]:
         """One for each aircraft."""
         from boarding_env import Simulator  # loads numba
@@ -245,6 +238,17 @@ def _read_plans(cabins: Sequence[Aircraft], pattern: Any) -> list[Pattern]:
                 "name of a strategy."
             )
     return plans
+
+
+def plan_files(path: Path, cabins: Sequence[Aircraft]) -> list[Path]:
+    """Where each aircraft's new plan goes: in `path` itself, unless there are several."""
+    if len(cabins) == 1:
+        return [path]
+    paths = []
+    for number, cabin in enumerate(cabins, 1):
+        name = "-".join(re.findall(r"\w+", cabin.name.lower()))[:LONGEST_NAME]
+        paths.append(path.with_stem(f"{path.stem}-{number}-{name}"))
+    return paths
 
 
 def check_plan_count(plans: int, aircraft: int) -> None:

@@ -186,12 +186,15 @@ class Ranker:
         if any(single.name == REAR_DOOR and not single.lost_in_trial for single in singles):
             candidates.append((changes[REAR_DOOR], new_rule))
         flown = [self._parts_of(trial, changes) for trial in self.trials if len(trial.kinds) > 1]
-        distinct = {frozenset(parts): parts for parts in [*candidates, *flown]}
+        distinct = {frozenset(parts): parts for parts in [*flown, *candidates]}
 
-        found = []
+        found: list[RankedChange] = []
         for done, parts in enumerate(distinct.values()):
             self._report_pair(parts, done / (len(distinct) + 1))
-            found.append(self._try(parts))
+            pair = self._try(parts)
+            # The search may come back with the very calls that a trial flew.
+            if pair and all(pair.after != earlier.after for earlier in found):
+                found.append(pair)
         pairs = _ranked(found)
         if pairs and not pairs[0].gives_new_calls:
             parts = (*pairs[0].parts, new_rule)

@@ -1,6 +1,7 @@
 """The advice: the ranked changes, and the ways to show and save them."""
 
 import json
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,7 @@ from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Estimate
 from evaluation.advice import basis, summary, view
 from evaluation.advice.changes import Change
-from evaluation.advice.fleet import Calls, Fleet
+from evaluation.advice.fleet import Calls, Fleet, plan_files
 from evaluation.advice.savings import FleetTimes, RankedChange
 from evaluation.render.html import as_html, write_page
 from evaluation.render.text import as_text
@@ -182,11 +183,15 @@ class Advice:
         if change not in with_calls:
             raise unknown("change with new calls", change, with_calls)
 
-        paths = self.fleet.plan_files(Path(path))
+        paths = plan_files(Path(path), self.aircraft)
         patterns = with_calls[change].after.calls.patterns
         todays = self.fleet.plans or self.fleet.today.patterns
         for file, aircraft, new, today in zip(paths, self.aircraft, patterns, todays, strict=True):
             write_plan(file, aircraft, new, today)
+        logging.getLogger(__name__).info(
+            f"The new plan has the calls of {change}. In a trial's log, give its file's name in a "
+            "column Method."
+        )
         return paths
 
     def __repr__(self) -> str:

@@ -5,7 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from boarding_env.files.notes import counted
-from evaluation.advice.basis import trial_results, what_to_measure
+from evaluation.advice.basis import (
+    assumed,
+    hardly_depends_on_boarding,
+    trial_results,
+    what_to_measure,
+)
 from evaluation.advice.changes import BEST_RULE
 from evaluation.render.words import capitalised, duration, joined, rounded
 
@@ -18,16 +23,26 @@ NOTICED = 0.1  # a change in the passengers' own time by this share is mentioned
 
 
 def summary(advice: Advice) -> list[str]:
-    """The answer, what trials showed, how sure the answer is, and what more could be had."""
-    best = advice.best
+    """The answer, how sure it is, what trials have shown, and what more could be had."""
+    best = advised(advice)
     if best is None:
         today = duration(advice.today.seconds)
         answer = f"Keep boarding as you do. No change that was tried clearly shortens its {today}."
-        paragraphs = [[answer], trial_results(advice), _together(advice, 0)]
+        how_sure = []
+        more = _together(advice, 0)
     else:
+        answer = _answer(advice, best)
+        how_sure = _how_sure(advice, best)
         more = [*_passengers(best), *_money(advice, best), *_together(advice, best.saving)]
-        paragraphs = [[_answer(advice, best)], trial_results(advice), _how_sure(advice, best), more]
+    paragraphs = [[answer], [assumed(advice.profile), *how_sure], trial_results(advice), more]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+
+def advised(advice: Advice) -> RankedChange | None:
+    """The best single change, unless a trial of several together has shown that they save more."""
+    proven = [pair for pair in advice.pairs if pair.measured and pair.helps]
+    candidates = filter(None, [advice.best, *proven])
+    return max(candidates, key=lambda change: change.saving, default=None)
 
 
 def phrase(advice: Advice, change: RankedChange) -> str:
@@ -65,7 +80,9 @@ def money_text(advice: Advice, seconds: float) -> str:
 
 def _answer(advice: Advice, best: RankedChange) -> str:
     """What to do, and what that saves of the time that it was measured from."""
-    action = best.parts[0].action
+    action = ", and ".join(part.action for part in best.parts)
+    if hardly_depends_on_boarding(advice.profile):
+        action = f"if it is boarding that keeps your doors open, {action}"
     average = ", on average over the fleet" if len(advice.aircraft) > 1 else ""
     saves = f"That saves about {duration(best.saving)}"
     if best.measured:
@@ -85,7 +102,7 @@ def _answer(advice: Advice, best: RankedChange) -> str:
 
 
 def _how_sure(advice: Advice, best: RankedChange) -> list[str]:
-    if best.measured:
+    if best.measured:  # its interval is among the results of the trials
         return _rivals(advice, best)
     sentences = [_range(advice, best), *what_to_measure(best), *_rivals(advice, best)]
     return [*sentences, _trial(advice, best)]
@@ -117,7 +134,7 @@ def _trial(advice: Advice, change: RankedChange) -> str:
     flights = counted(change.trial_flights, "flight")
     changed = phrase(advice, change)
     check = f"To check the saving, time {flights} with {changed} and as many without."
-    if advice.profile.measured:  # the results of the last trial end on this
+    if advice.profile.measured:  # the results of the last trial say the rest
         return check
     return f"{check} The trial is fair only if they are chosen at random."
 

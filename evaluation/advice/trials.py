@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from boarding_env.pattern import Pattern
 from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import Profile, load_profile
 from evaluation.advice.changes import OUTSIDE_IN, REAR_DOOR, SECOND_GATE_AGENT
@@ -39,7 +40,8 @@ class Trial:
     @property
     def method(self) -> str:
         """The log's word for the calls that were tried."""
-        return self.measurement.change.split("+", len(self.kinds) - 1)[-1]
+        word = self.measurement.change.split("+", len(self.kinds) - 1)[-1]
+        return "former-plan" if word in ("", "today") else word  # as the way back is called
 
     def is_all_of(self, practice: Practice) -> bool:
         """Whether a practice is the very one that was tried."""
@@ -73,7 +75,7 @@ def _trial(fleet: Fleet, profile: Profile, measurement: Measurement) -> Trial | 
         without, calls = _calls_flown(fleet, measurement)
         if kinds == ["method"] and calls.same_order_as(fleet.today):
             measurement = _the_way_back(measurement)
-            without, calls = calls, without
+            without, calls = _calls_flown(fleet, measurement)
         if calls.same_order_as(fleet.today):  # the log's word for them was not understood
             return None
         from_today &= _is_near(fleet.today, without, calls)
@@ -111,7 +113,7 @@ def _the_way_back(measurement: Measurement) -> Measurement:
         low=-measurement.high,
         high=-measurement.low,
         flights=measurement.flights[::-1],
-        strategy="",
+        strategy=OUTSIDE_IN if measurement.against == OUTSIDE_IN else "",
         seat_groups=tuple((after, before) for before, after in measurement.seat_groups),
     )
 
@@ -122,16 +124,23 @@ def _is_near(calls: Calls, target: Calls, other: Calls) -> bool:
     After a new fit, the search finds a slightly different rule from the one that was flown. The
     trial must count for that rule too.
     """
-    turns = _turns(target)
-    return np.abs(_turns(calls) - turns).sum() < np.abs(_turns(other) - turns).sum() / 2
+    distance = 0.0
+    limit = 0.0
+    for ours, theirs, others in zip(calls.patterns, target.patterns, other.patterns, strict=True):
+        if apart := _distance(others, theirs):  # an aircraft that both board alike says nothing
+            distance += _distance(ours, theirs)
+            limit += apart / 2
+    return distance < limit
 
 
-def _turns(calls: Calls) -> np.ndarray:
-    """For each seat of the fleet, the share of its cabin that is expected to board before it."""
-    turns = []
-    for pattern in calls.patterns:
-        groups = [pattern[seat] for seat in sorted(pattern)]
-        _, places, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-        middles = sizes.cumsum() - sizes / 2
-        turns.append(middles[places] / len(groups))
-    return np.concatenate(turns)
+def _distance(first: Pattern, second: Pattern) -> float:
+    """How far a seat's turn differs between two patterns on average, as a share of the queue."""
+    return float(np.abs(_turns(first) - _turns(second)).mean())
+
+
+def _turns(pattern: Pattern) -> np.ndarray:
+    """For each seat, the share of the cabin that is expected to board before it."""
+    groups = [pattern[seat] for seat in sorted(pattern)]
+    _, places, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    middles = sizes.cumsum() - sizes / 2
+    return middles[places] / len(groups)

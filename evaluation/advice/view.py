@@ -12,6 +12,7 @@ from evaluation.advice.announcements import announcements, fleet_rule_loss
 from evaluation.advice.changes import BEST_RULE
 from evaluation.advice.summary import (
     LARGEST_TRIAL,
+    advised,
     distinct_changes,
     known_calls,
     label,
@@ -29,19 +30,21 @@ if TYPE_CHECKING:
 
 MISSING = "-"
 HOW_TO_LOG = (
-    "Log each flight's passengers and boarding time, and how it boarded: 1 or 2 in a column Doors "
-    "or Gate agents, or the plan's file in a column Method. --out FILE.csv saves new calls as "
-    "such a plan. Fit the log with evaluation.calibrate, and the next advice goes by what it shows."
+    "For a trial, choose at random which flights get the change. Add each to your log, with its "
+    "passengers, its time and how it boarded: 1 or 2 in a column Doors or Gate agents, or a plan's "
+    "file in a column Method. The flag --out saves new calls as such a plan. With five flights "
+    "each way and 20 in all, evaluation.calibrate measures the change, and the next advice goes by "
+    "that."
 )
 
 
 def document(advice: Advice) -> Document:
     """What to announce, the table, and last, where they stay in sight, the basis and the answer."""
-    notes = [*_footnotes(advice), *_why_fewer_checked_bags_lose(advice)]
+    notes = [*_footnotes(advice), *_why_fewer_checked_bags_lose(advice), HOW_TO_LOG]
     return [
         Section("What to announce at the gate", [*announcements(advice), *fleet_rule_loss(advice)]),
         Section(title(advice), [_table(advice), *map(Note, notes)]),
-        Section("What was assumed", [" ".join(basis.basis(advice))]),
+        Section("What this rests on", [" ".join(basis.basis(advice))]),
         *map(Caution, advice.warnings),
         Answer(advice.summary),
     ]
@@ -60,8 +63,8 @@ def report(advice: Advice, command: str | None) -> Document:
     meanings = {label(advice, each): each.parts[0].description for each in distinct_changes(advice)}
     made = [_assumptions(advice), made_by(command, "evaluation.rank_changes")]
     return [
-        Answer(advice.summary),
         *map(Caution, advice.warnings),
+        Answer(advice.summary),
         Note(" ".join(basis.basis(advice))),
         _ranking(advice),
         Section("What to announce at the gate", gate, "gate"),
@@ -110,7 +113,7 @@ def _bar(advice: Advice, change: RankedChange) -> Bar:
         range=_range_text(change, signed_duration),
         ends=(0, change.saving),
         whisker=(change.low, change.high),
-        style="advised" if change is advice.best else style,
+        style="advised" if change is advised(advice) else style,
     )
 
 
@@ -135,7 +138,7 @@ def _any_measured(advice: Advice) -> bool:
 def _table(advice: Advice) -> Table:
     """The single changes, and below them those made together."""
     rows = [*distinct_changes(advice), *advice.pairs]
-    return Table(_columns(advice), rows, strong=[advice.best])
+    return Table(_columns(advice), rows, strong=[advised(advice)])
 
 
 def _columns(advice: Advice) -> list[Column]:
@@ -145,7 +148,8 @@ def _columns(advice: Advice) -> list[Column]:
         return label(advice, change) + (" (measured)" if change.measured else "")
 
     def money(change: RankedChange) -> str:
-        return MISSING if change.within_noise else money_text(advice, change.saving)
+        is_known = change.helps or (change.saving < 0 and not change.within_noise)
+        return money_text(advice, change.saving) if is_known else MISSING
 
     saving = Column(
         "Saving (s)",

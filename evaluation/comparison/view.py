@@ -83,6 +83,11 @@ def footnotes(comparison: Comparison) -> list[str]:
             notes.append(f"{row.label} chose {count}; the nearest open group was taken.")
     for sentence in phrases.basic_fares_under(comparison, comparison.advised):
         notes.append(f"The advised pattern has more groups than yours. {sentence}")
+    if any("method" in each.kind for each in comparison.simulator.profile.measured):
+        notes.append(
+            "These savings are simulated. Your profile also holds a trial of a pattern on real "
+            "flights, and evaluation.advise goes by that."
+        )
     return [*notes, *comparison.notes]
 
 

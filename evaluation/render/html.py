@@ -15,6 +15,7 @@ from boarding_env.files.writing import write_atomically
 from evaluation.render.document import Document, Drawing, Section
 
 TEMPLATES = Path(__file__).parent / "templates"
+FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]{1,20}\b")
 SPACE_IN_A_TIME = re.compile(r"(?<=\d min) (?=\d+ s\b)|(?<=\d) (?=(?:min|s)\b)")
 
 
@@ -43,11 +44,18 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals["draw"] = _draw
+    environment.filters["prose"] = _prose
     return environment
 
 
 def _draw(drawing: Drawing) -> Markup:
     return Markup(_templates().get_template(drawing.template).render(drawing.inputs))
+
+
+def _prose(text: str) -> Markup:
+    """A paragraph with its flags set as code, so that no line breaks at their hyphens."""
+    escaped = str(Markup.escape(_keep_times_whole(text)))
+    return Markup(FLAG.sub(r"<code>\g<0></code>", escaped))
 
 
 def _keep_times_whole(value: Any) -> Any:

@@ -36,6 +36,46 @@ def test_a_fleet_gets_one_rule_in_words_and_what_it_loses(cabins):
     assert "against a rule for each aircraft" in repr(advice)
 
 
+def test_a_fleet_is_weighted_by_its_flights(cabins):
+    line = "evaluation.advise --aircraft long.toml --aircraft narrow.toml --runs 20 --profile mixed"
+    flights = "--flights-per-year 900 --flights-per-year 100 --cost-per-minute 30"
+    found = document(f"{line} {flights}")
+    blocks = [strategy(Problem(cabin), "back-to-front") for cabin in cabins]
+    saved = [
+        Simulator(cabin, "mixed").run(pattern, 20).times.mean()
+        - Simulator(cabin, load_profile("mixed", doors=2)).run(pattern, 20).times.mean()
+        for cabin, pattern in zip(cabins, blocks, strict=True)
+    ]
+    door = next(change for change in found["changes"] if change["name"] == "rear-door")
+    assert door["saving"] == pytest.approx(0.9 * saved[0] + 0.1 * saved[1])
+    assert door["money_per_year"]["saving"] == pytest.approx((900 * saved[0] + 100 * saved[1]) / 2)
+    assert "90% on the long and 10% on the narrow" in found["summary"][-1]
+
+    total = document(f"{line} --flights-per-year 1000 --cost-per-minute 30")
+    door = next(change for change in total["changes"] if change["name"] == "rear-door")
+    assert door["saving"] == pytest.approx(np.mean(saved))
+    assert "count equally" in total["summary"][-1]
+    assert "3 times for 2 aircraft" in refusal(line + " --flights-per-year 5" * 3)
+    assert "are all 0" in refusal(line + " --flights-per-year 0" * 2)
+
+
+def test_a_fleet_that_is_to_keep_its_calls_is_shown_no_new_ones(cabins):
+    slow_gate = load_profile("field", interval=60.0)
+    advice = rank_changes(cabins, "outside-in", slow_gate, runs=20, flights_per_year=[1, 3])
+    gate = repr(advice).split("If nothing else changes")[1].split("\n\n")[0]
+    assert "Keep today's calls" in gate and "Group" not in gate
+    assert advice.cost is None and advice.to_dict()["fleet_rule"]["words"]
+
+
+def test_a_fleet_gets_a_plan_for_each_aircraft_and_todays_are_not_overwritten(cabins):
+    line = "evaluation.advise --aircraft long.toml --aircraft narrow.toml --runs 20 --profile mixed"
+    found = document(f"{line} --out new.csv --out-for best-rule")
+    for number, (name, pattern) in enumerate(found["fleet_rule"]["patterns"].items(), 1):
+        assert read_pattern(f"new-{number}-{name}.csv", f"{name}.toml") == pattern
+    todays = "--pattern new-1-long.csv --pattern new-2-narrow.csv"
+    assert "already uses new-1-long.csv" in refusal(f"{line} {todays} --out new.csv")
+
+
 def test_one_plan_by_kind_of_seat_serves_the_fleet_and_keeps_its_numbers(cabins):
     write("plan.csv", BY_SEAT_KIND)
     found = document("evaluation.advise --aircraft long.toml --aircraft narrow.toml --runs 20 "

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from boarding_env import InputError, InputWarning, Problem, Simulator, load_profile
+from boarding_env import InputError, InputWarning, Problem, Simulator, load_profile, read_pattern
 from evaluation import compare, rank_changes
 from evaluation.render.words import duration
 from tests.commands import document, invoke, refusal
@@ -98,6 +98,89 @@ def test_new_groups_do_not_take_the_call_of_basic_fares():
     assert "Basic fares" not in repr(quick(today, write("plain.csv", BY_SEAT_KIND)))
 
 
+def test_two_what_ifs_that_cannot_go_together_are_ranked_alone(caplog):
+    faster = "[gate]\ndead_time = 0.0\n"
+    early = write("early.toml", f"{faster}[passengers]\npriority = 0.6\n")
+    last = write("last.toml", "[luggage]\nstow_scale = 0.0\n[passengers]\nbasic = 0.45\n")
+    caplog.set_level("INFO", "evaluation")
+    advice = quick(what_if=[early, last])
+    assert advice["early"].helps and advice["last"].helps and advice.pairs
+    assert not any("early" in pair.name and "last" in pair.name for pair in advice.pairs)
+    assert "cannot be made together" in caplog.text
+
+
+def test_the_shares_of_the_fares_are_stated_and_have_flags():
+    line = f"{LINE} --pattern {write('plan.csv', BY_SEAT_KIND)}"
+    found = document(f"{line} --priority 0.9 --basic 0")
+    assert "85% full (--load-factor), 90% priority" in found["summary"][1]
+    assert all("priority" not in each for each in found["profile"]["alternatives"])
+    (warning,) = found["warnings"]
+    assert "no call for priority passengers, but" in warning and "--basic" not in warning
+    assert "--priority, --basic" in refusal(f"{LINE} --priority 0.9")
+
+
+def test_a_plan_that_calls_its_tiers_is_not_warned_of():
+    tiers = "Group,Who,Rows\n1,First class,\n2,Priority,\n3,Everyone else,\n4,Basic economy,\n"
+    assert quick(pattern=write("plan.csv", tiers), runs=2).warnings == []
+
+
+def test_a_profile_without_a_base_is_warned_of():
+    write("ours.toml", "[passengers]\nload_factor = 0.9\npriority = 0.2\n")
+    with pytest.warns(InputWarning, match='ours.toml names no base.*base = "airline"'):
+        advice = quick("ours.toml", runs=2)
+    assert 'base = "airline"' in advice.warnings[0]
+    assert "names no base" in invoke(f"{LINE} --profile ours.toml").stderr
+
+
+def test_times_that_hardly_depend_on_boarding_qualify_the_answer():
+    advice = quick(load_profile(TODAY, dead_time=900.0))
+    assert "hardly depend on boarding: 15 min of each" in advice.warnings[0]
+    assert advice.summary[0].startswith("If it is boarding that keeps your doors open, ")
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "flag"),
+    [("interval", (2.0, 5.0), "--gate-interval"), ("stow_scale", (4.0, 20.0), "--keep stow_scale")],
+)
+def test_the_measurement_to_make_is_of_the_value_that_the_range_is_due_to(key, values, flag):
+    others = [{key: value, "priority": share} for value in values for share in (0.29, 0.31)]
+    assert flag in quick(load_profile(TODAY, alternatives=others)).summary[1]
+
+
+def test_new_calls_are_saved_as_a_plan_with_todays_tiers():
+    write("plan.csv", "Group,Who,Rows\n1,First class,1\n2,Gold,\n3,,6-10\n4,,2-5\n5,Basic,\n")
+    found = document(f"{LINE} --pattern plan.csv --profile mixed --out new.xlsx")
+    best = next(change for change in found["changes"] if change["rule"])
+    saved = read_pattern("new.xlsx", "small.toml")
+    assert saved == best["rule"]["patterns"]["small"] and len(saved.tier_groups) == 2
+
+
+def test_no_plan_is_saved_where_no_new_calls_help():
+    advice = quick(load_profile("field", interval=60.0), "outside-in")
+    with pytest.raises(InputError, match="no plan was written"):
+        advice.write_plan("new.csv")
+    with pytest.raises(InputError, match="unknown change with new calls"):
+        advice.write_plan("new.csv", "rear-door")
+    assert not Path("new.csv").exists()
+
+
+def test_a_group_that_is_no_longer_called_is_named_once():
+    assert repr(quick(runs=100)).count("no longer needed") == 1
+
+
+def test_larger_bins_that_lose_time_do_so_by_the_bags_that_are_no_longer_checked():
+    advice = rank_changes("a319", profile="mixed", runs=20)
+    bins = advice["larger-bins"]
+    more = bins.gate_checked_before - bins.gate_checked_bags
+    assert bins.saving < -30 and f"larger bins: {more:.0f} more bags a flight" in repr(advice)
+
+    def seconds_without_stowing(practice):
+        simulator = Simulator("a319", load_profile(practice.profile, stow_scale=0.0))
+        return simulator.run(practice.calls.patterns[0], 20).times.mean()
+
+    assert seconds_without_stowing(bins.after) < seconds_without_stowing(bins.before)
+
+
 def test_a_slower_change_is_said_to_lose():
     advice = quick(what_if=write("slow.toml", "[gate]\ndead_time = 300.0\n"))
     assert advice.changes[-1].name == "slow"
@@ -132,6 +215,7 @@ def test_a_cost_for_a_minute_and_the_flights_a_year_give_money():
         ("--what-if missing.toml", "missing.toml"),
         ("--what-if small.toml", "small.toml"),
         ("--aircraft 373", "--aircraft: unknown aircraft"),
+        ("--out-for best-rule", "needs --out"),
         ("--report advice.pdf", "advice.pdf"),
         ("--strategy random --pattern small.toml", "Keep one"),
     ],

@@ -58,6 +58,8 @@ def test_every_saving_is_that_of_two_plain_runs_on_the_same_flights(advice):
         assert change["saving"] == pytest.approx(new.saving(old).mean), change["name"]
         assert change["ci95"] == pytest.approx(new.saving(old).ci95)
         assert change["p95_saving"] == pytest.approx(old.p95 - new.p95)
+        assert change["passenger_time_before"] == pytest.approx(old.passenger_times.mean())
+        assert change["passenger_time"] == pytest.approx(new.passenger_times.mean())
         assert change["gate_checked_before"] == pytest.approx(old.gate_checked_bags.mean())
         assert change["gate_checked_bags"] == pytest.approx(new.gate_checked_bags.mean())
     assert advice["outside-in"].after.calls.patterns == (strategy(PROBLEM, "outside-in"),)

@@ -6,8 +6,8 @@ from boarding_env import load_profile
 from evaluation import rank_changes
 from evaluation.render.words import duration
 from tests.commands import invoke
-from tests.evaluation.advice.airlines import TODAY, write, write_cabin
-from tests.evaluation.browsing import HOSTILE, assert_nothing_is_clipped, open_file, text_of
+from tests.evaluation.advice.airlines import BY_SEAT_KIND, TODAY, write, write_cabin
+from tests.evaluation.browsing import HOSTILE, PHONE, assert_nothing_is_clipped, open_file, text_of
 
 BOXES = "parts => parts.map(part => part.getBoundingClientRect())"
 
@@ -39,6 +39,17 @@ def test_the_first_screen_says_what_to_do_what_it_saves_and_how_sure_that_is(pag
     second = page.eval_on_selector_all(".bars .bar", BOXES)[1]
     assert second["width"] == pytest.approx(advice.changes[1].saving * pixels_a_second, abs=1)
     assert_nothing_is_clipped(page)
+
+
+def test_a_phone_shows_the_assumptions_and_their_warning_on_its_first_screen(page):
+    plan = write("plan.csv", BY_SEAT_KIND)
+    rank_changes(write_cabin("small", 10), plan, TODAY, runs=20).write_report("advice.html")
+    page.set_viewport_size(PHONE)
+    open_file(page, "advice.html")
+    for words in ("--priority 0 --basic 0", "85% full", "30% priority", "15% basic"):
+        assert words in text_of(page, "header")
+    (flag,) = page.eval_on_selector_all(".verdict code:text('--basic')", BOXES)
+    assert flag["bottom"] < PHONE["height"]
 
 
 def test_users_text_stays_text_on_the_page_of_a_fleet(page):
