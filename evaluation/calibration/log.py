@@ -1,8 +1,7 @@
 """A log of flights: who boarded which aircraft and how, and how long it took."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from boarding_env.errors import InputError, blaming, check_number, check_whole, 
 from boarding_env.files.cells import EMPTY, quoted
 from boarding_env.files.forms import squeezed
 from boarding_env.files.notes import Notes, counted, on_lines
-from boarding_env.files.tables import Table, TableRow, interpret
+from boarding_env.files.tables import Column, Table, TableRow, interpret
 from boarding_env.pattern import Pattern
 from evaluation.calibration import log_columns
 from evaluation.calibration.log_columns import FORM, MANY
@@ -109,11 +108,9 @@ def read_log(
     def flights_in(table: Table) -> list[LoggedFlight]:
         time_names = time_columns(table)
         rows = _without_gaps(_without_statistics(table), ("passengers", *time_names), table.notes)
-        faults = _Faults(len(rows), table.notes)
-        passengers = {}
-        for row in rows:
-            with faults.of_line(row.line):
-                passengers[row.line] = log_columns.passengers_on(row)
+        counts: Column[int] = Column(table, "passengers", rows)
+        passengers = counts.read(log_columns.passengers_in)
+        faults = counts.faults
         rows = [row for row in rows if row.line in passengers]
         seconds_of = timer(table, rows, time_names, passengers)
         seated = log_columns.in_seats(table, rows, passengers)
@@ -130,13 +127,7 @@ def read_log(
         doors = log_columns.doors_used(table, rows)
         agents = log_columns.gate_agents(table, rows)
         bags = log_columns.cabin_bags(table, rows, seated)
-        measured_anyway: dict[str, Mapping[int, object]] = {
-            "method": named.words,
-            "doors": doors,
-            "rear_door": doors,
-        }
-        measured_anyway |= {"agents": agents, "second_agent": agents}
-        compared = _compared(table, rows, compare, measured_anyway)
+        compared = {} if compare is None else log_columns.compared(table, rows, compare)
 
         flights = []
         for row in rows:
@@ -144,9 +135,8 @@ def read_log(
             if line not in cabins:
                 continue
             method = named.values.get(line, usual)
-            is_known = line not in unknown
             groups = method.pattern(cabins[line])
-            with faults.of_line(line):
+            try:
                 flight = LoggedFlight(
                     passengers=seated[line],
                     seconds=seconds_of(row),
@@ -157,13 +147,15 @@ def read_log(
                     bags=bags.get(line),
                     agents=agents.get(line),
                     word=named.words.get(line, blank),
-                    is_known=is_known,
-                    is_given=is_known and method is usual and pattern is not None,
+                    is_known=line not in unknown,
+                    is_given=bool(pattern) and method is usual and line not in unknown,
                     compared=compared.get(line),
                 )
                 _check_possible(flight)
                 flights.append(flight)
-        faults.settle()
+            except InputError as error:
+                faults[line] = error
+        _report_faults(faults, len(counts.words), table.notes)
         try:
             _check_enough(flights)
         except InputError as error:
@@ -208,23 +200,6 @@ def can_be_fitted(log: Sequence[LoggedFlight]) -> list[bool]:
     return known if any(known) else [True] * len(log)
 
 
-def _compared(
-    table: Table,
-    rows: list[TableRow],
-    heading: str | None,
-    read: Mapping[str, Mapping[int, object]],
-) -> dict[int, tuple[str, str]]:
-    """By line, the heading and the value to compare. `read` has the columns compared anyway."""
-    if heading is None:
-        return {}
-    for name, values in read.items():
-        if values and squeezed(heading) == squeezed(table.heading(name)):
-            table.notes.remark(f"compares flights by {quoted(heading)} without being asked.")
-            return {}
-    column = log_columns.compared_column(table, rows, heading)
-    return {line: (column.heading, value) for line, value in column.values.items()}
-
-
 def _checked(flight: LoggedFlight) -> LoggedFlight:
     if check_number("passengers", flight.passengers, 1) % 1:  # an array's 150.0 will do
         raise InputError(f"passengers must be a whole number, not {flight.passengers}.")
@@ -265,37 +240,21 @@ def _check_enough(log: Sequence[LoggedFlight]) -> None:
         )
 
 
-class _Faults:
-    """Collects the errors of single lines, so that a slip does not refuse a whole log."""
-
-    def __init__(self, lines: int, notes: Notes) -> None:
-        self._lines = lines
-        self._notes = notes
-        self._errors: dict[int, InputError] = {}
-
-    @contextmanager
-    def of_line(self, number: int) -> Iterator[None]:
-        """Keep an `InputError` that the block raises, and go on after the block."""
-        try:
-            yield
-        except InputError as error:
-            self._errors[number] = error
-
-    def settle(self) -> None:
-        """Name the lines that were left out, or refuse the log if they are many."""
-        lines = sorted(self._errors)
-        if len(lines) > max(MANY * self._lines, 1):
-            raise InputError(
-                f"line {lines[0]}: {self._errors[lines[0]]} In all, {len(lines):,} of its "
-                f"{self._lines:,} flights cannot be used."
-            )
-        for line in lines[:FAULTS_IN_FULL]:
-            self._notes.warn(f"left out line {line}: {self._errors[line]}")
-        if more := lines[FAULTS_IN_FULL:]:
-            self._notes.warn(
-                f"left out {counted(len(more), 'more flight')} that cannot be used: "
-                f"{'lines' if len(more) > 1 else 'line'} {listing(more, 50)}."
-            )
+def _report_faults(faults: Mapping[int, InputError], flights: int, notes: Notes) -> None:
+    """Name the lines that were left out, or refuse the log if they are too many to be slips."""
+    lines = sorted(faults)
+    if len(lines) > max(MANY * flights, 1):
+        raise InputError(
+            f"line {lines[0]}: {faults[lines[0]]} In all, {len(lines):,} of its "
+            f"{flights:,} flights cannot be used."
+        )
+    for line in lines[:FAULTS_IN_FULL]:
+        notes.warn(f"left out line {line}: {faults[line]}")
+    if more := lines[FAULTS_IN_FULL:]:
+        notes.warn(
+            f"left out {counted(len(more), 'more flight')} that cannot be used: "
+            f"{'lines' if len(more) > 1 else 'line'} {listing(more, 50)}."
+        )
 
 
 def _without_statistics(table: Table) -> list[TableRow]:

@@ -104,6 +104,7 @@ FORM = Form(
     },
 )
 
+MEASURED_ANYWAY = ("method", "doors", "rear_door", "agents", "second_agent")
 BLANK = "blank"  # what an empty cell is called, where it is one of two values
 MANY = 0.2  # faults in a larger share of a log's lines are no slips, but a misreading
 MOST_PASSENGERS = 99_999  # too many for the aircraft is said later, and more helpfully
@@ -122,9 +123,8 @@ DOORS = {
 AGENTS = {1: re.compile("(1|one|single)( agent)?"), 2: re.compile("(2|two|dual|double)( agents)?")}
 
 
-def passengers_on(row: TableRow) -> int:
+def passengers_in(cell: str) -> int:
     """The count under passengers. Of `171+3`, it is the 171 who have seats."""
-    cell = row.cells["passengers"]
     match = PLUS_INFANTS.fullmatch(cell)
     return whole_number("passengers", match["seated"] if match else cell, 1, MOST_PASSENGERS)
 
@@ -214,8 +214,8 @@ def gate_agents(table: Table, rows: list[TableRow]) -> dict[int, int]:
     return agents
 
 
-def compared_column(table: Table, rows: list[TableRow], heading: str) -> Column[str]:
-    """The column that `--compare` names, with one spelling for each of its two values."""
+def compared(table: Table, rows: list[TableRow], heading: str) -> dict[int, tuple[str, str]]:
+    """By line, the heading that `--compare` names, and one spelling of each of its two values."""
     positions = [at for at, each in enumerate(table.headings) if each == heading] or [
         at for at, each in enumerate(table.headings) if each and squeezed(each) == squeezed(heading)
     ]
@@ -224,6 +224,8 @@ def compared_column(table: Table, rows: list[TableRow], heading: str) -> Column[
             f"has {'several columns' if positions else 'no column'} {quoted(heading)} to compare. "
             f"Its columns are {listing(map(quoted, filter(None, table.headings)), 20)}."
         )
+    if any(table.columns.get(name) == positions for name in MEASURED_ANYWAY):
+        return {}
     table.columns["compared"] = positions
     column: Column[str] = Column(table, "compared", rows, positions[0])
     spellings: dict[str | bool, str] = {}
@@ -240,7 +242,7 @@ def compared_column(table: Table, rows: list[TableRow], heading: str) -> Column[
             f"{quoted(column.heading)} must hold two values to be compared, but it holds "
             f"{with_counts(column.counts) or 'none'}."
         )
-    return column
+    return {line: (column.heading, value) for line, value in column.values.items()}
 
 
 def _one_or_two(
@@ -280,6 +282,7 @@ def _usable_values(table: Table, column: Column[Count]) -> dict[int, Count]:
     first_fault = f"On line {line}, {fault}"
     if len(column.faults) > max(MANY * (len(column.words) + len(column.empty_lines)), 1):
         table.warn_unread(column.heading, f". {first_fault}")
+        table.columns[f"unusable_{column.name}"] = table.columns.pop(column.name)
         return {}
     lines = on_lines(list(column.faults))
     table.notes.warn(f"took {quoted(column.heading)} to be empty on {lines}. {first_fault}")

@@ -31,6 +31,7 @@ NEARLY_ALL = 0.8  # a share of the flights
 FOLDS = 5
 STRAY = 6  # standard deviations
 QUARTILES_APART = 1.35  # standard deviations, under a normal law
+SMALL_SHARE = 0.4  # of the mean time, for the part that grows with the passengers
 LONG_DEAD_TIME = 300  # seconds; Schultz's flights have 66
 
 
@@ -197,7 +198,9 @@ class Calibrator:
             evidence += (
                 f", and a further passenger adds {growth.value:z.1f} s, where 4 or 5 is usual"
             )
-        if highest > 0.4 and (lowest > 0.2 or fitted.dead_time < LONG_DEAD_TIME):
+        if highest > SMALL_SHARE and (
+            lowest > SMALL_SHARE / 2 or fitted.dead_time < LONG_DEAD_TIME
+        ):
             return []
         return [
             f"these times hardly depend on boarding: {evidence}. Perhaps they end when the door "
@@ -244,10 +247,13 @@ def _still_standing(
 ) -> list[Measurement]:
     """The measurements of the starting profile that this log does not repeat."""
 
-    def subject(each: Measurement) -> tuple[object, ...]:
-        return each.change, each.aircraft, each.seat_groups
+    def is_repeated(old: Measurement) -> bool:
+        alike = (
+            each for each in new if (each.change, each.seat_groups) == (old.change, old.seat_groups)
+        )
+        return any(set(each.aircraft) & set(old.aircraft) for each in alike)
 
-    kept = [each for each in earlier if subject(each) not in map(subject, new)]
+    kept = [each for each in earlier if not is_repeated(each)]
     if kept:
         logging.getLogger(__name__).info(
             "The profile keeps what an earlier log measured of %s.",

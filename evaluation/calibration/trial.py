@@ -10,6 +10,8 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import compress
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -136,7 +138,7 @@ class Trial:
         has_change = [self._values[change.kind] == change.new for change in unmeasured]
         together = {}
         for marks in dict.fromkeys(zip(*has_change, strict=True)):
-            changes = tuple(change for change, mark in zip(unmeasured, marks, strict=True) if mark)
+            changes = tuple(compress(unmeasured, marks))
             if len(changes) > 1 and (measurement := self._measure(changes)):
                 together[changes] = measurement
         for change in unmeasured:
@@ -189,18 +191,16 @@ class Trial:
     def _usual_method(self) -> str | None:
         """The key of the method that the others are measured against."""
         counts = Counter(filter(None, self._values["method"]))
+        flights = dict(zip(self._values["method"], self._log, strict=True))
 
         def rank(key: str) -> tuple[bool, bool, bool, bool, bool, int]:
-            flight = self._flight_by(key)
-            return (
-                counts[key] >= FEWEST_EACH_WAY,
-                flight.is_given or is_today(flight.word),
-                not SOUNDS_NEW.search(key_of(flight.word) + key_of(key.rpartition("/")[2])),
-                2 * counts[key]
-                >= max(counts.values()),  # a trial's sides differ a little by chance
-                key.startswith(("back-to-front", "random")),
-                counts[key],
-            )
+            flight = flights[key]
+            has_enough = counts[key] >= FEWEST_EACH_WAY
+            is_todays = flight.is_given or is_today(flight.word)
+            sounds_old = not SOUNDS_NEW.search(key_of(flight.word + Path(key).name))
+            is_common = 2 * counts[key] >= max(counts.values())  # a trial's sides differ by chance
+            is_traditional = key.startswith(("back-to-front", "random"))
+            return has_enough, is_todays, sounds_old, is_common, is_traditional, counts[key]
 
         return max(counts, key=rank, default=None)
 
@@ -208,12 +208,9 @@ class Trial:
         """Not a compared column, which the simulator cannot know, nor what is usual already."""
         return change.kind != "column" and change.new != self._usual[change.kind]
 
-    def _flight_by(self, key: Hashable) -> LoggedFlight:
-        return self._log[list(self._values["method"]).index(key)]
-
     def _word(self, key: Hashable) -> str:
         """The log's commonest spelling of a method."""
-        flights = (self._log[at] for at in np.flatnonzero(self._values["method"] == key))
+        flights = compress(self._log, self._values["method"] == key)
         return Counter(flight.word or flight.method for flight in flights).most_common(1)[0][0]
 
     def _strata(self, ignoring: Sequence[_Change]) -> np.ndarray:
@@ -268,8 +265,8 @@ class Trial:
     def _measurement(self, comparison: _Comparison, saving: Coefficient) -> Measurement:
         changes, old, new, _ = comparison
         # A flight of each aircraft on each side, which shows that side's pattern.
-        without = {self._log[at].aircraft: self._log[at] for at in np.flatnonzero(old)}
-        with_it = {self._log[at].aircraft: self._log[at] for at in np.flatnonzero(new)}
+        without = {flight.aircraft: flight for flight in compress(self._log, old)}
+        with_it = {flight.aircraft: flight for flight in compress(self._log, new)}
         seat_groups = []
         strategy = ""
         if any(change.kind == "method" for change in changes):

@@ -138,7 +138,7 @@ def write_chart(found: "Calibration", path: Path) -> None:
     axes.plot(places[found.is_fitted], minutes[found.is_fitted], "k.", label="measured")
     left_out = ~found.is_fitted
     if left_out.any():
-        label = "measured, with a change that fell short"
+        label = "measured, not fitted"
         axes.plot(places[left_out], minutes[left_out], "x", color=charts.COLOURS[1], label=label)
     axes.set_ylim(bottom=0)
     axes.set_title(f"A fit to{charts.plain(found.profile.fitted_to, 56)}")

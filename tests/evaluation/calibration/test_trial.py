@@ -193,6 +193,12 @@ def test_any_column_of_two_values_can_be_compared(old, new):
     assert savings(measured) == {f"Free gate check: {new}": 70}
 
 
+def test_more_gate_agents_than_can_be_simulated_can_be_compared():
+    measured, heard = measure("Agents", [("3", 10, 90), ("2", 10, 0)], compare="Agents")
+    assert savings(measured) == {"Agents: 3": 90}
+    assert "Only 1 or 2 can be simulated" in heard
+
+
 def test_a_column_that_is_measured_anyway_is_measured_once():
     measured, _ = measure("Doors", [("1", 10, 0), ("2", 10, 90)], compare="Doors")
     assert list(measured) == ["rear-door"]
