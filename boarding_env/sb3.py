@@ -11,10 +11,16 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from boarding_env._runtime.jit import kernel
-from boarding_env.envs.adapter import METADATA, UNIFORM_AT_RESET, Adapter
+from boarding_env.envs.adapter import (
+    METADATA,
+    OPTION_NAMES,
+    UNIFORM_AT_RESET,
+    Adapter,
+    WithOptions,
+    make_adapter,
+)
 from boarding_env.envs.observer import Observations
 from boarding_env.envs.options import AnyOptions, RenderMode
-from boarding_env.envs.registry import make_adapter
 from boarding_env.problem import Problem
 
 __all__ = ["make_vec_env"]
@@ -33,6 +39,7 @@ def make_vec_env(
     An action is the free group, from 0, for the next seat or party. An episode ends when every one
     has a group, and its rewards add up to minus its cost. It restarts in the same step. Its last
     `info` has `pattern`, `objective`, `terminal_observation`, and the `episode` of SB3's `Monitor`.
+    For a curriculum, `set_attr("generator", ...)` changes what the later episodes are drawn from.
 
     Args:
         env_id: `"Boarding-v0"` or `"CheckIn-v0"`.
@@ -102,7 +109,7 @@ def _record_step(
         returns[env] += rewards[env]
 
 
-class CoreVecEnv(VecEnv):
+class CoreVecEnv(WithOptions, VecEnv):
     """Restarts a finished episode in the same step, and reports it as SB3's `Monitor` does."""
 
     def __init__(self, adapter: Adapter) -> None:
@@ -110,6 +117,7 @@ class CoreVecEnv(VecEnv):
         self.core = core
         self.render_mode = adapter.render_mode
         self._adapter = adapter
+        self._attributes: list[dict[str, Any]] = [{} for _ in range(core.num_envs)]  # a user's own
         super().__init__(core.num_envs, adapter.observation_space, core.action_space)
         self.metadata = METADATA.copy()
         self._infos = _StepInfos(core.masks.shape[1], adapter.uniform_info)
@@ -124,11 +132,6 @@ class CoreVecEnv(VecEnv):
     def problem(self) -> tuple[Problem, ...]:
         """The problem that is being played in each environment."""
         return tuple(self._adapter.playing())
-
-    @property
-    def extra_boardings(self) -> int:
-        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
-        return self.core.extra_boardings
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """On a track no two runs share a seed, as those seeded 0 and 1 do under SB3's seed + i."""
@@ -218,15 +221,30 @@ class CoreVecEnv(VecEnv):
         return answers if indices is None else [answers[env] for env in envs]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """Each environment's `problem`, or for each of them an attribute of this vector."""
+        """Each environment's own value of an attribute, or else that of this vector."""
         envs = self._get_indices(indices)
         if attr_name == "problem":
             return [self._adapter.playing()[env] for env in envs]
-        return [getattr(self, attr_name) for _ in envs]
+        if attr_name == "generator":
+            return [self.core.generator_of(env) for env in envs]
+        own = [self._attributes[env] for env in envs]
+        return [each[attr_name] if attr_name in each else getattr(self, attr_name) for each in own]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """Set an attribute of this vector, which all its environments share."""
-        setattr(self, attr_name, value)
+        """Set `generator` or `problem` for the episodes that begin from now on.
+
+        Any other option raises `InputError`. A name that is no option is only stored.
+        """
+        envs = [range(self.num_envs)[env] for env in self._get_indices(indices)]
+        if attr_name in OPTION_NAMES:
+            self._adapter.change(attr_name, dict.fromkeys(envs, value))
+            return
+        for env in envs:
+            self._attributes[env][attr_name] = value
+        if len(envs) == self.num_envs:  # then it is the vector's, as `render_mode` must be
+            setattr(self, attr_name, value)
+            for attributes in self._attributes:
+                del attributes[attr_name]
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         """It does the work of `Monitor`, which `evaluate_policy` asks after."""

@@ -1,5 +1,6 @@
 """Compilation of the hot paths. A kernel is a function that numba compiles to machine code."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
@@ -11,8 +12,19 @@ from boarding_env._runtime.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# A kernel lets other threads run, and divides by zero as numpy does.
-KERNEL_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+
+def _if_numba_knows(**options: Any) -> dict[str, Any]:
+    """Those of these private options that this numba has. They change only the speed."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+# A kernel lets other threads run, divides by zero as numpy does, and needs no entry point for C.
+KERNEL_OPTIONS = {"nogil": True, "error_model": "numpy"} | _if_numba_knows(no_cfunc_wrapper=True)
+LEAN_OPTIONS = KERNEL_OPTIONS | _if_numba_knows(_nrt=False)
 
 
 def kernel(function: F) -> F:
@@ -26,14 +38,32 @@ def lean_kernel(function: F) -> F:
     That counting would take longer than the work, in a loop that hands a tuple of arrays to its
     helpers. A lean kernel that does allocate fails to compile.
     """
-    return _compiled(function, KERNEL_OPTIONS | {"_nrt": False})
+    return _compiled(function, LEAN_OPTIONS)
 
 
 def _compiled(function: F, options: dict[str, Any]) -> F:
     compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # numba issue 5566: it raises when it has nowhere to cache
+    if not hasattr(compiled, "compile"):  # under NUMBA_DISABLE_JIT
+        return compiled
+    compiled.compile = _without_garbage_collection(compiled.compile)
+    with suppress(Exception):  # numba has nowhere to cache (its issue 5566), or has changed
         compiled._cache = KernelCache(function, options)
     return compiled
+
+
+def _without_garbage_collection(compile_for: Callable[..., Any]) -> Callable[..., Any]:
+    """Compiling makes millions of objects, and looking through them again and again is slow."""
+
+    def compile_at_once(*arguments: Any, **keywords: Any) -> Any:
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            return compile_for(*arguments, **keywords)
+        finally:
+            if was_enabled:
+                gc.enable()
+
+    return compile_at_once
 
 
 def inline(function: F) -> F:

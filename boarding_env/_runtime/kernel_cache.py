@@ -3,6 +3,8 @@
 numba's own cache looks only at the file that defines a kernel. But a kernel's machine code also
 holds the kernels that it calls and the constants that it reads, wherever those are defined, and pip
 leaves the cache behind at an upgrade. So here a cache file is named after a digest of all of them.
+
+That needs private parts of numba. Where those have changed, kernels are compiled in every process.
 """
 
 import hashlib
@@ -17,53 +19,63 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # numba implements these itself, and its cache already depends on its own version.
 COMPILER_LIBRARIES = ("numba", "numpy", "math")
 
 
-class KernelCache(FunctionCache):
+class KernelCache:
     """numba's cache, with files for each version of a kernel and each set of argument types.
 
-    It relies on numba's private `_cache_file`, which `tests/boarding_env/test_jit.py` exercises.
+    It wraps numba's own and does not extend it, so that no method of that can load code unasked.
     """
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function)
+        from numba.core import caching
+
+        self._caching = caching
+        self._cache = caching.FunctionCache(function)
+        self._no_cache = caching.NullCache()
         self._function = function
         self._options = options
+        self.cache_path = self._cache.cache_path
+        module = function.__module__.rpartition(".")[2]
+        self._stem = f"{module}.{function.__name__}.{sys.implementation.cache_tag}"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else numba asks for is answered as by a kernel with no cache."""
+        return getattr(self._no_cache, name)
+
+    def load_overload(self, signature: Any, *others: Any) -> Any:
         """The stored machine code, or None if it has to be compiled."""
-        self._choose_file(signature)
         with suppress(Exception):  # a damaged file can raise anything, and is only a miss
-            return super().load_overload(signature, context)
-        with suppress(OSError):
-            self.flush()
+            _, index = self._choose_file(signature)
+            # If numba ignored our name for the file, what it would load may be stale.
+            return self._cache.load_overload(signature, *others) if index.exists() else None
+        with suppress(Exception):
+            self._cache.flush()
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, signature: Any, *others: Any) -> None:
         """Store the machine code, and delete that of the kernel's other versions."""
-        version = self._choose_file(signature)
-        with suppress(OSError):  # a full disk only means compiling again next time
-            super().save_overload(signature, compiled)
+        with suppress(Exception):  # a full disk only means compiling again next time
+            version, _ = self._choose_file(signature)
+            self._cache.save_overload(signature, *others)
             for path in Path(self.cache_path).glob(f"{self._stem}-*.nb[ic]"):
                 if version not in path.name:
                     path.unlink()
 
-    @property
-    def _stem(self) -> str:
-        module = self._function.__module__.rpartition(".")[2]
-        return f"{module}.{self._function.__name__}.{sys.implementation.cache_tag}"
-
-    def _choose_file(self, signature: Any) -> str:
+    def _choose_file(self, signature: Any) -> tuple[str, Path]:
+        """Point numba at this signature's file. Returns the kernel's version, and that file."""
         # Not before the first call, when the callees further down the module are defined too.
         version = _digest([repr(self._options), fingerprint(self._function)])
         arguments = _digest(list(_describe_type(signature)))
         name = f"{self._stem}-{version}-{arguments}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, version)
-        return version
+        # Only an attribute that numba set itself is one that it will read.
+        if "_cache_file" not in vars(self._cache):
+            raise LookupError("numba keeps its cache's file elsewhere")
+        self._cache._cache_file = self._caching.IndexDataCacheFile(self.cache_path, name, version)
+        return version, Path(self.cache_path, f"{name}.nbi")
 
 
 def fingerprint(function: Callable[..., Any]) -> str:

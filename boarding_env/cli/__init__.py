@@ -4,12 +4,14 @@ from boarding_env.cli.flags import (
     PROFILE_FLAGS,
     ProblemFlags,
     ProfileFlags,
+    TableFlags,
     assignments,
     json_option,
     problem_options,
     profile_options,
     profile_options_for,
     seed_option,
+    table_options,
     unquoted,
 )
 from boarding_env.cli.running import (
@@ -21,7 +23,6 @@ from boarding_env.cli.running import (
     output_option,
     spelt,
 )
-from boarding_env.cli.tables import TableFlags, table_options
 from boarding_env.cli.terminal import console, print_json, progress_bar, remark, status, table
 
 __all__ = [

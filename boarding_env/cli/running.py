@@ -5,9 +5,9 @@ import io
 import os
 import re
 import sys
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import fields
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -47,21 +47,39 @@ OUTPUT_FILE = _OutputFile(path_type=Path, readable=False)
 class _Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Warn of a flag that is given twice, as click keeps the last value without a word."""
-        values, _, uses = self.make_parser(ctx).parse_args(list(args))
-        for flag, times in Counter(uses).items():
-            if times > 1 and isinstance(flag, click.Option) and not (flag.multiple or flag.count):
-                remark(_repeat_warning(flag, times, values[str(flag.name)]))
+        for flag, values in _values_by_flag(self.get_params(ctx), args).items():
+            if len(values) > 1 and not (flag.multiple or flag.count):
+                remark(_repeat_warning(flag, len(values), values[-1]))
         return super().parse_args(ctx, args)
 
 
-def _repeat_warning(flag: click.Option, times: int, last: Any) -> str:
+def _values_by_flag(
+    params: list[click.Parameter], args: list[str]
+) -> dict[click.Option, list[str]]:
+    """What was typed after each use of each flag."""
+    flags = [param for param in params if isinstance(param, click.Option)]
+    by_name = {name: flag for flag in flags for name in (*flag.opts, *flag.secondary_opts)}
+    values: dict[click.Option, list[str]] = {}
+    words = iter(args)
+    for word in words:
+        if word == "--":  # all that follows is an argument
+            break
+        name, equals, attached = word.partition("=")
+        if flag := by_name.get(name):
+            typed = [attached] if equals else []
+            wanted = 0 if flag.is_flag or flag.count else flag.nargs
+            typed += islice(words, max(wanted - len(typed), 0))
+            values.setdefault(flag, []).append(" ".join(typed))
+    return values
+
+
+def _repeat_warning(flag: click.Option, times: int, last: str) -> str:
     name = max(flag.opts, key=len)
     how_often = "twice" if times == 2 else f"{times} times"
     warning = f"Warning: {name} is given {how_often}, but is not repeatable. Only the last is used"
     if flag.is_flag:
         return f"{warning}."
-    value = " ".join(last) if isinstance(last, tuple) else last
-    return f"{warning}: {name} {value}.{HINTS.get(name, '')}"
+    return f"{warning}: {name} {last}.{HINTS.get(name, '')}"
 
 
 def command(*examples: str) -> Decorator:

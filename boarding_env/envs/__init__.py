@@ -1,5 +1,5 @@
-"""The environments.
+"""The environments. `gym` has their documented classes.
 
-`boarding/` and `check_in/` each hold one: its documented class in `env`, its batched `core`, its
-compiled `kernels`, and its `observations/`. The modules beside them are what the two share.
+`boarding/` and `check_in/` each hold one environment's batched `core`, its `state`, its compiled
+`kernels`, and its `observations/`. The modules beside them are what the two share.
 """

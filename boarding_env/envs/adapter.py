@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from boarding_env.envs.boarding.core import BoardingCore
+from boarding_env.envs.check_in.core import CheckInCore
 from boarding_env.envs.core import Core
 from boarding_env.envs.observer import Observations, row_of
 from boarding_env.envs.seat_grid import mask_space
 from boarding_env.errors import InputError, InputWarning, check_choice, check_keys
-from boarding_env.instances.arrays import Case, check_generator
+from boarding_env.instances.arrays import Case, Generator, check_generator
 from boarding_env.instances.sets import find_track
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
@@ -20,6 +22,11 @@ METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps":
 DICT_KEYS = ("observation", "action_mask")
 UNIFORM_AT_RESET = {"invalid_action": False, "objective": 0.0}
 GENERATED_FRAME = (1216, 352)  # pixels: 43 rows of ten seats, in multiples of 16 for video codecs
+
+CORES: dict[str, type[Core]] = {core.env_id: core for core in (BoardingCore, CheckInCore)}
+OBSERVATIONS = {env_id: core.observers for env_id, core in CORES.items()}
+OPTION_NAMES = BoardingCore.option_names | CheckInCore.option_names
+CHANGEABLE = ("generator", "problem")  # once an environment is made
 
 
 class Adapter:
@@ -55,22 +62,18 @@ class Adapter:
 
     @property
     def masks(self) -> np.ndarray:
-        """As the core's."""
         return self.core.masks
 
     @property
     def rewards(self) -> np.ndarray:
-        """As the core's."""
         return self.core.rewards
 
     @property
     def ended(self) -> np.ndarray:
-        """As the core's."""
         return self.core.ended
 
     @property
     def redirected(self) -> np.ndarray:
-        """As the core's."""
         return self.core.redirected
 
     def reset(self, options: Any = None) -> Observations:
@@ -94,6 +97,22 @@ class Adapter:
         except InputError:
             self.core.assigned.clear()  # or a later reset would play the ones that did fit
             raise
+
+    def change(self, name: str, values: Mapping[int, Any]) -> None:
+        """Give an option a new value in some episodes, from their next restart on."""
+        if name not in CHANGEABLE:
+            raise InputError(
+                f"{name} cannot be changed once an environment is made. Make a new one with that "
+                "option. Only generator and problem can be set."
+            )
+        for value in values.values():
+            if name == "generator":
+                check_generator(value)
+            elif not isinstance(value, Problem | Scenario):
+                raise InputError(
+                    f"problem is a Problem or a Scenario, not a {type(value).__name__}."
+                )
+        self.core.switch(values)
 
     def shown(self, observations: Observations) -> Observations:
         """The core's observations as the agent gets them."""
@@ -137,6 +156,42 @@ class Adapter:
         canvas = Image.new("RGB", self._frame_size, "white")
         canvas.paste(image)
         return np.array(canvas)
+
+
+class WithOptions:
+    """Makes setting an option's attribute change the environment, or fail. It is never ignored."""
+
+    _adapter: Adapter
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in OPTION_NAMES:
+            object.__setattr__(self, name, value)
+            return
+        is_users_subclass = not type(self).__module__.startswith("boarding_env.")
+        if is_users_subclass and not (name in CHANGEABLE and "_adapter" in vars(self)):
+            vars(self)[name] = value  # an attribute of its own
+        else:
+            self._adapter.change(name, dict.fromkeys(range(self._adapter.core.num_envs), value))
+
+    @property
+    def generator(self) -> Generator | None:
+        """What later episodes are drawn from, or None. In a vector, it is the first environment's.
+
+        Set it for a curriculum. Episodes that have begun are played to their end.
+        """
+        return self._adapter.core.generator_of(0)
+
+    @property
+    def extra_boardings(self) -> int:
+        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
+        return self._adapter.core.extra_boardings
+
+
+def make_adapter(env_id: str, num_envs: int, **options: Any) -> Adapter:
+    """A batch of episodes with no library's interface around it, and the options of `make`."""
+    name = env_id.removeprefix("boarding_env:")
+    check_choice("environment", name, CORES)
+    return Adapter(CORES[name], num_envs, **options)
 
 
 def _checked_keys(keys: bool | Sequence[str]) -> tuple[str, ...]:

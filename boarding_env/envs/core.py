@@ -1,7 +1,7 @@
 """The batched core of an environment: what the single, vector and SB3 forms all step."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import compress
 from typing import Any, ClassVar, Self
 
@@ -11,8 +11,10 @@ from gymnasium import spaces
 from boarding_env.aircraft import Aircraft
 from boarding_env.envs.observer import Observations, Observer, with_own_arrays
 from boarding_env.errors import InputError, check_choice, check_whole
-from boarding_env.instances.arrays import ProblemArrays
+from boarding_env.instances.arrays import Generator, ProblemArrays, check_generator, draw
 from boarding_env.problem import Problem
+from boarding_env.scenario import Scenario
+from boarding_env.simulator.profile import Profile
 
 INDEX = np.dtype(np.int64)  # of actions and of episodes; quicker to pass than its type
 NOBODY = np.empty(0, INDEX)
@@ -28,6 +30,8 @@ class Core(ABC):
     Attributes:
         env_id: The id that the environment is registered under.
         option_names: The options that it takes.
+        observers: The class behind each value of the option `observation`.
+        state: The arrays that the kernels take.
         generator: What episodes are drawn from, or None if there is one problem.
         rngs: Each episode's source of chance.
         masks: `[env, action]`: the open groups. A finished episode has some open too.
@@ -44,17 +48,39 @@ class Core(ABC):
 
     env_id: ClassVar[str]
     option_names: ClassVar[frozenset[str]]
-    generator: Any = None
-    groups: np.ndarray
+    observers: ClassVar[Mapping[str, type[Observer]]]
+    state: Any
 
-    def __init__(self, num_envs: int, observer: Observer, on_masked: str) -> None:
+    def __init__(
+        self,
+        num_envs: int,
+        source: Generator | ProblemArrays,
+        observation: str,
+        profile: Profile,
+        runs: int,
+        on_masked: str,
+    ) -> None:
+        check_choice("observation", observation, self.observers)
         check_choice("on_masked", on_masked, ["nearest", "raise"])
         self.num_envs = check_whole("num_envs", num_envs, 1)
-        self.observer = observer
-        self.observation_space = observer.space()
-        self.action_space: spaces.Discrete = spaces.Discrete(observer.actions)
+        self.runs = check_whole("runs", runs, 1)
+        self.observation = observation
+        self.profile = profile
+        self.generator: Any = None
+        self._own: ProblemArrays | None = None  # the one problem, where there is no generator
+        if isinstance(source, ProblemArrays):
+            self._own = source
+            actions, seats = source.free_groups, len(source.seats)
+        else:
+            self.generator = source
+            actions, seats = source.groups[1], source.max_seats
+
+        self.observer = self.observers[observation](actions, source)
+        self.observation_space = self.observer.space()
+        self.action_space: spaces.Discrete = spaces.Discrete(actions)
         self.rngs = [np.random.default_rng() for _ in range(num_envs)]
-        self.masks = np.ones((num_envs, observer.actions), bool)
+        self.masks = np.ones((num_envs, actions), bool)
+        self.groups = np.zeros((num_envs, seats), np.int16)
         self.rewards = np.zeros(num_envs)
         self.redirected = np.zeros(num_envs, bool)
         self.ended = np.zeros(num_envs, bool)
@@ -63,6 +89,8 @@ class Core(ABC):
         self.extra_boardings = 0
         self.started = False
         self.assigned: dict[int, Any] = {}
+        self._playing: dict[int, ProblemArrays] = {}  # by episode; `_own` may be left out
+        self._sources: dict[int, Generator | ProblemArrays] = {}  # from `switch`, by episode
         self._everyone = np.arange(num_envs)
         self._refuses_masked = on_masked == "raise"
 
@@ -70,6 +98,23 @@ class Core(ABC):
     def problems(self) -> Sequence[Problem]:
         """The problem that each episode plays."""
         return PerEpisode(lambda env: self.arrays(env).problem, self.num_envs)
+
+    @property
+    def profiles(self) -> Sequence[Profile]:
+        """The traffic of each episode."""
+        return PerEpisode(lambda env: self.arrays(env).profile or self.profile, self.num_envs)
+
+    def arrays(self, env: int) -> ProblemArrays:
+        """What an episode plays."""
+        arrays = self._playing.get(env, self._own)
+        if arrays is None:
+            raise InputError("no problem has been drawn yet. Call reset() first.")
+        return arrays
+
+    def generator_of(self, env: int) -> Generator | None:
+        """What the next episodes of `env` are drawn from, or None if they play one problem."""
+        source = self._sources.get(env, self.generator)
+        return None if isinstance(source, ProblemArrays) else source
 
     def seed(self, seeds: Sequence[int | np.random.SeedSequence | None]) -> None:
         """Give each episode a new source of chance, or with None let it keep its own."""
@@ -90,6 +135,18 @@ class Core(ABC):
         """Make a problem or a scenario the next episode of `env`."""
         self._check_fits(case)
         self.assigned[env] = case
+
+    def switch(self, sources: Mapping[int, Generator | Problem | Scenario]) -> None:
+        """Give some episodes another generator or problem, for all their later restarts."""
+        checked: dict[int, Generator | ProblemArrays] = {}
+        for env, source in sources.items():
+            if isinstance(source, Problem | Scenario):
+                self._check_fits(source)
+                checked[env] = ProblemArrays.of(source)
+            else:
+                self._check_generator(source)
+                checked[env] = source
+        self._sources = self._sources | checked  # a new one, as a clone shares the old
 
     def reset(self) -> Observations:
         """Restart every episode, and return the first observations."""
@@ -113,6 +170,10 @@ class Core(ABC):
         else:
             self.finished = NOBODY
         return observations
+
+    def observe(self, envs: np.ndarray, observations: Observations) -> None:
+        """Write these episodes' observations in place."""
+        self.observer.write(self.state, np.ascontiguousarray(envs, INDEX), observations)
 
     def clone(self, seed: int | None = None) -> Self:
         """The same episodes so far, with all that is still hidden drawn again from `seed`."""
@@ -152,21 +213,52 @@ class Core(ABC):
         if len(masked):
             raise InputError(f"action {masked[0]} is masked. See action_masks().")
 
-    @abstractmethod
-    def arrays(self, env: int) -> ProblemArrays:
-        """What an episode plays."""
+    def _next_problem(self, env: int) -> ProblemArrays:
+        """The problem that was assigned to an episode, or else the next from its source."""
+        if env in self.assigned:
+            return ProblemArrays.of(self.assigned.pop(env))
+        source = self._sources.get(env, self.generator or self._own)
+        if isinstance(source, ProblemArrays):
+            return source
+        arrays = draw(source, self.rngs[env])
+        self._check_playable(arrays)
+        return arrays
+
+    def _check_playable(self, arrays: ProblemArrays) -> None:
+        """Refuse what these spaces cannot show."""
+        if arrays.free_groups > self.observer.actions:
+            raise InputError(
+                f"the problem has {arrays.free_groups} free groups, and this environment's actions "
+                f"only {self.observer.actions}. Make the environment with this problem."
+            )
+        self.observer.check_fits(arrays)
+
+    def _check_fits(self, case: Any) -> None:
+        """The same for a problem or a scenario that a user gives."""
+        self._check_playable(ProblemArrays.of(case))
+
+    def _check_generator(self, generator: Any) -> None:
+        """The same for anything that a generator may draw."""
+        check_generator(generator)
+        if generator.groups[1] > self.observer.actions:
+            raise InputError(
+                f"the generator draws up to {generator.groups[1]} groups, and this environment has "
+                f"actions for {self.observer.actions}. Make it with the widest generator."
+            )
+        self.observer.check_generator(generator)
+
+    def _detach(self) -> None:
+        """In a new clone: stop sharing with the original, and draw again what is hidden."""
+        self._playing = self._playing.copy()
+        self._gather_state()
 
     @abstractmethod
     def restart(self, envs: np.ndarray, observations: Observations) -> None:
         """Begin new episodes, and write their first observations in place."""
 
     @abstractmethod
-    def observe(self, envs: np.ndarray, observations: Observations) -> None:
-        """Write these episodes' observations in place."""
-
-    @abstractmethod
-    def _check_fits(self, case: Any) -> None:
-        """Refuse what these spaces cannot show."""
+    def _gather_state(self) -> None:
+        """Make `state` anew, after any of its arrays has been replaced."""
 
     @abstractmethod
     def _advance(self, actions: np.ndarray, observations: Observations) -> int:
@@ -175,10 +267,6 @@ class Core(ABC):
     @abstractmethod
     def _finish(self, envs: np.ndarray) -> None:
         """Set the `objectives` of episodes that have just ended, and any reward that waits."""
-
-    @abstractmethod
-    def _detach(self) -> None:
-        """In a new clone: stop sharing with the original, and draw again what is hidden."""
 
 
 class PerEpisode(Sequence[Any]):

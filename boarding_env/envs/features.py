@@ -1,7 +1,7 @@
 """The names of the features in each flat observation, gathered from the modules that write them."""
 
+from boarding_env.envs.adapter import OBSERVATIONS
 from boarding_env.envs.observer import Features
-from boarding_env.envs.registry import OBSERVATIONS
 
 __all__ = ["FEATURES"]
 

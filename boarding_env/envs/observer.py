@@ -1,5 +1,6 @@
 """What every observation has in common, and how a kernel writes a feature by its name."""
 
+from abc import ABC, abstractmethod
 from collections import namedtuple
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
@@ -8,6 +9,7 @@ from gymnasium import spaces
 
 from boarding_env._runtime.jit import inline
 from boarding_env.instances.arrays import Generator, ProblemArrays
+from boarding_env.simulator.profile import Profile
 
 T = TypeVar("T")
 Observations = Any  # of a batch: an array with a row for each episode, or a dictionary of such
@@ -34,8 +36,11 @@ def indices(names: tuple[str, ...]) -> Any:
     return namedtuple("Indices", names)(*range(len(names)))
 
 
-class Observer:
+class Observer(ABC):
     """Writes one kind of observation for a batch of episodes. This base makes it a flat vector.
+
+    A subclass names its `features`, and has a `write`, in plain numpy or through a kernel. One
+    that works something out in advance for each problem also has `make_room` and `load`.
 
     Args:
         actions: The number of actions, which is that of the groups shown.
@@ -54,6 +59,16 @@ class Observer:
         if self.features:
             self.width = actions * len(self.features.group) + len(self.features.shared)
 
+    @abstractmethod
+    def write(self, state: Any, envs: np.ndarray, observations: Observations) -> None:
+        """Write every number of these episodes' observations, the zeros of padding included."""
+
+    def make_room(self, problems: int, seats: int) -> None:  # noqa: B027
+        """Grow any tables of its own to this many problems, of this many seats."""
+
+    def load(self, state: Any, index: int, arrays: ProblemArrays, profile: Profile) -> None:  # noqa: B027
+        """Work out what never changes, for the problem that the core has just put at `index`."""
+
     def space(self) -> spaces.Space:
         """That of one episode's observation."""
         return spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (self.width,))
@@ -62,8 +77,11 @@ class Observer:
         """Room for a batch, with nothing written in it yet."""
         return np.empty((num_envs, self.width), FEATURE)
 
-    def check_fits(self, arrays: ProblemArrays) -> None:
+    def check_fits(self, arrays: ProblemArrays) -> None:  # noqa: B027
         """Raise `InputError` if this observation has no room for the problem."""
+
+    def check_generator(self, generator: Generator) -> None:  # noqa: B027
+        """The same for every problem that a generator may draw."""
 
     def copy(self) -> Self:
         """One that can be written to independently."""

@@ -8,7 +8,7 @@ import numpy as np
 from boarding_env.envs.adapter import Adapter
 from boarding_env.envs.boarding.core import BoardingCore
 from boarding_env.envs.check_in.core import CheckInCore
-from boarding_env.envs.check_in.timing import Flight
+from boarding_env.envs.check_in.flights import Flight
 from boarding_env.envs.rollout import play, transitions
 from boarding_env.errors import InputError, check_whole
 from boarding_env.instances.arrays import Case

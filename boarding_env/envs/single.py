@@ -6,13 +6,13 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from boarding_env.envs.adapter import METADATA, UNIFORM_AT_RESET, Adapter
+from boarding_env.envs.adapter import METADATA, OPTION_NAMES, UNIFORM_AT_RESET, Adapter, WithOptions
 from boarding_env.envs.observer import with_own_arrays
 from boarding_env.errors import InputError
 from boarding_env.problem import Problem
 
 
-class SingleEnv(gymnasium.Env[Any, Any]):
+class SingleEnv(WithOptions, gymnasium.Env[Any, Any]):
     """What `BoardingEnv` and `CheckInEnv` share. Its adapter has one episode."""
 
     metadata = METADATA.copy()
@@ -29,18 +29,13 @@ class SingleEnv(gymnasium.Env[Any, Any]):
 
     @property
     def problem(self) -> Problem:
-        """The problem that is being played."""
+        """The problem that is being played. Setting it gives the later episodes another."""
         return self._adapter.playing()[0]
 
     @property
     def pattern(self) -> dict[str, int]:
         """The seats that have a group so far, each with its group."""
         return self.core.pattern(0)
-
-    @property
-    def extra_boardings(self) -> int:
-        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
-        return self.core.extra_boardings
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -96,7 +91,8 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         observations = core.step(self._action)
         observation = observations[0] if self._is_flat else self._adapter.shown_in(0, observations)
         ended = core.ended.item()
-        self._running = not ended
+        if ended:
+            self._running = False
         info = {"invalid_action": core.redirected.item(), "action_mask": core.masks[0].copy()}
         if self._adapter.uniform_info:
             info["objective"] = core.objectives.item() if ended else 0.0
@@ -112,6 +108,22 @@ class SingleEnv(gymnasium.Env[Any, Any]):
             A boolean for each action, of which at least one is true.
         """
         return self.core.masks[0].copy()
+
+    def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
+        """Set an attribute. An option is changed or refused here, and never left on a wrapper.
+
+        Args:
+            name: The attribute's name. Of the options, `generator` and `problem` can be set.
+            value: Its new value.
+            force: Whether to add an attribute that the environment lacks.
+
+        Returns:
+            Whether it was set.
+
+        Raises:
+            InputError: If it is another option, or the value does not fit the spaces.
+        """
+        return super().set_wrapper_attr(name, value, force=force or name in OPTION_NAMES)
 
     def clone(self, seed: int | None = None) -> Self:
         """Copy the episode so far for a planner, and draw again all that is still hidden.

@@ -1,6 +1,6 @@
 """Gymnasium's interface for many episodes at once, over a core."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -8,17 +8,20 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from boarding_env.envs.adapter import METADATA, Adapter
-from boarding_env.envs.core import NOBODY
+from boarding_env.envs.adapter import METADATA, Adapter, WithOptions
+from boarding_env.envs.core import NOBODY, Core
 from boarding_env.envs.observer import Observations
-from boarding_env.envs.pattern_table import PatternTable
 from boarding_env.errors import InputError, check_choice, check_whole
+from boarding_env.instances.arrays import Seating, seat_label
 from boarding_env.problem import Problem
+from boarding_env.scenario import Scenario
 
 Info = dict[str, Any]
 
+UNREAD = "unread"  # the only key of a `PatternTable` until it fills itself
 
-class NativeVectorEnv(VectorEnv):
+
+class NativeVectorEnv(WithOptions, VectorEnv):
     """What `BoardingVectorEnv` and `CheckInVectorEnv` share.
 
     It gives what Gymnasium's `SyncVectorEnv` would, in each autoreset mode. So an `info` has an
@@ -47,11 +50,6 @@ class NativeVectorEnv(VectorEnv):
     def problem(self) -> tuple[Problem, ...]:
         """The problem that is being played in each environment."""
         return tuple(self._adapter.playing())
-
-    @property
-    def extra_boardings(self) -> int:
-        """The boardings simulated so far beyond `runs` an episode. Only a `prior` needs any."""
-        return self.core.extra_boardings
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
@@ -151,7 +149,7 @@ class NativeVectorEnv(VectorEnv):
         """Ask every environment for something, as Gymnasium's own vectors allow.
 
         Args:
-            name: `"action_masks"`, `"problem"` or `"render"`.
+            name: `"action_masks"`, `"generator"`, `"problem"` or `"render"`.
 
         Returns:
             The answer of each environment.
@@ -159,11 +157,29 @@ class NativeVectorEnv(VectorEnv):
         Raises:
             InputError: If the name is another.
         """
-        check_choice("name", name, ["action_masks", "problem", "render"])
+        check_choice("name", name, ["action_masks", "generator", "problem", "render"])
+        if name == "generator":
+            return tuple(map(self.core.generator_of, range(self.num_envs)))
         found = getattr(self, name)
         return tuple(found() if callable(found) else found)
 
     get_attr = call
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Give the later episodes another generator or problem, as a curriculum does.
+
+        Args:
+            name: `"generator"` or `"problem"`.
+            values: One for all the environments, or a list with one for each.
+
+        Raises:
+            InputError: If the name is another, or a value does not fit the spaces.
+        """
+        if isinstance(values, Scenario) or not isinstance(values, list | tuple):
+            values = [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"{len(values)} values for {self.num_envs} environments.")
+        self._adapter.change(name, dict(enumerate(values)))
 
     def _checked_mask(self, mask: Any) -> np.ndarray:
         mask = np.asarray(mask)
@@ -239,3 +255,68 @@ class NativeVectorEnv(VectorEnv):
 def _add(info: Info, key: str, values: Any, holds: np.ndarray) -> None:
     info[key] = values
     info[f"_{key}"] = holds.copy()
+
+
+class PatternTable(dict[str, np.ndarray]):
+    """For each seat its group in every environment, and under `_seat` where it has one.
+
+    That is Gymnasium's layout. Making its hundreds of arrays takes longer than a step, and a
+    training loop never looks. So this keeps a copy of the finished episodes' groups, and fills
+    itself at its first use. It is a `dict` because Gymnasium's wrappers ask for one.
+    """
+
+    _unread: tuple[int, np.ndarray, list[Seating], np.ndarray] | None = None
+
+    @classmethod
+    def of(cls, core: Core, envs: np.ndarray) -> "PatternTable":
+        """The patterns that these episodes have now."""
+        # Compiled code, such as json's, takes a dict with no entry for empty without asking it.
+        table = cls({UNREAD: NotImplemented})
+        seatings = [core.arrays(env).seating for env in envs.tolist()]
+        table._unread = (core.num_envs, envs, seatings, core.groups.take(envs, axis=0))
+        return table
+
+    def _fill(self) -> None:
+        if self._unread is not None:
+            dict.clear(self)
+            dict.update(self, _columns(*self._unread))
+            self._unread = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (self.copy(),)
+
+
+def _after_filling(method: Callable[..., Any]) -> Callable[..., Any]:
+    """A method of `dict`, called once the tables involved have their entries."""
+
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        for argument in arguments:
+            if isinstance(argument, PatternTable):
+                argument._fill()
+        return method(*arguments, **keywords)
+
+    return call
+
+
+_SPECIAL = "contains delitem eq getitem ior iter len ne or repr reversed ror setitem"
+_ORDINARY = "clear copy get items keys pop popitem setdefault update values"
+for _name in [f"__{each}__" for each in _SPECIAL.split()] + _ORDINARY.split():
+    setattr(PatternTable, _name, _after_filling(getattr(dict, _name)))
+
+
+def _columns(
+    num_envs: int, envs: np.ndarray, seatings: Sequence[Seating], groups: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The entries, as the columns of one table with every seat of these cabins."""
+    codes = np.concatenate([seating.seats["code"] for seating in seatings])
+    seat_counts = np.array([len(seating.seats) for seating in seatings])
+    is_a_seat = np.arange(groups.shape[1]) < seat_counts[:, None]
+    code_is_used = np.bincount(codes) > 0
+    column_of_code = code_is_used.cumsum() - 1
+
+    table = np.zeros((num_envs, code_is_used.sum()), int)
+    table[envs.repeat(seat_counts), column_of_code[codes]] = groups[is_a_seat]
+    names = [seat_label(code) for code in code_is_used.nonzero()[0].tolist()]
+    entries = dict(zip(names, table.T, strict=True))
+    entries.update(zip([f"_{name}" for name in names], (table > 0).T, strict=True))
+    return entries

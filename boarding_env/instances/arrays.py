@@ -1,11 +1,11 @@
-"""Problems as plain arrays.
+"""Problems as plain arrays, and what a generator of them is.
 
 An `Aircraft` and a `Problem` take longer to build than an episode takes to play. So generators draw
 arrays, the environments play arrays, and the objects are built only for whoever asks.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import astuple, dataclass
 from functools import cache, cached_property, lru_cache, partial
 from operator import mul
@@ -22,8 +22,10 @@ from boarding_env.simulator.profile import Profile
 
 Case = Problem | Scenario  # what an episode plays
 C = TypeVar("C", bound=Case, covariant=True)
+T = TypeVar("T")
 
 LETTERS = 26
+LOW_BITS = 2**32 - 1
 UNIT_WEIGHTS: tuple[float, ...] = astuple(Weights())
 # The first five fields are those of `aircraft.Seat`.
 SEAT = np.dtype(
@@ -272,3 +274,32 @@ def draw(
     if type(generator).__call__ is ArrayGenerator.__call__:
         return generator.draw_arrays(rng)  # type: ignore[attr-defined]
     return ProblemArrays.of(generator(rng))
+
+
+# Single random draws. numpy's own are made for arrays, and take microseconds for one number.
+
+
+def pick(rng: np.random.Generator, choices: Sequence[T]) -> T:
+    """One of the choices, each as likely."""
+    return choices[int(rng.random() * len(choices))]
+
+
+def whole_number(rng: np.random.Generator, low: int, high: int) -> int:
+    """What `rng.integers(low, high, endpoint=True)` gives, leaving `rng` in the same state.
+
+    This is numpy's method (Lemire, 2019): scale a random word to the range, and reject the few
+    words that would make some numbers likelier than others.
+    """
+    count = high - low + 1
+    if count == 1:
+        return low
+    bits = rng.bit_generator.ctypes
+    while True:
+        scaled = bits.next_uint32(bits.state) * count
+        if scaled & LOW_BITS >= 2**32 % count:
+            return low + (scaled >> 32)
+
+
+def draw_key(rng: np.random.Generator) -> int:
+    """The key of some flights of the simulator."""
+    return int(rng.integers(2**63))

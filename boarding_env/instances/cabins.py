@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boarding_env.aircraft import Aircraft, Cabin
-from boarding_env.instances.arrays import SEAT, Seating
-from boarding_env.instances.chance import whole_number
+from boarding_env.instances.arrays import SEAT, Seating, whole_number
 from boarding_env.problem import Problem
 
 Layout = tuple[str, str]  # the letters of economy, and of the first class that goes with it

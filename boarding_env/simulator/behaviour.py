@@ -1,4 +1,4 @@
-"""How the passengers of a flight behave in one run: their pace, and their conduct at the gate."""
+"""How the passengers of a flight behave in one run: their pace, and their queue at the gate."""
 
 import math
 
@@ -31,6 +31,10 @@ from boarding_env.simulator.traffic import QUANTILES
 
 # The tiers that have a call of their own, as a set with a bit for each.
 CALLED_APART = 1 << PRIORITY | 1 << BASIC | 1 << PREBOARD
+# The calls are numbered in order: preboarders, priority, the groups, basic fares, and the late.
+PREBOARDING_CALL = 0
+PRIORITY_CALL = 1  # group g has call g + 1
+TURN = np.dtype([("call", "u2"), ("place", "u2")])  # a party's call, and its place within it
 
 
 @kernel
@@ -64,7 +68,7 @@ def draw_behaviour(
         if ends_party:
             party_bits = random_bits(habits, count + i)
             party = parties[np.uint32(below(party_bits, party_count + 1))]
-            parties[np.uint32(party_count)] = party  # the slot's holder moves to the end
+            parties[np.uint32(party_count)] = party  # the one that was there moves to the end
             party["start"] = party_start
             party["end"] = i + 1
             party["conduct"] = traffic["conduct"][quantile(bits, 4)]
@@ -147,3 +151,61 @@ def _follow_tiers(passengers: np.ndarray, parties: np.ndarray) -> None:
             if tier == PRIORITY or tier == PREBOARD:  # noqa: SIM109
                 conduct = GOES_FIRST
             party["conduct"] = conduct
+
+
+@kernel
+def line_up(
+    passengers: np.ndarray, parties: np.ndarray, groups: np.ndarray, queue: np.ndarray
+) -> int:
+    """Fill `queue` with indices of passengers. Returns the position of the first who is late.
+
+    A party goes with its earliest member. This is a counting sort by call, so within a call the
+    parties keep the random order that they came in.
+    """
+    last_group = groups[0]
+    for seat in range(len(groups)):
+        last_group = max(last_group, groups[seat])
+    basic_call = PRIORITY_CALL + last_group + 1
+    late_call = basic_call + 1
+
+    turns = np.empty(len(parties), TURN)
+    call_starts = np.zeros(late_call + 2, np.uint32)  # at first the sizes, each one entry later
+    for i in range(len(parties)):
+        party = parties[i]
+        start = party["start"]
+        end = party["end"]
+        conduct = party["conduct"]
+        if conduct == COMPLIES:
+            group = groups[np.uint32(passengers[start]["seat"])]
+            member = start + 1
+            while member < end:  # a range would cost more to set up than most parties take
+                group = min(group, groups[np.uint32(passengers[member]["seat"])])
+                member += 1
+            call = PRIORITY_CALL + group
+        elif conduct == IGNORES_CALL:
+            call = PRIORITY_CALL + groups[np.uint32(passengers[party["cue"]]["seat"])]
+        elif conduct == GOES_FIRST:
+            call = PRIORITY_CALL
+        elif conduct == GOES_LAST:
+            call = basic_call
+        elif conduct == PREBOARDS:
+            call = PREBOARDING_CALL
+        else:
+            call = late_call
+        counter = np.uint32(call + 1)
+        turns[i]["call"] = call
+        turns[i]["place"] = call_starts[counter]
+        call_starts[counter] += end - start
+
+    for call in range(late_call):
+        call_starts[call + 1] += call_starts[call]
+
+    for i in range(len(parties)):
+        position = call_starts[turns[i]["call"]] + turns[i]["place"]
+        member = np.int64(parties[i]["start"])
+        queue[position] = member
+        while member + 1 < parties[i]["end"]:
+            position += np.uint64(1)
+            member += 1
+            queue[position] = member
+    return call_starts[late_call]

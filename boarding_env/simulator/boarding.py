@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from boarding_env._runtime.jit import inline, kernel
-from boarding_env.simulator.behaviour import draw_behaviour
-from boarding_env.simulator.bins import stow_in_bins
+from boarding_env.simulator.behaviour import draw_behaviour, line_up
 from boarding_env.simulator.passengers import draw_passengers
-from boarding_env.simulator.queueing import line_up
 from boarding_env.simulator.random_numbers import random_bits
 from boarding_env.simulator.records import BEHAVIOUR, PARTY, PASSENGER, TICK, TRIP
-from boarding_env.simulator.trips import plan_trips
+from boarding_env.simulator.trips import fill_trips, stow_in_bins
 from boarding_env.simulator.walk import (
     LONGEST,
     walk_blockers,
@@ -54,7 +52,7 @@ def board(
     passengers = draws.passengers
     behaviour = draws.behaviour
     first_late = line_up(passengers, draws.parties, groups, queue)
-    risen = plan_trips(places, traffic, passengers, behaviour, queue, first_late, trips)
+    risen = fill_trips(places, traffic, passengers, behaviour, queue, first_late, trips)
     checked = 0
     if traffic["finite_bins"]:
         checked = stow_in_bins(places, traffic, passengers, behaviour, queue, trips)

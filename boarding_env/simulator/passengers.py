@@ -2,14 +2,14 @@
 
 Kernels take `traffic` as one `TRAFFIC` record, and `places` as an array of `PLACE`. An index is
 made unsigned where it pays to spare numba's test for a negative one. Lists are shuffled as they
-grow (the inside-out Fisher-Yates shuffle): a new item takes a random slot, whose holder moves to
-the end.
+grow (the inside-out Fisher-Yates shuffle): a new item takes a random position, and the one that
+was there moves to the end.
 """
 
 import numpy as np
 
 from boarding_env._runtime.jit import inline, kernel
-from boarding_env.limits import MAX_PARTY
+from boarding_env._runtime.limits import MAX_PARTY
 from boarding_env.simulator.random_numbers import (
     CHECK_IN,
     LOAD,
@@ -77,23 +77,23 @@ def _count_parties(key: int, traffic: np.void, people: int) -> np.ndarray:
     Cutting the last party short would cost large parties their share. So stop early by the mean
     overshoot, and make the total exact with single travellers: as often more of them as fewer.
     """
-    tally = np.zeros(MAX_PARTY + 1, np.int64)
+    by_size = np.zeros(MAX_PARTY + 1, np.int64)
     enough = people - int(traffic["overshoot"] + uniform(random_bits(key, people)))
     total = 0
     size = 0
     while total < enough:
         size = traffic["party_size"][quantile(random_bits(key, total), 0)]
-        tally[size] += 1
+        by_size[size] += 1
         total += size
 
-    singles_dropped = min(total - people, tally[1])  # negative where some are added
-    tally[1] -= singles_dropped
+    singles_dropped = min(total - people, by_size[1])  # negative where some are added
+    by_size[1] -= singles_dropped
 
     # The last party is cut only for want of single travellers.
     still_too_many = total - singles_dropped - people
-    tally[size] -= 1
-    tally[size - still_too_many] += 1
-    return tally
+    by_size[size] -= 1
+    by_size[size - still_too_many] += 1
+    return by_size
 
 
 @kernel
@@ -105,12 +105,12 @@ def draw_party_sizes(key: int, traffic: np.void, passengers: int, seats: int) ->
     sizes = np.empty(seats, np.int32)
     count = 0
     for sign, people in ((1, passengers), (-1, seats - passengers)):
-        tally = _count_parties(random_bits(key, seats + 1 + sign), traffic, people)
-        for size in range(1, len(tally)):
-            for _ in range(tally[size]):
-                slot = np.uint32(below(random_bits(key, count), count + 1))
-                sizes[np.uint32(count)] = sizes[slot]
-                sizes[slot] = sign * size
+        by_size = _count_parties(random_bits(key, seats + 1 + sign), traffic, people)
+        for size in range(1, len(by_size)):
+            for _ in range(by_size[size]):
+                position = np.uint32(below(random_bits(key, count), count + 1))
+                sizes[np.uint32(count)] = sizes[position]
+                sizes[position] = sign * size
                 count += 1
     return sizes[:count]
 
@@ -168,10 +168,10 @@ def list_parties(
     taken = 0
     for size in sizes:
         if size > 0:
-            slot = np.uint32(below(random_bits(check_in, taken), party_count + 1))
-            parties[np.uint32(party_count)] = parties[slot]
-            parties[slot]["start"] = taken
-            parties[slot]["end"] = taken + size
+            position = np.uint32(below(random_bits(check_in, taken), party_count + 1))
+            parties[np.uint32(party_count)] = parties[position]
+            parties[position]["start"] = taken
+            parties[position]["end"] = taken + size
             party_count += 1
         taken += abs(size)
 

@@ -7,24 +7,22 @@ from pathlib import Path
 import numba
 import numpy as np
 
+from boarding_env._runtime.limits import MAX_RUNS, MAX_SEED
 from boarding_env._runtime.processes import usable_cores
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import check_whole
-from boarding_env.limits import MAX_RUNS, MAX_SEED
 from boarding_env.pattern import Pattern, to_array
-from boarding_env.simulator.behaviour import draw_behaviour
-from boarding_env.simulator.bins import stow_in_bins
+from boarding_env.simulator.behaviour import draw_behaviour, line_up
 from boarding_env.simulator.boarding import MEASURES, Draws, board_runs
 from boarding_env.simulator.layout import lay_out
 from boarding_env.simulator.manifest import Manifest, groups_as_called, read_manifest, to_records
 from boarding_env.simulator.passengers import draw_flight
 from boarding_env.simulator.profile import Profile, load_profile
-from boarding_env.simulator.queueing import line_up
 from boarding_env.simulator.random_numbers import random_bits
 from boarding_env.simulator.records import BEHAVIOUR, PARTY, PASSENGER, TICK, TRIP
 from boarding_env.simulator.results import Boardings, Trace
 from boarding_env.simulator.traffic import traffic_of
-from boarding_env.simulator.trips import plan_trips
+from boarding_env.simulator.trips import fill_trips, stow_in_bins
 from boarding_env.simulator.walk import walk_cells
 
 BOARDINGS_PER_TASK = 1024  # short enough to balance threads and to answer Ctrl-C
@@ -115,7 +113,7 @@ class Simulator:
         queue = np.empty(len(passengers), np.uint16)
         trips = np.empty(len(passengers), TRIP)
         first_late = line_up(passengers, parties, self.encode(pattern), queue)
-        plan_trips(places, traffic, passengers, behaviour, queue, first_late, trips)
+        fill_trips(places, traffic, passengers, behaviour, queue, first_late, trips)
         if self.profile.finite_bins:
             stow_in_bins(places, traffic, passengers, behaviour, queue, trips)
 

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from boarding_env.limits import MAX_BAGS
+from boarding_env._runtime.limits import MAX_BAGS
 from boarding_env.simulator.profile import ABOUT_THE_FIT, Profile
 from boarding_env.simulator.records import BASIC, PRIORITY, TICK
 

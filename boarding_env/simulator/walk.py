@@ -1,6 +1,6 @@
 """Walking a queue of passengers down the aisles.
 
-Nobody overtakes, so no clock is needed: take the passengers in queue order, and let each enter a
+Nobody overtakes, so time need not tick: take the passengers in queue order, and let each enter a
 cell at the later of their own arrival and the time at which the one before them left it. The plain
 twin of both walks, which does tick, is `tests/boarding_env/simulator/automaton.py`.
 
@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from boarding_env._runtime.jit import inline, kernel
-from boarding_env.limits import MAX_SEATS
+from boarding_env._runtime.limits import MAX_SEATS
 
 DOORS = 2
 LANES = 4  # one for each door and aisle
 LONGEST = 2**31 - 1  # `walk_blockers` is wrong about a flight that ends after this tick
-CHUNK = 32  # slots for blockers are added this many at a time
+CHUNK = 32  # entries for blockers are added this many at a time
 
 
 class Walked(NamedTuple):
@@ -92,16 +92,16 @@ def walk_cells(trips: np.ndarray, trace: np.ndarray) -> Walked:
     return Walked(int(finish), int(passenger_ticks), held)
 
 
-_SLOTS = 2 * MAX_SEATS + CHUNK  # a passenger stops at most twice
+_ENTRIES = 2 * MAX_SEATS + CHUNK  # a passenger stops at most twice
 _LANE = np.dtype(
     [
-        ("width", "u4"),  # the slots in use
-        ("slot", "u4"),  # that of the newest blocker
+        ("width", "u4"),  # the entries in use
+        ("newest", "u4"),  # the entry of the newest blocker
         ("ahead", "i4"),  # the cell of the last one in
         ("ahead_until", "i4"),
         ("door", "i4"),  # when it comes free, kept in the first of its two lanes
-        ("cells", "i4", _SLOTS),
-        ("untils", "i4", _SLOTS),
+        ("cells", "i4", _ENTRIES),
+        ("untils", "i4", _ENTRIES),
     ],
     align=True,
 )
@@ -133,7 +133,7 @@ def _walk_blockers(trips: np.ndarray, may_halt: bool) -> Walked:
     for i in range(LANES):
         lane = lanes[i]
         lane["width"] = 0
-        lane["slot"] = 0
+        lane["newest"] = 0
         lane["ahead"] = 0
         lane["ahead_until"] = 0
         lane["door"] = 0
@@ -165,16 +165,16 @@ def _walk_blockers(trips: np.ndarray, may_halt: bool) -> Walked:
         untils = lane["untils"]
         start = np.int32(0)
         door_blocked = np.int32(0)
-        for slot in range(lane["width"] // CHUNK * CHUNK):  # shows that there is no remainder
-            cell = cells[slot]
-            until = untils[slot]
+        for entry in range(lane["width"] // CHUNK * CHUNK):  # shows that there is no remainder
+            cell = cells[entry]
+            until = untils[entry]
             passed = cell <= goal
             lapsed = (cell > ahead) & (until <= ahead_until)
             start = max(start, until if passed else np.int32(0))
             door_blocked = max(door_blocked, until if cell == 1 else np.int32(0))
             moved = until + (step if passed else 0)
-            cells[slot] = cell - passed
-            untils[slot] = 0 if lapsed else moved
+            cells[entry] = cell - passed
+            untils[entry] = 0 if lapsed else moved
         entrance["door"] = max(door_blocked, entered) + step
 
         if may_halt and trip["halt"]:
@@ -194,31 +194,31 @@ def _walk_blockers(trips: np.ndarray, may_halt: bool) -> Walked:
 def _blocked_until(lane: np.void, goal: int) -> int:
     """The earliest start that reaches this cell without a wait."""
     start = np.int32(0)
-    for slot in range(lane["width"] // CHUNK * CHUNK):
-        until = lane["untils"][slot]
-        start = max(start, until if lane["cells"][slot] <= goal else np.int32(0))
+    for entry in range(lane["width"] // CHUNK * CHUNK):
+        until = lane["untils"][entry]
+        start = max(start, until if lane["cells"][entry] <= goal else np.int32(0))
     return start  # type: ignore[return-value]
 
 
 @inline
 def _add_blocker(lane: np.void, door: int, cell: int, until: int) -> None:
-    slot = _spare_slot(lane, door)
-    lane["slot"] = slot
-    lane["cells"][slot] = cell
-    lane["untils"][slot] = until
+    entry = _spare_entry(lane, door)
+    lane["newest"] = entry
+    lane["cells"][entry] = cell
+    lane["untils"][entry] = until
 
 
 @inline
-def _spare_slot(lane: np.void, door: int) -> np.uint32:
+def _spare_entry(lane: np.void, door: int) -> np.uint32:
     """The next one whose blocker has lapsed. The lane grows if there is none."""
-    slot = lane["slot"]
+    entry = lane["newest"]
     width = lane["width"]
     for _ in range(width):
-        slot = np.uint32((slot or width) - 1)
-        if lane["untils"][slot] <= door:
-            return slot
+        entry = np.uint32((entry or width) - 1)
+        if lane["untils"][entry] <= door:
+            return entry
     lane["width"] = width + CHUNK
-    for slot in range(width, lane["width"]):
-        lane["cells"][slot] = 0
-        lane["untils"][slot] = 0
-    return slot
+    for entry in range(width, lane["width"]):
+        lane["cells"][entry] = 0
+        lane["untils"][entry] = 0
+    return entry

@@ -1,7 +1,7 @@
 """The arrays that hold a batch of `Boarding-v0`, and how a kernel finds its way in them.
 
-A *row* here is the one or two half-rows that are reached from one place on one aisle. A *slot* is a
-free group counted from 0, which is also its action.
+A *row* here is the one or two half-rows that are reached from one place on one aisle. A kernel's
+`group` is a free group counted from 0, which is also its action.
 """
 
 from typing import NamedTuple
@@ -11,8 +11,8 @@ import numpy as np
 from boarding_env._runtime.jit import inline
 from boarding_env.objective import KINDS
 
-# What is known of a step before the episode starts. A plan has one for each free seat, and one
-# more for the end, whose fields are 0 but for its `pin`. Small fields keep plans in the cache.
+# What is known of a step before the episode starts. A problem has one for each free seat, and
+# one more for the end, whose fields are 0 but for its `pin`. Small fields keep them in the cache.
 STEP = np.dtype(
     [
         ("first_ahead", "f8"),  # the share of first class that is ahead on this aisle
@@ -20,7 +20,7 @@ STEP = np.dtype(
         ("row", "i2"),  # this and the last four are the fields of `aircraft.Seat`
         ("half_rows", "i2"),  # still to finish, this one included
         ("rows", "i2"),
-        ("pin", "i1"),  # the slot that it is tied to, or -1
+        ("pin", "i1"),  # the group that it is tied to, or -1
         ("half_row_width", "i1"),
         ("half_row_left", "i1"),  # seats after this one
         ("row_width", "i1"),
@@ -34,7 +34,7 @@ STEP = np.dtype(
     align=True,
 )
 # What a free group has so far. Counts are floats, which spares a conversion at each use.
-TALLY = np.dtype(
+COUNTS = np.dtype(
     [
         ("lower", "f4"),  # its least size
         ("upper", "f4"),
@@ -54,7 +54,7 @@ TALLY = np.dtype(
 )
 EPISODE = np.dtype(
     [
-        ("plan", "i4"),  # its index in the plans
+        ("problem", "i4"),  # its index in the steps, and in the observer's tables
         ("step", "i4"),  # the steps taken
         ("steps", "i4"),
         ("groups", "i4"),  # the free ones
@@ -78,15 +78,15 @@ class BoardingState(NamedTuple):
     """All that the kernels read and write. The last six are the attributes of `Core`.
 
     Attributes:
-        plans: `[plan, step]` of `STEP`.
+        steps: `[problem, step]` of `STEP`.
         episodes: `[env]` of `EPISODE`.
-        tallies: `[env, slot + 1]` of `TALLY`. The one before the free groups stands for first
+        counts: `[env, group + 1]` of `COUNTS`. The one before the free groups stands for first
             class, and the one after them is empty, so that every group has two neighbours.
     """
 
-    plans: np.ndarray
+    steps: np.ndarray
     episodes: np.ndarray
-    tallies: np.ndarray
+    counts: np.ndarray
     groups: np.ndarray
     masks: np.ndarray
     rewards: np.ndarray
@@ -131,15 +131,15 @@ def episode_of(state: BoardingState, env: int) -> np.void:
 
 
 @inline
-def tally_of(state: BoardingState, env: int, slot: int) -> np.void:
-    """The `TALLY` of a free group. Slot -1 is first class."""
-    return state.tallies[np.uint64(env), np.uint64(slot + 1)]
+def counts_of(state: BoardingState, env: int, group: int) -> np.void:
+    """The `COUNTS` of a free group. Group -1 is first class."""
+    return state.counts[np.uint64(env), np.uint64(group + 1)]
 
 
 @inline
 def step_of(state: BoardingState, episode: np.void, later: int = 0) -> np.void:
     """The `STEP` that is to be decided now, or one that many steps later."""
-    return state.plans[np.uint64(episode["plan"]), np.uint64(episode["step"] + later)]
+    return state.steps[np.uint64(episode["problem"]), np.uint64(episode["step"] + later)]
 
 
 @inline
@@ -149,6 +149,6 @@ def is_over(episode: np.void) -> bool:
 
 
 @inline
-def is_open(state: BoardingState, env: int, slot: int) -> bool:
+def is_open(state: BoardingState, env: int, group: int) -> bool:
     """Whether a group can take the next seat. Unlike its mask, this is false at the end."""
-    return state.masks[np.uint64(env), np.uint64(slot)] & (not is_over(episode_of(state, env)))
+    return state.masks[np.uint64(env), np.uint64(group)] & (not is_over(episode_of(state, env)))

@@ -1,24 +1,22 @@
 """The batched core of `CheckIn-v0`. `CheckInEnv` describes the environment and its options."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from boarding_env.aircraft import Aircraft
 from boarding_env.envs.check_in import kernels
+from boarding_env.envs.check_in.flights import Flight, Setting
 from boarding_env.envs.check_in.observations import OBSERVERS
-from boarding_env.envs.check_in.observations.observer import CheckInObserver
-from boarding_env.envs.check_in.setting import Setting
 from boarding_env.envs.check_in.state import ARRIVAL, CABIN_SEAT, EPISODE, CheckInState
-from boarding_env.envs.check_in.timing import Flight
-from boarding_env.envs.core import INDEX, OUT_OF_RANGE, Core, PerEpisode
+from boarding_env.envs.core import OUT_OF_RANGE, Core
 from boarding_env.envs.observer import Observations, grown
 from boarding_env.envs.options import REWARDS, CheckInOptions, Prior
-from boarding_env.errors import InputError, InputWarning, check_choice, check_number, check_whole
-from boarding_env.instances.arrays import Case, Generator, ProblemArrays, draw
-from boarding_env.instances.chance import draw_key
+from boarding_env.errors import InputError, InputWarning, check_choice, check_number
+from boarding_env.instances.arrays import Case, Generator, ProblemArrays, draw_key
 from boarding_env.pattern import to_array
 from boarding_env.problem import Problem
 from boarding_env.scenario import Scenario
@@ -43,7 +41,7 @@ class CheckInCore(Core):
 
     env_id = "CheckIn-v0"
     option_names = CheckInOptions.__optional_keys__
-    observer: CheckInObserver
+    observers = OBSERVERS
 
     def __init__(
         self,
@@ -62,61 +60,42 @@ class CheckInCore(Core):
         observation: str = "full",
         on_masked: str = "nearest",
     ) -> None:
-        check_choice("observation", observation, OBSERVERS)
         check_choice("reward", reward, REWARDS)
         if (prior is None) != (reward == "sparse"):
             raise InputError('a prior pattern goes with reward="dense" or "centred". Give both.')
         if bool(problem) + bool(generator) + (aircraft is not None or groups is not None) > 1:
             raise InputError("give a problem, a generator, or an aircraft and its groups: one.")
-        if generator and manifest is not None:
-            raise InputError("a manifest is a flight of one aircraft. Leave out the generator.")
-        if generator and not (prior is None or callable(prior)):
-            raise InputError("with a generator, prior is a function from a scenario to a pattern.")
-        self.generator = generator
-        self.observation = observation
-        self.passenger_weight = check_number("passenger_weight", passenger_weight, 0)
-        self.runs = check_whole("runs", runs, 1)
-        self._dense = reward == "dense"
-        self._prior = prior
-        self._profile = load_profile("mixed" if profile is None else profile)
-        self._profile_given = profile is not None
-        self._manifest: np.ndarray | None = None  # its passengers
-        self._own_prior: np.ndarray | None = None  # `prior`, if that is a pattern
-
-        if generator:
-            observer = OBSERVERS[observation](generator.groups[1], generator)
-            super().__init__(num_envs, observer, on_masked)
-            self._allocate(generator.max_seats)
-            return
-        if not problem:
+        if not (problem or generator):
             problem = Problem(
                 "737" if aircraft is None else aircraft, 6 if groups is None else groups
             )
-        own = ProblemArrays.of(problem)
-        super().__init__(num_envs, OBSERVERS[observation](own.free_groups, own), on_masked)
-        self._allocate(len(own.seats))
-        self._check_one_profile(own)
-        self._own = self.setting_for(own.case)
+        self._prior = prior
+        self._is_tied_to_cabin = manifest is not None or not (prior is None or callable(prior))
+        source = generator or ProblemArrays.of(problem)  # type: ignore[arg-type]
+        traffic = load_profile("mixed" if profile is None else profile)
+        super().__init__(num_envs, source, observation, traffic, runs, on_masked)
+        self.passenger_weight = check_number("passenger_weight", passenger_weight, 0)
+        self._dense = reward == "dense"
+        self._profile_given = profile is not None
+        self._manifest: np.ndarray | None = None  # its passengers
+        self._own_prior: np.ndarray | None = None  # `prior`, if that is a pattern
+        self._allocate()
+
+        if self._own is None:
+            self._check_generator(generator)
+            return
+        self._check_one_profile(self._own)
+        self._own_setting = self.setting_for(self._own.case)
         if manifest is not None:
-            self._manifest = Simulator(own.aircraft, self._profile, manifest).passengers(0)
+            self._manifest = Simulator(self._own.aircraft, traffic, manifest).passengers(0)
         if not (prior is None or callable(prior)):
-            self._own_prior = _prior_groups(own.aircraft, prior)
-
-    @property
-    def profiles(self) -> Sequence[Profile]:
-        """The traffic of each episode."""
-        return PerEpisode(lambda env: self._playing(env).profile, self.num_envs)
-
-    def arrays(self, env: int) -> ProblemArrays:
-        """What an episode plays."""
-        return self._playing(env).arrays
+            self._own_prior = _prior_groups(self._own.aircraft, prior)
 
     def passengers(self, env: int) -> np.ndarray:
         """Everyone on the flight, those yet to check in too: not for a policy to see."""
         return self.flights[env].passengers
 
     def restart(self, envs: np.ndarray, observations: Observations) -> None:
-        """Begin new episodes, and write their first observations in place."""
         for env in envs.tolist():
             setting = self._next_setting(env)
             # Redraw the rare flight that has nobody outside first class, and so no step.
@@ -137,10 +116,11 @@ class CheckInCore(Core):
         if env not in self.flights or self.flights[env].setting is not flight.setting:
             self._load(env, flight.setting)
         self.flights[env] = flight
+        self._playing[env] = flight.setting.arrays
         self.shaped[env] = flight.prior is not None
-        self._plans[env] = 0
+        self._patterns[env] = 0
         if flight.prior is not None:
-            self._plans[env, : len(flight.prior)] = flight.prior
+            self._patterns[env, : len(flight.prior)] = flight.prior
         has_step = kernels.begin(self.state, env, np.ascontiguousarray(flight.passengers))
         leaves_out_prior = flight.prior is not None and not self._dense
         self._estimates[env] = self._cost(env) if leaves_out_prior else 0
@@ -148,18 +128,14 @@ class CheckInCore(Core):
         self._unestimated.discard(env)
         return has_step
 
-    def observe(self, envs: np.ndarray, observations: Observations) -> None:
-        """Write these episodes' observations in place."""
-        self.observer.write(self.state, np.ascontiguousarray(envs, INDEX), observations)
-
-    def _allocate(self, seats: int) -> None:
+    def _allocate(self) -> None:
+        seats = self.groups.shape[1]
         self.flights: dict[int, Flight] = {}
         self.shaped = np.zeros(self.num_envs, bool)
-        self.groups = np.zeros((self.num_envs, seats), np.int16)
         self._cabins = np.zeros((self.num_envs, seats), CABIN_SEAT)
         self._arrivals = np.zeros((self.num_envs, seats), ARRIVAL)
         self._calls = np.zeros((self.num_envs, seats), np.uint8)
-        self._plans = np.zeros((self.num_envs, seats), np.int16)
+        self._patterns = np.zeros((self.num_envs, seats), np.int16)
         self._episodes = np.zeros(self.num_envs, EPISODE)
         self._stale = np.zeros(self.num_envs, bool)
         self._estimates = np.zeros(self.num_envs)
@@ -171,7 +147,7 @@ class CheckInCore(Core):
         self._cabins = grown(self._cabins, self.num_envs, seats)
         self._arrivals = grown(self._arrivals, self.num_envs, seats)
         self._calls = grown(self._calls, self.num_envs, seats)
-        self._plans = grown(self._plans, self.num_envs, seats)
+        self._patterns = grown(self._patterns, self.num_envs, seats)
         self._gather_state()
         self.observer.make_room(self.num_envs, seats)
 
@@ -181,7 +157,7 @@ class CheckInCore(Core):
             episodes=self._episodes,
             arrivals=self._arrivals,
             calls=self._calls,
-            plans=self._plans,
+            patterns=self._patterns,
             stale=self._stale,
             groups=self.groups,
             masks=self.masks,
@@ -198,7 +174,7 @@ class CheckInCore(Core):
             return endings
         self.observer.write(self.state, self._everyone, observations)
         self.rewards.fill(0)
-        # The boardings are the same at every step, so an unchanged plan has an unchanged cost.
+        # The boardings are the same at every step, so an unchanged pattern has an unchanged cost.
         for env in (self._stale & self.shaped).nonzero()[0].tolist():
             self._pay(env)
         return endings
@@ -215,7 +191,7 @@ class CheckInCore(Core):
 
         A manifest is the same flight in every episode, so only its boardings are new.
         """
-        self._gather_state()
+        super()._detach()
         self.flights = self.flights.copy()
         self._unestimated = set()
         for env, flight in self.flights.items():
@@ -245,27 +221,19 @@ class CheckInCore(Core):
 
     def _cost(self, env: int) -> float:
         self.extra_boardings += self.runs
-        return self.flights[env].cost(self._plans[env], self.runs, self.passenger_weight)
-
-    def _playing(self, env: int) -> Setting:
-        if env in self.flights:
-            return self.flights[env].setting
-        if self.generator:
-            raise InputError("no problem has been drawn yet. Call reset() first.")
-        return self._own
+        return self.flights[env].cost(self._patterns[env], self.runs, self.passenger_weight)
 
     def _next_setting(self, env: int) -> Setting:
-        if env in self.assigned:
-            return self._set_up(ProblemArrays.of(self.assigned.pop(env)))
-        if not self.generator:
-            return self._own
-        arrays = draw(self.generator, self.rngs[env])
-        self._check_one_profile(arrays)
-        self._check_playable(arrays)
+        is_assigned = env in self.assigned
+        arrays = self._next_problem(env)
+        if arrays is self._own:
+            return self._own_setting
+        if not is_assigned:
+            self._check_one_profile(arrays)
         return self._set_up(arrays)
 
     def _set_up(self, arrays: ProblemArrays) -> Setting:
-        return Setting.of(arrays, arrays.profile or self._profile)
+        return Setting.of(arrays, arrays.profile or self.profile)
 
     def _next_flight(self, env: int, setting: Setting) -> Flight:
         key = draw_key(self.rngs[env])
@@ -281,27 +249,32 @@ class CheckInCore(Core):
         if len(arrays.seats) > self.groups.shape[1]:  # featured observations fit any cabin
             self._make_room(len(arrays.seats))
         kernels.load_cabin(self.state, env, arrays.seats, setting.places, arrays.free_groups)
-        self.observer.load(env, setting)
+        self.observer.load(self.state, env, arrays, setting.profile)
 
     def _check_one_profile(self, arrays: ProblemArrays) -> None:
         if arrays.profile and self._profile_given:
             raise InputError("a scenario brings its own profile. Leave the option profile out.")
 
     def _check_playable(self, arrays: ProblemArrays) -> None:
-        if arrays.free_groups > self.observer.actions:
-            raise InputError(
-                f"the problem has {arrays.free_groups} free groups, and this environment has "
-                f"actions for {self.observer.actions}. Make one with more groups."
-            )
+        super()._check_playable(arrays)
         if arrays.pinned[arrays.pinned.argmax()] >= 0:  # argmax is far quicker than max
             raise InputError("check-in cannot keep to pins. Leave them out.")
-        self.observer.check_fits(arrays)
+
+    def _check_generator(self, generator: Any) -> None:
+        super()._check_generator(generator)
+        if self._is_tied_to_cabin and (self._prior is None or callable(self._prior)):
+            raise InputError("a manifest is a flight of one aircraft. Leave out the generator.")
+        if self._is_tied_to_cabin:
+            raise InputError("with a generator, prior is a function from a scenario to a pattern.")
 
     def _check_fits(self, case: Case) -> None:
         arrays = ProblemArrays.of(case)
         self._check_playable(arrays)
-        is_tied_to_cabin = self._manifest is not None or self._own_prior is not None
-        if is_tied_to_cabin and arrays.aircraft.seats != self._own.arrays.aircraft.seats:
+        if (
+            self._own
+            and self._is_tied_to_cabin
+            and arrays.aircraft.seats != self._own.aircraft.seats
+        ):
             raise InputError("the manifest or prior of this environment is for another aircraft.")
         spare_seats = arrays.seating.free_count - arrays.free_groups
         allows_any_sizes = max(arrays.lower) == 1 and min(arrays.upper) > spare_seats

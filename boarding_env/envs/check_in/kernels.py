@@ -25,8 +25,8 @@ def load_cabin(
     episode["groups"] = groups
     episode["first_group"] = 1
     episode["farthest"] = 0
-    for slot in range(state.masks.shape[1]):
-        state.masks[env, slot] = slot < groups
+    for group in range(state.masks.shape[1]):
+        state.masks[env, group] = group < groups
 
     last_row = seats[-1]["row"]
     half_row_stop = len(seats)
@@ -78,7 +78,7 @@ def _list_arrivals(state: CheckInState, env: int, passengers: np.ndarray, start:
         boards_first |= seat["boards_first"] > 0
         if arrival["ends_party"]:
             for member in range(party_start, index + 1):
-                state.arrivals[env, member]["slot"] = BOARDS_FIRST if boards_first else 0
+                state.arrivals[env, member]["group"] = BOARDS_FIRST if boards_first else 0
             party_start = index + 1
             boards_first = False
 
@@ -87,22 +87,22 @@ def _list_arrivals(state: CheckInState, env: int, passengers: np.ndarray, start:
 def _call_of(arrival: np.void, groups: int) -> int:
     if arrival["tier"] == BASIC:
         return FIRST_FREE_CALL + groups
-    if arrival["tier"] == PRIORITY or arrival["slot"] == BOARDS_FIRST:
+    if arrival["tier"] == PRIORITY or arrival["group"] == BOARDS_FIRST:
         return PRIORITY_CALL
-    return FIRST_FREE_CALL + arrival["slot"]
+    return FIRST_FREE_CALL + arrival["group"]
 
 
 @inline
 def _bring_next_party(state: CheckInState, env: int) -> bool:
-    """Let first class through, up to the next party to decide. Says whether the plan changed."""
+    """Let first class through, up to the next party to decide. Says whether the pattern changed."""
     episode = state.episodes[env]
     arrivals = state.arrivals[env]
     index = episode["stop"]
     changed = False
-    while index < episode["passengers"] and arrivals[index]["slot"] == BOARDS_FIRST:
+    while index < episode["passengers"] and arrivals[index]["group"] == BOARDS_FIRST:
         seat = arrivals[index]["seat"]
-        changed |= state.plans[env, seat] != 1
-        state.groups[env, seat] = state.plans[env, seat] = 1
+        changed |= state.patterns[env, seat] != 1
+        state.groups[env, seat] = state.patterns[env, seat] = 1
         state.calls[env, seat] = _call_of(arrivals[index], episode["groups"])
         index += 1
     episode["start"] = index
@@ -135,16 +135,16 @@ def replace_later_arrivals(state: CheckInState, env: int, passengers: np.ndarray
 
 
 @inline
-def _give_party(state: CheckInState, env: int, slot: int) -> None:
+def _give_party(state: CheckInState, env: int, group: int) -> None:
     episode = state.episodes[env]
-    group = slot + episode["first_group"]
+    number = group + episode["first_group"]
     for index in range(episode["start"], episode["stop"]):
         arrival = state.arrivals[env, index]
         seat = arrival["seat"]
         # The other tiers board by their tier, whatever their group.
-        state.stale[env] |= state.plans[env, seat] != group and arrival["tier"] == STANDARD
-        state.groups[env, seat] = state.plans[env, seat] = group
-        arrival["slot"] = slot
+        state.stale[env] |= state.patterns[env, seat] != number and arrival["tier"] == STANDARD
+        state.groups[env, seat] = state.patterns[env, seat] = number
+        arrival["group"] = group
         state.calls[env, seat] = _call_of(arrival, episode["groups"])
 
 
@@ -161,9 +161,9 @@ def advance(state: CheckInState, actions: np.ndarray) -> int:
         state.ended[env] = state.redirected[env] = False
         if episode["start"] == episode["stop"]:
             continue
-        slot = min(actions[env], episode["groups"] - 1)  # only padding is masked
-        state.redirected[env] = slot != actions[env]
-        _give_party(state, env, slot)
+        group = min(actions[env], episode["groups"] - 1)  # only padding is masked
+        state.redirected[env] = group != actions[env]
+        _give_party(state, env, group)
         state.stale[env] |= _bring_next_party(state, env)
         state.ended[env] = episode["start"] == episode["stop"]
         endings += state.ended[env]

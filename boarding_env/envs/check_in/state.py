@@ -1,4 +1,7 @@
-"""The arrays that hold a batch of `CheckIn-v0`. A *slot* is a free group from 0, and its action."""
+"""The arrays that hold a batch of `CheckIn-v0`.
+
+A kernel's `group` is a free group counted from 0, which is also its action.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from boarding_env._runtime.jit import inline
 
-BOARDS_FIRST = -1  # the slot of a party with a seat in first class
+BOARDS_FIRST = -1  # the group of a party with a seat in first class
 # A call says when a passenger boards. Basic fares have the one after the last free group's.
 NOT_CHECKED_IN = 0
 PRIORITY_CALL = 1  # first class has it too
@@ -37,7 +40,7 @@ ARRIVAL = np.dtype(
         ("lane", "i1"),  # the two together
         ("bags", "u1"),
         ("tier", "i1"),  # `PRIORITY`, which includes preboarders, `STANDARD` or `BASIC`
-        ("slot", "i1"),  # the one given, or `BOARDS_FIRST`
+        ("group", "i1"),  # the one given, or `BOARDS_FIRST`
         ("ends_party", "i1"),
     ],
     align=True,
@@ -63,15 +66,15 @@ class CheckInState(NamedTuple):
         episodes: `[env]` of `EPISODE`.
         arrivals: `[env, passenger]` of `ARRIVAL`, in the order of check-in.
         calls: `[env, seat]`: when those before the party at the desk will board.
-        plans: `[env, seat]`: `groups`, with the prior's where that has none yet. Rewards time it.
-        stale: Whether a plan has changed since it was timed, in a way that can change its time.
+        patterns: `[env, seat]`: `groups`, with the prior's for the rest. Rewards time it.
+        stale: Whether a pattern has changed since it was timed, in a way that can change its time.
     """
 
     cabins: np.ndarray
     episodes: np.ndarray
     arrivals: np.ndarray
     calls: np.ndarray
-    plans: np.ndarray
+    patterns: np.ndarray
     stale: np.ndarray
     groups: np.ndarray
     masks: np.ndarray

@@ -47,6 +47,16 @@ def test_a_repeatable_flag_and_a_value_that_looks_like_a_flag_are_not():
     assert run("--many a --many b --many --profile --profile x").stderr == "Warning: a doubt\n"
 
 
+def test_repeats_are_found_without_the_parser_that_click_9_removes(monkeypatch):
+    parsers = []
+    make_parser = click.Command.make_parser
+    monkeypatch.setattr(
+        click.Command, "make_parser", lambda *given: parsers.append(1) or make_parser(*given)
+    )
+    assert "Only the last is used: --doors 2." in run("--doors 1 --doors=2").stderr
+    assert len(parsers) == 1  # click's own
+
+
 def test_the_last_of_a_repeated_flag_is_still_used():
     result = invoke("boarding_env --aircraft 737 --aircraft e175")
     assert result.stdout.startswith("Embraer")

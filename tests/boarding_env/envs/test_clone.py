@@ -8,7 +8,7 @@ import pytest
 from gymnasium.error import ResetNeeded
 
 from boarding_env import InputError, Problem, load_profile
-from boarding_env.envs.registry import OBSERVATIONS
+from boarding_env.envs.adapter import OBSERVATIONS
 from boarding_env.simulator.manifest import Passenger
 from solvers import strategy
 from tests.cases import aircraft, cabin

@@ -4,7 +4,7 @@ import gymnasium
 import numpy as np
 import pytest
 
-from boarding_env.envs.registry import make_adapter
+from boarding_env.envs.adapter import make_adapter
 from boarding_env.envs.rollout import play, transitions
 
 

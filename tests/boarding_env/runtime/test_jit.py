@@ -45,6 +45,16 @@ def total(pair):
 if __name__ == "__main__":
     print(total(callee.Pair(left=1, right=5)), sum(total.stats.cache_hits.values()))
 """
+LEAN_CALLER = """
+from boarding_env._runtime.jit import lean_kernel
+from callee import offset
+
+@lean_kernel
+def total():
+    return offset()
+
+print(total())
+"""
 
 
 def run(callee):
@@ -73,6 +83,34 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes():
         path.write_bytes(b"damaged")
     assert run(reordered) == (322, 0)
     assert run(reordered) == (322, 1)
+
+
+LATER_NUMBAS = {
+    "a class is gone": "del caching.IndexDataCacheFile",
+    "the file is kept elsewhere": """
+caching.Cache._cache_file = property(
+    lambda self: self.file, lambda self, file: vars(self).setdefault("file", file)
+)""",
+    "the file that we set is not read": """
+class Later(caching.FunctionCache):
+    def __init__(self, function):
+        super().__init__(function)
+        own = Usual(function)
+        self.load_overload, self.save_overload = own.load_overload, own.save_overload
+Usual, caching.FunctionCache = caching.FunctionCache, Later
+""",
+    "an option is gone": "del options.DefaultOptions._nrt, cpu._options_mixin._nrt",
+}
+
+
+@pytest.mark.parametrize("change", LATER_NUMBAS)
+def test_a_change_in_numba_stops_no_import_and_runs_no_stale_kernel(change):
+    later_numba = "import numba\nfrom numba.core import caching, cpu, options\n"
+    later_numba += LATER_NUMBAS[change]
+    Path("caller.py").write_text(later_numba + LEAN_CALLER, "utf-8")
+    assert run(CALLEE) == (100,)
+    if "file" in change:
+        assert run(CALLEE.replace("return 100", "return 300")) == (300,)
 
 
 def fingerprint_with(callee, monkeypatch):

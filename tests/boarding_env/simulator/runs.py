@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boarding_env import Aircraft
-from boarding_env.simulator.queueing import line_up
+from boarding_env.simulator.behaviour import line_up
 from boarding_env.simulator.simulation import draw_run
 
 

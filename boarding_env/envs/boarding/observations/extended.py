@@ -5,14 +5,13 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.state import BoardingState, episode_of
-from boarding_env.envs.observer import FEATURE_LIMIT, Features
+from boarding_env.envs.observer import FEATURE_LIMIT, Features, Observer
 from boarding_env.instances.arrays import Generator, ProblemArrays
 from boarding_env.simulator.profile import Profile
 
 
-class ExtendedObserver(BoardingObserver):
+class ExtendedObserver(Observer):
     """Another observation's features, each group's followed by some of its own.
 
     A subclass names the `base` and the features `added`, and gives their values in `added_values`.
@@ -23,12 +22,11 @@ class ExtendedObserver(BoardingObserver):
         added: The names of the features that each group gets too.
     """
 
-    base: ClassVar[type[BoardingObserver]]
+    base: ClassVar[type[Observer]]
     added: ClassVar[tuple[str, ...]]
     features: ClassVar[Features]
 
     def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
         theirs = cls.base.features
         assert theirs, "only a flat observation can be extended"
         cls.features = Features(group=theirs.group + cls.added, shared=theirs.shared)
@@ -38,35 +36,31 @@ class ExtendedObserver(BoardingObserver):
         self._base = self.base(actions, source)
 
     @abstractmethod
-    def added_values(self, state: BoardingState, env: int, slot: int) -> dict[str, float]:
-        """By name, the added features of the free group numbered `slot`, from 0."""
+    def added_values(self, state: BoardingState, env: int, group: int) -> dict[str, float]:
+        """By name, the added features of the free group with this number, from 0."""
 
     def write(self, state: BoardingState, envs: np.ndarray, observations: np.ndarray) -> None:
-        """Write these episodes' observations."""
         theirs = self._base.allocate(len(observations))
         self._base.write(state, envs, theirs)
         shared_from = self._base.width - len(self.features.shared)
         for env in envs:
             added = np.zeros((self.actions, len(self.added)))
-            for slot in range(episode_of(state, env)["groups"]):
-                values = self.added_values(state, env, slot)
-                added[slot] = [values[name] for name in self.added]
+            for group in range(episode_of(state, env)["groups"]):
+                values = self.added_values(state, env, group)
+                added[group] = [values[name] for name in self.added]
             by_group = theirs[env, :shared_from].reshape(self.actions, -1)
             by_group = np.hstack([by_group, added.clip(-FEATURE_LIMIT, FEATURE_LIMIT)])
             observations[env] = np.concatenate([by_group.ravel(), theirs[env, shared_from:]])
 
-    def make_room(self, plans: int, steps: int) -> None:
-        """As the base does."""
-        self._base.make_room(plans, steps)
+    def make_room(self, problems: int, seats: int) -> None:
+        self._base.make_room(problems, seats)
 
     def load(
-        self, state: BoardingState, plan: int, arrays: ProblemArrays, profile: Profile
+        self, state: BoardingState, index: int, arrays: ProblemArrays, profile: Profile
     ) -> None:
-        """As the base does."""
-        self._base.load(state, plan, arrays, profile)
+        self._base.load(state, index, arrays, profile)
 
     def copy(self) -> Self:
-        """One that can be written to independently."""
         copy = super().copy()
         copy._base = self._base.copy()
         return copy

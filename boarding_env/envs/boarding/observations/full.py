@@ -6,21 +6,21 @@
 import numpy as np
 
 from boarding_env._runtime.jit import inline, lean_kernel, one_signature
-from boarding_env.envs.boarding.kernels import are_groups, step_episode, unavoidable_pairs
-from boarding_env.envs.boarding.observations.observer import BoardingObserver
+from boarding_env.envs.boarding.kernels import advance, unavoidable_pairs
 from boarding_env.envs.boarding.state import (
     BoardingState,
+    counts_of,
     episode_of,
     is_open,
     is_over,
     step_of,
-    tally_of,
     weights_of,
 )
 from boarding_env.envs.core import OUT_OF_RANGE
 from boarding_env.envs.observer import (
     FEATURE_LIMIT,
     Features,
+    Observer,
     clear,
     clip,
     features_from,
@@ -63,20 +63,13 @@ GROUP = indices(FEATURES.group)
 SHARED = indices(FEATURES.shared)
 
 
-class FullObserver(BoardingObserver):
+class FullObserver(Observer):
     """The default observation."""
 
     features = FEATURES
 
     def write(self, state: BoardingState, envs: np.ndarray, observations: np.ndarray) -> None:
-        """Write these episodes' observations."""
-        _write(state, envs, observations)
-
-    def step(
-        self, state: BoardingState, actions: np.ndarray, envs: np.ndarray, observations: np.ndarray
-    ) -> int:
-        """Step and observe in one compiled call, which a single environment gains much from."""
-        return _step_and_write(state, actions, observations)
+        _write_unchecked(state, envs, observations)
 
 
 @inline
@@ -86,9 +79,9 @@ def share_to_go(episode: np.void) -> float:
 
 
 @inline
-def aisle_surplus(tally: np.void, per_aisle: float) -> float:
+def aisle_surplus(counts: np.void, per_aisle: float) -> float:
     """A group's seats on this aisle, beyond an even split between the aisles."""
-    return tally["ahead"] + (tally["near"] + tally["across"]) - tally["given"] * per_aisle
+    return counts["ahead"] + (counts["near"] + counts["across"]) - counts["given"] * per_aisle
 
 
 @inline
@@ -113,7 +106,7 @@ def write_shared(episode: np.void, step: np.void, shared: np.ndarray) -> None:
 
 
 @inline
-def write_episode(state: BoardingState, env: int, observations: np.ndarray) -> None:
+def _write_episode(state: BoardingState, env: int, observations: np.ndarray) -> None:
     """One episode's observation."""
     episode = episode_of(state, env)
     step = step_of(state, episode)
@@ -128,50 +121,54 @@ def write_episode(state: BoardingState, env: int, observations: np.ndarray) -> N
     to_go = share_to_go(episode)
 
     later_open = -float(step["half_row_left"])
-    for slot in range(groups - 1, -1, -1):
-        tally = tally_of(state, env, slot)
-        can_take = is_open(state, env, slot)
-        left = tally["size"] - tally["given"]
-        share_left = left * tally["inverse"]
-        unavoidable = unavoidable_pairs(tally, per_aisle, weights) * tally["inverse"]
+    for group in range(groups - 1, -1, -1):
+        counts = counts_of(state, env, group)
+        can_take = is_open(state, env, group)
+        left = counts["size"] - counts["given"]
+        share_left = left * counts["inverse"]
+        unavoidable = unavoidable_pairs(counts, per_aisle, weights) * counts["inverse"]
 
-        own = features_from(observations, env, slot * len(GROUP))
+        own = features_from(observations, env, group * len(GROUP))
         own[GROUP.open] = can_take
         own[GROUP.exists] = 1
-        own[GROUP.seat_cost] = min(tally["seat_cost"], FEATURE_LIMIT)
-        own[GROUP.aisle_cost] = clip((tally["aisle_cost"] - unavoidable) * mean_size)
-        own[GROUP.in_half_row] = min(tally["near"], FEATURE_LIMIT)
-        own[GROUP.in_row] = min(tally["near"] + tally["across"], FEATURE_LIMIT)
+        own[GROUP.seat_cost] = min(counts["seat_cost"], FEATURE_LIMIT)
+        own[GROUP.aisle_cost] = clip((counts["aisle_cost"] - unavoidable) * mean_size)
+        own[GROUP.in_half_row] = min(counts["near"], FEATURE_LIMIT)
+        own[GROUP.in_row] = min(counts["near"] + counts["across"], FEATURE_LIMIT)
         own[GROUP.left] = share_left
         own[GROUP.lead] = 4 * (share_left - to_go)
         own[GROUP.left_per_row] = min(left * per_row, 6.0) - 1
         own[GROUP.over_half_rows] = clip(left - half_rows, 4.0) / 4
         own[GROUP.over_rows] = clip(left - rows, 4.0) / 4
         own[GROUP.nearly_full] = max(1 - left / 4, 0.0)
-        own[GROUP.position] = slot * per_group - 1
+        own[GROUP.position] = group * per_group - 1
         own[GROUP.later_open] = clip(later_open, 2.0) / 2
-        own[GROUP.aisle_balance] = clip(aisle_surplus(tally, per_aisle) / 2)
+        own[GROUP.aisle_balance] = clip(aisle_surplus(counts, per_aisle) / 2)
         later_open += can_take
 
-    slots = state.masks.shape[1]
-    clear(features_from(observations, env, groups * len(GROUP)), (slots - groups) * len(GROUP))
-    write_shared(episode, step, features_from(observations, env, slots * len(GROUP)))
+    most_groups = state.masks.shape[1]
+    clear(
+        features_from(observations, env, groups * len(GROUP)), (most_groups - groups) * len(GROUP)
+    )
+    write_shared(episode, step, features_from(observations, env, most_groups * len(GROUP)))
 
 
-@one_signature
 @lean_kernel
 def _write(state: BoardingState, envs: np.ndarray, observations: np.ndarray) -> None:
     for env in envs:
-        write_episode(state, env, observations)
+        _write_episode(state, env, observations)
+
+
+_write_unchecked = one_signature(_write)
 
 
 @one_signature
 @lean_kernel
-def _step_and_write(state: BoardingState, actions: np.ndarray, observations: np.ndarray) -> int:
-    if not are_groups(actions, state):
-        return OUT_OF_RANGE
-    endings = 0
-    for env in range(len(actions)):
-        endings += step_episode(state, env, actions[env])
-        write_episode(state, env, observations)
+def advance_and_write(
+    state: BoardingState, actions: np.ndarray, envs: np.ndarray, observations: np.ndarray
+) -> int:
+    """`advance`, and this observation, in one compiled call. A single environment gains much."""
+    endings = advance(state, actions)
+    if endings != OUT_OF_RANGE:
+        _write(state, envs, observations)
     return endings

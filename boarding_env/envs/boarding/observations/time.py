@@ -12,19 +12,19 @@ import numpy as np
 
 from boarding_env._runtime.jit import inline, kernel, lean_kernel, one_signature
 from boarding_env.envs.boarding.observations.full import aisle_surplus, share_to_go
-from boarding_env.envs.boarding.observations.observer import BoardingObserver
 from boarding_env.envs.boarding.state import (
     BoardingState,
+    counts_of,
     episode_of,
     is_open,
     is_over,
     step_of,
-    tally_of,
 )
 from boarding_env.envs.observer import (
     FEATURE,
     FEATURE_LIMIT,
     Features,
+    Observer,
     clear,
     clip,
     features_from,
@@ -90,7 +90,7 @@ USUAL_AND_SCALE = {
 }
 TRAFFIC_LIMIT = 3.0
 
-# For each plan.
+# For each problem.
 CABIN = np.dtype(
     [
         ("first_row", "i4"),  # of the free seats
@@ -100,7 +100,7 @@ CABIN = np.dtype(
         ("profile", "f4", len(PROFILE_FEATURES)),
     ]
 )
-# For each step of a plan.
+# For each step of a problem.
 LAYER = np.dtype(
     [
         ("starts", "f4"),  # where the seat's layer would lie in the queue, were that outside-in
@@ -115,7 +115,7 @@ class _TimeTables(NamedTuple):
     layers: np.ndarray
 
 
-class TimeObserver(BoardingObserver):
+class TimeObserver(Observer):
     """The observation for doors, loads and traffic that change."""
 
     features = FEATURES
@@ -125,23 +125,21 @@ class TimeObserver(BoardingObserver):
         self.cabins = np.zeros(0, CABIN)
         self.layers = np.zeros((0, 0), LAYER)
 
-    def make_room(self, plans: int, steps: int) -> None:
-        """Grow its tables."""
-        self.cabins = grown(self.cabins, plans)
-        self.layers = grown(self.layers, plans, steps)
+    def make_room(self, problems: int, seats: int) -> None:
+        self.cabins = grown(self.cabins, problems)
+        self.layers = grown(self.layers, problems, seats)
 
     def load(
-        self, state: BoardingState, plan: int, arrays: ProblemArrays, profile: Profile
+        self, state: BoardingState, index: int, arrays: ProblemArrays, profile: Profile
     ) -> None:
         """Work out the doors' rows, the traffic, and each step's layer."""
-        steps = state.plans[plan, : arrays.seating.free_count]
+        steps = state.steps[index, : arrays.seating.free_count]
         _describe_cabin(
-            steps, arrays.seats, profile.doors, _features_of(profile), self.cabins, plan
+            steps, arrays.seats, profile.doors, _features_of(profile), self.cabins, index
         )
-        _find_layers(steps, self.layers[plan])
+        _find_layers(steps, self.layers[index])
 
     def write(self, state: BoardingState, envs: np.ndarray, observations: np.ndarray) -> None:
-        """Write these episodes' observations."""
         _write(state, _TimeTables(self.cabins, self.layers), envs, observations)
 
 
@@ -165,9 +163,9 @@ def _describe_cabin(
     doors: int,
     profile_features: np.ndarray,
     cabins: np.ndarray,
-    plan: int,
+    problem: int,
 ) -> None:
-    cabin = cabins[plan]
+    cabin = cabins[problem]
     last_row = seats[-1]["row"]
     cabin["first_row"] = steps[0]["row"]
     cabin["last_row"] = last_row
@@ -217,35 +215,35 @@ def _write_groups(state: BoardingState, env: int, layer: np.void, observations: 
     per_group = 2 / max(groups - 1, 1)
     per_seat_to_come = 2 / max(episode["steps"] - episode["step"], 1)
     to_go = share_to_go(episode)
-    slot_ahead = -1
+    group_ahead = -1
     if layer["seat_ahead"] >= 0:
-        slot_ahead = state.groups[env, layer["seat_ahead"]] - episode["first_group"]
+        group_ahead = state.groups[env, layer["seat_ahead"]] - episode["first_group"]
 
     ends = 1.0
     near_in_later_groups = 0.0
-    for slot in range(groups - 1, -1, -1):
-        tally = tally_of(state, env, slot)
-        left = tally["size"] - tally["given"]
-        share_left = left * tally["inverse"]
+    for group in range(groups - 1, -1, -1):
+        counts = counts_of(state, env, group)
+        left = counts["size"] - counts["given"]
+        share_left = left * counts["inverse"]
         starts = ends - left * per_seat_to_come
         off_layer = max(starts - layer["ends"], 0.0) + max(layer["starts"] - ends, 0.0)
 
-        own = features_from(observations, env, slot * len(GROUP))
-        own[GROUP.open] = is_open(state, env, slot)
+        own = features_from(observations, env, group * len(GROUP))
+        own[GROUP.open] = is_open(state, env, group)
         own[GROUP.exists] = 1
-        own[GROUP.in_half_row] = min(tally["near"], FEATURE_LIMIT)
-        own[GROUP.in_row] = min(tally["near"] + tally["across"], FEATURE_LIMIT)
+        own[GROUP.in_half_row] = min(counts["near"], FEATURE_LIMIT)
+        own[GROUP.in_row] = min(counts["near"] + counts["across"], FEATURE_LIMIT)
         own[GROUP.left] = share_left
         own[GROUP.lead] = 4 * (share_left - to_go)
-        own[GROUP.position] = slot * per_group - 1
-        own[GROUP.aisle_balance] = clip(aisle_surplus(tally, per_aisle) / 2)
+        own[GROUP.position] = group * per_group - 1
+        own[GROUP.aisle_balance] = clip(aisle_surplus(counts, per_aisle) / 2)
         own[GROUP.starts] = starts
         own[GROUP.ends] = ends
         own[GROUP.off_layer] = 2 * min(off_layer, 1.0)
         own[GROUP.in_the_way] = min(near_in_later_groups, 3.0)
-        own[GROUP.in_last_row] = slot == slot_ahead
+        own[GROUP.in_last_row] = group == group_ahead
         ends = starts
-        near_in_later_groups += tally["near"]
+        near_in_later_groups += counts["near"]
 
 
 @inline
@@ -289,16 +287,19 @@ def _write_shared(
 def _write(
     state: BoardingState, tables: _TimeTables, envs: np.ndarray, observations: np.ndarray
 ) -> None:
-    slots = state.masks.shape[1]
+    most_groups = state.masks.shape[1]
     for env in envs:
         episode = episode_of(state, env)
         groups = episode["groups"]
-        layer = tables.layers[episode["plan"], episode["step"]]
+        layer = tables.layers[episode["problem"], episode["step"]]
         _write_groups(state, env, layer, observations)
-        clear(features_from(observations, env, groups * len(GROUP)), (slots - groups) * len(GROUP))
-        shared = features_from(observations, env, slots * len(GROUP))
+        clear(
+            features_from(observations, env, groups * len(GROUP)),
+            (most_groups - groups) * len(GROUP),
+        )
+        shared = features_from(observations, env, most_groups * len(GROUP))
         if is_over(episode):
             clear(shared, len(SHARED))
         else:
-            cabin = tables.cabins[episode["plan"]]
+            cabin = tables.cabins[episode["problem"]]
             _write_shared(episode, step_of(state, episode), cabin, layer, shared)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from boarding_env._runtime.jit import inline, lean_kernel, one_signature
-from boarding_env.envs.check_in.observations.neighbours import (
+from boarding_env._runtime.limits import MAX_BAGS
+from boarding_env.envs.check_in.observations.full import (
     BEFORE,
     NEIGHBOUR_FEATURES,
     ORDER_FEATURES,
@@ -19,8 +20,6 @@ from boarding_env.envs.check_in.observations.neighbours import (
     band_of,
     count_neighbours,
 )
-from boarding_env.envs.check_in.observations.observer import CheckInObserver
-from boarding_env.envs.check_in.setting import Setting
 from boarding_env.envs.check_in.state import (
     FIRST_FREE_CALL,
     PRIORITY_CALL,
@@ -31,6 +30,7 @@ from boarding_env.envs.check_in.state import (
 from boarding_env.envs.observer import (
     FEATURE,
     Features,
+    Observer,
     clear,
     clip_all,
     features_from,
@@ -39,7 +39,6 @@ from boarding_env.envs.observer import (
 )
 from boarding_env.envs.seat_grid import mean_of
 from boarding_env.instances.arrays import Generator, ProblemArrays
-from boarding_env.limits import MAX_BAGS
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.records import BASIC, PRIORITY
 
@@ -120,7 +119,7 @@ class _Total(NamedTuple):
     effort: float
 
 
-class TrafficObserver(CheckInObserver):
+class TrafficObserver(Observer):
     """The observation of the check-in tracks."""
 
     features = FEATURES
@@ -132,33 +131,32 @@ class TrafficObserver(CheckInObserver):
         self.usual_passengers = np.zeros(0)
         self.totals = np.zeros((FIRST_FREE_CALL + actions + 1, OTHER_LANE + 1), TOTAL)
 
-    def make_room(self, num_envs: int, seats: int) -> None:
-        """Grow its tables."""
-        self.constants = grown(self.constants, num_envs)
-        self.expectations = grown(self.expectations, num_envs)
-        self.usual_passengers = grown(self.usual_passengers, num_envs)
+    def make_room(self, problems: int, seats: int) -> None:
+        self.constants = grown(self.constants, problems)
+        self.expectations = grown(self.expectations, problems)
+        self.usual_passengers = grown(self.usual_passengers, problems)
 
-    def load(self, env: int, setting: Setting) -> None:
+    def load(
+        self, state: CheckInState, index: int, arrays: ProblemArrays, profile: Profile
+    ) -> None:
         """Describe the cabin and the traffic. Each feature is near 0 on a usual flight."""
-        profile = setting.profile
-        seating = setting.arrays.seating
+        seating = arrays.seating
         seats = len(seating.seats)
         rows = int(seating.seats[-1]["row"]) + 1
         profile_features, expectation = _describe_profile(profile)
 
-        shared = self.constants[env]
+        shared = self.constants[index]
         shared[:] = profile_features
-        shared[SHARED.groups] = 6 / max(setting.arrays.free_groups, 2) - 1.5
+        shared[SHARED.groups] = 6 / max(arrays.free_groups, 2) - 1.5
         shared[SHARED.aisles] = 2 * seating.aisles - 3
         shared[SHARED.rows] = 2 * math.log(rows / profile.doors / 22)
         shared[SHARED.row_width] = seats / rows / seating.aisles - 5
         shared[SHARED.first_class] = 10 * seating.first_size / seats - 0.5
         shared[SHARED.congestion] -= 1.5 * math.log(seating.aisles)
-        self.expectations[env] = expectation
-        self.usual_passengers[env] = profile.passengers(seats)
+        self.expectations[index] = expectation
+        self.usual_passengers[index] = profile.passengers(seats)
 
     def write(self, state: CheckInState, envs: np.ndarray, observations: np.ndarray) -> None:
-        """Write these episodes' observations."""
         tables = _TrafficTables(
             self.constants, self.expectations, self.usual_passengers, self.totals
         )
@@ -276,14 +274,14 @@ def _write_groups(
     grouped = _sum_of(totals).passengers
     in_lane = _sum_of(totals[:, :OTHER_LANE]).passengers
     far_weight = groups / (in_lane + 15)
-    for slot in range(groups):
-        total = _sum_of(totals[slot : slot + 1])
+    for group in range(groups):
+        total = _sum_of(totals[group : group + 1])
         extra_effort = total.effort - total.passengers * mean_effort
-        own = features_from(observations, env, slot * len(GROUP))
+        own = features_from(observations, env, group * len(GROUP))
         own[GROUP.load] = 2 * (groups * total.passengers - grouped) / (grouped + 20)
         own[GROUP.mean_effort] = 3 * extra_effort / (total.passengers + 5)
         for band in range(len(BAND_FEATURES)):
-            blocking = totals[slot, band]["effort"] + 0.25 * totals[slot, band]["passengers"]
+            blocking = totals[group, band]["effort"] + 0.25 * totals[group, band]["passengers"]
             own[GROUP.bags_in_row + band] = blocking * (far_weight if band >= BEFORE else 0.4)
 
 
@@ -323,12 +321,12 @@ def _write(
     for env in envs:
         groups = state.episodes[env]["groups"]
         clear(observations[env], observations.shape[1])
-        for slot in range(groups):
-            own = features_from(observations, env, slot * len(GROUP))
+        for group in range(groups):
+            own = features_from(observations, env, group * len(GROUP))
             own[GROUP.open] = own[GROUP.exists] = 1
-            own[GROUP.position] = 4 * (slot + 0.5) / groups - 2
-            own[GROUP.first] = slot == 0
-            own[GROUP.last] = slot == groups - 1
+            own[GROUP.position] = 4 * (group + 0.5) / groups - 2
+            own[GROUP.first] = group == 0
+            own[GROUP.last] = group == groups - 1
         shared = features_from(observations, env, state.masks.shape[1] * len(GROUP))
         for index in range(len(SHARED)):
             shared[index] = tables.constants[env, index]

@@ -5,7 +5,7 @@ import pytest
 from boarding_env.envs.boarding.observations import OBSERVERS
 from boarding_env.envs.boarding.observations.extended import ExtendedObserver
 from boarding_env.envs.boarding.observations.full import FullObserver
-from boarding_env.envs.boarding.state import tally_of
+from boarding_env.envs.boarding.state import counts_of
 
 
 def episode(observation):
@@ -28,12 +28,12 @@ def test_an_extended_observation_is_its_base_and_the_added_features(name, monkey
         base = OBSERVERS[name]
         added = ("given",)
 
-        def added_values(self, state, env, slot):
-            return {"given": tally_of(state, env, slot)["given"] / 100}
+        def added_values(self, state, env, group):
+            return {"given": counts_of(state, env, group)["given"] / 100}
 
     monkeypatch.setitem(OBSERVERS, "given", Given)
     extended, actions = episode("given")
-    added = [len(Given.features.group) * slot - 1 for slot in range(1, 7)]
+    added = [len(Given.features.group) * group - 1 for group in range(1, 7)]
     assert np.array_equal(np.delete(extended, added, axis=1), episode(name)[0])
     assert np.allclose(extended[1:, added], np.eye(6)[actions].cumsum(axis=0) / 100)
 

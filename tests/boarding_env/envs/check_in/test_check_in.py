@@ -8,8 +8,8 @@ from gymnasium.utils.env_checker import data_equivalence
 from boarding_env import InputError, Problem, Simulator, load_profile
 from boarding_env.aircraft import Aircraft, Cabin
 from boarding_env.envs.check_in.core import CheckInCore
+from boarding_env.envs.check_in.flights import Flight
 from boarding_env.envs.check_in.observations import OBSERVERS
-from boarding_env.envs.check_in.timing import Flight
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.observer import row_of
 from boarding_env.envs.playing import check_in_flights

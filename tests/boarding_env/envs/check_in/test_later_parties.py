@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from boarding_env import Problem, load_profile
-from boarding_env.envs.check_in.setting import Setting
+from boarding_env.envs.check_in.flights import Setting
 from boarding_env.instances.arrays import ProblemArrays
 from boarding_env.simulator.records import BASIC
 from tests.cases import aircraft, cabin

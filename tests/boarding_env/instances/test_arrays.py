@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from boarding_env.instances.chance import draw_key, whole_number
+from boarding_env.instances.arrays import whole_number
 
 
 @pytest.mark.parametrize("bits", [np.random.PCG64, np.random.MT19937, np.random.Philox])
@@ -13,5 +13,4 @@ def test_they_give_numpy_s_numbers_and_leave_its_state(bits):
     # The widest range rejects a quarter of its words.
     for low, high in [(0, 6), (12, 34), (4, 4), (-3, 3 * 2**30)] * 50:
         assert whole_number(ours, low, high) == theirs.integers(low, high, endpoint=True)
-        assert draw_key(ours) == theirs.integers(2**63)
         assert ours.random() == theirs.random()
