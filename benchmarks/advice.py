@@ -109,9 +109,9 @@ def try_trials_after_a_fit() -> None:
             by_t_test, adjusted = powers(aircraft, change, fitted)
             in_truth, adjusted_in_truth = powers(aircraft, change, truth)
             print(
-                f"  {change.name}, {change.trial_flights} flights each way: found by {by_t_test:.0%}"
-                f" ({adjusted:.0%} adjusted), and on the true airline by {in_truth:.0%}"
-                f" ({adjusted_in_truth:.0%})"
+                f"  {change.name}, {change.trial_flights} flights each way: "
+                f"found by {by_t_test:.0%} ({adjusted:.0%} adjusted), "
+                f"and on the true airline by {in_truth:.0%} ({adjusted_in_truth:.0%})"
             )
 
 

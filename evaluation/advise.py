@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 
 from boarding_env import Aircraft, cli, load_aircraft, load_profile
+from boarding_env._runtime.limits import MAX_GROUPS
 from boarding_env.errors import InputError, blaming
 from boarding_env.files.writing import same_file
-from boarding_env.limits import MAX_GROUPS
 from boarding_env.pattern import Pattern
 from boarding_env.simulator.profile import Profile
 from evaluation.advice.basis import warn_without_base

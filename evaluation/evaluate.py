@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from boarding_env import Problem, cli, write_pattern
+from boarding_env._runtime.limits import MAX_GROUPS, MAX_RUNS
 from boarding_env.errors import InputError, blaming
 from boarding_env.files.notes import counted
-from boarding_env.limits import MAX_GROUPS, MAX_RUNS
 from evaluation.advice.fleet import FEWEST_FREE_GROUPS
 from evaluation.comparison.comparing import REFERENCES, compare
 from evaluation.comparison.results import Comparison

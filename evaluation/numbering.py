@@ -6,7 +6,7 @@ order matters to boarding, so patterns are compared by it, and shown in the airl
 
 from collections.abc import Iterable
 
-from boarding_env.limits import MAX_SEATS
+from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.pattern import Pattern
 
 

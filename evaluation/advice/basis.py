@@ -99,7 +99,7 @@ def cautions(advice: Advice) -> list[str]:
 
 
 def hardly_depends_on_boarding(profile: Profile) -> bool:
-    """Whether a fit put much of each logged time down to something else than boarding."""
+    """Whether a fit put much of each logged time down to something other than boarding."""
     return bool(profile.fitted_to) and profile.dead_time > MOST_DEAD_TIME
 
 
@@ -136,13 +136,13 @@ def warn_without_base(source: object) -> None:
 
 def what_to_measure(change: RankedChange) -> list[str]:
     """A sentence on the one value that goes furthest to explain the range of a saving."""
-    if change.measured or round(change.low) == round(change.high):
+    if np.ptp(change.plausible_savings) < 1:
         return []
     profiles = change.before.profile.plausible()
     explained = {}
     for key, instruction in MEASURABLE.items():
         values = [getattr(profile, key) for profile in profiles]
-        if np.ptp(values) > 0 and np.ptp(change.plausible_savings) > 0:
+        if np.ptp(values) > 0:
             explained[instruction] = abs(np.corrcoef(values, change.plausible_savings)[0, 1])
     if not explained:
         return []

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from boarding_env._runtime.limits import MAX_GROUPS, MAX_SEED
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole
 from boarding_env.files.tiers import Tier
-from boarding_env.limits import MAX_GROUPS, MAX_SEED
 from boarding_env.pattern import Pattern, check_pattern, read_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.profile import Profile
@@ -143,7 +143,7 @@ class Fleet:
 
         The search sees none of the flights that `Simulator.run` gives for this seed.
         """
-        from solvers.heuristics.fleet import fleet_rule  # loads numba
+        from solvers.search.fleet import fleet_rule  # loads numba
 
         if len(self.aircraft) == 1:
             return self.rule_for_each(profile, runs, seed)

@@ -12,7 +12,7 @@ from evaluation.noise import is_clear, is_noise
 from evaluation.render.document import Block, Bullets, Note, Section
 from evaluation.render.drawings import Colours, SeatMap, seat_maps
 from evaluation.render.words import capitalised, duration
-from solvers.heuristics.words import clauses
+from solvers.search.words import clauses
 
 if TYPE_CHECKING:
     from evaluation.comparison.results import Comparison, ComparisonRow

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from boarding_env import drawing
+from boarding_env._runtime.limits import MAX_GROUPS
 from boarding_env.aircraft import Aircraft
-from boarding_env.limits import MAX_GROUPS
 from boarding_env.pattern import Pattern
 from evaluation.render.document import Drawing
 
