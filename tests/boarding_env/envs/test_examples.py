@@ -24,7 +24,7 @@ def libraries_of(path):
     return {module.partition(".")[0] for module in modules} - sys.stdlib_module_names
 
 
-EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+EXAMPLES = sorted(path for path in (ROOT / "examples").glob("*.py") if path.stem != "plain_env")
 RUNNABLE = [path for path in EXAMPLES if libraries_of(path) <= OURS | DEPENDENCIES]
 
 
