@@ -7,25 +7,43 @@ import gymnasium
 
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, InputWarning
+from boarding_env.files.patterns.reading import PatternFile
 from boarding_env.instances.generators import ProblemGenerator
-from boarding_env.objective import interferences
+from boarding_env.objective import Interferences, Weights, interferences
 from boarding_env.pattern import read_pattern, write_grid, write_pattern
 from boarding_env.problem import Problem
-from boarding_env.simulator.manifest import read_manifest
-from boarding_env.simulator.profile import load_profile
+from boarding_env.scenario import Scenario
+from boarding_env.simulator.manifest import ManifestFile, Passenger, read_manifest
+from boarding_env.simulator.profile import Profile, load_profile
+from boarding_env.simulator.results import Boardings, Estimate, Trace
 from boarding_env.tracks import score
 
 if TYPE_CHECKING:
     from boarding_env.drawing import draw_pattern
+    from boarding_env.envs.gym import BoardingEnv, BoardingVectorEnv, CheckInEnv, CheckInVectorEnv
     from boarding_env.simulator.simulation import Simulator
 
 __all__ = [
     "Aircraft",
+    "BoardingEnv",
+    "BoardingVectorEnv",
+    "Boardings",
+    "CheckInEnv",
+    "CheckInVectorEnv",
+    "Estimate",
     "InputError",
     "InputWarning",
+    "Interferences",
+    "ManifestFile",
+    "Passenger",
+    "PatternFile",
     "Problem",
     "ProblemGenerator",
+    "Profile",
+    "Scenario",
     "Simulator",
+    "Trace",
+    "Weights",
     "draw_pattern",
     "interferences",
     "load_aircraft",
@@ -47,7 +65,7 @@ for _name in ("Boarding", "CheckIn"):
 
 def __getattr__(name: str) -> Any:
     """Load numba and Pillow only when they are asked for, so that `--help` is quick."""
-    homes = {"Simulator": "simulator.simulation", "draw_pattern": "drawing"}
-    if name not in homes:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"boarding_env.{homes[name]}"), name)
+    homes = {"Simulator": "simulator.simulation", "draw_pattern": "drawing"}
+    return getattr(import_module(f"boarding_env.{homes.get(name, 'envs.gym')}"), name)

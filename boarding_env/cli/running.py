@@ -15,7 +15,7 @@ import click
 
 from boarding_env._runtime.stopping import terminations_as_ctrl_c
 from boarding_env.cli.terminal import remark, showing_remarks
-from boarding_env.errors import InputError, blaming, printable
+from boarding_env.errors import InputError, blaming, fit_to_print, printable
 from boarding_env.files.writing import check_writable, same_file
 
 Decorator = Callable[[Any], Any]
@@ -101,7 +101,7 @@ def command(*examples: str) -> Decorator:
             except BrokenPipeError:
                 raise  # click ends quietly
             except (InputError, OSError) as error:
-                click.echo(f"Error: {printable(error)}", err=True)
+                click.echo(f"Error: {fit_to_print(str(error))}", err=True)
                 sys.exit(BAD_INPUT)
             except MemoryError as error:
                 cause = f" ({printable(error)})" if str(error) else ""

@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from boarding_env.errors import InputWarning, printable
+from boarding_env.errors import InputWarning, fit_to_print
 
 LOG_SECONDS = 5  # between lines of progress, where there is no terminal for a bar
 PIPE_WIDTH = 140
@@ -83,7 +83,7 @@ def status() -> Iterator[Callable[..., None]]:
 
 def remark(text: str) -> None:
     """Print a line on standard error. Not by click, which would write past a live progress bar."""
-    print(printable(text), file=sys.stderr, flush=True)
+    print(fit_to_print(text), file=sys.stderr, flush=True)
 
 
 @contextmanager
