@@ -124,8 +124,8 @@ def read_log(
         unknown = named.words.keys() - named.values.keys()
         if unknown and not named.values:  # then an empty cell is no better known than the words
             unknown.update(named.empty_lines)
-        doors = log_columns.doors_used(table, rows)
-        agents = log_columns.gate_agents(table, rows)
+        doors = log_columns.one_or_two(table, rows, "doors")
+        agents = log_columns.one_or_two(table, rows, "agents")
         bags = log_columns.cabin_bags(table, rows, seated)
         compared = {} if compare is None else log_columns.compared(table, rows, compare)
 

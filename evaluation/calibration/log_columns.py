@@ -121,6 +121,11 @@ DOORS = {
     ),
 }
 AGENTS = {1: re.compile("(1|one|single)( agent)?"), 2: re.compile("(2|two|dual|double)( agents)?")}
+# For each: the column of ticks for the second one, the spellings of 1 and 2, and a slip's remedy.
+PAIRS = {
+    "doors": ("rear_door", DOORS, "Write 1, or 2 for the front and the rear."),
+    "agents": ("second_agent", AGENTS, "Only 1 or 2 can be simulated. For others, add --compare."),
+}
 
 
 def passengers_in(cell: str) -> int:
@@ -192,26 +197,33 @@ def cabin_bags(table: Table, rows: list[TableRow], passengers: Mapping[int, int]
     }
 
 
-def doors_used(table: Table, rows: list[TableRow]) -> dict[int, int]:
-    """1 or 2, by line: from a number, from the doors' names, or from a tick for the rear door."""
-    doors = _second_ticked(table, Column(table, "rear_door", rows))
-    remedy = "Write 1, or 2 for the front and the rear."
-    doors |= _one_or_two(table, Column(table, "doors", rows), DOORS, remedy)
-    if doors:
-        through_two = counted(sum(count == 2 for count in doors.values()), "flight")
-        table.notes.remark(f"{through_two} of {len(doors)} boarded through two doors.")
-    return doors
+def one_or_two(table: Table, rows: list[TableRow], name: str) -> dict[int, int]:
+    """The doors or the agents, by line: from a number or a word, or from a tick for the second."""
+    second, spellings, remedy = PAIRS[name]
 
+    def from_tick(word: str) -> int:
+        tick = yes_or_no(word)
+        if tick is None:
+            raise refusal(f"the {second.replace('_', ' ')}", word, "Write yes or no.")
+        return 2 if tick else 1
 
-def gate_agents(table: Table, rows: list[TableRow]) -> dict[int, int]:
-    """1 or 2, by line: from a number, or from a tick for the second agent."""
-    agents = _second_ticked(table, Column(table, "second_agent", rows))
-    remedy = "Only 1 or 2 can be simulated. To measure two other numbers, add --compare."
-    agents |= _one_or_two(table, Column(table, "agents", rows), AGENTS, remedy)
-    if agents:
-        with_two = counted(sum(count == 2 for count in agents.values()), "flight")
-        table.notes.remark(f"{with_two} of {len(agents)} had two gate agents.")
-    return agents
+    def from_word(word: str) -> int:
+        for count, words in spellings.items():
+            if words.fullmatch(word[:60].lower()):
+                return count
+        raise refusal(name, word, remedy)
+
+    ticks: Column[int] = Column(table, second, rows)
+    ticks.read(from_tick)
+    counts = _usable_values(table, ticks)
+    if set(counts.values()) == {2}:  # among ticks alone, a blank is a no
+        counts |= dict.fromkeys(ticks.empty_lines, 1)
+    words: Column[int] = Column(table, name, rows)
+    words.read(from_word)
+    counts |= _usable_values(table, words)
+    if with_two := sum(count == 2 for count in counts.values()):
+        table.notes.remark(f"{counted(with_two, 'flight')} of {len(counts)} had two {name}.")
+    return counts
 
 
 def compared(table: Table, rows: list[TableRow], heading: str) -> dict[int, tuple[str, str]]:
@@ -243,35 +255,6 @@ def compared(table: Table, rows: list[TableRow], heading: str) -> dict[int, tupl
             f"{with_counts(column.counts) or 'none'}."
         )
     return {line: (column.heading, value) for line, value in column.values.items()}
-
-
-def _one_or_two(
-    table: Table, column: Column[int], spellings: Mapping[int, re.Pattern[str]], remedy: str
-) -> dict[int, int]:
-    def count_of(word: str) -> int:
-        for count, words in spellings.items():
-            if words.fullmatch(word[:60].lower()):
-                return count
-        raise refusal(column.name, word, remedy)
-
-    column.read(count_of)
-    return _usable_values(table, column)
-
-
-def _second_ticked(table: Table, column: Column[int]) -> dict[int, int]:
-    """2 for a yes, and 1 for a no."""
-
-    def count_of(word: str) -> int:
-        tick = yes_or_no(word)
-        if tick is None:
-            raise refusal(f"the {column.name.replace('_', ' ')}", word, "Write yes or no.")
-        return 2 if tick else 1
-
-    column.read(count_of)
-    counts = _usable_values(table, column)
-    if set(counts.values()) == {2}:  # among ticks alone, a blank is a no
-        counts |= dict.fromkeys(column.empty_lines, 1)
-    return counts
 
 
 def _usable_values(table: Table, column: Column[Count]) -> dict[int, Count]:
