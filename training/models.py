@@ -75,8 +75,13 @@ def _check_network(network: torch.nn.Module, env: Episodes) -> None:
     logits = logits_of(network, env.reset(), env.core.masks.shape[1])
     if not np.isfinite(logits[env.core.masks]).all():
         raise InputError("the network gives a logit that is NaN or infinite before any training.")
-    if not network(as_tensors(env.reset())).requires_grad:
+    total = network(as_tensors(env.reset())).sum()
+    if not total.requires_grad:
         raise InputError("the network's logits depend on no weight that can learn.")
+    try:
+        total.backward()
+    except RuntimeError as error:
+        raise InputError(f"torch cannot take the network's gradient ({error}).") from error
 
 
 def _model_class(setup: Setup, device: str) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 
 from boarding_env.envs.check_in.core import CheckInCore
-from boarding_env.envs.check_in.timing import Flight
+from boarding_env.envs.check_in.flights import Flight
 from training.algorithms.critic_free import CriticFreePPO, Explorer
 from training.algorithms.episodes import Episodes
 

@@ -88,6 +88,7 @@ class Changed(nn.Module):
         (Changed(torch.Tensor.long), "returned int64"),
         (Changed(lambda logits: logits * torch.nan), "NaN or infinite before any training"),
         (Changed(torch.Tensor.detach), "no weight that can learn"),
+        (Changed(lambda logits: logits.exp().add_(1)), "cannot take the network's gradient"),
         (nn.Linear(5, 3), r"fails on float32 of shape \(8, 56\) \(RuntimeError"),
         (nn.Linear, "cannot be made without arguments"),
         (dict, "is a torch.nn.Module"),
