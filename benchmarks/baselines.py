@@ -31,7 +31,7 @@ from boarding_env.tracks.timing import Stopwatch
 from solvers import load_agent, strategy
 from solvers.strategies import STRATEGIES
 from training import learn
-from training.baselines.catalogue import BASELINES, Training, write_results
+from training.baselines import BASELINES, Training, write_results
 
 SEEDS = (0, 1, 2)
 # The time of one pass depends on a network's shape and not on its weights, which are not shipped.

@@ -1,54 +1,84 @@
-"""Each track's table and picture, from the shipped result files: `python -m benchmarks.tracks`.
+"""Each track's tables and chart, from the shipped result files: `python -m benchmarks.tracks`.
 
-It writes them into `docs/results/`. Each table replaces what stands between its two markers in
-`tracks.md`. With `--strategies` it first scores the named strategies again, and ships those files.
+It writes them into `docs/results/track-NAME.md`, in place of what stands between the page's two
+markers. With `--strategies` it first scores the named strategies again, and ships those files.
 """
 
+import argparse
 import re
-import sys
+from functools import partial
 from pathlib import Path
 
 from boarding_env.files.writing import write_atomically
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS
 from boarding_env.tracks.results import BASELINES
-from evaluation.leaderboard import view
-from evaluation.leaderboard.chart import write_chart
-from evaluation.leaderboard.ranking import leaderboard, strategy_result
+from evaluation.leaderboard import Leaderboard, Standing, leaderboard, view, write_chart
+from evaluation.leaderboard.ranking import strategy_result
+from evaluation.leaderboard.standing import DIVISIONS
+from evaluation.render import Column, Table
 from solvers.strategies import STRATEGIES
 
-PAGE = Path(__file__).parent.parent / "docs" / "results" / "tracks.md"
+PAGES = Path(__file__).parent.parent / "docs" / "results"
+START = "<!-- made by benchmarks.tracks -->"
+END = "<!-- end -->"
 
 
 def ship_strategies(track: str) -> None:
     """Write the result files of random play and the named strategies, for both splits."""
     for split in SPLITS:
         for name in STRATEGIES:
-            result = strategy_result(name, track, split)
-            result.save(BASELINES / track / f"{name}-{split}.json")
+            strategy_result(name, track, split).save(BASELINES / track / f"{name}-{split}.json")
 
 
-def with_table(page: str, track: str, table: str) -> str:
-    """The page with a new table between the track's markers."""
-    start = f"<!-- {track} -->"
-    end = "<!-- end -->"
-    page, found = re.subn(f"(?s){start}.*?{end}", lambda _: f"{start}\n\n{table}\n\n{end}", page)
-    if found != 1:
-        raise ValueError(f"{PAGE} must have the marker <!-- {track} --> once.")
-    return page
+def against_rivals(board: Leaderboard) -> Table:
+    """Every trained method against the best untrained one of each division."""
+    untrained = [each for each in board.standings if each.is_ranked and not each.is_trained]
+    columns = [Column("Method", lambda each: view.marked_name(board, each))]
+    for division in DIVISIONS:
+        if rivals := [each for each in untrained if each.division == division]:
+            columns.append(Column(f"Against {rivals[0].name}", partial(paired, other=rivals[0])))
+    trained = [each for each in board.standings if each.is_trained]
+    title = "Trained methods against the best untrained rival in each ranking"
+    return Table(columns, trained, title)
+
+
+def paired(one: Standing, other: Standing) -> str:
+    """The verdict, and the difference of the headlines with its interval."""
+    difference, low, high = one.versus(other)
+    return f"{one.verdict(other)}: {view.percent(difference)} ({view.span(low, high)})"
+
+
+def write_page(board: Leaderboard) -> None:
+    """Bring a track's page and its picture up to date."""
+    page = PAGES / f"track-{board.track}.md"
+    picture = page.with_suffix(".png")
+    write_chart(board, picture)
+    blocks = [
+        START,
+        f"![The headline against time on {view.title(board)}]({picture.name})",
+        view.markdown(board),
+        view.markdown_table(against_rivals(board)),
+        END,
+    ]
+    text, found = re.subn(
+        f"(?s){START}.*{END}", lambda _: "\n\n".join(blocks), page.read_text("utf-8")
+    )
+    if not found:
+        raise ValueError(f"{page} must have the markers {START} and {END}.")
+    write_atomically(page, text)
 
 
 def main() -> None:
-    """Bring the page and its pictures up to date, and print the tables."""
-    page = PAGE.read_text("utf-8")
+    """Write every page."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--strategies", action="store_true")
+    parser.add_argument("--split", choices=SPLITS, default="test")
+    given = parser.parse_args()
     for track in CURRENT_TRACKS:
-        if "--strategies" in sys.argv:
+        if given.strategies:
             ship_strategies(track)
-        board = leaderboard(track)
-        table = view.markdown(board)
-        page = with_table(page, track, table)
-        write_chart(board, PAGE.with_name(f"track-{track}.png"))
-        print(f"{view.title(board)}\n\n{table}\n")
-    write_atomically(PAGE, page)
+        write_page(leaderboard(track, given.split))
+    print(f"The pages are in {PAGES}")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space, concatenate, create_empty_array
 
-from boarding_env.envs.registry import make_adapter
+from boarding_env.envs.adapter import make_adapter
 from boarding_env.envs.rollout import Steppable
 from boarding_env.errors import InputError, InputWarning
 from boarding_env.tracks.judging import Answer, Judge

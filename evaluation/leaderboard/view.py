@@ -28,13 +28,16 @@ def document(board: Leaderboard) -> Document:
 def markdown(board: Leaderboard) -> str:
     """The rankings and their notes, without the strategies that break rules."""
     shown = [each for each in board.standings if each.is_ranked or not each.is_baseline]
-    blocks = []
-    for table in _rankings(board, shown):
-        headings = [column.heading for column in table.columns]
-        lines = [headings, ["---"] + ["--:"] * (len(headings) - 1)]
-        lines += [[_escaped(cell) for cell in row] for row in table.cells()]
-        blocks += [f"**{table.title}**", "\n".join(f"| {' | '.join(line)} |" for line in lines)]
-    return "\n\n".join([*blocks, *map(_escaped, _notes(board, shown))])
+    tables = [markdown_table(table) for table in _rankings(board, shown)]
+    return "\n\n".join([*tables, *map(_escaped, _notes(board, shown))])
+
+
+def markdown_table(table: Table) -> str:
+    """A table under its title."""
+    headings = [column.heading for column in table.columns]
+    lines = [headings, ["---"] + ["--:"] * (len(headings) - 1)]
+    lines += [[_escaped(cell) for cell in row] for row in table.cells()]
+    return f"**{table.title}**\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def title(board: Leaderboard) -> str:
@@ -55,6 +58,16 @@ def duration(seconds: float | None) -> str:
     return f"{rounded:g} s" if rounded >= 1 else f"{1000 * rounded:g} ms"
 
 
+def percent(share: float) -> str:
+    """A share in percent, without the sign %."""
+    return _figure(100 * share)
+
+
+def span(low: float, high: float) -> str:
+    """An interval of shares, in percent."""
+    return f"{percent(low)} to {percent(high)}"
+
+
 def _rankings(board: Leaderboard, standings: list[Standing]) -> list[Table]:
     """A table for each division that has rows, and one for those that are not ranked."""
     rows: dict[str, list[Standing]] = {}
@@ -73,9 +86,9 @@ def _columns(board: Leaderboard) -> list[Column]:
         Column("Decoding", lambda each: _own_words(each.results[0].decoding)),
         Column("Training", _training),
         Column("Time", lambda each: duration(each.seconds_per_instance)),
-        Column("Headline", lambda each: _percent(each.headline)),
-        Column("95% interval", lambda each: _span(*each.headline_interval)),
-        Column("IQM", lambda each: _percent(each.interquartile_mean), detail=True),
+        Column("Headline", lambda each: percent(each.headline)),
+        Column("95% interval", lambda each: span(*each.headline_interval)),
+        Column("IQM", lambda each: percent(each.interquartile_mean), detail=True),
         Column("Gap (s)" if is_timed else "Gap", lambda each: _figure(each.mean_gap), detail=True),
     ]
     if not is_timed:
@@ -87,8 +100,8 @@ def _differences(board: Leaderboard, own: Standing) -> Table:
     columns = [
         Column("Against", lambda other: other.name),
         Column("Division", lambda other: other.division),
-        Column("Difference", lambda other: _percent(own.versus(other).difference)),
-        Column("95% interval", lambda other: _span(*own.versus(other)[1:])),
+        Column("Difference", lambda other: percent(own.versus(other).difference)),
+        Column("95% interval", lambda other: span(*own.versus(other)[1:])),
         Column("It is", own.verdict),
     ]
     others = [each for each in board.standings if each is not own and each.is_ranked]
@@ -163,14 +176,6 @@ def _own_words(text: str | None, most: int = LONGEST_CELL) -> str:
     """What a user's file says, on one short line."""
     line = printable(" ".join((text or "-").split()))
     return line if len(line) <= most else f"{line[: most - 1]}…"
-
-
-def _percent(share: float) -> str:
-    return _figure(100 * share)
-
-
-def _span(low: float, high: float) -> str:
-    return f"{_percent(low)} to {_percent(high)}"
 
 
 def _figure(value: float) -> str:

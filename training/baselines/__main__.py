@@ -10,7 +10,7 @@ from boarding_env._runtime.limits import MAX_SEED
 from boarding_env.errors import InputError
 from boarding_env.files.writing import check_writable_folder
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS
-from training.baselines.catalogue import BASELINES, write_results
+from training.baselines import BASELINES, write_results
 from training.flags import list_option
 
 

@@ -12,8 +12,8 @@ from functools import reduce
 
 import numpy as np
 
+from boarding_env.envs.adapter import make_adapter
 from boarding_env.envs.features import FEATURES
-from boarding_env.envs.registry import make_adapter
 from boarding_env.envs.rollout import transitions
 from boarding_env.tracks import Track
 from solvers.search.selection import CrossEntropy

@@ -12,10 +12,10 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from boarding_env import InputError, InputWarning, Problem
-from boarding_env.envs.registry import OBSERVATIONS
+from boarding_env.envs.adapter import OBSERVATIONS
 from boarding_env.instances import traffic
 from boarding_env.instances.equivalence import equivalence_key
-from boarding_env.instances.frozen_profiles import FROZEN_PROFILES
+from boarding_env.instances.traffic import FROZEN_PROFILES
 from boarding_env.tracks import CURRENT_TRACKS, SPLITS, TRACKS, held_out_keys, instances
 
 BOARDING = "boarding_env:Boarding-v0"

@@ -1,15 +1,16 @@
+from dataclasses import replace
 from pathlib import Path
 
 import gymnasium
 import numpy as np
 import pytest
 
-from boarding_env import score
+from boarding_env import Simulator, score
 from boarding_env.envs.core import Core
-from boarding_env.tracks import TRACKS, baseline_results, load_result
+from boarding_env.tracks import TRACKS, baseline_results, instances, load_result
+from boarding_env.tracks.judging import Judge
 from tests.commands import invoke
-from training.baselines.catalogue import BASELINES
-from training.baselines.mlp import train_mlp
+from training.baselines import BASELINES, Training, patterns
 from training.baselines.policies import RulePolicy, by_name, train_linear
 
 
@@ -27,11 +28,8 @@ def test_features_are_found_by_their_names():
 
 
 def test_the_command_makes_the_shipped_result_of_the_rule():
-    invoke("training.baselines.__main__ rule --track standard --out made")
-    assert {path.name for path in Path("made/standard").iterdir()} == {
-        "rule-validation.json",
-        "rule-test.json",
-    }
+    invoke("training.baselines.__main__ rule --track standard --split validation --out made")
+    assert [path.name for path in Path("made/standard").iterdir()] == ["rule-validation.json"]
     (expected,) = shipped("rule", "standard")
     assert load_result("made/standard/rule-validation.json").gaps == pytest.approx(expected.gaps)
 
@@ -63,9 +61,10 @@ def test_the_linear_policy_learns_within_its_budget_and_repeats(monkeypatch):
 
 
 def test_the_mlp_keeps_to_its_budget_and_can_be_scored():
-    model = train_mlp(TRACKS["standard"], 3000, seed=0)
+    model = BASELINES["mlp-rules"].make(Training(TRACKS["standard"], 3000, 0, Path()))
     assert model.num_timesteps == 2048
-    assert score(model, "standard", "validation").masked_actions == 0
+    scored = score(model, "standard", "validation")
+    assert (scored.masked_actions, scored.observation) == (0, "rules")
 
 
 @pytest.mark.parametrize("split", ["validation", "test"])
@@ -77,3 +76,40 @@ def test_a_baseline_ships_its_results(name, split):
         seeds = [each.training_seed for each in results]
         assert seeds == ([0, 1, 2] if baseline.timesteps else [None]), track
         assert {each.steps for each in results} == {baseline.timesteps}
+
+
+def test_the_door_pyramid_calls_the_seats_at_a_rear_door_last():
+    def mean_group(pattern, seats):
+        return np.mean([pattern[seat.name] for seat in seats])
+
+    timed = instances("time-v2", "validation")
+    for instance in [each for each in timed if each.problem.free_groups > 3]:
+        seats = instance.problem.seats_to_assign
+        pattern = patterns.door_pyramid(instance)
+        middle, rear = seats[len(seats) // 2 :][:18], seats[-18:]
+        assert instance.problem.admits(pattern)
+        assert (mean_group(pattern, rear) > mean_group(pattern, middle)) == (
+            instance.profile.doors == 2
+        )
+
+
+@pytest.mark.parametrize("method", [patterns.exact, patterns.annealed])
+def test_a_solver_finds_an_optimum_without_the_reference(method):
+    instance = instances("transfer-v2", "validation")[0]
+    pattern = method(replace(instance, actions=(), optimum=None))
+    assert instance.problem.score(pattern) == pytest.approx(instance.optimum)
+
+
+@pytest.mark.parametrize("split", ["validation", "test"])
+def test_search_never_boards_a_flight_that_scores_it(monkeypatch, split):
+    keys = []
+    board = Simulator.board
+
+    def recording(simulator, groups, key, *arguments, **keywords):
+        keys.append(key)
+        return board(simulator, groups, key, *arguments, **keywords)
+
+    monkeypatch.setattr(Simulator, "board", recording)
+    patterns.searched(replace(instances("time-v2", "validation")[0], actions=()), generations=3)
+    judge = Judge("time-v2", split, seed=0, flights=None)
+    assert len(keys) > 6 and not set(keys) & {*judge.seeds, *judge._boarding_keys}
