@@ -131,7 +131,7 @@ class CoreVecEnv(WithOptions, VecEnv):
     @property
     def problem(self) -> tuple[Problem, ...]:
         """The problem that is being played in each environment."""
-        return tuple(self._adapter.playing())
+        return tuple(map(self._adapter.playing, range(self.num_envs)))
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """On a track no two runs share a seed, as those seeded 0 and 1 do under SB3's seed + i."""
@@ -224,7 +224,7 @@ class CoreVecEnv(WithOptions, VecEnv):
         """Each environment's own value of an attribute, or else that of this vector."""
         envs = self._get_indices(indices)
         if attr_name == "problem":
-            return [self._adapter.playing()[env] for env in envs]
+            return [self._adapter.playing(env) for env in envs]
         if attr_name == "generator":
             return [self.core.generator_of(env) for env in envs]
         own = [self._attributes[env] for env in envs]

@@ -71,9 +71,6 @@ class KernelCache:
         version = _digest([repr(self._options), fingerprint(self._function)])
         arguments = _digest(list(_describe_type(signature)))
         name = f"{self._stem}-{version}-{arguments}"
-        # Only an attribute that numba set itself is one that it will read.
-        if "_cache_file" not in vars(self._cache):
-            raise LookupError("numba keeps its cache's file elsewhere")
         self._cache._cache_file = self._caching.IndexDataCacheFile(self.cache_path, name, version)
         return version, Path(self.cache_path, f"{name}.nbi")
 

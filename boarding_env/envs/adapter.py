@@ -127,11 +127,11 @@ class Adapter:
             return observation
         return {self.keys[0]: observation, self.keys[1]: self.core.masks[env].copy()}
 
-    def playing(self) -> Sequence[Problem]:
-        """The problem of each episode."""
+    def playing(self, env: int) -> Problem:
+        """The problem of an episode."""
         if self.core.generator and not self.core.started:
             raise AttributeError("no problem is being played yet. Call reset() first.")
-        return self.core.problems
+        return self.core.arrays(env).problem
 
     def frame(self, env: int, mode: str | None) -> Any:
         """An episode as text or as a picture.

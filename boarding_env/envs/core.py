@@ -1,7 +1,7 @@
 """The batched core of an environment: what the single, vector and SB3 forms all step."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import Any, ClassVar, Self
 
@@ -31,7 +31,7 @@ class Core(ABC):
         env_id: The id that the environment is registered under.
         option_names: The options that it takes.
         observers: The class behind each value of the option `observation`.
-        state: The arrays that the kernels take.
+        state: The arrays that the kernels take, as a `state_class`. Each is an attribute too.
         generator: What episodes are drawn from, or None if there is one problem.
         rngs: Each episode's source of chance.
         masks: `[env, action]`: the open groups. A finished episode has some open too.
@@ -49,7 +49,7 @@ class Core(ABC):
     env_id: ClassVar[str]
     option_names: ClassVar[frozenset[str]]
     observers: ClassVar[Mapping[str, type[Observer]]]
-    state: Any
+    state_class: ClassVar[Any]
 
     def __init__(
         self,
@@ -95,14 +95,13 @@ class Core(ABC):
         self._refuses_masked = on_masked == "raise"
 
     @property
-    def problems(self) -> Sequence[Problem]:
+    def problems(self) -> list[Problem]:
         """The problem that each episode plays."""
-        return PerEpisode(lambda env: self.arrays(env).problem, self.num_envs)
+        return [self.arrays(env).problem for env in range(self.num_envs)]
 
-    @property
-    def profiles(self) -> Sequence[Profile]:
-        """The traffic of each episode."""
-        return PerEpisode(lambda env: self.arrays(env).profile or self.profile, self.num_envs)
+    def profile_of(self, env: int) -> Profile:
+        """The traffic of an episode."""
+        return self.arrays(env).profile or self.profile
 
     def arrays(self, env: int) -> ProblemArrays:
         """What an episode plays."""
@@ -247,6 +246,10 @@ class Core(ABC):
             )
         self.observer.check_generator(generator)
 
+    def _gather_state(self) -> None:
+        """Make `state` anew, after any of its arrays has been replaced."""
+        self.state = self.state_class(*[getattr(self, name) for name in self.state_class._fields])
+
     def _detach(self) -> None:
         """In a new clone: stop sharing with the original, and draw again what is hidden."""
         self._playing = self._playing.copy()
@@ -257,29 +260,9 @@ class Core(ABC):
         """Begin new episodes, and write their first observations in place."""
 
     @abstractmethod
-    def _gather_state(self) -> None:
-        """Make `state` anew, after any of its arrays has been replaced."""
-
-    @abstractmethod
     def _advance(self, actions: np.ndarray, observations: Observations) -> int:
         """Step and observe every episode. Returns how many ended, or `OUT_OF_RANGE`."""
 
     @abstractmethod
     def _finish(self, envs: np.ndarray) -> None:
         """Set the `objectives` of episodes that have just ended, and any reward that waits."""
-
-
-class PerEpisode(Sequence[Any]):
-    """A value for each episode, built only when it is asked for."""
-
-    def __init__(self, build: Callable[[int], Any], count: int) -> None:
-        self._build = build
-        self._envs = range(count)
-
-    def __len__(self) -> int:
-        return len(self._envs)
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return [self._build(env) for env in self._envs[index]]
-        return self._build(self._envs[index])

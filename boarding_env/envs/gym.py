@@ -5,7 +5,7 @@ Stored Minari datasets name these classes by this module, so they stay here.
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Never, Unpack
+from typing import Any, Never, Unpack
 
 import gymnasium
 from gymnasium.vector import AutoresetMode, VectorEnv
@@ -126,31 +126,7 @@ class BoardingEnv(SingleEnv, gymnasium.Env):
         uniform_info: bool = False,
         **unknown: Never,
     ) -> None:
-        adapter = Adapter(
-            BoardingCore,
-            1,
-            render_mode=render_mode,
-            track=track,
-            generator=generator,
-            problem=problem,
-            aircraft=aircraft,
-            groups=groups,
-            sizes=sizes,
-            min_size=min_size,
-            max_size=max_size,
-            weights=weights,
-            pins=pins,
-            objective=objective,
-            observation=observation,
-            reward=reward,
-            profile=profile,
-            runs=runs,
-            on_masked=on_masked,
-            dict_observation=dict_observation,
-            uniform_info=uniform_info,
-            **unknown,
-        )
-        super().__init__(adapter)
+        super().__init__(Adapter(BoardingCore, 1, **_options_in(locals())))
 
 
 class BoardingVectorEnv(NativeVectorEnv, VectorEnv):
@@ -291,28 +267,7 @@ class CheckInEnv(SingleEnv, gymnasium.Env):
         uniform_info: bool = False,
         **unknown: Never,
     ) -> None:
-        adapter = Adapter(
-            CheckInCore,
-            1,
-            render_mode=render_mode,
-            track=track,
-            generator=generator,
-            problem=problem,
-            aircraft=aircraft,
-            groups=groups,
-            profile=profile,
-            manifest=manifest,
-            passenger_weight=passenger_weight,
-            runs=runs,
-            observation=observation,
-            reward=reward,
-            prior=prior,
-            on_masked=on_masked,
-            dict_observation=dict_observation,
-            uniform_info=uniform_info,
-            **unknown,
-        )
-        super().__init__(adapter)
+        super().__init__(Adapter(CheckInCore, 1, **_options_in(locals())))
 
 
 class CheckInVectorEnv(NativeVectorEnv, VectorEnv):
@@ -361,3 +316,10 @@ class CheckInVectorEnv(NativeVectorEnv, VectorEnv):
     ) -> None:
         adapter = Adapter(CheckInCore, num_envs, render_mode=render_mode, **options)
         super().__init__(adapter, autoreset_mode)
+
+
+def _options_in(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of a constructor, from the `locals()` at its start."""
+    others = ("self", "unknown", "__class__")
+    named = {name: value for name, value in arguments.items() if name not in others}
+    return named | arguments["unknown"]

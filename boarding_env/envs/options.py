@@ -23,7 +23,6 @@ Prior = Pattern | Callable[[Scenario], Pattern]
 
 OBJECTIVES: tuple[str, ...] = get_args(ObjectiveName)
 REWARDS: tuple[str, ...] = get_args(RewardName)
-OBSERVATIONS = ("full", "party")  # those that an agent for one problem is trained on
 
 
 class SharedOptions(TypedDict, total=False):

@@ -30,7 +30,7 @@ class SingleEnv(WithOptions, gymnasium.Env[Any, Any]):
     @property
     def problem(self) -> Problem:
         """The problem that is being played. Setting it gives the later episodes another."""
-        return self._adapter.playing()[0]
+        return self._adapter.playing(0)
 
     @property
     def pattern(self) -> dict[str, int]:

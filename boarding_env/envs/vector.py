@@ -49,7 +49,7 @@ class NativeVectorEnv(WithOptions, VectorEnv):
     @property
     def problem(self) -> tuple[Problem, ...]:
         """The problem that is being played in each environment."""
-        return tuple(self._adapter.playing())
+        return tuple(map(self._adapter.playing, range(self.num_envs)))
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Any = None
@@ -260,9 +260,10 @@ def _add(info: Info, key: str, values: Any, holds: np.ndarray) -> None:
 class PatternTable(dict[str, np.ndarray]):
     """For each seat its group in every environment, and under `_seat` where it has one.
 
-    That is Gymnasium's layout. Making its hundreds of arrays takes longer than a step, and a
-    training loop never looks. So this keeps a copy of the finished episodes' groups, and fills
-    itself at its first use. It is a `dict` because Gymnasium's wrappers ask for one.
+    That is Gymnasium's layout. Making its hundreds of arrays would halve the speed of a track's
+    vector, and a training loop never reads them. So this keeps a copy of the finished episodes'
+    groups, and fills itself at its first use. It is a `dict` because Gymnasium's wrappers ask
+    for one.
     """
 
     _unread: tuple[int, np.ndarray, list[Seating], np.ndarray] | None = None

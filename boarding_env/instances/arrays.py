@@ -51,12 +51,6 @@ def seat_label(code: int) -> str:
     return f"{number}{chr(ord('A') + letter)}"
 
 
-@cache
-def _usual_labels() -> np.ndarray:
-    """The names of the seats up to row 99, by their codes, to look many up at once."""
-    return np.array([seat_label(code) for code in range(100 * LETTERS)], object)
-
-
 @dataclass(eq=False)
 class Seating:
     """An aircraft as arrays.
@@ -105,11 +99,7 @@ class Seating:
     @cached_property
     def names(self) -> list[str]:
         """The name of each seat."""
-        codes = self.seats["code"]
-        try:
-            return _usual_labels().take(codes).tolist()
-        except IndexError:
-            return list(map(seat_label, codes.tolist()))
+        return list(map(seat_label, self.seats["code"].tolist()))
 
     @cached_property
     def free(self) -> np.ndarray:
@@ -276,9 +266,6 @@ def draw(
     return ProblemArrays.of(generator(rng))
 
 
-# Single random draws. numpy's own are made for arrays, and take microseconds for one number.
-
-
 def pick(rng: np.random.Generator, choices: Sequence[T]) -> T:
     """One of the choices, each as likely."""
     return choices[int(rng.random() * len(choices))]
@@ -288,7 +275,8 @@ def whole_number(rng: np.random.Generator, low: int, high: int) -> int:
     """What `rng.integers(low, high, endpoint=True)` gives, leaving `rng` in the same state.
 
     This is numpy's method (Lemire, 2019): scale a random word to the range, and reject the few
-    words that would make some numbers likelier than others.
+    words that would make some numbers likelier than others. With numpy's own call, which is made
+    for arrays, a track's vector takes about a tenth longer.
     """
     count = high - low + 1
     if count == 1:

@@ -34,16 +34,13 @@ _advance = one_signature(kernels.advance)
 class BoardingCore(Core):
     """Each step gives the next free seat a group: row by row, each half-row from the window.
 
-    Attributes:
-        state: The arrays below and those of `Core`, as the kernels take them.
-        steps: `[problem, step]`: what is known of each step in advance.
-        episodes: `[env]`: where each episode stands.
-        counts: `[env, group + 1]`: what each group has so far.
+    `BoardingState` describes its arrays.
     """
 
     env_id = "Boarding-v0"
     option_names = BoardingOptions.__optional_keys__
     observers = OBSERVERS
+    state_class = BoardingState
 
     def __init__(
         self,
@@ -111,9 +108,6 @@ class BoardingCore(Core):
         """Those that say where each episode stands."""
         return self.episodes, self.counts, self.masks, self.groups
 
-    def _gather_state(self) -> None:
-        self.state = BoardingState(*[getattr(self, name) for name in BoardingState._fields])
-
     def _deal(self, env: int) -> None:
         """Give an episode its next problem. The core's own is in place already."""
         arrays = self._next_problem(env)
@@ -160,9 +154,8 @@ class BoardingCore(Core):
             self.rewards[envs] = -self.objectives[envs]
 
     def _to_time(self, env: int) -> "_FinishedPattern":
-        arrays = self.arrays(env)
-        profile = arrays.profile or self.profile
-        places = lay_out_records(arrays.seats, profile)
+        profile = self.profile_of(env)
+        places = lay_out_records(self.arrays(env).seats, profile)
         key = draw_key(self.rngs[env])
         return _FinishedPattern(key, places, traffic_of(profile), self.groups[env])
 

@@ -32,9 +32,9 @@ class CheckInCore(Core):
 
     A reward is the fall in a flight's estimated cost. Without a prior the estimate is 0 until the
     end. With one, it is the cost of the groups so far, with the prior's for the rest.
+    `CheckInState` describes the arrays.
 
     Attributes:
-        state: The arrays that the kernels take. `CheckInState` describes them.
         flights: What each episode plays, by its index.
         shaped: Whether each episode's flight has a prior.
     """
@@ -42,6 +42,7 @@ class CheckInCore(Core):
     env_id = "CheckIn-v0"
     option_names = CheckInOptions.__optional_keys__
     observers = OBSERVERS
+    state_class = CheckInState
 
     def __init__(
         self,
@@ -118,13 +119,13 @@ class CheckInCore(Core):
         self.flights[env] = flight
         self._playing[env] = flight.setting.arrays
         self.shaped[env] = flight.prior is not None
-        self._patterns[env] = 0
+        self.patterns[env] = 0
         if flight.prior is not None:
-            self._patterns[env, : len(flight.prior)] = flight.prior
+            self.patterns[env, : len(flight.prior)] = flight.prior
         has_step = kernels.begin(self.state, env, np.ascontiguousarray(flight.passengers))
         leaves_out_prior = flight.prior is not None and not self._dense
         self._estimates[env] = self._cost(env) if leaves_out_prior else 0
-        self._stale[env] = has_step and self._dense
+        self.stale[env] = has_step and self._dense
         self._unestimated.discard(env)
         return has_step
 
@@ -132,38 +133,24 @@ class CheckInCore(Core):
         seats = self.groups.shape[1]
         self.flights: dict[int, Flight] = {}
         self.shaped = np.zeros(self.num_envs, bool)
-        self._cabins = np.zeros((self.num_envs, seats), CABIN_SEAT)
-        self._arrivals = np.zeros((self.num_envs, seats), ARRIVAL)
-        self._calls = np.zeros((self.num_envs, seats), np.uint8)
-        self._patterns = np.zeros((self.num_envs, seats), np.int16)
-        self._episodes = np.zeros(self.num_envs, EPISODE)
-        self._stale = np.zeros(self.num_envs, bool)
+        self.cabins = np.zeros((self.num_envs, seats), CABIN_SEAT)
+        self.arrivals = np.zeros((self.num_envs, seats), ARRIVAL)
+        self.calls = np.zeros((self.num_envs, seats), np.uint8)
+        self.patterns = np.zeros((self.num_envs, seats), np.int16)
+        self.episodes = np.zeros(self.num_envs, EPISODE)
+        self.stale = np.zeros(self.num_envs, bool)
         self._estimates = np.zeros(self.num_envs)
         self._unestimated: set[int] = set()  # the episodes of a clone whose new flight is untimed
         self._make_room(seats)
 
     def _make_room(self, seats: int) -> None:
         self.groups = grown(self.groups, self.num_envs, seats)
-        self._cabins = grown(self._cabins, self.num_envs, seats)
-        self._arrivals = grown(self._arrivals, self.num_envs, seats)
-        self._calls = grown(self._calls, self.num_envs, seats)
-        self._patterns = grown(self._patterns, self.num_envs, seats)
+        self.cabins = grown(self.cabins, self.num_envs, seats)
+        self.arrivals = grown(self.arrivals, self.num_envs, seats)
+        self.calls = grown(self.calls, self.num_envs, seats)
+        self.patterns = grown(self.patterns, self.num_envs, seats)
         self._gather_state()
         self.observer.make_room(self.num_envs, seats)
-
-    def _gather_state(self) -> None:
-        self.state = CheckInState(
-            cabins=self._cabins,
-            episodes=self._episodes,
-            arrivals=self._arrivals,
-            calls=self._calls,
-            patterns=self._patterns,
-            stale=self._stale,
-            groups=self.groups,
-            masks=self.masks,
-            ended=self.ended,
-            redirected=self.redirected,
-        )
 
     def _advance(self, actions: np.ndarray, observations: Observations) -> int:
         while self._unestimated:
@@ -175,7 +162,7 @@ class CheckInCore(Core):
         self.observer.write(self.state, self._everyone, observations)
         self.rewards.fill(0)
         # The boardings are the same at every step, so an unchanged pattern has an unchanged cost.
-        for env in (self._stale & self.shaped).nonzero()[0].tolist():
+        for env in (self.stale & self.shaped).nonzero()[0].tolist():
             self._pay(env)
         return endings
 
@@ -198,7 +185,7 @@ class CheckInCore(Core):
             # `draw_key` is slow the first time on a new generator.
             key = self.rngs[env].bit_generator.random_raw() >> 1
             parties_key = self.rngs[env].bit_generator.random_raw() >> 1
-            episode = self._episodes[env]
+            episode = self.episodes[env]
             is_running = episode["start"] < episode["stop"]
             passengers = flight.passengers
             if is_running and self._manifest is None:
@@ -209,7 +196,7 @@ class CheckInCore(Core):
             if flight.prior is None or not is_running:
                 continue
             if self._dense:  # the estimate is what has been paid, so the next step corrects it
-                self._stale[env] = True
+                self.stale[env] = True
             else:
                 self._unestimated.add(env)
 
@@ -217,11 +204,11 @@ class CheckInCore(Core):
         cost = self._cost(env)
         self.rewards[env] = self._estimates[env] - cost
         self._estimates[env] = cost
-        self._stale[env] = False
+        self.stale[env] = False
 
     def _cost(self, env: int) -> float:
         self.extra_boardings += self.runs
-        return self.flights[env].cost(self._patterns[env], self.runs, self.passenger_weight)
+        return self.flights[env].cost(self.patterns[env], self.runs, self.passenger_weight)
 
     def _next_setting(self, env: int) -> Setting:
         is_assigned = env in self.assigned

@@ -88,9 +88,10 @@ def test_a_scenario_is_timed_under_its_own_profile():
     core = BoardingCore(2, problem=SMALL, objective="time", observation="time", runs=2000)
     core.assign(1, Scenario(SMALL, slow))
     seen, returns = play(core)
-    assert list(core.profiles) == [load_profile(), slow]
+    profiles = [core.profile_of(env) for env in range(2)]
+    assert profiles == [load_profile(), slow]
     assert [named(core, first)["doors"] for first in seen[0]] == [0, 1]
-    for env, profile in enumerate(core.profiles):
+    for env, profile in enumerate(profiles):
         time = Simulator(SMALL.aircraft, profile).run(core.pattern(env), 2000).time
         assert -returns[env] == pytest.approx(time.mean, abs=3 * time.ci95)
 

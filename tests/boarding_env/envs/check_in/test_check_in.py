@@ -117,7 +117,7 @@ def test_each_environment_pays_the_time_of_its_own_scenario():
     paid = returns(core)
     assert len(set(core.problems)) == 6 and (np.count_nonzero(paid, axis=0) == 1).all()
     for env, problem in enumerate(core.problems):
-        simulator = Simulator(problem.aircraft, core.profiles[env])
+        simulator = Simulator(problem.aircraft, core.profile_of(env))
         flight = core.flights[env]
         groups = core.groups[env, : len(problem.aircraft.seats)].reshape(1, 1, -1)
         assert set(groups.nonzero()[2]) == set(simulator.passengers(flight.key)["seat"])
@@ -182,7 +182,7 @@ def test_an_assigned_scenario_is_played_once_even_if_its_cabin_is_larger():
         (None, Problem(SMALL, 5), load_profile("mixed")),
     ):
         env.reset(seed=0, options={"problem": case})
-        assert (env.problem, env.core.profiles[0]) == (problem, profile)
+        assert (env.problem, env.core.profile_of(0)) == (problem, profile)
         while not (step := env.step(1))[2]:
             pass
         assert (
