@@ -14,12 +14,12 @@ def test_a_step_earns_what_it_saves_on_the_last_play():
     for actions in np.random.default_rng(0).integers(3, size=(300, 2)):
         flight = core.flights[0]
         last_time = core.objectives[0]
-        plan = core._plans[0].copy()
+        plan = core.patterns[0].copy()
         _, rewards, ended, _ = env.step(actions)
         if flight.prior is None:
             assert rewards[0] == 0
         elif not ended[0]:
-            saved = flight.cost(plan, 4, 0) - flight.cost(core._plans[0], 4, 0)
+            saved = flight.cost(plan, 4, 0) - flight.cost(core.patterns[0], 4, 0)
             assert rewards[0] == pytest.approx(100 * saved / last_time, abs=1e-4)
             checked += saved != 0
     assert checked > 20
