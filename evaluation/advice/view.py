@@ -52,16 +52,20 @@ def document(advice: Advice) -> Document:
 
 def report(advice: Advice, command: str | None) -> Document:
     """The whole page, which shows `command` as the way to make it again."""
-    gate = [Note(_who_keeps_their_turn(advice)), *announcements(advice), *fleet_rule_loss(advice)]
+    gate: Document = [
+        Note(_who_keeps_their_turn(advice)),
+        *announcements(advice),
+        *fleet_rule_loss(advice),
+    ]
     table = _table(advice)
-    figures = [
+    figures: Document = [
         table,
         Note(" ".join(_footnotes(advice))),
         Terms(table.terms()),
         *_by_aircraft(advice),
     ]
     meanings = {label(advice, each): each.parts[0].description for each in distinct_changes(advice)}
-    made = [_assumptions(advice), made_by(command, "evaluation.rank_changes")]
+    made: Document = [_assumptions(advice), made_by(command, "evaluation.rank_changes")]
     return [
         *map(Caution, advice.warnings),
         Answer(advice.summary),

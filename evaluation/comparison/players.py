@@ -181,7 +181,7 @@ class Player:
         return played.groups
 
     def _adapter(self, problem: Problem) -> "Adapter":
-        from boarding_env.envs.registry import make_adapter
+        from boarding_env.envs.adapter import make_adapter
 
         options = dict(self.options)
         if "track" not in options:
@@ -200,7 +200,7 @@ class Player:
 
 def _candidates(policy: Any, problem: Problem) -> Iterator[Player]:
     """Those with the model's number of actions: on the problem itself, and then on each track."""
-    from boarding_env.envs.registry import OBSERVATIONS
+    from boarding_env.envs.adapter import OBSERVATIONS
     from boarding_env.instances.sets import TRACKS
 
     action_space = getattr(policy, "action_space", None)

@@ -76,7 +76,8 @@ def report(comparison: Comparison, command: str | None) -> Document:
     """The whole page, which shows `command` as the way to make it again."""
     maps = [seat_map(comparison, row) for row in comparison.distinct]
     lanes = race_lanes(comparison)
-    colours = group_colours(each.pattern for each in (*maps, *lanes.values()))
+    patterns = [each.pattern for each in maps] + [lane.pattern for lane in lanes.values()]
+    colours = group_colours(patterns)
     table = view.results_table(comparison)
     about_maps = (
         "The front is at the top. Each seat shows its group, and the lowest number boards first. "

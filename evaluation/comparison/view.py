@@ -22,7 +22,8 @@ def document(comparison: Comparison) -> Document:
 
 def results(comparison: Comparison) -> Document:
     """The table with its notes, and last, where it stays in sight, the answer."""
-    blocks = [conditions(comparison), results_table(comparison), *map(Note, footnotes(comparison))]
+    notes = map(Note, footnotes(comparison))
+    blocks: Document = [conditions(comparison), results_table(comparison), *notes]
     return [Section(title(comparison), blocks), Answer(comparison.summary)]
 
 
