@@ -94,8 +94,8 @@ def _with_rear_door(advice: Advice) -> Announcement:
         return Announcement(heading, sentences)
     both = faster[0]
     sentences.append(
-        f"With today's calls the door saves {duration(alone.saving)} a flight. With new ones, "
-        f"chosen for two doors, it saves {duration(both.saving)}."
+        f"With today's calls the door saves {duration(alone.saving)} a flight. With new ones "
+        f"it saves {duration(both.saving)}."
     )
     return Announcement(heading, sentences, both.after.calls)
 

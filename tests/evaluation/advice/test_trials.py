@@ -106,7 +106,7 @@ def test_changes_that_were_flown_together_are_ranked_together(saving):
     assert pair.name == "rear-door+outside-in" and pair.saving == saving
     assert advice["rear-door"].measured is None and "cannot tell the parts" in advice.summary[2]
     assert ("going by your own trial" in advice.summary[0]) == (saving > 0)
-    assert ("chosen for two doors" in repr(advice)) == (saving > 0)
+    assert ("With new ones it saves" in repr(advice)) == (saving > 0)
 
 
 def test_in_a_fleet_a_saving_counts_for_the_aircraft_that_flew_the_trial():
