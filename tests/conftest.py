@@ -1,4 +1,5 @@
 import os
+import signal
 import tempfile
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 _cache = tempfile.TemporaryDirectory()
 os.environ["BOARDING_CACHE"] = _cache.name
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore Ctrl-C
 
 
 @pytest.hookimpl(wrapper=True)

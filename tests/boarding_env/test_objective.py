@@ -58,4 +58,6 @@ def test_the_objective_is_the_mean_over_every_boarding_order(seed):
                 counts[f"{when}_{where}"] += 1
     weights = dict(zip(KINDS, rng.uniform(0, 3, len(KINDS)), strict=True))
     expected = {kind: weights[kind] * count / orders for kind, count in counts.items()}
-    assert interferences(plane, pattern, weights).kinds == pytest.approx(expected)
+    found = interferences(plane, pattern, weights)
+    assert found.kinds == pytest.approx(expected)
+    assert sum(found.seat_orders.values()) == pytest.approx(expected["seat"])

@@ -153,3 +153,13 @@ def test_strategies_are_what_the_field_calls_them():
         3,
         4,
     ]
+
+
+def test_the_closed_form_bound_is_the_optimum_where_only_seats_count():
+    problem = Problem(aircraft(cabin("1-2", "ABC D")), 2, weights={"seat": 3, "aisle": 0})
+    assert floor_bound(problem) == pytest.approx(brute_force(problem)) == 3
+
+
+def test_a_proof_must_be_as_fine_as_the_lightest_weight():
+    problem = Problem("e175", 4, weights={"seat": 100, "between": 0.5})
+    assert problem.tolerance == pytest.approx(0.5e-6)

@@ -211,3 +211,11 @@ def test_the_command_gives_a_flights_tiers_their_own_groups():
     ]
     assert groups["6C"] < min(groups["21A"], groups["8B"])
     assert groups["20A"] > max(groups["21A"], groups["8B"])
+
+
+def test_more_generations_gain_on_the_best_start():
+    problem = Problem("e175", 5)
+    simulator = Simulator("e175", load_profile(interval=2))
+    short, long = (simulator.run(searched(problem, count), 4000, seed=9) for count in (1, 150))
+    saving = long.saving(short)
+    assert saving.mean > 0.01 * short.time.mean + saving.ci95
