@@ -1,6 +1,7 @@
 import math
 import sys
 import threading
+from types import SimpleNamespace
 from itertools import pairwise
 
 import numpy as np
@@ -96,6 +97,18 @@ def test_every_bound_is_valid_wherever_the_solve_is_cut_short(seed, budget, monk
             pass
     assert min(np.diff(bounds)) > -1e-12 and bounds[-1] <= costs.min() + 1e-6
     assert budget.width == 1 or incumbent.proven
+
+
+def test_a_subproblem_that_is_given_up_still_holds_the_bound_down(monkeypatch):
+    problem, choices, _, costs = enumerated(SEEDS[0])
+    found_nothing = SimpleNamespace(least_dropped=-math.inf, choices=None)
+    monkeypatch.setattr(branch_and_bound, "run_pass", lambda *_: found_nothing)
+    incumbent = Incumbent(problem, Deadline())
+    incumbent.offer(choices[costs.argmax()])
+    proof = branch_and_bound.BranchAndBound(incumbent, MemoryBudget(10**5, 1, 1, 100))
+    while proof.step():
+        pass
+    assert incumbent.bound <= costs.min() + 1e-6 < incumbent.objective
 
 
 @pytest.mark.parametrize(
