@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from boarding_env import cli, load_aircraft, load_profile
-from boarding_env.cli.tables import tier_option, tier_words
+from boarding_env.cli.flags import tier_option, tier_words
 from boarding_env.errors import blaming
 from boarding_env.files.writing import check_writable
 from evaluation.calibration.calibrating import fit_profile

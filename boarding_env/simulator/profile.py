@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, get_type_hints
 
@@ -17,7 +18,7 @@ from boarding_env.errors import (
     quoted,
 )
 from boarding_env.simulator.measurement import Measurement, checked_text, measurement_of
-from boarding_env.simulator.profile_files import field_values, read_chain
+from boarding_env.simulator.profile_files import SHIPPED, field_values, read_chain
 
 SHORTEST_CELL = 0.1  # metres
 MOST_ALTERNATIVES = 32
@@ -269,11 +270,10 @@ def load_profile(source: str | Path | Profile = "field", **changes: Any) -> Prof
     """
     if isinstance(source, Profile):
         profile = source
+    elif isinstance(source, str) and source in SHIPPED:
+        profile = _read_shipped(source)
     else:
-        profile = Profile(**field_values())
-        for file in read_chain(source):
-            with blaming(file.path):
-                profile = _with_values(profile, file.values)
+        profile = _read(source)
     check_keys("profile key", changes, _HINTS)
     changes = {name: value for name, value in changes.items() if value is not None}
     return _with_values(profile, changes) if changes else profile
@@ -349,6 +349,17 @@ def with_mean_bags(profile: Profile, mean: float) -> Profile:
         elif shares and mean > usual:
             changes[name] = _with_more_bags(shares, mean - usual)
     return replace(profile, **changes)
+
+
+def _read(source: str | Path) -> Profile:
+    profile = Profile(**field_values())
+    for file in read_chain(source):
+        with blaming(file.path):
+            profile = _with_values(profile, file.values)
+    return profile
+
+
+_read_shipped = cache(_read)  # every environment asks for one, and those files do not change
 
 
 def _with_values(profile: Profile, values: Mapping[str, Any]) -> Profile:

@@ -19,6 +19,7 @@ from boarding_env.errors import (
 )
 
 PROFILES = Path(__file__).parent / "profiles"
+SHIPPED = preset_names(PROFILES)
 FIELD = PROFILES / "field.toml"  # it has every key, and is the base of a file that names none
 
 
@@ -112,8 +113,7 @@ def _locate_base(base: object, child: Path) -> Path:
         raise InputError(
             f'base must be a name or a path in quotes, as "airline", not {quoted(base)}.'
         )
-    names = preset_names(PROFILES)
-    if base.strip().lower() in names:
+    if base.strip().lower() in SHIPPED:
         return locate("profile", base, PROFILES)
     path = child.parent / base
     if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
@@ -123,7 +123,7 @@ def _locate_base(base: object, child: Path) -> Path:
             f"its base {shortened(path)} does not exist. A base's path starts from the folder of "
             "the file that names it."
         )
-    raise InputError(f"{unknown('base', base, names)} Or give the path of a .toml file.")
+    raise InputError(f"{unknown('base', base, SHIPPED)} Or give the path of a .toml file.")
 
 
 def _without_headings(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,12 +5,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from boarding_env._runtime.limits import MAX_RUNS, MAX_SEED
-from boarding_env._runtime.text_files import preset_names
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, check_keys, check_whole
 from boarding_env.pattern import Pattern
 from boarding_env.simulator.profile import UNCERTAIN_KEYS, Profile, load_profile
-from boarding_env.simulator.profile_files import PROFILES
+from boarding_env.simulator.profile_files import SHIPPED
 from evaluation.calibration.log import LoggedFlight, check_log, read_log
 from evaluation.calibration.result import FITTED_KEYS, Calibration
 
@@ -100,7 +99,7 @@ def fit_profile(
 def _name_of(source: str | Path | Profile, start: Profile) -> str:
     if not isinstance(source, Profile):
         return str(source)
-    for name in preset_names(PROFILES):
+    for name in SHIPPED:
         if start == load_profile(name):
             return name
     builds_on_airline = start.fitted_to == load_profile("airline").fitted_to
