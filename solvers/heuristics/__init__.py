@@ -1,1 +1,0 @@
-# MOVED to solvers.search

@@ -1,1 +1,0 @@
-from solvers.search.encodings import *  # noqa: F403  # MOVED

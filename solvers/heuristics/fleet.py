@@ -1,1 +1,0 @@
-from solvers.search.fleet import *  # noqa: F403  # MOVED

@@ -1,1 +1,0 @@
-from solvers.search.words import *  # noqa: F403  # MOVED

@@ -1,1 +1,0 @@
-from solvers.solution import Request  # noqa: F401  # MOVED
