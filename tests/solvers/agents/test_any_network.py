@@ -4,6 +4,7 @@ import sys
 from copy import deepcopy
 from pathlib import Path
 
+import gymnasium
 import pytest
 import torch
 from torch import nn
@@ -62,6 +63,27 @@ def test_each_part_learns_or_stays_as_it_should_and_comes_back_from_the_folder()
     assert agent.scorer.tied["and back"].weight is agent.scorer.tied["one-way"].weight
     assert TINY.score(agent.pattern(TINY)) == run.kept.objective
     assert TINY.admits(agent.pattern(TINY, "beam-4"))
+
+
+class FondOfClosedGroups(nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.linear = nn.LazyLinear(3)
+        self.bonus = nn.Parameter(torch.tensor(2.0))
+
+    def forward(self, observations):
+        return self.linear(observations) + self.bonus * (observations[:, :45:15] == 0)
+
+
+def test_the_logits_of_closed_groups_count_neither_in_learning_nor_in_play():
+    run = learn(TINY, network=FondOfClosedGroups, **QUICK)
+    assert learned(run.folder)["policy/mlp_extractor.scorer.bonus"] == 2
+    agent = load_agent(run.folder, network=FondOfClosedGroups)
+    env = gymnasium.make("Boarding-v0", problem=TINY)
+    observation, info = env.reset()
+    for _ in TINY.free_seats:
+        observation, *_, info = env.step(agent.predict(observation)[0])
+        assert not info["invalid_action"]
 
 
 class Changed(nn.Module):

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from boarding_env import Problem
+from boarding_env.sb3 import make_vec_env
 from tests.cases import aircraft, cabin
 from training import learn
 from training.algorithms.critic_free import CriticFreePPO, Explorer
+from training.algorithms.episodes import TimedEpisodes
 from training.algorithms.sampling import sample_actions
 
 STEPS = 16_000
@@ -89,3 +91,27 @@ def test_the_entropy_bonus_falls_in_a_line_to_nothing(updates):
 def test_the_learning_rate_warms_up_over_three_hundredths_of_a_short_run(updates):
     rates = [update.rate for update in updates[:3]]
     assert rates == pytest.approx([0.0099 / 3, 0.0098 * 2 / 3, 0.0097])
+
+
+def test_the_learning_rate_then_falls_in_a_line_to_a_fiftieth(updates):
+    rates = [update.rate for update in updates[3:]]
+    assert rates == pytest.approx([*np.linspace(0.0096, 0.0002, 95), 0.0002, 0.0002])
+
+
+def test_each_epoch_learns_once_from_every_kept_step(updates):
+    minibatches = updates[0].minibatches  # a uniform policy keeps all but its forced steps
+    assert len(minibatches) == 2 * ROLLOUT / BATCH
+    first, second = (
+        np.sort(np.concatenate([batch.advantages for batch in epoch]))
+        for epoch in (minibatches[:4], minibatches[4:])
+    )
+    assert len(first) > ROLLOUT / 2
+    np.testing.assert_array_equal(first, second)
+
+
+def test_a_timed_episode_earns_what_it_saves_on_the_usual_time():
+    problem = Problem(aircraft(cabin("1-2", "AB CD")), 1)
+    env = TimedEpisodes(make_vec_env("Boarding-v0", 1, problem=problem, objective="time"), 90)
+    env.reset()
+    rewards = [env.step(np.zeros(1))[1].item() for _ in range(8)]
+    assert rewards == pytest.approx([0] * 7 + [(90 - env.core.objectives[0]) / 50], abs=1e-5)

@@ -34,6 +34,14 @@ def test_each_problem_has_its_own_scale():
     assert found[0, 1::2] == pytest.approx(-expected, rel=1e-4)
 
 
+def test_a_longer_episode_does_not_count_as_a_wider_spread():
+    """Each step of both problems has the same advantage, but the first is over after one."""
+    rewards = np.array([[1.0, -1, 0, 0], [0, 0, 0, 0], [0, 0, 1, -1]])
+    found = shared_advantages(rewards, np.array([1, 1, 3, 3]), 2)
+    expected = [[1, -1, 1, -1], [0, 0, 1, -1], [0, 0, 1, -1]]
+    np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
 def test_it_learns_the_optimum_of_a_small_problem():
     problem = Problem(aircraft(cabin("1-5", "AB CD")), 3, weights={"between": 3}, pins={"2A": 3})
     run = learn(problem, rivals=8, timesteps=40_000, learning_rate=0.02, **QUICK)
