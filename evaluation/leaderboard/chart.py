@@ -165,5 +165,5 @@ def _spread_small_gaps(axes: Axes, axis: str) -> None:
     """Gaps in interferences differ by orders of magnitude, and reach 0."""
     least, most = getattr(axes.dataLim, f"interval{axis}")
     getattr(axes, f"set_{axis}scale")("symlog", linthresh=0.01, linscale=0.5)
-    getattr(axes, f"set_{axis}lim")(min(-0.003, 2 * least), 1.5 * most)
+    getattr(axes, f"set_{axis}lim")(min(-0.003, 2 * least), max(0.01, 1.5 * most))
     getattr(axes, f"{axis}axis").set_major_formatter("{x:g}")
