@@ -1,1 +1,0 @@
-"""The ways to show a result. `comparison/` and `advice/` have their own, and share the rest."""
