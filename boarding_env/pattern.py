@@ -9,7 +9,7 @@ import numpy as np
 from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole, listing
-from boarding_env.files.patterns.form import FORM
+from boarding_env.files.patterns import FORM
 from boarding_env.files.patterns.grids import grid_is_filled
 from boarding_env.files.patterns.reading import PatternFile, pattern_in
 from boarding_env.files.patterns.writing import grid_rows, plan_rows

@@ -39,11 +39,6 @@ class Form:
     typical_cells: Mapping[str, str] = field(default_factory=dict)
     sheet_flag: str = "--sheet"
 
-    @classmethod
-    def of(cls, names: Sequence[str]) -> "Form":
-        """The form of a table that has these columns, under exactly these headings."""
-        return cls({name: name for name in names}, needs=[names], example=(",".join(names), ""))
-
     @cached_property
     def example_columns(self) -> list[str]:
         """The names in the example's header."""

@@ -1,15 +1,14 @@
 """Finding the table in a file: its sheet or delimiter, its header, and the column for each name.
 
-Each early line of each sheet is tried as a `Header`, and `find_table` chooses the best. If none
+Each early line of each sheet is tried as a `Header`, and `find_header` chooses the best. If none
 will do, the error says what the likeliest one lacks.
 """
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
 
 from boarding_env._runtime.text_files import other_format
 from boarding_env.errors import InputError, listing, quoted
@@ -24,6 +23,7 @@ Columns = dict[str, list[int]]  # for each of a form's names, positions in a lin
 DrawingTest = Callable[[list[Line]], bool | None]
 
 ALIKE = 0.75  # the share of a column's cells that must be typical of it
+NO_LINE = Line(0, [], [])  # in place of the header of a drawing
 
 
 @dataclass(frozen=True)
@@ -33,20 +33,27 @@ class Header:
     Attributes:
         form: The kind of table.
         sheet: Where the line is.
-        line: The line itself.
+        line: The line itself. A drawing has none, and so no columns.
         usual: The columns that have a usual heading.
         vague: Those that have a vague one.
         asked: Those that the user named. An empty list means that the name is to stay unread.
         sample: Some of the lines that follow.
+        is_drawn_in: Whether it is a drawing that has been filled in.
     """
 
     form: Form
     sheet: Sheet
-    line: Line
-    usual: Columns
-    vague: Columns
-    asked: Columns
-    sample: list[Line]
+    line: Line = NO_LINE
+    usual: Columns = field(default_factory=dict)
+    vague: Columns = field(default_factory=dict)
+    asked: Columns = field(default_factory=dict)
+    sample: Sequence[Line] = ()
+    is_drawn_in: bool = False
+
+    @property
+    def is_drawing(self) -> bool:
+        """Whether the sheet is read as a drawing, such as a seat map, and not by its columns."""
+        return self.line is NO_LINE
 
     @cached_property
     def found(self) -> Columns:
@@ -66,10 +73,10 @@ class Header:
         """The first of the form's sets of columns that it has. Empty if it has none."""
         return next((names for names in self.form.needs if set(names) <= self.found.keys()), ())
 
-    @property
+    @cached_property
     def is_filled(self) -> bool:
         """Whether anything stands under it, which tells it from a title or an empty template."""
-        return any(
+        return self.is_drawn_in or any(
             all(self._has_value(line, name) for name in names)
             for line in self.sample
             for names in self.form.needs
@@ -80,6 +87,28 @@ class Header:
         """Whether it lacks all of the example's optional columns, as any list of seats does."""
         optional = set(self.form.example_columns).difference(*self.form.needs)
         return bool(optional) and optional.isdisjoint(self.found)
+
+    @property
+    def names_enough(self) -> bool:
+        """Whether it has more than the columns of the form's last resort."""
+        return self.is_drawing or self.needed != self.form.last_resort
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether it is clearly a table of this form, and meant to be read."""
+        return self.is_example or not (self.sheet.hidden or self.is_bare)
+
+    def rank_in_sheet(self) -> tuple[int, ...]:
+        """Orders the ways to read one sheet. Spaces come last, as any title has them."""
+        has_delimiter = self.sheet.delimiter != " "
+        is_full_table = has_delimiter and not self.is_bare
+        rank = (self.names_enough, self.is_filled, is_full_table, self.is_example, has_delimiter)
+        return (*rank, self.is_drawing, len(self.asked), self.is_example or len(self.found))
+
+    def rank_in_book(self) -> tuple[bool, ...]:
+        """Orders the sheets. Of two with the same rank, neither is the better reading."""
+        is_visible = not self.sheet.hidden
+        return self.is_filled, self.names_enough, self.is_convincing, is_visible, self.is_example
 
     def headings(self) -> str:
         """Its cells, for a message."""
@@ -186,54 +215,21 @@ def _columns_headed(line: Line, heading: str) -> list[int]:
     return []
 
 
-class Candidate(NamedTuple):
-    """One way to read a sheet: below a header or, without one, as a drawing."""
-
-    sheet: Sheet
-    header: Header | None
-    is_filled: bool
-    is_example: bool = False  # as these two are for a `Header`
-    is_bare: bool = False
-    names_enough: bool = True  # it has more than the columns of the form's last resort
-
-    @property
-    def is_convincing(self) -> bool:
-        """Whether it is clearly a table of this form, and meant to be read."""
-        return self.is_example or not (self.sheet.hidden or self.is_bare)
-
-    def rank_in_sheet(self) -> tuple[int, ...]:
-        """Orders the ways to read one sheet. Spaces come last, as any title has them."""
-        has_delimiter = self.sheet.delimiter != " "
-        is_full_table = has_delimiter and not self.is_bare
-        rank = (self.names_enough, self.is_filled, is_full_table, self.is_example, has_delimiter)
-        if self.header is None:
-            return (*rank, True)
-        return (*rank, False, len(self.header.asked), self.is_example or len(self.header.found))
-
-    def rank_in_book(self) -> tuple[bool, ...]:
-        """Orders the sheets. Of two with the same rank, neither is the better reading."""
-        is_visible = not self.sheet.hidden
-        return self.is_filled, self.names_enough, self.is_convincing, is_visible, self.is_example
-
-
-def find_table(
-    sheets: list[Sheet],
-    form: Form,
-    columns: Mapping[str, str],
-    drawn: DrawingTest,
-    notes: Notes,
-) -> Candidate:
+def find_header(
+    sheets: list[Sheet], form: Form, columns: Mapping[str, str], drawn: DrawingTest, notes: Notes
+) -> Header:
     """The best reading of these sheets as a table of this form. Two as good are refused."""
-    best: dict[str, Candidate] = {}  # by the sheet's name, so one for all of a text's delimiters
+    best: dict[str, Header] = {}  # by the sheet's name, so one for all of a text's delimiters
     for sheet in sheets:
-        for candidate in _candidates(sheet, form, columns, drawn):
-            rival = best.get(sheet.name)
-            if rival is None or candidate.rank_in_sheet() > rival.rank_in_sheet():
-                best[sheet.name] = candidate
+        headers = list(filter(_will_do, _possible_headers(sheet, form, columns)))
+        if (is_drawn_in := drawn(sheet.head)) is not None:
+            headers.append(Header(form, sheet, is_drawn_in=is_drawn_in))
+        for header in headers:
+            best[sheet.name] = max(best.get(sheet.name, header), header, key=Header.rank_in_sheet)
     if not best:
         raise _no_header(sheets, form, columns)
 
-    chosen = max(best.values(), key=Candidate.rank_in_book)
+    chosen = max(best.values(), key=Header.rank_in_book)
     equals = [each.sheet for each in best.values() if each.rank_in_book() == chosen.rank_in_book()]
     if len(equals) > 1:
         names = sheet_names(equals)
@@ -242,24 +238,10 @@ def find_table(
         )
     if len(sheets) > 1 and chosen.sheet.name:
         others = [each for each in best.values() if each is not chosen and each.is_filled]
-        _note_choice(chosen, [each for each in others if each.names_enough], form, notes)
-    if chosen.header:
-        _check_asked(chosen.header, columns, notes)
+        _note_choice(chosen, [each for each in others if each.names_enough], notes)
+    if not chosen.is_drawing:
+        _check_asked(chosen, columns, notes)
     return chosen
-
-
-def _candidates(
-    sheet: Sheet, form: Form, columns: Mapping[str, str], drawn: DrawingTest
-) -> list[Candidate]:
-    candidates = []
-    for header in filter(_will_do, _possible_headers(sheet, form, columns)):
-        names_enough = header.needed != form.last_resort
-        signs = (header.is_filled, header.is_example, header.is_bare, names_enough)
-        candidates.append(Candidate(sheet, header, *signs))
-    drawing_is_filled = drawn(sheet.head)
-    if drawing_is_filled is not None:
-        candidates.append(Candidate(sheet, None, drawing_is_filled))
-    return candidates
 
 
 def _will_do(header: Header) -> bool:
@@ -272,11 +254,11 @@ def _will_do(header: Header) -> bool:
     return any(is_key(line.cell(key_column)) for line in header.sample)
 
 
-def _note_choice(chosen: Candidate, others: list[Candidate], form: Form, notes: Notes) -> None:
+def _note_choice(chosen: Header, others: list[Header], notes: Notes) -> None:
     said = f"read the sheet {sheet_names([chosen.sheet])}"
     if others:
         passed_over = sheet_names([other.sheet for other in others])
-        said += f", and not {passed_over}. To choose, use {form.sheet_flag}"
+        said += f", and not {passed_over}. To choose, use {chosen.form.sheet_flag}"
     has_rival = any(other.is_convincing and not other.sheet.hidden for other in others)
     note = notes.warn if has_rival or (others and chosen.sheet.hidden) else notes.remark
     note(f"{said}.")

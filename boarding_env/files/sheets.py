@@ -178,16 +178,20 @@ def _split(text: str, sheet: Sheet) -> Iterator[Line]:
         raise InputError(f"line {number} is not CSV ({error}). Check its quotes.") from None
 
 
-def check_long_line(line: Line, delimiter: str, key_column: int, width: int, notes: Notes) -> None:
-    """In CSV a second stray quote closes the first, and makes one cell of the lines between.
+def check_quotes(line: Line, delimiter: str, key_column: int, width: int, notes: Notes) -> None:
+    """Refuse a line in which a stray quote has made one cell of several lines of the table.
 
     Args:
-        line: One whose quotes make it run over several lines of text.
-        delimiter: The file's.
+        line: A line of the table, or its header.
+        delimiter: The file's, which is empty for a workbook.
         key_column: Where each line of the table has its seat, row or count.
         width: How many cells the header has.
         notes: Gets a warning if the quotes may be right after all.
     """
+    if not delimiter:
+        _check_long_cells(line, key_column, width, notes)
+        return
+    # In CSV a second stray quote closes the first, and takes in the lines between.
     parts = [part.split(delimiter) for part in line.long_text.splitlines() if part.strip()]
     fewest_cells = max(key_column + 1, min(width, 2))
     like_lines = [
@@ -207,7 +211,7 @@ def check_long_line(line: Line, delimiter: str, key_column: int, width: int, not
     )
 
 
-def check_long_cells(line: Line, key_column: int, width: int, notes: Notes) -> None:
+def _check_long_cells(line: Line, key_column: int, width: int, notes: Notes) -> None:
     """A spreadsheet that opens CSV with an unclosed quote puts the later lines into one cell."""
     fault = (
         f"line {line.number} has a cell that holds more lines of the table, "

@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
@@ -12,16 +11,9 @@ from boarding_env._runtime.text_files import ZIP, decode, read_bytes
 from boarding_env.errors import InputError, check_keys, quoted
 from boarding_env.files.cells import EMPTY, UNCALCULATED, is_key, without_zeros
 from boarding_env.files.forms import Form, spelling, squeezed
-from boarding_env.files.headers import Candidate, Columns, DrawingTest, Header, find_table
+from boarding_env.files.headers import Columns, DrawingTest, Header, find_header
 from boarding_env.files.notes import Notes, counted, on_lines
-from boarding_env.files.sheets import (
-    Line,
-    Sheet,
-    check_long_cells,
-    check_long_line,
-    delimited_sheets,
-    sheet_names,
-)
+from boarding_env.files.sheets import Line, Sheet, check_quotes, delimited_sheets, sheet_names
 
 Meaning = TypeVar("Meaning")
 
@@ -41,34 +33,41 @@ class TableRow(NamedTuple):
     cells: dict[str, str]
 
 
-@dataclass
 class Table:
     """A table as it was found in a file. Iterate over it for its rows.
 
+    Args:
+        header: Its header, or what stands for that of a drawing, which has no rows.
+        lines: All the lines that are read, the title's and the header's too.
+
     Attributes:
         sheet: Where it was found.
-        lines: All the lines that are read, the title's and the header's too.
-        header: None for a drawing, which has no rows.
+        headings: The header's cells, as written.
         notes: What its reader has to say.
         columns: Where each name that was found is read from. A reader may add to it or take from
             it, to say which columns it really used.
         rows: The lines below the header, less totals and notes.
     """
 
-    sheet: Sheet
-    lines: list[Line]
-    header: Header | None
-    notes: Notes = field(default_factory=Notes)
-    columns: Columns = field(default_factory=dict)
-    rows: list[TableRow] = field(default_factory=list)
+    def __init__(self, header: Header, lines: list[Line]) -> None:
+        self.header = header
+        self.lines = lines
+        self.sheet = header.sheet
+        self.headings = header.line.cells
+        self.notes = Notes()
+        self.columns: Columns = {}
+        self.rows: list[TableRow] = []
+        self._by_number = {line.number: line for line in lines}
+        if number := self.sheet.open_quote:
+            self.notes.warn(f"line {number} ends in an open quote. Is it cut short?")
+        if not header.is_drawing:
+            body = _without_footnotes(_body(lines, header), header, self.notes)
+            self.columns = header.settle(body, self.notes)
+            self._add_rows(body)
+        self._note_stale()
 
     def __iter__(self) -> Iterator[TableRow]:
         return iter(self.rows)
-
-    @property
-    def headings(self) -> list[str]:
-        """The header's cells, as written."""
-        return self.header.line.cells if self.header else []
 
     def heading(self, name: str) -> str:
         """What the file calls the column that is read as `name`."""
@@ -76,7 +75,7 @@ class Table:
 
     def was_asked(self, name: str) -> bool:
         """Whether the user said which column this is, or that there is none."""
-        return self.header is not None and name in self.header.asked
+        return name in self.header.asked
 
     def line_of(self, row: TableRow) -> Line:
         """A row with all of its cells, also those that the form has no name for."""
@@ -88,16 +87,49 @@ class Table:
 
     def unread_columns(self) -> list[int]:
         """Those that are not read, and that the user did not ask to leave out."""
-        if self.header is None:
-            return []
         taken = {column for columns in self.columns.values() for column in columns}
         for name in self.header.asked:
             taken.update(self.header.usual.get(name, ()), self.header.vague.get(name, ()))
         return [column for column in range(len(self.headings)) if column not in taken]
 
-    @cached_property
-    def _by_number(self) -> dict[int, Line]:
-        return {line.number: line for line in self.lines}
+    def _add_rows(self, body: list[Line]) -> None:
+        delimiter = self.sheet.delimiter
+        width = len(self.headings)
+        key_column = (self.header.found | self.columns)[self.header.needed[0]][0]
+        for line in (self.header.line, *body):
+            check_quotes(line, delimiter, key_column, width, self.notes)
+
+        all_empty = dict.fromkeys(self.header.form.names, "")
+        totals = []
+        for line in body:
+            cells = {name: _joined(line, columns) for name, columns in self.columns.items()}
+            is_blank = set(cells.values()) <= {"", UNCALCULATED}
+            is_drawn_rule = not any(map(str.isalnum, "".join(line.cells)))
+            if is_drawn_rule or (is_blank and line.cell(key_column) != UNCALCULATED):
+                continue
+            if _is_total(line, key_column):
+                totals.append(line.number)
+                continue
+            # A stray 0 ends an unquoted "3,0". Anything else may have shifted the columns.
+            if delimiter and "".join(line.cells[width:]).strip("0"):
+                raise InputError(
+                    f"line {line.number} has more cells than the header. "
+                    "Name every column, and quote values that hold the separator."
+                )
+            self.rows.append(TableRow(line.number, all_empty | cells))
+        if totals:
+            self.notes.remark(f"left out the totals on {on_lines(totals)}.")
+
+    def _note_stale(self) -> None:
+        """Warn of the formulas that are read, and whose 0 may be a stand-in for a result."""
+        read = {column for columns in self.columns.values() for column in columns}
+        is_drawing = self.header.is_drawing
+        stale = {line for line, column in self.sheet.stale if is_drawing or column in read}
+        if stale:
+            self.notes.warn(
+                f"formulas on {on_lines(sorted(stale))} give 0, and may never have been "
+                "calculated. Open and save the workbook first."
+            )
 
 
 class Column(Generic[Meaning]):
@@ -172,16 +204,10 @@ class Column(Generic[Meaning]):
             raise InputError(f"line {line}: {fault}")
 
 
-def read_table(
-    path: str | Path,
-    form: Form | Sequence[str],
-    *,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-) -> Table:
-    """The table of this form, or with these columns. `columns` gives the user's names for them."""
-    form = form if isinstance(form, Form) else Form.of(form)
-    return interpret(path, form, lambda table: table, sheet=sheet, columns=columns)
+def read_table(path: str | Path, names: Sequence[str]) -> Table:
+    """The table that has these columns, under exactly these headings."""
+    form = Form({name: name for name in names}, needs=[names], example=(",".join(names), ""))
+    return interpret(path, form, lambda table: table)
 
 
 def interpret(
@@ -208,13 +234,12 @@ def interpret(
     columns = columns or {}
     check_keys("column", columns, form.names)
     notes = Notes()
-    found = find_table(_read_sheets(path, sheet, notes), form, columns, drawn, notes)
-    lines = found.sheet.unmerged_lines(across=found.header is None)
-    header_number = found.header.line.number if found.header else 0
-    hidden = [line.number for line in lines if line.hidden and line.number > header_number]
+    header = find_header(_read_sheets(path, sheet, notes), form, columns, drawn, notes)
+    lines = header.sheet.unmerged_lines(across=header.is_drawing)
+    hidden = [line.number for line in lines if line.hidden and line.number > header.line.number]
     hidden_rows = counted(len(hidden), "hidden row")
     try:
-        table = _table(found, lines)
+        table = Table(header, lines)
         meaning = meaning_of(table)
         if hidden:
             notes.warn(
@@ -224,7 +249,7 @@ def interpret(
         if not hidden:
             raise
         try:
-            table = _table(found, [line for line in lines if not line.hidden])
+            table = Table(header, [line for line in lines if not line.hidden])
             meaning = meaning_of(table)
         except InputError:
             raise error from None
@@ -263,71 +288,13 @@ def _read_sheets(path: str | Path, name: str | None, notes: Notes) -> list[Sheet
     raise InputError(f"has no sheet {name!r}. Choose from {sheet_names(sheets)}.")
 
 
-def note_stale(table: Table, columns: set[int] | None = None) -> None:
-    """Warn of the formulas in these columns, or in any, whose 0 may be a stand-in for a result."""
-    stale = {line for line, column in table.sheet.stale if columns is None or column in columns}
-    if stale:
-        table.notes.warn(
-            f"formulas on {on_lines(sorted(stale))} give 0, and may never have been calculated. "
-            "Open and save the workbook first."
-        )
-
-
 def _note_unread(table: Table, form: Form) -> None:
     """Name each column that holds something and looks as if it mattered, but was not read."""
     for column in table.unread_columns():
         heading = table.headings[column]
         advice = [text for part, text in form.notable.items() if re.search(part, squeezed(heading))]
-        if not advice or not advice[0]:
-            continue
-        if Column(table, "", table.rows, column).words:
-            said = advice[0].format(heading=heading[:40])
-            table.warn_unread(heading, f". {said}")
-
-
-def _table(found: Candidate, lines: list[Line]) -> Table:
-    table = Table(found.sheet, lines, found.header)
-    if found.sheet.open_quote:
-        table.notes.warn(f"line {found.sheet.open_quote} ends in an open quote. Is it cut short?")
-    if found.header is not None:
-        body = _without_footnotes(_body(lines, found.header), found.header, table.notes)
-        table.columns = found.header.settle(body, table.notes)
-        _add_rows(table, found.header, body)
-        note_stale(table, {column for columns in table.columns.values() for column in columns})
-    return table
-
-
-def _add_rows(table: Table, header: Header, body: list[Line]) -> None:
-    delimiter = table.sheet.delimiter
-    width = len(header.line.cells)
-    key_columns = [table.columns[name][0] for name in header.needed if name in table.columns]
-    key_column = key_columns[0] if key_columns else 0
-    for line in (header.line, *body):
-        if line.long_text:
-            check_long_line(line, delimiter, key_column, width, table.notes)
-        elif not delimiter:
-            check_long_cells(line, key_column, width, table.notes)
-
-    all_empty = dict.fromkeys(header.form.names, "")
-    totals = []
-    for line in body:
-        cells = {name: _joined(line, columns) for name, columns in table.columns.items()}
-        is_blank = set(cells.values()) <= {"", UNCALCULATED}
-        is_drawn_rule = not any(map(str.isalnum, "".join(line.cells)))
-        if is_drawn_rule or (is_blank and line.cell(key_column) != UNCALCULATED):
-            continue
-        if _is_total(line, key_column):
-            totals.append(line.number)
-            continue
-        # A stray 0 is the end of an unquoted "3,0". Anything else may have shifted the columns.
-        if delimiter and "".join(line.cells[width:]).strip("0"):
-            raise InputError(
-                f"line {line.number} has more cells than the header. "
-                "Name every column, and quote values that hold the separator."
-            )
-        table.rows.append(TableRow(line.number, all_empty | cells))
-    if totals:
-        table.notes.remark(f"left out the totals on {on_lines(totals)}.")
+        if advice and advice[0] and Column(table, "", table.rows, column).words:
+            table.warn_unread(heading, f". {advice[0].format(heading=heading[:40])}")
 
 
 def _joined(line: Line, columns: list[int]) -> str:

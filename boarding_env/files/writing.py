@@ -68,7 +68,9 @@ def write_atomically(path: str | Path, content: str | bytes, *, alone: bool = Fa
     try:
         descriptor = _open_stream(path)
         if descriptor is not None:  # opened anew, a log would be wiped
-            _write_to_stream(descriptor, data)
+            sys.stdout.flush()
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
         elif path.exists() and not path.is_file():  # a pipe or device cannot be replaced
             path.write_bytes(data)
         else:
@@ -79,12 +81,6 @@ def write_atomically(path: str | Path, content: str | bytes, *, alone: bool = Fa
         failure = WriteError(f"{path} cannot be written ({error.strerror or error}).")
         failure.errno = error.errno
         raise failure from error
-
-
-def _write_to_stream(descriptor: int, data: bytes) -> None:
-    sys.stdout.flush()
-    with open(descriptor, "wb", closefd=False) as stream:
-        stream.write(data)
 
 
 def _replace(path: Path, data: bytes, alone: bool) -> None:

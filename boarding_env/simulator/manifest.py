@@ -1,10 +1,11 @@
 """Manifests: the passengers of one real flight."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import chain, count
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -13,16 +14,21 @@ from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.errors import InputError, blaming, check_whole, listing
 from boarding_env.files.cells import clean
 from boarding_env.files.forms import spelling
-from boarding_env.files.manifests import Traveller, travellers_in
-from boarding_env.files.manifests.form import FORM
-from boarding_env.files.notes import Notes
+from boarding_env.files.manifests import FORM
+from boarding_env.files.manifests.bags import cabin_bags
+from boarding_env.files.manifests.fares import passenger_tiers
+from boarding_env.files.manifests.parties import party_names, summary
+from boarding_env.files.manifests.presence import passenger_rows
+from boarding_env.files.notes import Notes, counted
 from boarding_env.files.patterns.reading import PatternFile
-from boarding_env.files.patterns.writing import Call, call_of
+from boarding_env.files.patterns.writing import call_of
 from boarding_env.files.tables import Table, interpret
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, earliest, tier_named
 from boarding_env.files.writing import write_table
 from boarding_env.pattern import Pattern, check_pattern
 from boarding_env.simulator.records import PASSENGER
+
+Turn = TypeVar("Turn")
 
 EARLY_TIERS = (Tier.PREBOARD, Tier.PRIORITY)  # in the order of their calls
 
@@ -68,18 +74,27 @@ class ManifestFile(list[Passenger]):
     Args:
         table: The table that was read.
         aircraft: The cabin that they sit in.
-        travellers: Those of the table's lines that take a seat.
+        flight: Which flight to take from it, if it holds several.
+        vocabulary: The words for tiers.
     """
 
-    def __init__(self, table: Table, aircraft: Aircraft, travellers: Sequence[Traveller]) -> None:
-        super().__init__(
-            Passenger(each.seat, each.party, each.bags, each.tier) for each in travellers
-        )
+    def __init__(
+        self, table: Table, aircraft: Aircraft, flight: str | None, vocabulary: Vocabulary
+    ) -> None:
+        passengers = passenger_rows(table, aircraft, flight)
+        seated = [rows[0] for rows in passengers]
+        seats = [row.cells["seat"] for row in seated]
+        parties = party_names(table, seated, aircraft)
+        bags = cabin_bags(table, seated)
+        table.notes.remark(f"{summary(parties)}; {counted(sum(bags), 'cabin bag')}.")
+        tiers, words = passenger_tiers(table, passengers, vocabulary)
+        super().__init__(map(Passenger, seats, parties, bags, tiers))
         self._aircraft = aircraft
         self._delimiter = table.sheet.delimiter.strip(" ") or ","
         self._values_on = {line.number: line.values for line in table.sheet.lines}
-        self._header_line = table.header.line.number if table.header else 0
-        self._travellers = {each.seat: each for each in travellers}
+        self._header_line = table.header.line.number
+        self._seat_on = {row.line: row.cells["seat"] for rows in passengers for row in rows}
+        self._words_of = dict(zip(seats, words, strict=True))
 
     def write_groups(self, path: str | Path, pattern: Pattern) -> None:
         """Write the table as it was, with one more column for each passenger's group.
@@ -99,9 +114,7 @@ class ManifestFile(list[Passenger]):
         groups: Mapping[str, int | str] = groups_as_called(self._aircraft, self, pattern)
         if isinstance(pattern, PatternFile) and not self._fits(pattern):
             groups = self._calls_in_plan(path, pattern)
-        added: dict[int, object] = {
-            line: group for seat, group in groups.items() for line in self._travellers[seat].lines
-        }
+        added = {line: groups.get(seat) for line, seat in self._seat_on.items()}
         added[self._header_line] = self._unused_heading()
         body = {line: row for line, row in self._values_on.items() if line >= self._header_line}
         width = max(map(len, body.values()))
@@ -132,15 +145,12 @@ class ManifestFile(list[Passenger]):
     def _calls_in_plan(self, path: str | Path, plan: PatternFile) -> dict[str, int | str]:
         """Each seat's group as the plan calls it: the earliest call of anyone in the party."""
         notes = Notes()
-        parties = _party_numbers(self)
-        calls_of: dict[int, list[Call]] = {party: [] for party in parties}
-        for passenger, party in zip(self, parties, strict=True):
+        calls = []
+        for passenger in self:
             seat = self._aircraft.seats[self._aircraft.index[passenger.seat]]
-            words = self._travellers[seat.name].words
-            calls_of[party].append(call_of(plan, seat, passenger.tier, words, notes))
+            calls.append(call_of(plan, seat, passenger.tier, self._words_of[seat.name], notes))
         notes.tell(path)
-        pairs = zip(self, parties, strict=True)
-        return {passenger.seat: min(calls_of[party]).label for passenger, party in pairs}
+        return {seat: call.label for seat, call in _by_party(self, calls, min).items()}
 
     def _note_tier_groups(self, path: str | Path, groups: Mapping[str, int | str]) -> None:
         groups_of: dict[Tier, set[str]] = {}
@@ -195,31 +205,22 @@ def read_manifest(
         [Passenger(seat='12A', party='qx41', bags=1, tier='basic')]
     """
     cabin = load_aircraft(aircraft)
-    vocabulary = Vocabulary(tiers)
-
-    def passengers_in(table: Table) -> ManifestFile:
-        return ManifestFile(table, cabin, travellers_in(table, cabin, flight, vocabulary))
-
+    read = partial(ManifestFile, aircraft=cabin, flight=flight, vocabulary=Vocabulary(tiers))
     with blaming(path):
-        return interpret(path, FORM, passengers_in, sheet=sheet, columns=columns)
+        return interpret(path, FORM, read, sheet=sheet, columns=columns)
 
 
-def party_tiers(aircraft: Aircraft, manifest: Manifest) -> list[Tier]:
-    """The tier that each passenger boards in, which is the earliest in their party.
+def party_tiers(aircraft: Aircraft, manifest: Manifest) -> dict[str, Tier]:
+    """By their seat, the tier that each passenger boards in, which is the earliest in their party.
 
     First class is never basic, and has priority if anyone does.
     """
-    own_tiers = [getattr(passenger, "tier", Tier.UNKNOWN) for passenger in manifest]
-    if not any(own_tiers):
-        return own_tiers
-    first_class = Tier.PRIORITY if Tier.PRIORITY in own_tiers else Tier.STANDARD
-    parties = _party_numbers(manifest)
-    tiers_in: dict[int, list[Tier]] = {party: [] for party in parties}
-    for passenger, party, tier in zip(manifest, parties, own_tiers, strict=True):
-        tiers_in[party].append(tier)
-        if tier and aircraft.seats[aircraft.index[passenger.seat]].boards_first:
-            tiers_in[party].append(first_class)
-    return [earliest(tiers_in[party]) for party in parties]
+    tiers = [getattr(passenger, "tier", Tier.UNKNOWN) for passenger in manifest]
+    first_class = Tier.PRIORITY if Tier.PRIORITY in tiers else Tier.STANDARD
+    for index, passenger in enumerate(manifest):
+        if tiers[index] and aircraft.seats[aircraft.index[passenger.seat]].boards_first:
+            tiers[index] = earliest([tiers[index], first_class])
+    return _by_party(manifest, tiers, earliest)
 
 
 def keep_tiers(aircraft: Aircraft, manifest: Manifest | None, pattern: Pattern) -> dict[str, int]:
@@ -245,11 +246,8 @@ def groups_as_called(aircraft: Aircraft, manifest: Manifest, pattern: Pattern) -
     """The group of each passenger's seat: their tier's, or else the earliest in their party."""
     check_pattern(aircraft, pattern, [passenger.seat for passenger in manifest])
     groups = keep_tiers(aircraft, manifest, pattern)
-    party_of = dict(zip((each.seat for each in manifest), _party_numbers(manifest), strict=True))
-    earliest_in: dict[int, int] = {}
-    for seat, party in party_of.items():
-        earliest_in[party] = min(groups[seat], earliest_in.get(party, groups[seat]))
-    return {seat: int(earliest_in[party_of[seat]]) for seat in aircraft.index if seat in party_of}
+    called = _by_party(manifest, [groups[passenger.seat] for passenger in manifest], min)
+    return {seat: int(called[seat]) for seat in aircraft.index if seat in called}
 
 
 def to_records(aircraft: Aircraft, manifest: Manifest) -> np.ndarray:
@@ -265,7 +263,7 @@ def to_records(aircraft: Aircraft, manifest: Manifest) -> np.ndarray:
     records["bags"] = [
         check_whole(f"the bags of {each.seat}", each.bags, 0, MAX_BAGS) for each in manifest
     ]
-    records["tier"] = party_tiers(aircraft, manifest)
+    records["tier"] = list(party_tiers(aircraft, manifest).values())
     depths = np.array([aircraft.seats[seat].depth for seat in records["seat"]])
     return records[np.lexsort((records["seat"], -depths, records["party"]))]
 
@@ -279,11 +277,19 @@ def _party_numbers(manifest: Manifest) -> list[int]:
     ]
 
 
+def _by_party(
+    manifest: Manifest, turns: Sequence[Turn], first_of: Callable[[list[Turn]], Turn]
+) -> dict[str, Turn]:
+    """From each passenger's own tier or group, the first in their party, by their seat."""
+    parties = _party_numbers(manifest)
+    turns_in: dict[int, list[Turn]] = {}
+    for party, turn in zip(parties, turns, strict=True):
+        turns_in.setdefault(party, []).append(turn)
+    first = {party: first_of(own) for party, own in turns_in.items()}
+    return {each.seat: first[party] for each, party in zip(manifest, parties, strict=True)}
+
+
 def _own_calls(aircraft: Aircraft, manifest: Manifest) -> dict[str, Tier]:
     """The seats of those who are called by their tier, and not by their seat's group."""
     tiers = party_tiers(aircraft, manifest)
-    return {
-        passenger.seat: tier
-        for passenger, tier in zip(manifest, tiers, strict=True)
-        if tier not in (Tier.UNKNOWN, Tier.STANDARD)
-    }
+    return {seat: tier for seat, tier in tiers.items() if tier not in (Tier.UNKNOWN, Tier.STANDARD)}

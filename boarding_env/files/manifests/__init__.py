@@ -1,88 +1,97 @@
 """Manifest files: who on a check-in table takes a seat on one flight, with whom and with what.
 
-`form` has the columns, and each of the other modules reads some of them.
+Here are the columns, and the headings that airlines give them. `presence` finds each passenger's
+lines, and `parties`, `bags` and `fares` each read some of the columns on those.
 """
 
-from typing import NamedTuple
+from boarding_env.files.forms import NUMBER, Form
+from boarding_env.files.seats import SEAT_HEADINGS, TYPICAL_SEAT, WHOSE
 
-from boarding_env._runtime.limits import MAX_SEATS
-from boarding_env.aircraft import Aircraft, seat_name
-from boarding_env.errors import InputError
-from boarding_env.files.manifests.bags import cabin_bags
-from boarding_env.files.manifests.fares import passenger_tiers
-from boarding_env.files.manifests.form import for_want_of
-from boarding_env.files.manifests.parties import (
-    SIZE_RULE,
-    parties_from_names,
-    parties_from_sizes,
-    summary,
+PARTY = (
+    f"(travell?(ing)?)?party({NUMBER}|name|ref)|pnr({NUMBER}|ref)|rloc|recloc|(record)?locator"
+    f"|(booking|bkg|reservation|confirmation)(ref|reference)?{NUMBER}"
 )
-from boarding_env.files.manifests.presence import (
-    MANY_REPEATS,
-    NAME_THE_COLUMN,
-    by_passenger,
-    rows_of_flight,
-    seated_rows,
+BAG = "(bags?|baggage|luggage)"
+CABIN_BAG = f"carryons?({BAG}|items?)?|(cabin|hand|handcarry|overhead)({BAG}|items?)|handcarry"
+HOW_MANY = f"(has|total|n|{NUMBER}(of)?)"  # before what is counted
+AS_COUNT = f"(count|qty|pcs|pieces|yn|yesno|{NUMBER})"  # and after it
+TICK = "(flag|yn|yesno)?"
+STAGE = "checkin|boarding|booking|reservation|travel|ticket|coupon|dcs"
+SCHEME = "(ffp?|fqtv|frequent(fl[yi]er|travell?er)|loyalty|elite|member(ship)?|program(me)?)"
+
+# These say when a passenger is called.
+TIER_HEADINGS = {
+    "fare": "fares?(type|class|family|brand|product|name|category|group)?|(branded|ticket)fare"
+    "|ticket(type|class)|tariff?|bundle|brand|product",
+    "tier": f"({WHOSE}|boarding|status|fare)tier({NUMBER}|level|status|name)",
+    "loyalty": f"{SCHEME}(status|tier|level|card)|loyalty|elite|statuslevel",
+    "priority": f"(has|is)?(priority|prio|speedy)(boarding|pax|passenger)?{TICK}",
+    "basic": f"(is)?basic(economy|fare)?{TICK}",
+    "assistance": f"(needs?|requires?)?(special)?(assist(ance)?|wheelchair|wchr?|prm)"
+    f"(needed|required|type|code|{TICK})|preboard(er|ing)?{TICK}|specialneeds",
+    "requests": "ssrs?(codes?)?|special(service)?(requests?|services?)",
+    "cabin": "(cabin|travel|service|booking|seat)?class(of(service|travel))?|cabin|compartment",
+}
+# These say whether a line is someone who takes a seat.
+PRESENCE_HEADINGS = {
+    "status": f"{WHOSE}(({STAGE})?status|({STAGE})state)|(pax|passenger)state",
+    "no_show": f"noshows?{TICK}|offloaded|cancell?ed",
+    "boarded": f"(boarded|flown|onboard|show|showedup){TICK}",
+    "checked_in": f"checked?in{TICK}",
+    "infant": f"(is)?(lap)?(infant|inf){TICK}|lapchild",
+    "age": f"{WHOSE}age",
+    "name": "(pax|passenger)?(full|first|given|fore|last|family|sur)?name|(pax|passenger)(id)?",
+}
+# These tell one flight from another.
+FLIGHT_HEADINGS = {
+    "flight": f"(operating|marketing)?(flights?|flt)({NUMBER}|designator|key|ref|name)",
+    "flight_date": "(flight|flt|departure|dep|travel)date|dateof(flight|travel|departure)",
+    "leg": f"date|day|(flight)?(leg|sector|segment){NUMBER}|origin|route|departure(time)?|std",
+}
+
+FORM = Form(
+    names={
+        **SEAT_HEADINGS,
+        "party": f"({PARTY}){{1,2}}",  # twice as in Booking ref (PNR)
+        "size": "(party|booking|pnr|family|group)size|(pax|passengers|no)in(party|booking|pnr)",
+        "bags": f"{HOW_MANY}({CABIN_BAG}|{BAG}(cabin|hand|carryon)){AS_COUNT}",
+        **FLIGHT_HEADINGS,
+        **PRESENCE_HEADINGS,
+        **TIER_HEADINGS,
+    },
+    needs=[("seat",), ("row", "letter")],
+    example=("seat,party,bags", "12A,QX41,1"),
+    vague={
+        "seat": "seats",
+        "party": f"(family|household|order|travelgroup|bookinggroup|ref|reference){NUMBER}",
+        "bags": f"{HOW_MANY}{BAG}{AS_COUNT}",
+    },
+    several=(*FLIGHT_HEADINGS, *PRESENCE_HEADINGS, *TIER_HEADINGS),
+    notable={
+        "(price|amount|paid|usd|eur|gbp|basis)$": "",  # of a fare, and no matter to boarding
+        f"^(new|boarding|board|brd|bdg|assigned)*(group|zone|grp)+{NUMBER}[0-9]*$": (
+            "Groups come from a pattern. To board by these, give this file as --pattern too."
+        ),
+        "fare|tier($|[^a-z]|level|code|name)|elite|priority": (
+            'If it says who boards early or last, add --column fare="{heading}".'
+        ),
+        "wheelchair|assist|preboard|mobility": (
+            'If it says who boards before everyone, add --column assistance="{heading}".'
+        ),
+        "aircraft|equipment|^actype$|^fleet": "The cabin is the one that --aircraft names.",
+        "^(boarding|entry)?doors?$": "With --doors 2, the rear half of the rows uses a rear door.",
+        "gatecheck": "Every cabin bag was taken to be carried on board.",
+    },
+    typical_cells={
+        "seat": TYPICAL_SEAT,
+        "bags": "[0-3]",
+        "party": r"(?=.*\d)[A-Z0-9]{1,8}|(?-i:[A-Z]{6})",
+        "name": r"[^\W\d][^\d]+",
+    },
+    sheet_flag="--manifest-sheet",
 )
-from boarding_env.files.notes import counted
-from boarding_env.files.seats import check_seats
-from boarding_env.files.tables import Table, TableRow
-from boarding_env.files.tiers import Tier, Vocabulary
 
 
-class Traveller(NamedTuple):
-    """A passenger, and the numbers of the lines that list them."""
-
-    lines: list[int]
-    seat: str
-    party: str
-    bags: int
-    tier: Tier
-    words: list[str]  # of their fare, status or assistance, where those are not standard
-
-
-def travellers_in(
-    table: Table, aircraft: Aircraft, flight: str | None, vocabulary: Vocabulary
-) -> list[Traveller]:
-    """In the order of the lines. The table's notes say what was assumed and what was left out."""
-    rows = rows_of_flight(table, flight)
-    if len(rows) > 2 * MAX_SEATS:
-        raise InputError(f"lists more than the limit of {MAX_SEATS:,} seats. Keep one flight.")
-    passengers = by_passenger(table, seated_rows(table, rows))
-    seated = [own[0] for own in passengers]
-    if not seated:
-        fault = "lists no passengers. Add a line for each."
-        raise InputError(" ".join([fault, *table.notes.remarks]))
-    seats = _checked_seats(table, seated, aircraft)
-    cabin_rows = [aircraft.seats[aircraft.index[seat]].row for seat in seats]
-    party_names = _parties(table, seated, cabin_rows)
-    bags = cabin_bags(table, seated)
-    all_bags = counted(sum(bags), "cabin bag")
-    table.notes.remark(f"{summary(party_names)}; {all_bags}.")
-    tiers, words = passenger_tiers(table, passengers, vocabulary)
-    lines = [[row.line for row in own] for own in passengers]
-    return list(map(Traveller, lines, seats, party_names, bags, tiers, words))
-
-
-def _checked_seats(table: Table, seated: list[TableRow], aircraft: Aircraft) -> list[str]:
-    seats = [seat_name(row.cells["seat"][:40]) for row in seated]
-    try:
-        check_seats([(row.line, row.cells["seat"]) for row in seated], aircraft)
-    except InputError as error:
-        repeats = len(seats) - len(set(seats))
-        if "flight" in table.columns or repeats <= MANY_REPEATS * len(seats):
-            raise
-        raise InputError(f"{error} It may hold several flights. {NAME_THE_COLUMN}") from None
-    return seats
-
-
-def _parties(table: Table, seated: list[TableRow], cabin_rows: list[int]) -> list[str]:
-    if "party" in table.columns:
-        lines = [row.line for row in seated]
-        cells = [row.cells["party"] for row in seated]
-        return parties_from_names(lines, cells, cabin_rows, table.notes)
-    if "size" in table.columns:
-        table.notes.remark(f"has the parties' sizes and not their names, so {SIZE_RULE}.")
-        return parties_from_sizes([row.cells["size"] for row in seated])
-    table.notes.remark(f"took everyone to travel alone, {for_want_of('party')}")
-    return [""] * len(seated)
+def for_want_of(name: str) -> str:
+    """The end of a remark on what was assumed because a column is missing."""
+    return f'as there is no {name} column. If it has another name, add --column {name}="its name".'

@@ -6,8 +6,7 @@ from boarding_env._runtime.limits import MAX_BAGS
 from boarding_env.errors import listing, quoted
 from boarding_env.files.cells import whole_number, yes_or_no
 from boarding_env.files.forms import squeezed
-from boarding_env.files.headers import Header
-from boarding_env.files.manifests.form import BAG, CABIN_BAG, for_want_of
+from boarding_env.files.manifests import BAG, CABIN_BAG, for_want_of
 from boarding_env.files.notes import counted, on_lines
 from boarding_env.files.tables import Column, Table, TableRow
 
@@ -27,9 +26,8 @@ IF_NOT = "If not, add --column bags=."
 
 def cabin_bags(table: Table, seated: list[TableRow]) -> list[int]:
     """A count for each row. Without a column that can be trusted, everyone has one."""
-    header = table.header
     everyone_has = f"took everyone to have {counted(USUAL_BAGS, 'cabin bag')}"
-    if header is None or "bags" not in table.columns:
+    if "bags" not in table.columns:
         warning = f"{everyone_has}, {for_want_of('bags')}"
         if others := [heading for heading in table.headings if "bag" in heading.lower()]:
             warning += f" Not taken for cabin bags: {listing(map(quoted, others))}."
@@ -40,7 +38,7 @@ def cabin_bags(table: Table, seated: list[TableRow]) -> list[int]:
     is_certain = table.was_asked("bags") or SAYS_CABIN.search(squeezed(heading))
     signs = [] if is_certain else _signs_of_hold_bags(table)
     beside = f"{quoted(heading)} stands beside {listing(map(quoted, signs))}"
-    if signs and not header.is_example:
+    if signs and not table.header.is_example:
         table.notes.warn(
             f"{everyone_has}: {beside}, so it seems to count hold bags. "
             f'If they are cabin bags, add --column bags="{heading}".'
@@ -52,14 +50,14 @@ def cabin_bags(table: Table, seated: list[TableRow]) -> list[int]:
     taken = f"took {quoted(heading)} for cabin bags"
     if signs:
         table.notes.warn(f"{beside}, so may count hold bags, but {taken}. {IF_NOT}")
-    elif not (is_certain or header.is_example) and with_many > max(MANY * len(bags), 1):
+    elif not (is_certain or table.header.is_example) and with_many > max(MANY * len(bags), 1):
         table.notes.warn(
             f"{taken}, though {with_many} passengers have more than {MOST_CARRIED}, so they may "
             "be hold bags. To leave them unread, add --column bags=."
         )
     elif not is_certain and re.search("baggage|luggage", heading, re.I):
         table.notes.remark(f"{taken}. {IF_NOT}")
-    _warn_of_layout(table, header)
+    _warn_of_layout(table)
     return bags
 
 
@@ -87,17 +85,15 @@ def _count(word: str) -> int:
     return whole_number("bags", number, 0, MAX_BAGS) if tick is None else int(tick)
 
 
-def _warn_of_layout(table: Table, header: Header) -> None:
+def _warn_of_layout(table: Table) -> None:
     """What the cell above the heading, and merged cells below it, may say of the column."""
     column = table.columns["bags"][0]
-    above = [line.cell(column) for line in table.lines if line.number == header.line.number - 1]
+    header_line = table.header.line.number
+    above = [line.cell(column) for line in table.lines if line.number == header_line - 1]
     if above and HOLD_BAGS.fullmatch(squeezed(above[0])):
         table.notes.warn(f"took the column under {quoted(above[0])} for cabin bags. {IF_NOT}")
-    merged_lines = [
-        area.top
-        for area in table.sheet.merged
-        if area.left == column and header.line.number < area.top < area.bottom
-    ]
+    merged = [area for area in table.sheet.merged if area.left == column]
+    merged_lines = [area.top for area in merged if header_line < area.top < area.bottom]
     if merged_lines:
         table.notes.warn(
             "took bags in a merged cell to be each passenger's "

@@ -6,7 +6,7 @@ from functools import partial
 
 from boarding_env.errors import quoted
 from boarding_env.files.cells import yes_or_no
-from boarding_env.files.manifests.form import TIER_HEADINGS
+from boarding_env.files.manifests import TIER_HEADINGS
 from boarding_env.files.notes import counted, with_counts
 from boarding_env.files.tables import Column, Table, TableRow
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, names_front_cabin, prevailing
@@ -23,7 +23,6 @@ MOSTLY_OTHER = ("status", "cabin")  # and these only if they hold a word for a t
 CABIN_CODE = re.compile("[FJCWY]", re.I)
 # Special service requests that change no call: meals, infants, pets, seats and documents.
 OTHER_REQUESTS = re.compile(r"(([A-Z]{2}ML|INFT?|CHLD|PETC|AVIH|EXST|FQTV|DOC[SAO])\W*)+", re.I)
-HOW_TO_MAP = "add --tier {word}=TIER, where TIER is preboard, priority, standard or basic."
 
 
 def passenger_tiers(
@@ -98,7 +97,8 @@ def _note_unknown_words(table: Table, column: Column[Tier]) -> None:
     words = column.unknown
     if not words or (column.name == "status" and not _tells_tiers(column)):
         return  # a status at check-in, which has been noted
-    how_to_map = HOW_TO_MAP.format(word=f'"{words.most_common(1)[0][0][:40]}"')
+    word = words.most_common(1)[0][0][:40]
+    how_to_map = f'add --tier "{word}"=TIER, where TIER is preboard, priority, standard or basic.'
     if _tells_tiers(column):
         table.notes.warn(
             f"does not know the tier of {with_counts(words)} in the column "

@@ -9,9 +9,12 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import groupby
 
+from boarding_env.aircraft import Aircraft
 from boarding_env.errors import listing, quoted
 from boarding_env.files.cells import EMPTY, FAULT, without_zeros
-from boarding_env.files.notes import Notes, counted, on_lines
+from boarding_env.files.manifests import for_want_of
+from boarding_env.files.notes import Notes, counted, on_lines, with_counts
+from boarding_env.files.tables import Table, TableRow
 
 LARGEST_BOOKING = 9  # airlines book more as a group
 SIZE_RULE = "took each run of n lines with the size n for a party, and the rest to travel alone"
@@ -25,31 +28,45 @@ PLACEHOLDER = re.compile(
 )
 
 
-def parties_from_names(
-    lines: Sequence[int], cells: Sequence[str], rows: Sequence[int], notes: Notes
-) -> list[str]:
-    """Each passenger's party, from their cell in the party column and their line's number."""
-    cells = _without_dittos(lines, cells, notes)
+def party_names(table: Table, seated: list[TableRow], aircraft: Aircraft) -> list[str]:
+    """Each passenger's party, from a column of the parties' names or else of their sizes."""
+    if "party" in table.columns:
+        rows = [aircraft.seats[aircraft.index[row.cells["seat"]]].row for row in seated]
+        return _from_names(seated, rows, table.notes)
+    if "size" in table.columns:
+        table.notes.remark(f"has the parties' sizes and not their names, so {SIZE_RULE}.")
+        return _from_sizes([row.cells["size"] for row in seated])
+    table.notes.remark(f"took everyone to travel alone, {for_want_of('party')}")
+    return [""] * len(seated)
+
+
+def _from_names(seated: list[TableRow], rows: Sequence[int], notes: Notes) -> list[str]:
+    cells = _without_dittos(seated, notes)
     parties = _names(cells, rows)
-    _note_those_alone(lines, cells, parties, notes)
-    implausible = _implausible(parties, rows)
+    readings = zip(seated, cells, parties, strict=True)
+    alone = {row.line: cell for row, cell, party in readings if cell and not party}
+    _note_those_alone(alone, notes)
+    implausible = _implausible(cells, parties, rows)
     if _look_like_sizes(parties):
         said = "the party column looks like sizes, not names"
         if implausible:
             notes.warn(f"{said}, so {SIZE_RULE}. Name the parties to be sure.")
-            return parties_from_sizes(parties)
+            return _from_sizes(parties)
         members = Counter(filter(None, parties))
         if any(count > max(int(party), 2) for party, count in members.items()):
             notes.warn(f"{said}, but was read as names. If not, add --column size=NAME.")
     if implausible:
-        notes.warn(_implausible_warning(implausible, cells, parties))
+        warning = f"implausibly many travel together as the party {with_counts(implausible)}."
+        if all(party.isdigit() and len(party) == 1 for party in parties if party):
+            warning += " The column may hold sizes, not names: give it as --column size=NAME."
+        notes.warn(f"{warning} Leave the party empty for those who travel alone.")
     for word in ("0", *SURNAMES):
         if (size := parties.count(word.lower())) > 1:
             notes.warn(f"took {word!r} for a party of {size}. If it means alone, clear it.")
     return parties
 
 
-def parties_from_sizes(cells: Sequence[str]) -> list[str]:
+def _from_sizes(cells: Sequence[str]) -> list[str]:
     """Each passenger's party, from its size, where its members are listed together."""
     parties: list[str] = []
     for cell, run in groupby(map(without_zeros, cells)):
@@ -69,16 +86,16 @@ def summary(parties: Sequence[str]) -> str:
     return f"{passengers}, {counted(len(sizes), 'party', 'parties')}, largest {max(sizes.values())}"
 
 
-def _without_dittos(lines: Sequence[int], cells: Sequence[str], notes: Notes) -> list[str]:
-    filled = list(cells)
+def _without_dittos(seated: list[TableRow], notes: Notes) -> list[str]:
+    cells = [row.cells["party"] for row in seated]
     dittos = [index for index, cell in enumerate(cells) if DITTO.fullmatch(cell)]
     for index in dittos:
         if index > 0:
-            filled[index] = filled[index - 1]
+            cells[index] = cells[index - 1]
     if dittos:
-        where = on_lines([lines[index] for index in dittos])
+        where = on_lines([seated[index].line for index in dittos])
         notes.remark(f"took a ditto for the party above it ({where}).")
-    return filled
+    return cells
 
 
 def _names(cells: Sequence[str], rows: Sequence[int]) -> list[str]:
@@ -95,31 +112,20 @@ def _names(cells: Sequence[str], rows: Sequence[int]) -> list[str]:
 
 def _spelling(cell: str) -> str:
     """One for `Lee` and `LEE`, and for `7` and a spreadsheet's `7.0`."""
-    if PLACEHOLDER.fullmatch(cell) or _is_fault(cell):
+    if PLACEHOLDER.fullmatch(cell) or FAULT.fullmatch(cell[:60]):
         return ""
     return without_zeros(cell).casefold()
 
 
-def _is_fault(cell: str) -> bool:
-    return bool(FAULT.fullmatch(cell[:60]))
-
-
-def _note_those_alone(
-    lines: Sequence[int], cells: Sequence[str], parties: Sequence[str], notes: Notes
-) -> None:
-    """Those whose cell is not empty, and who were taken to travel alone all the same."""
-    faults = {line: cell for line, cell in zip(lines, cells, strict=True) if _is_fault(cell)}
+def _note_those_alone(cells: dict[int, str], notes: Notes) -> None:
+    """Those who were taken to travel alone, though their line has one of these cells."""
+    faults = [line for line, cell in cells.items() if FAULT.fullmatch(cell[:60])]
     if faults:
-        example = quoted(next(iter(faults.values())))
         notes.warn(
-            f"party is an error or an uncalculated formula ({example}) on "
-            f"{on_lines(list(faults))}, so took {len(faults)} to travel alone."
+            f"party is an error or an uncalculated formula ({quoted(cells[faults[0]])}) on "
+            f"{on_lines(faults)}, so took {len(faults)} to travel alone."
         )
-    placeholders = Counter(
-        cell
-        for cell, party in zip(cells, parties, strict=True)
-        if cell and not party and not _is_fault(cell)
-    )
+    placeholders = Counter(cell for cell in cells.values() if not FAULT.fullmatch(cell[:60]))
     if placeholders:
         notes.remark(
             f"took {counted(placeholders.total(), 'passenger')} with the party "
@@ -146,8 +152,8 @@ def _sit_together(rows: Collection[int]) -> bool:
     return max(rows) - min(rows) <= 1
 
 
-def _implausible(parties: Sequence[str], rows: Sequence[int]) -> Counter[str]:
-    """The sizes of the parties too large for a booking, or large and strewn about the cabin."""
+def _implausible(cells: list[str], parties: list[str], rows: Sequence[int]) -> Counter[str]:
+    """The parties too large for a booking, or large and strewn about: their sizes, by name."""
     rows_of: dict[str, list[int]] = {}
     for party, row in zip(parties, rows, strict=True):
         rows_of.setdefault(party, []).append(row)
@@ -155,18 +161,8 @@ def _implausible(parties: Sequence[str], rows: Sequence[int]) -> Counter[str]:
     for party, own_rows in rows_of.items():
         is_strewn = len(own_rows) > 4 and len(set(own_rows)) > 3
         if party and (len(own_rows) > LARGEST_BOOKING or is_strewn):
-            sizes[party] = len(own_rows)
+            sizes[cells[parties.index(party)]] = len(own_rows)
     return sizes
-
-
-def _implausible_warning(sizes: Counter[str], cells: Sequence[str], parties: list[str]) -> str:
-    as_written = listing(
-        f"{quoted(cells[parties.index(party)])} ({size})" for party, size in sizes.most_common()
-    )
-    warning = f"implausibly many travel together as the party {as_written}. "
-    if all(party.isdigit() and len(party) == 1 for party in parties if party):
-        warning += "The column may hold sizes, not names: give it as --column size=NAME. "
-    return warning + "Leave the party empty for those who travel alone."
 
 
 def _look_like_sizes(parties: Sequence[str]) -> bool:

@@ -7,17 +7,17 @@ import re
 from collections import Counter
 from enum import IntEnum
 from functools import lru_cache
+from itertools import pairwise
 
-from boarding_env.aircraft import seat_name
+from boarding_env._runtime.limits import MAX_SEATS
+from boarding_env.aircraft import Aircraft, seat_name
 from boarding_env.errors import InputError, listing, quoted
 from boarding_env.files.cells import EMPTY, without_zeros, yes_or_no
 from boarding_env.files.forms import squeezed
 from boarding_env.files.notes import Notes, counted, on_lines, with_counts
-from boarding_env.files.seats import written_seat
+from boarding_env.files.seats import check_seats, written_seat
 from boarding_env.files.tables import Column, Table, TableRow
 from boarding_env.files.tiers import Vocabulary
-
-Flights = dict[str, list[TableRow]]  # the rows that name each flight, under its first spelling
 
 MANY_REPEATS = 0.2  # with this share of seats taken twice, the table holds more than one flight
 NAME_THE_COLUMN = 'If a column names the flight, add --column flight="its name".'
@@ -41,9 +41,43 @@ INFANT_AGE = re.compile(
     r"[01]([.,]\d+)?( ?y\w*)?|<[12]|(1?\d|2[0-3]) ?(m|mos?|mths?|months?)", re.I
 )
 NO_SEAT = re.compile(rf"{EMPTY.pattern}|none|tb[acd]|sby|stby|stand-?by|gate|unassigned", re.I)
+# The headings of things that one passenger may have several of, each on a line of its own.
+SEVERAL_EACH = re.compile("doc|passport|visa|apis|issu|expir|nationality|ssr|request|tag|remark")
 
 
-def rows_of_flight(table: Table, wanted: str | None) -> list[TableRow]:
+class _Infancy(IntEnum):
+    """How much a line looks like an infant's. Of those in one seat, the least has the seat."""
+
+    NONE = 0
+    MENTIONED = 1  # it may be the adult's line, as with the airlines' code INFT
+    CERTAIN = 2
+
+
+def passenger_rows(table: Table, aircraft: Aircraft, flight: str | None) -> list[list[TableRow]]:
+    """The rows of each passenger who takes a seat. Under "seat" they have that seat's name."""
+    rows = _rows_of_flight(table, flight)
+    if len(rows) > 2 * MAX_SEATS:
+        raise InputError(f"lists more than the limit of {MAX_SEATS:,} seats. Keep one flight.")
+    seated = _with_own_seat(table, _flying(rows, table.notes))
+    _note_unknown_states(table, seated)
+    if not seated:
+        fault = "lists no passengers. Add a line for each."
+        raise InputError(" ".join([fault, *table.notes.remarks]))
+    passengers = _by_passenger(table, seated)
+    written = [(first.line, first.cells["seat"]) for first, *_ in passengers]
+    for row in seated:
+        row.cells["seat"] = seat_name(row.cells["seat"][:40])
+    try:
+        check_seats(written, aircraft)
+    except InputError as error:
+        repeats = len(passengers) - len({row.cells["seat"] for row in seated})
+        if "flight" in table.columns or repeats <= MANY_REPEATS * len(passengers):
+            raise
+        raise InputError(f"{error} It may hold several flights. {NAME_THE_COLUMN}") from None
+    return passengers
+
+
+def _rows_of_flight(table: Table, wanted: str | None) -> list[TableRow]:
     """The rows of the flight that is `wanted`, or of the only one."""
     bookings = [
         (_code(row.cells["flight"]), seat)
@@ -54,35 +88,39 @@ def rows_of_flight(table: Table, wanted: str | None) -> list[TableRow]:
     many_repeats = repeats > MANY_REPEATS * len(table.rows)
     # A date or a leg may be the booking's, so it tells flights apart only where seats repeat.
     names = ["flight", "flight_date", "leg"] if many_repeats else ["flight", "flight_date"]
-    flights = _flights(table.rows, names)
+    flight_on = _flights(table.rows, names)
+    sizes = Counter(flight_on.values())
     if wanted is not None:
-        return _choose(table, flights, names, wanted)
-    if len(flights) > 1:
-        choice = f'Choose one with --flight "{next(iter(flights))}".'
+        chosen = _chosen_flight(table, flight_on, names, wanted)
+        if len(sizes) > 1:
+            others = counted(len(sizes) - 1, "other")
+            table.notes.remark(f"read the flight {chosen}, and left out {others}.")
+            _fill_in_flights(flight_on, table.rows)
+            return [row for row in table if flight_on.get(row.line) == chosen]
+    elif len(sizes) > 1:
+        choice = f'Choose one with --flight "{next(iter(sizes))}".'
         share_a_seat = len({seat for _, seat in bookings}) < len(bookings)
-        if share_a_seat or not (table.header and table.header.is_example):
-            raise InputError(f"holds {len(flights)} flights: {_listed(flights)}. {choice}")
-        table.notes.warn(f"took {_listed(flights)} for one flight, as they share no seat. {choice}")
+        if share_a_seat or not table.header.is_example:
+            raise InputError(f"holds {len(sizes)} flights: {_listed(sizes)}. {choice}")
+        table.notes.warn(f"took {_listed(sizes)} for one flight, as they share no seat. {choice}")
     return table.rows
 
 
-def _choose(table: Table, flights: Flights, names: list[str], wanted: str) -> list[TableRow]:
-    if not flights:
+def _chosen_flight(table: Table, flight_on: dict[int, str], names: list[str], wanted: str) -> str:
+    sizes = Counter(flight_on.values())
+    if not sizes:
         raise InputError(
             f"has no column of flights, so it cannot give {wanted}. {_advice(table, wanted)}"
         )
     code = _code(wanted)
-    chosen = [flight for flight in flights if _code(flight) == code]
+    chosen = {flight for flight in sizes if _code(flight) == code}
     if not chosen:  # then by one part of the name, such as the date
-        chosen = [flight for flight, rows in flights.items() if code in _codes(rows[0], names)]
+        named = (row for row in table if row.line in flight_on)
+        chosen = {flight_on[row.line] for row in named if code in _codes(row, names)}
     if len(chosen) != 1:
         how_many = "several flights" if chosen else "no flight"
-        raise InputError(f"has {how_many} {wanted}. Choose from {_listed(flights)}.")
-    if len(flights) == 1:
-        return table.rows
-    others = counted(len(flights) - 1, "other")
-    table.notes.remark(f"read the flight {chosen[0]}, and left out {others}.")
-    return _with_unnamed_rows(flights, table.rows)[chosen[0]]
+        raise InputError(f"has {how_many} {wanted}. Choose from {_listed(sizes)}.")
+    return chosen.pop()
 
 
 def _advice(table: Table, wanted: str) -> str:
@@ -95,38 +133,34 @@ def _advice(table: Table, wanted: str) -> str:
     return f"{NAME_THE_COLUMN} If the table is one flight, leave out --flight."
 
 
-def _flights(rows: list[TableRow], names: list[str]) -> Flights:
-    """Where any row has a flight's number, a row with only a date names no flight."""
+def _flights(rows: list[TableRow], names: list[str]) -> dict[int, str]:
+    """The flight that each line names, in its first spelling.
+
+    Where any row has a flight's number, a row with only a date names no flight.
+    """
     spellings: dict[str, str] = {}
-    flights: Flights = {}
+    flight_on = {}
     numbered = any(row.cells["flight"] for row in rows)
     for row in rows:
         parts = " ".join(without_zeros(row.cells[name]) for name in names).split()
         if parts and (row.cells["flight"] or not numbered):
             written = " ".join(parts)
-            flight = spellings.setdefault(_code(written), written)
-            flights.setdefault(flight, []).append(row)
-    return flights
+            flight_on[row.line] = spellings.setdefault(_code(written), written)
+    return flight_on
 
 
-def _with_unnamed_rows(flights: Flights, rows: list[TableRow]) -> Flights:
+def _fill_in_flights(flight_on: dict[int, str], rows: list[TableRow]) -> None:
     """Where each flight is named only on its first line, the lines that follow belong to it."""
-    flight_on = {row.line: flight for flight, own in flights.items() for row in own}
-    if len(flight_on) == len(flights) and rows[0].line in flight_on:
-        whole: Flights = {}
-        for row in rows:
-            if row.line in flight_on:
-                current = whole[flight_on[row.line]] = []
-            current.append(row)
-        return whole
+    if len(flight_on) == len(set(flight_on.values())) and rows[0].line in flight_on:
+        for above, row in pairwise(rows):
+            flight_on.setdefault(row.line, flight_on[above.line])
     unnamed = [row.line for row in rows if row.line not in flight_on and written_seat(row.cells)]
     if unnamed:
         raise InputError(f"the flight is empty on {on_lines(unnamed)}. Fill it in.")
-    return flights
 
 
-def _listed(flights: Flights) -> str:
-    return listing((f"{flight} ({len(rows)})" for flight, rows in flights.items()), 12)
+def _listed(sizes: Counter[str]) -> str:
+    return listing((f"{flight} ({size})" for flight, size in sizes.items()), 12)
 
 
 def _codes(row: TableRow, names: list[str]) -> set[str]:
@@ -142,26 +176,7 @@ def _code(flight: str) -> str:
 _seat_of = lru_cache(maxsize=4096)(seat_name)
 
 
-# The headings of things that one passenger may have several of, each on a line of its own.
-SEVERAL_EACH = re.compile("doc|passport|visa|apis|issu|expir|nationality|ssr|request|tag|remark")
-
-
-class _Infancy(IntEnum):
-    """How much a line looks like an infant's. Of those in one seat, the least has the seat."""
-
-    NONE = 0
-    MENTIONED = 1  # it may be the adult's line, as with the airlines' code INFT
-    CERTAIN = 2
-
-
-def seated_rows(table: Table, rows: list[TableRow]) -> list[TableRow]:
-    """Those of `rows` who fly in a seat of their own, each with the whole seat under "seat"."""
-    seated = _with_own_seat(table, _flying(rows, table.notes))
-    _note_unknown_states(table, seated)
-    return seated
-
-
-def by_passenger(table: Table, seated: list[TableRow]) -> list[list[TableRow]]:
+def _by_passenger(table: Table, seated: list[TableRow]) -> list[list[TableRow]]:
     """Each passenger's rows. An export may have a line for each of their documents or requests.
 
     Lines are one passenger's if they have the same name, seat, party and count of bags. An export
@@ -199,17 +214,19 @@ def by_passenger(table: Table, seated: list[TableRow]) -> list[list[TableRow]]:
 
 def _flying(rows: list[TableRow], notes: Notes) -> list[TableRow]:
     states = _states(rows)
-    absent = [row.line for row in rows if any(map(ABSENT.fullmatch, states[row.line]))]
+    flying = []
+    absent = []
+    unsure = []
+    for row in rows:
+        if any(map(ABSENT.fullmatch, states[row.line])):
+            absent.append(row.line)
+            continue
+        flying.append(row)
+        has_seat = not NO_SEAT.fullmatch(written_seat(row.cells))
+        if has_seat and any(map(UNSURE.fullmatch, states[row.line])):
+            unsure.append(row.line)
     if absent:
         notes.remark(f"left out {counted(len(absent), 'no-show')} ({on_lines(absent)}).")
-    left_out = set(absent)
-    flying = [row for row in rows if row.line not in left_out]
-    unsure = [
-        row.line
-        for row in flying
-        if any(map(UNSURE.fullmatch, states[row.line]))
-        and not NO_SEAT.fullmatch(written_seat(row.cells))
-    ]
     if unsure:
         notes.warn(
             f"counted {len(unsure)} with a seat who are on standby, unmarked or not checked in "

@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
 
 from boarding_env._runtime.limits import MAX_SEATS
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, blaming, listing
+from boarding_env.errors import InputError, listing
 from boarding_env.files.cells import EMPTY, plain_number
 from boarding_env.files.forms import squeezed
-from boarding_env.files.patterns.form import Assignment, is_group, note_absent_kind
+from boarding_env.files.patterns import Assignment, is_group
 from boarding_env.files.seats import (
     ALL_KINDS,
     SEAT_HEADINGS,
@@ -21,20 +20,11 @@ from boarding_env.files.seats import (
     row_spans,
 )
 from boarding_env.files.sheets import Line
-from boarding_env.files.tables import Table, note_stale
+from boarding_env.files.tables import Table
 
 MAX_CELLS = 8 * MAX_SEATS  # with room for a grid's gaps
 ROW_HEADING = re.compile(SEAT_HEADINGS["row"])
 LEGEND = re.compile("(boarding)?(group|zone)s?|legend|key")
-
-
-class GridCell(NamedTuple):
-    """A cell of a grid, and the rows and places that head it. All but the line are as written."""
-
-    line: int
-    rows: str
-    places: str
-    label: str
 
 
 def grid_is_filled(aircraft: Aircraft, lines: list[Line]) -> bool | None:
@@ -58,23 +48,16 @@ def grid_assignments(table: Table, seat_map: SeatMap) -> list[Assignment]:
     cells = _grid_cells(table.lines, seat_map.letters)
     assignments = []
     absent = []
-    for cell in cells:
-        if not is_group(cell.label):
-            continue
-        with blaming(f"line {cell.line}"):
-            seats = seat_map.pick(cell.rows, cell.places)
-        if seats:
-            assignments.append(Assignment(cell.line, seats, cell.label, cell.rows, cell.places))
-        elif names_kinds(cell.places):
-            note_absent_kind(cell.line, cell.places, seat_map, table.notes)
-        else:
-            absent.append(plain_number(cell.rows) + cell.places)
+    for cell in (each.picked(seat_map, table.notes) for each in cells if is_group(each.label)):
+        if cell.seats:
+            assignments.append(cell)
+        elif not names_kinds(cell.places):
+            absent.append(f"{plain_number(cell.rows or '')}{cell.places}")
     if absent:
         table.notes.warn(
             f"left out the groups of {listing(absent)}, as {seat_map.aircraft.name} has no such "
             "seats."
         )
-    note_stale(table)
 
     # Other words mark galleys and exits. On a seat that has no group they are kept, to be refused.
     grouped = {seat for assignment in assignments for seat in assignment.seats}
@@ -82,13 +65,13 @@ def grid_assignments(table: Table, seat_map: SeatMap) -> list[Assignment]:
         if is_group(cell.label) or EMPTY.fullmatch(cell.label):
             continue
         with suppress(InputError):
-            seats = [seat for seat in seat_map.pick(cell.rows, cell.places) if seat not in grouped]
-            if seats:
-                assignments.append(Assignment(cell.line, seats, cell.label))
+            seats = seat_map.pick(cell.rows or "", cell.places)
+            if ungrouped := [seat for seat in seats if seat not in grouped]:
+                assignments.append(Assignment(cell.line, cell.label, seats=ungrouped))
     return assignments
 
 
-def _grid_cells(lines: Sequence[Line], letters: set[str]) -> list[GridCell]:
+def _grid_cells(lines: Sequence[Line], letters: set[str]) -> list[Assignment]:
     """Each cell that is headed by a row and by places. `letters` are the aircraft's."""
     cells = list(islice(_rows_down(lines, letters), MAX_CELLS + 1))
     cells = cells or list(islice(_rows_across(lines, letters), MAX_CELLS + 1))
@@ -97,7 +80,7 @@ def _grid_cells(lines: Sequence[Line], letters: set[str]) -> list[GridCell]:
     return cells
 
 
-def _rows_down(lines: Sequence[Line], letters: set[str]) -> Iterator[GridCell]:
+def _rows_down(lines: Sequence[Line], letters: set[str]) -> Iterator[Assignment]:
     """Letters head the columns, anew for each cabin if need be. Row numbers may be in the aisle."""
     places: dict[int, str] = {}  # by column
     row_columns: list[int] = []  # those that may hold the row's number
@@ -110,7 +93,7 @@ def _rows_down(lines: Sequence[Line], letters: set[str]) -> Iterator[GridCell]:
             )
         if rows:
             for column, place in places.items():
-                yield GridCell(line.number, rows[0], place, line.cell(column))
+                yield Assignment(line.number, line.cell(column), rows[0], place)
         elif headings := _place_headings(line, letters):
             places, row_columns = _columns_below(line, headings, lines[position + 1 : position + 2])
         elif row_columns and LEGEND.fullmatch(squeezed(line.cell(row_columns[0]))):
@@ -140,7 +123,7 @@ def _columns_below(
     return places, [column for column in range(max(places)) if column not in places]
 
 
-def _rows_across(lines: Sequence[Line], letters: set[str]) -> Iterator[GridCell]:
+def _rows_across(lines: Sequence[Line], letters: set[str]) -> Iterator[Assignment]:
     """Row numbers head the columns, or run along the aisle. A long cabin may carry on below."""
     headers = {line.number: rows for line in lines if (rows := _row_headings(line, letters))}
     if not headers:
@@ -154,7 +137,7 @@ def _rows_across(lines: Sequence[Line], letters: set[str]) -> Iterator[GridCell]
         if places := _places(line.cells[: min(rows) + shift], letters):
             place = places[max(places)]
             for column, row in rows.items():
-                yield GridCell(line.number, row, place, line.cell(column + shift))
+                yield Assignment(line.number, line.cell(column + shift), row, place)
 
 
 def _row_headings(line: Line, letters: set[str]) -> dict[int, str]:

@@ -4,13 +4,12 @@ A *plan* is a pattern as an airline writes it, with a line for each call.
 """
 
 import re
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from boarding_env.errors import InputError, quoted
 from boarding_env.files.cells import EMPTY
 from boarding_env.files.notes import Notes
-from boarding_env.files.patterns.form import PLACE_COLUMNS, is_group
+from boarding_env.files.patterns import PLACE_COLUMNS, is_group
 from boarding_env.files.seats import means_all, names_kinds
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary, names_front_cabin, prevailing
@@ -47,67 +46,103 @@ class TierLine(NamedTuple):
     has_seats: bool = False  # whether the words may only describe the line's rows, as Premium does
 
 
-@dataclass
-class SortedRows:
-    """A plan's rows, sorted by what they call.
+class Plan:
+    """A table's rows, sorted into those that name seats and those that describe passengers.
 
     Attributes:
         with_seats: The rows that name seats. Where one names only a cabin, its seats are "all".
-        front_only: The numbers of those lines that are meant only for first class.
-        main_only: Those that are meant only for the other seats.
+        in_front: For the number of each such line that means one cabin, whether it is first class.
         the_rest: The rows for whatever seats no other line names.
         tier_lines: The lines for preboarders, priority and basic fares, without seats.
         mixed_lines: The lines with seats that speak of a tier too, as `First class; Gold` does.
     """
 
-    with_seats: list[TableRow] = field(default_factory=list)
-    front_only: set[int] = field(default_factory=set)
-    main_only: set[int] = field(default_factory=set)
-    the_rest: list[TableRow] = field(default_factory=list)
-    tier_lines: list[TierLine] = field(default_factory=list)
-    mixed_lines: list[TierLine] = field(default_factory=list)
+    def __init__(self, table: Table, rows: list[TableRow], vocabulary: Vocabulary) -> None:
+        self.with_seats: list[TableRow] = []
+        self.in_front: dict[int, bool] = {}
+        self.the_rest: list[TableRow] = []
+        self.tier_lines: list[TierLine] = []
+        self.mixed_lines: list[TierLine] = []
+        self._vocabulary = vocabulary
+        other_columns = [*table.columns.get("who", ()), *table.unread_columns()]
+        by_kind = any(re.search("window|aisle", row.cells["who"], re.I) for row in rows)
+        for row in (_with_seats_from_words(row, by_kind) for row in rows):
+            has_numbers = any(re.search(r"\d", row.cells[name]) for name in PLACE_COLUMNS)
+            if has_numbers and not self._describes_people(row.cells["seat"] or row.cells["row"]):
+                self.with_seats.append(row)
+                self._add_if_mixed(row, row.cells["who"], has_seats=True)
+                continue
+            line = table.line_of(row)
+            worded = [column for column in other_columns if LETTER.search(line.cell(column))]
+            beside = [line.cell(column) for column in worded]
+            if self._add_described(row, beside, is_only_row=len(rows) == 1):
+                table.columns["who"] = sorted({*table.columns.get("who", ()), *worded})
 
+    def _add_described(self, row: TableRow, beside: list[str], is_only_row: bool) -> bool:
+        """Put a row without numbers where it belongs. Returns whether its words decided that.
 
-class _Description(NamedTuple):
-    """A line without row numbers, with its words parted from its places."""
+        Words may stand in columns of their own, in place of the group, or in place of the seats.
+        """
+        label = row.cells["group"]
+        texts = beside if is_group(label) or not label else [label, *beside]
+        front_in_places = any(FRONT_CABIN.search(row.cells[name]) for name in PLACE_COLUMNS)
+        names_front = front_in_places or any(map(names_front_cabin, texts))
+        places, texts_in_places = self._places_and_words(row)
+        texts = texts + texts_in_places
+        words = "; ".join(texts)
+        tier = prevailing(map(self._vocabulary.tier_of, texts))
+        is_blank = not any(places.values())
+        is_anywhere = all(means_all(place) for place in places.values() if place)
+        for_any_seat = is_blank or (is_anywhere and not is_only_row)
+        says_the_rest = any(THE_REST.fullmatch(text[:60]) for text in texts)
+        cells = row.cells | places
 
-    texts: list[str]  # all that it says of who boards
-    places: dict[str, str]  # what is left in the columns for seats
-    names_front: bool
-    tier: Tier | None
-
-    @property
-    def is_blank(self) -> bool:
-        """Whether it says nothing of seats."""
-        return not any(self.places.values())
-
-    @property
-    def is_anywhere(self) -> bool:
-        """Whether it leaves out no seat."""
-        return all(means_all(place) for place in self.places.values() if place)
-
-
-def sort_rows(table: Table, rows: list[TableRow], vocabulary: Vocabulary) -> SortedRows:
-    """Tell the rows that name seats from those that describe passengers."""
-    result = SortedRows()
-    other_columns = [*table.columns.get("who", ()), *table.unread_columns()]
-    by_kind = any(re.search("window|aisle", row.cells["who"], re.I) for row in rows)
-    for row in (_with_seats_from_words(row, by_kind) for row in rows):
-        has_numbers = any(re.search(r"\d", row.cells[name]) for name in PLACE_COLUMNS)
-        if has_numbers and not _describes_people(row.cells["seat"] or row.cells["row"], vocabulary):
-            result.with_seats.append(row)
-            _note_mixed_line(result, row, row.cells["who"], vocabulary, has_seats=True)
-            continue
-        line = table.line_of(row)
-        worded = [column for column in other_columns if LETTER.search(line.cell(column))]
-        description = _describe(row, [line.cell(column) for column in worded], vocabulary)
-        if _add_described(result, row, description, is_only_row=len(rows) == 1):
-            table.columns["who"] = sorted({*table.columns.get("who", ()), *worded})
-        if row.line in result.front_only:
-            parts = re.split("[,;/&]| and ", "; ".join(description.texts))
+        if names_front and is_group(label):
+            self.in_front[row.line] = True
+            self.with_seats.append(TableRow(row.line, cells | {"row": cells["row"] or "all"}))
+            parts = re.split("[,;/&]| and ", words)
             others = "; ".join(part.strip() for part in parts if not names_front_cabin(part))
-            _note_mixed_line(result, row, others, vocabulary, has_seats=False)
-    return result
+            self._add_if_mixed(row, others, has_seats=False)
+        elif for_any_seat and tier and tier != Tier.STANDARD:
+            self.tier_lines.append(TierLine(row.line, label, words, tier))
+        elif for_any_seat and (tier == Tier.STANDARD or says_the_rest):
+            self.the_rest.append(row)
+        elif is_blank and label:
+            self.tier_lines.append(TierLine(row.line, label, words, Tier.UNKNOWN))
+        else:
+            self.with_seats.append(TableRow(row.line, cells))
+            if not MAIN_CABIN.search(words):
+                return False
+            self.in_front[row.line] = False
+        return True
+
+    def _add_if_mixed(self, row: TableRow, words: str, has_seats: bool) -> None:
+        tier = self._vocabulary.tier_of(words)
+        if tier is Tier.PREBOARD or tier is Tier.PRIORITY:
+            mixed = TierLine(row.line, row.cells["group"], words, tier, has_seats=has_seats)
+            self.mixed_lines.append(mixed)
+
+    def _places_and_words(self, row: TableRow) -> tuple[dict[str, str], list[str]]:
+        """What the columns for seats say of seats, and those of their cells that say who boards."""
+        places = {}
+        texts = []
+        for name in PLACE_COLUMNS:
+            cell = row.cells[name]
+            place = MAIN_CABIN.sub("", FRONT_CABIN.sub("", cell)).strip(" ,:-")
+            places[name] = "" if self._describes_people(place) else place
+            if WORD.search(cell) and places[name] != cell:
+                texts.append(cell)
+        # Beside a letter, a row of NaN is a row that got lost, and not every row.
+        given = [place for place in places.values() if not NO_PLACE.fullmatch(place)]
+        if all(means_all(place) or names_kinds(place) for place in given):
+            places = {name: place if place in given else "" for name, place in places.items()}
+        return places, texts
+
+    def _describes_people(self, cell: str) -> bool:
+        """Whether a cell for rows or seats holds words such as `Priority` or `Everyone else`."""
+        if not WORD.search(cell) or re.match(r"(rows?|seats?)\b", cell, re.I):
+            return False
+        return bool(THE_REST.fullmatch(cell[:60]) or self._vocabulary.tier_of(cell))
 
 
 def _with_seats_from_words(row: TableRow, by_kind: bool) -> TableRow:
@@ -132,71 +167,6 @@ def _with_seats_from_words(row: TableRow, by_kind: bool) -> TableRow:
     if not (cells["row"] or cells["first"] or re.search(r"\d", cells["seat"])):
         cells["row"] = rows
     return TableRow(row.line, cells)
-
-
-def _note_mixed_line(
-    result: SortedRows, row: TableRow, words: str, vocabulary: Vocabulary, has_seats: bool
-) -> None:
-    tier = vocabulary.tier_of(words)
-    if tier is Tier.PREBOARD or tier is Tier.PRIORITY:
-        mixed = TierLine(row.line, row.cells["group"], words, tier, has_seats=has_seats)
-        result.mixed_lines.append(mixed)
-
-
-def _describes_people(cell: str, vocabulary: Vocabulary) -> bool:
-    """Whether a cell for rows or seats holds words such as `Priority` or `Everyone else`."""
-    if not WORD.search(cell) or re.match(r"(rows?|seats?)\b", cell, re.I):
-        return False
-    return bool(THE_REST.fullmatch(cell[:60]) or vocabulary.tier_of(cell))
-
-
-def _describe(row: TableRow, beside: list[str], vocabulary: Vocabulary) -> _Description:
-    """Words may stand in columns of their own, in place of the group, or in place of the seats."""
-    label = row.cells["group"]
-    texts = list(beside) if is_group(label) else [label, *beside]
-    names_front = any(map(names_front_cabin, texts))
-    places = {}
-    for name in PLACE_COLUMNS:
-        cell = row.cells[name]
-        place = MAIN_CABIN.sub("", FRONT_CABIN.sub("", cell)).strip(" ,:-")
-        places[name] = "" if _describes_people(place, vocabulary) else place
-        names_front |= bool(FRONT_CABIN.search(cell))
-        if WORD.search(cell) and places[name] != cell:
-            texts.append(cell)
-    # Beside a letter, a row of NaN is a row that got lost, and not every row.
-    given = [place for place in places.values() if not NO_PLACE.fullmatch(place)]
-    if all(means_all(place) or names_kinds(place) for place in given):
-        places = {name: place if place in given else "" for name, place in places.items()}
-    tier = prevailing(vocabulary.tier_of(text) for text in texts)
-    return _Description(list(filter(None, texts)), places, names_front, tier)
-
-
-def _add_described(
-    result: SortedRows, row: TableRow, description: _Description, is_only_row: bool
-) -> bool:
-    """Put a row where it belongs. Returns whether its words decided that."""
-    label = row.cells["group"]
-    words = "; ".join(description.texts)
-    for_any_seat = description.is_blank or (description.is_anywhere and not is_only_row)
-    says_the_rest = any(THE_REST.fullmatch(text[:60]) for text in description.texts)
-    cells = row.cells | description.places
-
-    if description.names_front and is_group(label):
-        result.front_only.add(row.line)
-        result.with_seats.append(TableRow(row.line, cells | {"row": cells["row"] or "all"}))
-    elif for_any_seat and description.tier and description.tier != Tier.STANDARD:
-        result.tier_lines.append(TierLine(row.line, label, words, description.tier))
-    elif for_any_seat and (description.tier == Tier.STANDARD or says_the_rest):
-        result.the_rest.append(row)
-    elif description.is_blank and label:
-        result.tier_lines.append(TierLine(row.line, label, words, Tier.UNKNOWN))
-    elif MAIN_CABIN.search(words):
-        result.main_only.add(row.line)
-        result.with_seats.append(TableRow(row.line, cells))
-    else:
-        result.with_seats.append(TableRow(row.line, cells))
-        return False
-    return True
 
 
 def settle_tiers(

@@ -9,18 +9,14 @@ from boarding_env.aircraft import Aircraft, seat_name
 from boarding_env.errors import InputError, blaming, quoted
 from boarding_env.files.cells import plain_number
 from boarding_env.files.notes import Notes, on_lines
-from boarding_env.files.patterns.form import (
-    PLACE_COLUMNS,
-    Assignment,
-    is_lettered,
-    note_absent_kind,
-    number_groups,
-)
+from boarding_env.files.patterns import PLACE_COLUMNS, Assignment, is_lettered, number_groups
 from boarding_env.files.patterns.grids import grid_assignments
-from boarding_env.files.patterns.plans import SortedRows, TierLine, settle_tiers, sort_rows
+from boarding_env.files.patterns.plans import Plan, TierLine, settle_tiers
 from boarding_env.files.seats import SeatMap, check_seats, means_all, names_kinds
 from boarding_env.files.tables import Table, TableRow
 from boarding_env.files.tiers import Tier, Vocabulary
+
+NO_SEATS = "names no seats. Give its rows, or write all."
 
 
 class PatternFile(dict[str, int]):
@@ -52,77 +48,72 @@ def pattern_in(
 ) -> PatternFile:
     """The groups of the seats that have one. With `allow_blanks`, a line may lack its group."""
     seat_map = SeatMap(aircraft)
-    if table.header is None:
-        rows = SortedRows()
+    telling = ["group"] if allow_blanks else ["group", *PLACE_COLUMNS]
+    with_group = [row for row in table if any(row.cells[name] for name in telling)]
+    _check_seat_count(len(with_group), 2 * MAX_SEATS)
+    plan = Plan(table, with_group, vocabulary)
+    if table.header.is_drawing:
         assignments = grid_assignments(table, seat_map)
     else:
-        telling = ["group"] if allow_blanks else ["group", *PLACE_COLUMNS]
-        with_group = [row for row in table if any(row.cells[name] for name in telling)]
-        _check_seat_count(len(with_group), 2 * MAX_SEATS)
-        rows = sort_rows(table, with_group, vocabulary)
-        assignments = _table_assignments(table, rows, seat_map, allow_blanks)
+        assignments = _table_assignments(table, plan, seat_map, allow_blanks)
 
     first_lines = {each.label: each.line for each in reversed(assignments)}
-    first_lines |= {row.cells["group"]: row.line for row in rows.the_rest}
-    seatless = [tier_line.label for tier_line in rows.tier_lines]
+    first_lines |= {row.cells["group"]: row.line for row in plan.the_rest}
+    seatless = [tier_line.label for tier_line in plan.tier_lines]
     numbers = number_groups(first_lines, seatless, table.notes)
     _warn_of_order(table, {each.line: numbers[each.label] for each in assignments})
 
     spared = _sparing_first_class(assignments, numbers, seat_map)
     groups = _merged(_overridden(spared, numbers, seat_map, table.notes), numbers)
-    by_ranges = table.header is not None and any(map(_names_a_range, assignments))
-    if by_ranges or rows.the_rest or spared != assignments:
+    by_ranges = not table.header.is_drawing and any(len(each.seats) > 1 for each in assignments)
+    if by_ranges or plan.the_rest or spared != assignments:
         _keep_first_class(groups, seat_map, table.notes)
     left = [seat for seat in aircraft.index if seat not in groups]
-    the_rest = [Assignment(row.line, left, row.cells["group"]) for row in rows.the_rest]
+    the_rest = [Assignment(row.line, row.cells["group"], seats=left) for row in plan.the_rest]
     groups |= _merged(the_rest, numbers)
 
-    if not allow_blanks and len(groups) < len(aircraft.seats):
-        _refuse_forgotten_seats(rows)
+    # While seats lack a group, a line that names nobody has probably lost its seats.
+    nameless = [each.line for each in plan.tier_lines if each.tier == Tier.UNKNOWN]
+    if nameless and not allow_blanks and len(groups) < len(aircraft.seats):
+        raise InputError(f"line {nameless[0]}: {NO_SEATS}")
     main_groups = {group for seat, group in groups.items() if seat not in seat_map.first_class}
-    tier_lines = settle_tiers(rows.tier_lines, numbers, main_groups, table.notes)
+    tier_lines = settle_tiers(plan.tier_lines, numbers, main_groups, table.notes)
     tier_groups: dict[Tier, str] = {}
     for tier_line in tier_lines:
         tier_groups.setdefault(tier_line.tier, tier_line.label)
-    tier_lines += [each._replace(number=numbers.get(each.label)) for each in rows.mixed_lines]
+    tier_lines += [each._replace(number=numbers.get(each.label)) for each in plan.mixed_lines]
     letters = {number: label for label, number in numbers.items() if is_lettered(label)}
     in_order = {seat: groups[seat] for seat in aircraft.index if seat in groups}
     return PatternFile(in_order, tier_groups, tier_lines, letters)
 
 
 def _table_assignments(
-    table: Table, rows: SortedRows, seat_map: SeatMap, allow_repeats: bool
+    table: Table, plan: Plan, seat_map: SeatMap, allow_repeats: bool
 ) -> list[Assignment]:
-    for_a_cabin = rows.front_only | rows.main_only
-    listed = [row for row in rows.with_seats if row.line not in for_a_cabin]
+    listed = [row for row in plan.with_seats if row.line not in plan.in_front]
+    assignments = []
+    ranges = plan.with_seats
     if _lists_seats(table, listed):
         if allow_repeats:  # a manifest with its groups may have several lines for a passenger
             listed = list({(row.cells["seat"], row.cells["group"]): row for row in listed}.values())
         assignments = _list_assignments(listed, seat_map)
-        ranges = [row for row in rows.with_seats if row.line in for_a_cabin]
-    else:
-        assignments = []
-        ranges = rows.with_seats
-    for assignment in _range_assignments(ranges, seat_map, table.notes):
-        if assignment.line in for_a_cabin:
-            in_front = assignment.line in rows.front_only
-            seats = [
-                seat for seat in assignment.seats if (seat in seat_map.first_class) == in_front
-            ]
-            if not seats:
-                table.notes.remark(
-                    f"skipped line {assignment.line}, as {seat_map.aircraft.name} has no such "
-                    "cabin."
-                )
-            rows_named = None if in_front else assignment.rows
-            assignment = assignment._replace(seats=seats, rows=rows_named)
+        ranges = [row for row in ranges if row.line in plan.in_front]
+    for row in ranges:
+        assignment = _range_assignment(row, seat_map, table.notes)
+        if not assignment.seats:
+            continue
+        if row.line in plan.in_front:
+            assignment = _in_cabin(assignment, plan.in_front[row.line], seat_map, table.notes)
         assignments.append(assignment)
     return assignments
 
 
-def _names_a_range(assignment: Assignment) -> bool:
-    """Whether it is more than one seat's row and letter."""
-    return len(assignment.seats) > 1
+def _in_cabin(each: Assignment, in_front: bool, seat_map: SeatMap, notes: Notes) -> Assignment:
+    """With only its seats in first class or, if it is not `in_front`, only the others."""
+    seats = [seat for seat in each.seats if (seat in seat_map.first_class) == in_front]
+    if not seats:
+        notes.remark(f"skipped line {each.line}, as {seat_map.aircraft.name} has no such cabin.")
+    return each._replace(seats=seats, rows=None if in_front else each.rows)
 
 
 def _sparing_first_class(
@@ -200,16 +191,9 @@ def _merged(assignments: list[Assignment], numbers: Mapping[str, int]) -> dict[s
     return {seat: numbers[assignment.label] for seat, assignment in first_naming.items()}
 
 
-def _refuse_forgotten_seats(rows: SortedRows) -> None:
-    """While seats lack a group, a line that names nobody has probably lost its seats."""
-    for tier_line in rows.tier_lines:
-        if tier_line.tier == Tier.UNKNOWN:
-            raise InputError(f"line {tier_line.line}: names no seats. Give its rows, or write all.")
-
-
 def _warn_of_order(table: Table, group_on: Mapping[int, int]) -> None:
     """Zones may be places in the cabin, which another column puts in order."""
-    if table.header is None or table.was_asked("group"):
+    if table.was_asked("group"):
         return
     for column in table.header.vague.get("group", ()):
         heading = table.headings[column]
@@ -250,29 +234,23 @@ def _list_assignments(rows: list[TableRow], seat_map: SeatMap) -> list[Assignmen
         if seats[0] not in seat_map.aircraft.index:
             with blaming(f"line {line}"):
                 seats = seat_map.listed(cell) or [cell]
-        assignments.append(Assignment(line, seats, cells["group"]))
+        assignments.append(Assignment(line, cells["group"], seats=seats))
         written += ((line, seat) for seat in seats)
         _check_seat_count(len(written), 10 * MAX_SEATS)
     check_seats(written, seat_map.aircraft)
     return assignments
 
 
-def _range_assignments(rows: list[TableRow], seat_map: SeatMap, notes: Notes) -> list[Assignment]:
-    """From lines that each name rows, places, or both."""
-    assignments = []
-    for row in rows:
-        cabin_rows, places = _rows_and_places(row.cells)
-        with blaming(f"line {row.line}"):
-            if not cabin_rows and not places:
-                raise InputError("names no seats. Give its rows, or write all.")
-            seats = seat_map.pick(cabin_rows, places)
-            if not seats and not names_kinds(places):
-                raise InputError(f"unknown seat {quoted(cabin_rows + places)}. Check the aircraft.")
-        if seats:
-            assignments.append(Assignment(row.line, seats, row.cells["group"], cabin_rows, places))
-        else:
-            note_absent_kind(row.line, places, seat_map, notes)
-    return assignments
+def _range_assignment(row: TableRow, seat_map: SeatMap, notes: Notes) -> Assignment:
+    """From a line that names rows, places, or both."""
+    rows, places = _rows_and_places(row.cells)
+    if not rows and not places:
+        raise InputError(f"line {row.line}: {NO_SEATS}")
+    assignment = Assignment(row.line, row.cells["group"], rows, places).picked(seat_map, notes)
+    if not assignment.seats and not names_kinds(places):
+        seat = quoted(rows + places)
+        raise InputError(f"line {row.line}: unknown seat {seat}. Check the aircraft.")
+    return assignment
 
 
 def _check_seat_count(count: int, most: int) -> None:

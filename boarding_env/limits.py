@@ -1,2 +1,0 @@
-# MOVED
-from boarding_env._runtime.limits import *  # noqa: F403
