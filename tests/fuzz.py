@@ -34,9 +34,9 @@ from boarding_env.aircraft import PRESETS, Aircraft, Cabin, seat_name
 from boarding_env.cli import ProblemFlags
 from boarding_env.drawing import floor_plan
 from boarding_env.files.cells import decimal_number
-from boarding_env.files.workbooks import new_workbook, packed
 from boarding_env.files.tables import read_table
 from boarding_env.files.tiers import Tier
+from boarding_env.files.workbooks import new_workbook, packed
 from boarding_env.simulator.manifest import groups_as_called, to_records
 from boarding_env.simulator.profile_files import PROFILES
 from evaluation.calibration.log import check_log, read_log

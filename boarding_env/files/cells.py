@@ -13,6 +13,7 @@ FAULT = re.compile(r"#(?:[^\W\d][\w/ ]*[!?]|[¡¿]\S+|N/[AD]|NV|#{2,})|Err:\d{3}
 # Nothing, or what people and programs write for nothing.
 EMPTY = re.compile(r"'?(?:[-\u2013\u2014_.?]*|n[/.]?a\.?|nan|null|<na>|\\n|\(?blank\)?)", re.I)
 COLOUR = re.compile(r"\x1b\[[\d;]*m")  # in text that was copied from a terminal
+SMALL_DIGITS = re.compile(r"[\xb9\xb2\xb3\u2070-\u2089]+")  # such as a footnote's mark
 YES = re.compile(r"1|y|yes|true|x|[\u2713\u2714]", re.I)
 NO = re.compile(r"0|n|no|none|nil|false", re.I)
 
@@ -39,6 +40,7 @@ def clean(value: object) -> str:
     cell = "" if value is None else str(value)
     if not cell.isascii():
         longest = 2 * len(cell) + LONGEST_NUMBER  # one ligature may spell out to 18 letters
+        cell = SMALL_DIGITS.sub(r"^\g<0>", cell)  # or 3 with the footnote 1 would become 31
         cell = unicodedata.normalize("NFKC", cell)[:longest]
     cell = " ".join(cell.split())
     if cell.startswith('="') and cell.endswith('"'):  # how exports keep 007 from becoming 7

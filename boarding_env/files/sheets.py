@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from boarding_env._runtime.limits import MAX_LINES
-from boarding_env._runtime.text_files import check_count, check_size
+from boarding_env._runtime.text_files import check_count, check_size, decode
 from boarding_env.errors import InputError, listing
 from boarding_env.files.cells import clean, is_key
 from boarding_env.files.notes import Notes, counted
@@ -58,6 +58,7 @@ class Sheet:
         read: Gives the lines, and meanwhile fills in `merged`, `stale` and `open_quote`.
         delimiter: Empty for a workbook.
         start: How a text file begins.
+        is_guessed: Whether a text file's code page was guessed, so its letters may be wrong.
         hidden: Whether the workbook hides the sheet.
         size: Its bytes, once unpacked.
         fault: The error that cut `head` short.
@@ -70,6 +71,7 @@ class Sheet:
     read: Callable[["Sheet"], Iterator[Line]]
     delimiter: str = ""
     start: str = ""
+    is_guessed: bool = False
     hidden: bool = False
     size: int = 0
     fault: InputError | None = None
@@ -132,15 +134,22 @@ def sheet_names(sheets: Sequence[Sheet]) -> str:
     return listing(names, 20)
 
 
-def delimited_sheets(text: str) -> list[Sheet]:
+def delimited_sheets(data: bytes) -> list[Sheet]:
     """The text as each delimiter would split it. Which is right shows when a header is found."""
+    is_guessed = False
+    try:
+        text = decode(data)
+    except InputError:
+        text = decode(data, guess=True)
+        is_guessed = True
     # A spreadsheet may save a million empty rows after the table.
     end = text.find("\n", len(text.rstrip(DELIMITERS + "\n")))
     if end >= 0:
         text = text[: end + 1]
     check_count(text.count("\n"), MAX_LINES, "lines")
     delimiters = [each for each in DELIMITERS if each == "," or each in text]
-    return [Sheet("", partial(_split, text), each, start=text[:2000]) for each in delimiters]
+    read = partial(_split, text)
+    return [Sheet("", read, each, start=text[:2000], is_guessed=is_guessed) for each in delimiters]
 
 
 def _unclosed_quote(number: int) -> InputError:

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from boarding_env._runtime.text_files import ZIP, decode, read_bytes
+from boarding_env._runtime.text_files import ZIP, read_bytes
 from boarding_env.errors import InputError, check_keys, quoted
 from boarding_env.files.cells import EMPTY, UNCALCULATED, is_key, without_zeros
 from boarding_env.files.forms import Form, spelling, squeezed
@@ -58,6 +58,8 @@ class Table:
         self.columns: Columns = {}
         self.rows: list[TableRow] = []
         self._by_number = {line.number: line for line in lines}
+        if self.sheet.is_guessed:
+            self.notes.remark("guessed its code page. If its words look wrong, save it as UTF-8.")
         if number := self.sheet.open_quote:
             self.notes.warn(f"line {number} ends in an open quote. Is it cut short?")
         if not header.is_drawing:
@@ -234,7 +236,7 @@ def interpret(
     columns = columns or {}
     check_keys("column", columns, form.names)
     notes = Notes()
-    header = find_header(_read_sheets(path, sheet, notes), form, columns, drawn, notes)
+    header = find_header(_read_sheets(path, sheet), form, columns, drawn, notes)
     lines = header.sheet.unmerged_lines(across=header.is_drawing)
     hidden = [line.number for line in lines if line.hidden and line.number > header.line.number]
     hidden_rows = counted(len(hidden), "hidden row")
@@ -260,7 +262,7 @@ def interpret(
     return meaning
 
 
-def _read_sheets(path: str | Path, name: str | None, notes: Notes) -> list[Sheet]:
+def _read_sheets(path: str | Path, name: str | None) -> list[Sheet]:
     """A workbook's sheets, or only the one of this name, or a text file under each delimiter."""
     data = read_bytes(path, workbook=True)
     if data.startswith(OLD_EXCEL):
@@ -270,12 +272,7 @@ def _read_sheets(path: str | Path, name: str | None, notes: Notes) -> list[Sheet
             raise InputError(
                 f"is not a workbook, so it has no sheet {name!r}. Leave the sheet out."
             )
-        try:
-            text = decode(data)
-        except InputError:
-            text = decode(data, guess=True)
-            notes.remark("guessed its code page. If its words look wrong, save it as UTF-8.")
-        return delimited_sheets(text)
+        return delimited_sheets(data)
 
     from boarding_env.files.workbooks import Workbook  # openpyxl loads slowly
 

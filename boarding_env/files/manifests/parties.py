@@ -19,6 +19,7 @@ from boarding_env.files.tables import Table, TableRow
 LARGEST_BOOKING = 9  # airlines book more as a group
 SIZE_RULE = "took each run of n lines with the size n for a party, and the rest to travel alone"
 SURNAMES = ("Na", "Nan")  # so spelt, a few who sit together are a family and not missing values
+LATIN = re.compile("[A-Za-z]{2}")
 DITTO = re.compile(r"""["\u201d\u3003]|''|-"-|ditto|(same )?as above""", re.I)
 PLACEHOLDER = re.compile(
     rf"{EMPTY.pattern}|#n/a|\(?(?:none|nil|no|false|unknown|unk|undefined|missing|empty)\)?|tb[acd]"
@@ -31,6 +32,13 @@ PLACEHOLDER = re.compile(
 def party_names(table: Table, seated: list[TableRow], aircraft: Aircraft) -> list[str]:
     """Each passenger's party, from a column of the parties' names or else of their sizes."""
     if "party" in table.columns:
+        names = [row.cells["party"] for row in seated]
+        in_other_script = any(not name.isascii() and not LATIN.search(name) for name in names)
+        if in_other_script and table.sheet.is_guessed:  # which letters are alike is then a guess
+            table.notes.warn(
+                "names its parties in a code page that was guessed, so two may have been taken "
+                "for one, or one for two. Save it as UTF-8."
+            )
         rows = [aircraft.seats[aircraft.index[row.cells["seat"]]].row for row in seated]
         return _from_names(seated, rows, table.notes)
     if "size" in table.columns:

@@ -14,7 +14,7 @@ from boarding_env.aircraft import Aircraft, seat_name
 from boarding_env.errors import InputError, listing, quoted
 from boarding_env.files.cells import EMPTY, without_zeros, yes_or_no
 from boarding_env.files.forms import squeezed
-from boarding_env.files.notes import Notes, counted, on_lines, with_counts
+from boarding_env.files.notes import counted, on_lines, with_counts
 from boarding_env.files.seats import check_seats, written_seat
 from boarding_env.files.tables import Column, Table, TableRow
 from boarding_env.files.tiers import Vocabulary
@@ -58,7 +58,7 @@ def passenger_rows(table: Table, aircraft: Aircraft, flight: str | None) -> list
     rows = _rows_of_flight(table, flight)
     if len(rows) > 2 * MAX_SEATS:
         raise InputError(f"lists more than the limit of {MAX_SEATS:,} seats. Keep one flight.")
-    seated = _with_own_seat(table, _flying(rows, table.notes))
+    seated = _with_own_seat(table, _flying(table, rows))
     _note_unknown_states(table, seated)
     if not seated:
         fault = "lists no passengers. Add a line for each."
@@ -212,8 +212,8 @@ def _by_passenger(table: Table, seated: list[TableRow]) -> list[list[TableRow]]:
     return passengers
 
 
-def _flying(rows: list[TableRow], notes: Notes) -> list[TableRow]:
-    states = _states(rows)
+def _flying(table: Table, rows: list[TableRow]) -> list[TableRow]:
+    states = _states(table, rows)
     flying = []
     absent = []
     unsure = []
@@ -226,27 +226,27 @@ def _flying(rows: list[TableRow], notes: Notes) -> list[TableRow]:
         if has_seat and any(map(UNSURE.fullmatch, states[row.line])):
             unsure.append(row.line)
     if absent:
-        notes.remark(f"left out {counted(len(absent), 'no-show')} ({on_lines(absent)}).")
+        table.notes.remark(f"left out {counted(len(absent), 'no-show')} ({on_lines(absent)}).")
     if unsure:
-        notes.warn(
+        table.notes.warn(
             f"counted {len(unsure)} with a seat who are on standby, unmarked or not checked in "
             f"({on_lines(unsure)}). Delete any who do not fly."
         )
     return flying
 
 
-def _states(rows: list[TableRow]) -> dict[int, set[str]]:
+def _states(table: Table, rows: list[TableRow]) -> dict[int, set[str]]:
     """What each line says of its passenger: in words, by a tick, or by the lack of one."""
     states = {row.line: _written_states(row) for row in rows}
     for name in ("boarded", "checked_in"):
-        marks = {yes_or_no(row.cells[name]) for row in rows if row.cells[name]}
+        column = Column[bool](table, name, rows)
+        marks = set(map(yes_or_no, column.counts))
         if marks <= {False}:
             continue
         # Among ticks alone, a blank is a no. Among times or other words it may be anything.
         blank = "notboarded" if name == "boarded" and marks == {True} else "unmarked"
-        for row in rows:
-            if not row.cells[name]:
-                states[row.line].add(blank)
+        for line in column.empty_lines:
+            states[line].add(blank)
     if not any("boarded" in own for own in states.values()):  # boarding has not begun
         states = {line: own - {"notboarded"} for line, own in states.items()}
     return states

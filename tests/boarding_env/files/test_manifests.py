@@ -216,6 +216,7 @@ def test_a_workbook_goes_back_with_its_title_numbers_and_dates():
     ("column", "flies", "stays"),
     [
         ("Boarded", "X", ""),
+        ("Boarded", "X", "-"),
         ("No-shows", "", "Y"),
         ("Show", "Y", "N"),
         ("Ticket status", "OK", "Cancelled by pax"),
@@ -344,9 +345,21 @@ def test_lines_without_names_are_one_passengers_only_beside_a_column_of_document
 
 def test_colour_codes_are_dropped_and_a_guessed_code_page_is_named():
     Path("m.csv").write_bytes("Seat,Party,Fare\n2A,Müller,\x1b[32mGold\x1b[0m\n".encode("cp1252"))
-    manifest, remarks, _ = heard(read_manifest, "m.csv", PLANE)
+    manifest, remarks, warned = heard(read_manifest, "m.csv", PLANE)
     assert (manifest[0].party, manifest[0].tier.name) == ("müller", "PRIORITY")
     assert "guessed its code page" in remarks
+    assert "code page" not in warned
+
+
+@pytest.mark.parametrize(
+    ("names", "code_page", "parties"), [(["何", "侯"], "gbk", 2), (["ЧЕХОВ", "Чехов"], "cp1251", 1)]
+)
+def test_parties_whose_letters_were_guessed_get_a_warning(names, code_page, parties):
+    text = "seat,party,bags\n1A,{},1\n1B,{},1\n".format(*names)
+    Path("m.csv").write_bytes(text.encode(code_page))
+    assert "two may have been taken for one" in heard(read_manifest, "m.csv", PLANE)[2]
+    manifest, _, warned = read(text)
+    assert (len({passenger.party for passenger in manifest}), warned) == (parties, "")
 
 
 def test_two_people_in_one_seat_are_not_taken_for_one():

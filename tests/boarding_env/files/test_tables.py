@@ -89,6 +89,15 @@ def test_a_bad_pattern_is_refused_with_its_line_and_cause(text, cause):
         read_pattern("p.csv", PLANE)
 
 
+@pytest.mark.parametrize(
+    ("group", "encoding"), [("2¹", "utf-8"), ("№2", "cp1251"), ("\u0406\u0406", "cp1251")]
+)
+def test_a_small_digit_or_what_is_decoded_as_one_is_no_part_of_a_group(group, encoding):
+    Path("p.csv").write_bytes(CLEAN.replace("1B,2", f"1B,{group}").encode(encoding))
+    with pytest.raises(InputError, match="line 3: group is"):
+        read_pattern("p.csv", PLANE)
+
+
 def test_a_workbook_too_large_once_unpacked_is_refused():
     with zipfile.ZipFile(workbook([["seat", "group"]]), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", " " * 6_000_000)
