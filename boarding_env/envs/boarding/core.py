@@ -28,8 +28,6 @@ OWN_PROBLEM = 0  # the index of the core's one problem. Any other in episode i h
 TIME = 0  # among the simulator's measures
 BOARDINGS_PER_THREAD = 64  # about half a millisecond, which pays for starting one
 
-_advance = one_signature(kernels.advance)
-
 
 class BoardingCore(Core):
     """Each step gives the next free seat a group: row by row, each half-row from the window.
@@ -88,7 +86,8 @@ class BoardingCore(Core):
     def branch(self, parents: np.ndarray) -> None:
         """Make each episode a copy of its parent, as a beam search needs. One problem only."""
         for array in self._episode_arrays():
-            array[:] = array[parents]
+            rows = array.reshape(len(array), -1).view(np.uint8)  # records copy slowly, by field
+            rows[:] = rows.take(parents, axis=0)
 
     def added_costs(self) -> np.ndarray:
         """`[env, action]`: the interferences that the next seat would add in each group."""
@@ -137,9 +136,9 @@ class BoardingCore(Core):
 
     def _advance(self, actions: np.ndarray, observations: Observations) -> int:
         if type(self.observer) is FullObserver:
-            endings = advance_and_write(self.state, actions, self._everyone, observations)
+            endings = advance_and_write(self.state, actions, observations)
         else:
-            endings = _advance(self.state, actions)
+            endings = kernels.advance(self.state, actions)
             if endings != OUT_OF_RANGE:
                 self.observer.write(self.state, self._everyone, observations)
         if self._pays_at_end:

@@ -168,7 +168,7 @@ def _price_next_seat(state: BoardingState, env: int, weights: EpisodeWeights) ->
 
 
 @inline
-def _step_episode(state: BoardingState, env: int, action: int) -> bool:
+def step_episode(state: BoardingState, env: int, action: int) -> bool:
     """Take one step, unless the episode is over. Returns whether that step ended it."""
     episode = episode_of(state, env)
     if is_over(episode):
@@ -190,17 +190,24 @@ def _step_episode(state: BoardingState, env: int, action: int) -> bool:
     return ended
 
 
-@lean_kernel
-def advance(state: BoardingState, actions: np.ndarray) -> int:
-    """One step of every running episode. Returns how many ended, or `OUT_OF_RANGE`."""
+@inline
+def are_groups(actions: np.ndarray, state: BoardingState) -> bool:
+    """Whether every action is within the action space."""
     in_range = True
     for env in range(len(actions)):
         in_range &= 0 <= actions[env] < state.masks.shape[1]
-    if not in_range:
+    return in_range
+
+
+@one_signature
+@lean_kernel
+def advance(state: BoardingState, actions: np.ndarray) -> int:
+    """One step of every running episode. Returns how many ended, or `OUT_OF_RANGE`."""
+    if not are_groups(actions, state):
         return OUT_OF_RANGE
     endings = 0
     for env in range(len(actions)):
-        endings += _step_episode(state, env, actions[env])
+        endings += step_episode(state, env, actions[env])
     return endings
 
 

@@ -206,10 +206,15 @@ def test_masks_work_through_wrappers_and_subprocesses():
         env = gymnasium.make(BOARDING, aircraft=SMALL, groups=3, sizes=[1, 19])
         return NormalizeObservation(RecordEpisodeStatistics(env))
 
-    env = SubprocVecEnv([make] * 2)
+    env = SubprocVecEnv([make])
     env.reset()
-    env.step(np.array([0, 1]))
-    assert get_action_masks(env).tolist() == [[False, True], [True, True]]
+    env.step(np.array([1]))
+    assert get_action_masks(env).tolist() == [[True, True]]
+    env.step(np.array([0]))
+    assert get_action_masks(env).tolist() == [[False, True]]
+    env.env_method("set_wrapper_attr", "problem", Problem(SMALL, 2))
+    env.reset()
+    assert env.get_attr("problem") == [Problem(SMALL, 2)]
     env.close()
 
 
