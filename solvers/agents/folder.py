@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import safetensors.numpy
 
+from boarding_env._runtime.text_files import read_bytes
 from boarding_env.errors import InputError, InputWarning, blaming, check_whole
 from boarding_env.files.tables import read_table
 from boarding_env.files.writing import check_writable_folder, write_atomically, write_csv
-from boarding_env.text_files import read_bytes
 from solvers.agents import formats
 from solvers.agents.formats import FORMAT, Arrays, RunRecord, migrated
 
