@@ -210,7 +210,7 @@ def read_manifest(
         return interpret(path, FORM, read, sheet=sheet, columns=columns)
 
 
-def party_tiers(aircraft: Aircraft, manifest: Manifest) -> dict[str, Tier]:
+def _party_tiers(aircraft: Aircraft, manifest: Manifest) -> dict[str, Tier]:
     """By their seat, the tier that each passenger boards in, which is the earliest in their party.
 
     First class is never basic, and has priority if anyone does.
@@ -263,7 +263,7 @@ def to_records(aircraft: Aircraft, manifest: Manifest) -> np.ndarray:
     records["bags"] = [
         check_whole(f"the bags of {each.seat}", each.bags, 0, MAX_BAGS) for each in manifest
     ]
-    records["tier"] = list(party_tiers(aircraft, manifest).values())
+    records["tier"] = list(_party_tiers(aircraft, manifest).values())
     depths = np.array([aircraft.seats[seat].depth for seat in records["seat"]])
     return records[np.lexsort((records["seat"], -depths, records["party"]))]
 
@@ -291,5 +291,5 @@ def _by_party(
 
 def _own_calls(aircraft: Aircraft, manifest: Manifest) -> dict[str, Tier]:
     """The seats of those who are called by their tier, and not by their seat's group."""
-    tiers = party_tiers(aircraft, manifest)
+    tiers = _party_tiers(aircraft, manifest)
     return {seat: tier for seat, tier in tiers.items() if tier not in (Tier.UNKNOWN, Tier.STANDARD)}
