@@ -7,8 +7,8 @@ from typing import TypeVar
 from boarding_env.errors import InputError, listing
 from boarding_env.files.cells import decimal_number, quoted, refusal, whole_number, yes_or_no
 from boarding_env.files.forms import NUMBER, Form, squeezed
+from boarding_env.files.manifests import BAG, CABIN_BAG
 from boarding_env.files.manifests.bags import SAYS_CABIN
-from boarding_env.files.manifests.form import BAG, CABIN_BAG
 from boarding_env.files.notes import counted, on_lines, with_counts
 from boarding_env.files.tables import Column, Table, TableRow
 
