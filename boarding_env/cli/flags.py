@@ -15,8 +15,8 @@ from boarding_env._runtime.warning_filters import ignoring
 from boarding_env.aircraft import Aircraft, load_aircraft
 from boarding_env.cli.running import Decorator, bundle, spelt
 from boarding_env.errors import InputError, InputWarning, blaming, check_keys, listing
-from boarding_env.files.manifests.form import FORM as MANIFEST_FORM
-from boarding_env.files.patterns.form import FORM as PATTERN_FORM
+from boarding_env.files.manifests import FORM as MANIFEST_FORM
+from boarding_env.files.patterns import FORM as PATTERN_FORM
 from boarding_env.files.patterns.reading import PatternFile
 from boarding_env.files.tables import UNREAD
 from boarding_env.files.tiers import IN_WORDS, Tier, Vocabulary

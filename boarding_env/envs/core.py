@@ -216,7 +216,7 @@ class Core(ABC):
         """The problem that was assigned to an episode, or else the next from its source."""
         if env in self.assigned:
             return ProblemArrays.of(self.assigned.pop(env))
-        source = self._sources.get(env, self.generator or self._own)
+        source: Any = self._sources.get(env, self.generator or self._own)
         if isinstance(source, ProblemArrays):
             return source
         arrays = draw(source, self.rngs[env])

@@ -211,11 +211,11 @@ class CheckInCore(Core):
         return self.flights[env].cost(self.patterns[env], self.runs, self.passenger_weight)
 
     def _next_setting(self, env: int) -> Setting:
-        is_assigned = env in self.assigned
+        is_drawn = env not in self.assigned and self.generator_of(env)
         arrays = self._next_problem(env)
         if arrays is self._own:
             return self._own_setting
-        if not is_assigned:
+        if is_drawn:
             self._check_one_profile(arrays)
         return self._set_up(arrays)
 
