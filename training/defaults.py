@@ -147,8 +147,8 @@ def _defaults(task: Task, algo: str, changes: dict[str, Any]) -> dict[str, Any]:
         defaults.setdefault("observation", TRACKS[task.track].observation)
     if not traits["perceptron"] and "rivals" in defaults and "num_envs" in changes:
         episodes = check_whole("num_envs", changes["num_envs"], *RANGES["num_envs"])
-        if episodes % defaults["rivals"]:  # it has no critic to fall back on
-            defaults["rivals"] = episodes
+        if episodes % defaults["rivals"]:
+            del defaults["rivals"]  # `Setup.rivals` finds a number that fits
     return defaults
 
 

@@ -135,7 +135,7 @@ def _own_options(setup: Setup) -> dict[str, Any]:
     if setup.critic_free:
         options["compiled"] = settings.backend == "compiled" and setup.perceptron
     if setup.estimator == "shared":
-        options["episodes_per_problem"] = settings.rivals
+        options["episodes_per_problem"] = setup.rivals
         options["revisits"] = settings.revisits if setup.can_revisit else 0.0
     return options
 

@@ -21,6 +21,7 @@ from training.settings import Settings
 
 ENVIRONMENTS = {"boarding": "Boarding-v0", "check-in": "CheckIn-v0"}
 RANGE_ROLLOUT = 128  # steps, where there is no one episode's length to take
+USUAL_RIVALS = 8
 REPLAY_STEPS = 200_000  # that DQN remembers
 FLOAT_BYTES = 4
 GIGABYTE = 1e9
@@ -192,7 +193,15 @@ class Setup:
             return "critic"
         if self.task.check_in and not (self.task.problem and self.perceptron):
             return "counterfactual"
-        return "shared" if self.settings.rivals > 1 else "critic"
+        return "shared" if self.rivals > 1 else "critic"
+
+    @property
+    def rivals(self) -> int:
+        """The episodes that play each problem. One is enough only with a perceptron's critic."""
+        settings = self.settings
+        if self.perceptron or settings.rivals > 1:
+            return settings.rivals
+        return settings.num_envs if settings.num_envs % USUAL_RIVALS else USUAL_RIVALS
 
     @property
     def perceptron(self) -> bool:
@@ -298,7 +307,7 @@ class Setup:
         if not self.critic_free:
             raise InputError(
                 "the grid network, or one of your own, learns by ppo without a critic. "
-                "Leave out the algo, and give rivals of 2 or more, if any."
+                "Leave the algo out."
             )
 
     def check_memory(self) -> None:

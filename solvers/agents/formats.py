@@ -90,19 +90,7 @@ def migrated(record: RunRecord) -> RunRecord:
     """The record in the current format."""
     for version in range(record["format"], FORMAT):
         record = MIGRATIONS[version](record) | {"format": version + 1}
-    if record["observation"] == "grid":
-        record = _with_rivals(record)
     return record
-
-
-def _with_rivals(record: RunRecord) -> RunRecord:
-    """The grid network once learned with a critic. Such a run goes on with a shared baseline."""
-    settings = record["settings"]
-    if settings["rivals"] > 1 or record["task"]["check_in"]:
-        return record
-    episodes = settings["num_envs"]
-    rivals = 8 if episodes % 8 == 0 else episodes
-    return record | {"settings": settings | {"rivals": rivals}}
 
 
 def _from_1(record: RunRecord) -> RunRecord:

@@ -138,6 +138,12 @@ def test_it_learns_check_in_on_one_aircraft_and_resumes(monkeypatch):
     assert not learned("run")[weight].equal(before[weight])
 
 
+def test_it_takes_any_number_of_environments():
+    problem = Problem(aircraft(cabin("1-5", "AB CD")), 3)
+    run = learn(problem, observation="grid", num_envs=3, timesteps=100, evaluations=1)
+    assert (run.finished, run.setup.rivals) == (True, 3)
+
+
 def test_a_run_that_began_with_a_critic_goes_on_from_its_weights():
     shutil.copytree(STORED.parent / "pinned/ee39cb4/runs/grid", "run")
     stored = learned("run")
