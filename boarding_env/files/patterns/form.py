@@ -1,1 +1,0 @@
-from boarding_env.files.patterns import FORM  # noqa: F401  # MOVED
