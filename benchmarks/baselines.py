@@ -38,7 +38,7 @@ SEEDS = (0, 1, 2)
 STAND_IN_STEPS = 8192
 LONG_RUN_HIDDEN = 64
 STAND_IN_NOTE = "; timed with other weights of the same shape"
-SLOWEST_FIRST = ("search-200", "exact", "grid", "ours-300k-beam")  # so that the cores end together
+SLOWEST = ("search-200", "exact", "grid", "ours-300k-beam")  # they go first, so the cores end together
 
 
 def files_of(name: str, track: str, split: str) -> list[Path]:
@@ -125,7 +125,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int, default=usable_cores())
     given = parser.parse_args()
 
-    names = sorted(given.names, key=lambda name: name not in SLOWEST_FIRST)
+    names = sorted(given.names, key=lambda name: name not in SLOWEST)
     jobs = [
         (name, track)
         for name in names
