@@ -227,6 +227,7 @@ class Score(Figures):
 
     @property
     def gaps(self) -> np.ndarray:
+        """How far each objective is above its reference. In seconds, that can be negative."""
         gaps = self.objectives - self.references
         return np.where(abs(gaps) > OPTIMAL_GAP, gaps, 0.0)
 

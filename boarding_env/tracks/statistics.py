@@ -33,7 +33,7 @@ class Figures(ABC):
     @property
     @abstractmethod
     def gaps(self) -> np.ndarray:
-        """How far each objective is above its reference. In seconds, that can be negative."""
+        """In interferences or seconds."""
 
     @property
     @abstractmethod
