@@ -10,6 +10,8 @@ the run has all its traits, which are these.
     algo        `ppo`, `a2c` or `dqn`
     perceptron  True for our own network, and False for the grid network or the user's
     brief       Whether `timesteps` is at most `SHORT_BUDGET`
+    critic      Whether the user gave a setting or a device that only PPO with a critic takes
+    budgeted    Whether the user gave `timesteps`
     long        Whether `timesteps` is at least `LONG_FROM`
 
 So a new default for one track is one more row at the end of the table:
@@ -30,7 +32,11 @@ LONG_BUDGET = 10_000_000
 LONG_FROM = 2_000_000  # any other budget takes the settings of the nearer one
 GRID_BUDGET = 1_000_000  # for a network that must learn its own features
 
+CRITIC_SETTINGS = {"critic", "gamma", "gae_lambda", "rollout"}
+
 # fmt: off
+MAIN_JOB = {"on": "problem", "kind": "interferences", "algo": "ppo", "perceptron": True,
+            "critic": False}
 DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
     # One problem.
     ({"on": "problem", "kind": "time"},
@@ -101,17 +107,24 @@ DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
 
     # One problem's interferences. Advantages are normalised, so a policy sharpens on mere noise
     # unless the entropy bonus holds it open: most of all A2C's, which has no clip.
-    ({"on": "problem", "kind": "interferences", "algo": "ppo", "perceptron": True},
+    ({"on": "problem", "kind": "interferences", "algo": "ppo", "perceptron": True, "critic": True},
      {"entropy": 0.05}),
     ({"on": "problem", "kind": "interferences", "algo": "a2c"},
      {"policy": "groups", "hidden": 32, "learning_rate": 6e-3, "entropy": 0.3}),
     ({"on": "problem", "kind": "interferences", "algo": "dqn"},
      {"policy": "groups", "hidden": 32, "learning_rate": 3e-3, "rollout": 4, "exploration": 0.1}),
+
+    # The main job.
+    (MAIN_JOB,
+     {"policy": "groups", "hidden": 32, "rivals": 16, "num_envs": 16, "advantages": "ranked",
+      "batch_size": 512, "epochs": 1, "learning_rate": 1.5e-2, "entropy": 0.02, "beam": 128}),
+    (MAIN_JOB | {"budgeted": False},
+     {"timesteps": 1_500_000, "patience": 5}),
 ]
 # fmt: on
 
 
-def settings_for(task: Task, algo: str = "ppo", **changes: Any) -> Settings:
+def settings_for(task: Task, algo: str = "ppo", device: str = "cpu", **changes: Any) -> Settings:
     """The settings of a new run. A change that would have no effect is left out, with a warning.
 
     Raises:
@@ -119,7 +132,7 @@ def settings_for(task: Task, algo: str = "ppo", **changes: Any) -> Settings:
     """
     check_choice("algo", algo, ALGORITHMS)
     check_keys("setting", changes, SETTING_NAMES)
-    defaults = _defaults(task, algo, changes)
+    defaults = _defaults(task, algo, changes, device)
     asked = Setup(task, Settings(algo, **defaults | changes))
     asked.check()
     changes = without_unused(asked, changes)
@@ -128,7 +141,9 @@ def settings_for(task: Task, algo: str = "ppo", **changes: Any) -> Settings:
     return setup.settings
 
 
-def _defaults(task: Task, algo: str, changes: dict[str, Any]) -> dict[str, Any]:
+def _defaults(
+    task: Task, algo: str, changes: dict[str, Any], device: str = "cpu"
+) -> dict[str, Any]:
     traits = {
         "on": "problem" if task.problem else "recipe" if task.recipe else "track",
         "kind": task.kind,
@@ -137,6 +152,8 @@ def _defaults(task: Task, algo: str, changes: dict[str, Any]) -> dict[str, Any]:
         "algo": algo,
         "perceptron": changes.get("observation") != "grid" and not changes.get("network"),
         "brief": False,
+        "critic": _needs_critic(changes, device),
+        "budgeted": "timesteps" in changes,
         "long": False,
     }
     budget = (_matching_rows(traits) | changes).get("timesteps", Settings.timesteps)
@@ -149,7 +166,18 @@ def _defaults(task: Task, algo: str, changes: dict[str, Any]) -> dict[str, Any]:
         episodes = check_whole("num_envs", changes["num_envs"], *RANGES["num_envs"])
         if episodes % defaults["rivals"]:
             del defaults["rivals"]  # `Setup.rivals` finds a number that fits
+    if traits.items() >= MAIN_JOB.items():
+        settings = Settings(algo, **defaults | changes)
+        if settings.num_envs % settings.rivals:  # the one that was not given makes way
+            defaults |= {"num_envs": settings.rivals, "rivals": settings.num_envs}
     return defaults
+
+
+def _needs_critic(changes: dict[str, Any], device: str) -> bool:
+    if "rivals" in changes:
+        return changes["rivals"] == 1
+    on_cpu = device.startswith("cpu")
+    return not on_cpu or changes.get("backend") == "sb3" or bool(CRITIC_SETTINGS & changes.keys())
 
 
 def _matching_rows(traits: dict[str, Any]) -> dict[str, Any]:

@@ -73,6 +73,8 @@ def _unused_by_algorithm(setup: Setup) -> Unused:
         yield ("rollout",), "with a shared baseline, a rollout is always one whole episode"
         if settings.reward == "dense":
             yield ("reward",), "dense and centred differ by a constant that the baseline removes"
+    else:
+        yield ("advantages",), "it is for a shared baseline"
     if not setup.can_revisit:
         yield ("revisits",), "it is for the interferences of a range of problems, with rivals"
     if settings.gamma == 0:
@@ -89,6 +91,10 @@ def _unused_by_task(setup: Setup) -> Unused:
         yield ("runs",), "interferences are counted, not simulated"
     if task.kind == "time":
         yield ("reward",), "a pattern's time is always paid at its last step"
+    if not setup.can_use_beam:
+        yield ("beam",), "it is for the interferences of one problem"
+    if not task.problem:
+        yield ("patience",), "it is for one problem"
     if not task.check_in:
         yield ("prior", "passenger_weight"), "it is for check-in"
     elif not task.problem or setup.critic_free:

@@ -88,7 +88,7 @@ class LearningFlags:
 
             changes["network"] = network_name(import_network(self.network))
         with blaming("--set"):
-            return settings_for(task, algo, seed=seed, **changes)
+            return settings_for(task, algo, device=self.device, seed=seed, **changes)
 
     def resume(self, folder: Path) -> None:
         """Finish the run in a folder, as a sweep's worker does."""

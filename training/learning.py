@@ -62,6 +62,7 @@ def learn(
         algo: `ppo`, which is the default, `a2c` or `dqn`.
         timesteps: The environment steps to train for. On a track this is a budget that is never
             passed. It defaults to 300,000, or a million for the grid network or your own.
+            On one problem's interferences, PPO stops by default once it no longer improves.
             Elsewhere the default suits the task.
         seed: Of all that is random. The default is 0.
         out: The run's folder. The default is a new one in `runs/`.
@@ -107,7 +108,7 @@ def learn(
     if resume:
         opening = resumed(arguments, settings, out)
     else:
-        opening = started(Task.of(**arguments), settings, out)
+        opening = started(Task.of(**arguments), settings, out, device)
     with opening as run:
         run.network = network
 
@@ -161,4 +162,4 @@ def _train_and_report(
         from training.judging import write_report
 
         tell("judging")
-        write_report(run, solver.findings(), command)
+        write_report(run, solver, command)

@@ -5,8 +5,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,20 @@ import scipy.linalg  # noqa: F401 - the kernels' BLAS, which must be loaded to b
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
-from stable_baselines3.common.utils import set_random_seed
 from threadpoolctl import threadpool_limits
 from torch.distributions import Distribution
 
 from boarding_env._runtime.limits import MAX_SEED
 from boarding_env._runtime.stopping import Deadline
 from boarding_env._runtime.warning_filters import ignoring
+from boarding_env.envs.playing import decode
 from boarding_env.errors import InputError, InputWarning
 from boarding_env.simulator.simulation import Simulator
 from boarding_env.tracks import score
 from solvers.agents.agent import Agent, make_scorer
 from solvers.agents.folder import EVENTS, Trial
 from training import checkpoint
+from training.algorithms.self_imitation import imitate
 from training.models import make_model
 from training.recipes import RECIPES
 from training.run import Run
@@ -38,6 +40,11 @@ TRIAL_FLIGHTS = 1024
 TRIAL_SEED = MAX_SEED  # not a seed that results are reported on
 # For each validation instance of a timed track. Every checkpoint meets the same ones.
 TRACK_FLIGHTS = {"time": 100, "check-in": 4}
+# A policy whose beams stop gaining may be stuck near a local optimum. So after two such trials, and
+# every fifth from then on, its entropy bonus is several times as large until the next.
+SHAKE_AFTER = 2
+SHAKE_EVERY = 5
+SHAKE_FACTOR = 6
 
 _ONE_AT_A_TIME = threading.RLock()  # SB3 draws from the global generators
 
@@ -56,16 +63,17 @@ def train(run: Run, device: str, after_trial: Callable[[], None]) -> None:
         try:
             with callback.deadline.running():
                 if not run.finished:
-                    if run.steps < run.last_step:
-                        steps = run.settings.timesteps - run.steps
-                        model.learn(steps, callback, log_interval=None, reset_num_timesteps=False)
-                    callback.try_greedy()
+                    callback.learn()
                 callback.save()
                 run.write_record()
         finally:
             model.logger.close()
     if callback.deadline.interrupted:
         raise KeyboardInterrupt
+
+
+class _Converged(Exception):
+    """Ends `learn` between two rollouts, which a callback's result cannot."""
 
 
 class _TrainingCallback(BaseCallback):
@@ -87,33 +95,77 @@ class _TrainingCallback(BaseCallback):
         # Elsewhere the last rollout is finished, even if that passes `timesteps`.
         self.stop_at = run.last_step if run.task.track else float("inf")
 
+    def learn(self) -> None:
+        """Train until the run's steps are spent or it has converged, and end with a trial."""
+        run = self.run
+        kept_back = run.setup.beam_steps  # for that trial
+        with suppress(_Converged):
+            if run.steps + kept_back < run.last_step:
+                steps = run.settings.timesteps - kept_back - run.steps
+                self.model.learn(steps, self, log_interval=None, reset_num_timesteps=False)
+            self.try_greedy()
+
     def _on_step(self) -> bool:
         return self.num_timesteps < self.stop_at
 
     def _on_rollout_start(self) -> None:
         settings = self.run.settings
-        curve = self.run.curve
-        steps = self.model.num_timesteps
-        if not curve or steps - curve[-1].step >= settings.timesteps / settings.evaluations:
+        if self._trial_is_due():
             self.try_greedy()
+            if self.run.converged:
+                raise _Converged
         if self.deadline.interrupted or time.monotonic() - self.saved_at > CHECKPOINT_SECONDS:
             self.save()
             self.deadline.check()
-        self.model.ent_coef = settings.entropy * (1 - steps / settings.timesteps)  # type: ignore[attr-defined]
+        steps = self.model.num_timesteps
+        entropy = settings.entropy * (1 - steps / settings.timesteps)
+        if self.run.setup.beam_width and self.run.trials_without_gain % SHAKE_EVERY == SHAKE_AFTER:
+            entropy *= SHAKE_FACTOR
+        self.model.ent_coef = entropy  # type: ignore[attr-defined]
         # Seeding by the step lets a resumed run draw what an unbroken one would.
-        set_random_seed(int(np.random.SeedSequence([settings.seed, steps]).generate_state(1)[0]))
+        seed = int(np.random.SeedSequence([settings.seed, steps]).generate_state(1)[0])
+        random.seed(seed)
+        np.random.seed(seed)
+        torch.default_generator.manual_seed(seed)  # `torch.manual_seed` takes milliseconds
+
+    def _trial_is_due(self) -> bool:
+        if not self.run.curve:
+            return True
+        setup = self.run.setup
+        steps = self.model.num_timesteps
+        leaves_room_for_last = steps + 2 * setup.beam_steps < setup.settings.timesteps
+        return leaves_room_for_last and steps - self.run.curve[-1].step >= setup.trial_interval
 
     def try_greedy(self) -> None:
         """Add a trial to the curve, and keep the weights if they are now the run's agent."""
+        agent = self.current
+        if self.run.curve and self.run.setup.beam_width:
+            agent = self._learn_from_beam()
         seconds = self.earlier_seconds + self.deadline.elapsed
-        objective = greedy_objective(self.run.setup, self.current)
-        trial = Trial(self.model.num_timesteps, seconds, objective)
+        trial = Trial(self.model.num_timesteps, seconds, greedy_objective(self.run.setup, agent))
         self.run.curve.append(trial)
         if self.run.kept is trial:
-            self.best.scorer.load_state_dict(self.current.scorer.state_dict())
-        self.logger.record("greedy/objective", trial.objective)
-        self.logger.dump(trial.step)
+            self.best.scorer.load_state_dict(agent.scorer.state_dict())
+        self.model.logger.record("greedy/objective", trial.objective)
+        self.model.logger.dump(trial.step)
         self.after_trial()
+
+    def _learn_from_beam(self) -> Agent:
+        """A copy of the policy that has learned its beam's pattern, or the agent if as good."""
+        setup = self.run.setup
+        problem = setup.task.problem
+        assert problem
+        decoding = f"beam-{setup.beam_width}"
+        scores = self.current.scores
+        found = decode(
+            lambda seen, masks: scores(seen), problem, decoding, observation=setup.observation
+        )
+        self.model.num_timesteps += setup.beam_steps
+        if found.objective > self.run.kept.objective - problem.tolerance:
+            return self.best
+        student = replace(self.current, scorer=deepcopy(self.current.scorer))
+        imitate(student.scorer, problem, found.groups, setup.observation)
+        return student
 
     def save(self) -> None:
         """Write a checkpoint."""

@@ -136,6 +136,7 @@ def _own_options(setup: Setup) -> dict[str, Any]:
         options["compiled"] = settings.backend == "compiled" and setup.perceptron
     if setup.estimator == "shared":
         options["episodes_per_problem"] = setup.rivals
+        options["ranked"] = settings.advantages == "ranked"
         options["revisits"] = settings.revisits if setup.can_revisit else 0.0
     return options
 

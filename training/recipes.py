@@ -13,10 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from boarding_env.instances.arrays import ArrayGenerator, ProblemArrays
-from boarding_env.instances.chance import pick
-from boarding_env.instances.generators import ProblemGenerator, RulesGenerator, TransferGenerator
-from boarding_env.instances.rules import add_pins, unequal_sizes
+from boarding_env.instances.arrays import ArrayGenerator, ProblemArrays, pick
+from boarding_env.instances.generators import (
+    ProblemGenerator,
+    RulesGenerator,
+    TransferGenerator,
+    add_pins,
+    unequal_sizes,
+)
 from boarding_env.instances.traffic import (
     CHECK_IN,
     CHECK_IN_V2,

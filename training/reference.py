@@ -6,9 +6,10 @@ learner. Whatever that process fails to deliver is worked out again in this one.
 
 import logging
 import time
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from typing import NamedTuple, Self
 
 from boarding_env._runtime.processes import ChildProcess
@@ -63,6 +64,7 @@ class _Work:
         yield "search", self.search()
         with suppress(InputError):  # the problem is too large for it
             yield "milp", solve(self.problem, "milp", threads=1)
+        import_module("evaluation.render.charts")  # takes a second, and the curve is drawn here
 
     def search(self) -> Solution:
         """The fastest pattern that so many generations find."""
@@ -114,7 +116,8 @@ class ReferenceSolver:
         self._collect(timeout=0)
         while self._child.busy and time.monotonic() < (self._milp_deadline or search_deadline):
             self._collect(timeout=POLL_SECONDS)
-        self._child.stop()
+        if self._child.busy:
+            self._child.stop()
 
         problem = self._work.problem
         reference = self._proof() or solve(problem)
@@ -127,6 +130,19 @@ class ReferenceSolver:
             logger.info(note)
             notes.append(note)
         return References(problem, reference, fastest, notes)
+
+    @contextmanager
+    def meanwhile(self, work: Callable[[], None]) -> Iterator[None]:
+        """After `findings`: have the child do some work during the block, and wait for it."""
+        self._child.submit(work)
+        yield
+        deadline = time.monotonic() + SEARCH_SECONDS
+        with suppress(Exception):  # if it is the work that fails, it will again below
+            while self._child.busy and time.monotonic() < deadline:
+                if self._child.receive(POLL_SECONDS):
+                    return
+        self._child.stop()
+        work()
 
     def _collect(self, timeout: float) -> None:
         """Take in all that the child has sent."""

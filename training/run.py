@@ -133,7 +133,18 @@ class Run:
     @property
     def finished(self) -> bool:
         """Whether it has no more steps to take."""
-        return bool(self.curve) and self.steps >= self.last_step
+        return bool(self.curve) and (self.steps >= self.last_step or self.converged)
+
+    @property
+    def converged(self) -> bool:
+        """Whether its latest `patience` trials have all failed to beat an earlier one."""
+        return 0 < self.settings.patience <= self.trials_without_gain
+
+    @property
+    def trials_without_gain(self) -> int:
+        """How many trials have followed the first of its best ones."""
+        objectives = [trial.objective for trial in self.curve]
+        return len(objectives) - 1 - objectives.index(min(objectives))
 
     @property
     def kept(self) -> Trial:
@@ -182,9 +193,11 @@ class Run:
 
 
 @contextmanager
-def started(task: Task, changes: dict[str, Any], out: str | Path | None) -> Iterator[Run]:
+def started(
+    task: Task, changes: dict[str, Any], out: str | Path | None, device: str
+) -> Iterator[Run]:
     """A new run. Its folder is made only once all its input has passed."""
-    settings = settings_for(task, **changes)
+    settings = settings_for(task, device=device, **changes)
     Setup(task, settings).check_memory()
     _warn_of_unused_profile(task)
     files = RunFolder(Path(out) if out else new_folder(task, settings.algo, settings.seed))
@@ -263,6 +276,8 @@ def _extend(run: Run, timesteps: int) -> None:
             f"--timesteps {timesteps}: the run has already done {run.steps}. Give more."
         )
     run.settings = replace(run.settings, timesteps=timesteps)
+    if "patience" not in (run.chosen or ()):  # steps that are asked for are taken
+        run.settings = replace(run.settings, patience=0)
     if run.chosen is not None:
         run.chosen = sorted({*run.chosen, "timesteps"})
 

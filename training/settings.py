@@ -11,6 +11,7 @@ CHOICES = {
     "algo": ALGORITHMS,
     "backend": ("compiled", "autograd", "sb3"),
     "policy": ("flat", "groups"),
+    "advantages": ("scaled", "ranked"),
     "reward": REWARDS,
     "prior": ("search", "reverse-pyramid"),
 }
@@ -23,6 +24,8 @@ RANGES = {
     "num_envs": (2, 4096),
     "rollout": (0, 10**4),
     "batch_size": (2, 10**6),
+    "beam": (0, 10**4),
+    "patience": (0, 10**6),
     "passenger_weight": (0, 1000),
 }
 
@@ -34,7 +37,7 @@ class Settings:
     Attributes:
         algo: `ppo`, `a2c` or `dqn`.
         seed: Of the first weights, the problems, the flights and the exploration.
-        timesteps: The environment steps to train for.
+        timesteps: The environment steps to train for, unless `patience` ends the run sooner.
         policy: `flat` is a perceptron for one number of groups. `groups` scores each group with
             the same weights, and so takes any number.
         hidden: The width of the policy's two layers.
@@ -63,6 +66,12 @@ class Settings:
             torch, with PPO's loss from `algorithms/loss.py`. `sb3` is SB3's own MaskablePPO or A2C.
         revisits: With `rivals`, on the interferences of a range: the share of problems that are
             played again because the policy was worse on them than the reverse pyramid.
+        advantages: With `rivals`: an episode's lead over their mean, `scaled` by their spread, or
+            its place among them, if `ranked`.
+        beam: On one problem's interferences: the width of the beam search at each trial. The agent
+            learns the best pattern that any has found. With 0 there is none.
+        patience: Training stops once this many trials in a row have found nothing better. With 0 it
+            takes all its `timesteps`.
         network: The name of the user's own network, if there is one. It is never imported.
     """
 
@@ -92,6 +101,9 @@ class Settings:
     passenger_weight: float = 0.0
     backend: str = "compiled"
     revisits: float = 0.0
+    advantages: str = "scaled"
+    beam: int = 0
+    patience: int = 0
     network: str = ""
 
     def __post_init__(self) -> None:

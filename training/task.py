@@ -23,6 +23,8 @@ ENVIRONMENTS = {"boarding": "Boarding-v0", "check-in": "CheckIn-v0"}
 RANGE_ROLLOUT = 128  # steps, where there is no one episode's length to take
 USUAL_RIVALS = 8
 REPLAY_STEPS = 200_000  # that DQN remembers
+STEPS_PER_BEAM_STEP = 3  # so that beams take at most a third of a run's steps
+FEWEST_BEAMS = 5
 FLOAT_BYTES = 4
 GIGABYTE = 1e9
 # What a shipped profile had in an earlier release, where that is not what it has today.
@@ -220,6 +222,38 @@ class Setup:
         return self.estimator == "shared" and not task.problem and task.kind == "interferences"
 
     @property
+    def can_use_beam(self) -> bool:
+        """Whether a beam's pattern could be learned by heart, and its cost is known exactly."""
+        return bool(self.task.problem) and self.task.kind == "interferences"
+
+    @property
+    def beam_width(self) -> int:
+        """`beam`, or less in a run so short that a few searches would take all its steps."""
+        if not self.can_use_beam:
+            return 0
+        affordable = self.settings.timesteps // (FEWEST_BEAMS * STEPS_PER_BEAM_STEP * self._seats)
+        return min(self.settings.beam, affordable)
+
+    @property
+    def beam_steps(self) -> int:
+        """The steps of a trial's beam, with its greedy episode and the replay of its pattern."""
+        return (self.beam_width + 2) * self._seats if self.beam_width else 0
+
+    @property
+    def trial_interval(self) -> float:
+        """The steps from the end of one trial to the start of the next."""
+        settings = self.settings
+        return max(
+            settings.timesteps / settings.evaluations, (STEPS_PER_BEAM_STEP - 1) * self.beam_steps
+        )
+
+    @property
+    def _seats(self) -> int:
+        """The steps of the longest episode."""
+        problem = self.task.problem
+        return len(problem.free_seats) if problem else self.generator.max_seats
+
+    @property
     def observation(self) -> str:
         """The observation that the agent reads."""
         if self.task.recipe:
@@ -241,10 +275,9 @@ class Setup:
     @property
     def rollout(self) -> int:
         """The most steps that each environment takes between updates."""
-        problem = self.task.problem
         if self.estimator == "shared":
-            return len(problem.free_seats) if problem else self.generator.max_seats
-        return self.settings.rollout or (len(problem.free_seats) if problem else RANGE_ROLLOUT)
+            return self._seats
+        return self.settings.rollout or (self._seats if self.task.problem else RANGE_ROLLOUT)
 
     @property
     def minibatch(self) -> int | None:
@@ -268,8 +301,12 @@ class Setup:
 
     @property
     def total_steps(self) -> int | None:
-        """`timesteps`, rounded up to whole rollouts. It is None where those differ in length."""
-        if self.task.track or (self.estimator == "shared" and not self.task.problem):
+        """`timesteps`, rounded up to whole rollouts. None if it cannot be known in advance."""
+        if (
+            self.task.track
+            or self.beam_width
+            or (self.estimator == "shared" and not self.task.problem)
+        ):
             return None
         steps = self.rollout * self.settings.num_envs
         return steps * math.ceil(self.settings.timesteps / steps)

@@ -1,5 +1,7 @@
 """`python -m training.train`."""
 
+import atexit
+import gc
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +11,7 @@ import click
 
 from boarding_env import cli
 from boarding_env.errors import blaming
-from evaluation.render.terminal import print_document
+from evaluation.render.terminal import command_line, print_document
 from solvers.agents.folder import REPORT, RESULT
 from training.flags import (
     LearningFlags,
@@ -56,8 +58,6 @@ def main(
     as_json: bool,
 ) -> None:
     """Train an agent, and judge it against the optimum and strategies, or a track's baselines."""
-    from evaluation.terminal import command_line
-
     task = None
     if resume:
         out = out or latest_folder(goal.task(rules, traffic), algo, seed)
@@ -117,12 +117,10 @@ def _showing_progress() -> Iterator[Callable[[Update], None]]:
 def _intention(run: Run) -> str:
     """What is about to be trained, and for how long."""
     settings = run.settings
-    how = (
-        f"backend={settings.backend}"
-        if run.setup.perceptron
-        else settings.network or "the grid network"
-    )
-    text = f"Training {settings.algo} with {how} for {settings.timesteps:,} steps"
+    algorithm = settings.algo.upper()
+    if settings.patience:
+        return f"Training with {algorithm} until the agent stops improving."
+    text = f"Training with {algorithm} for {settings.timesteps:,} steps"
     total = run.setup.total_steps
     if total and total > 1.01 * settings.timesteps:
         return f"{text}, which whole rollouts round up to {total:,}."
@@ -139,8 +137,11 @@ def _describe(update: Update) -> tuple[str, float | None]:
     measure = "" if run.reference is None else "gap "
     if run.task.track:
         measure = "headline "
-    figures = f"{measure}{_figure(run, latest.objective)}, best {_figure(run, best)}"
-    return f"{latest.step:,} steps: {figures}", latest.step / run.settings.timesteps
+    figures = f"{measure}{_figure(run, latest.objective)}"
+    if best < latest.objective:
+        figures += f", best {_figure(run, best)}"
+    done = None if run.settings.patience else latest.step / run.settings.timesteps
+    return f"{latest.step:,} steps: {figures}", done
 
 
 def _figure(run: Run, objective: float) -> str:
@@ -154,7 +155,7 @@ def _figure(run: Run, objective: float) -> str:
 
 def _print_comparison(run: Run, as_json: bool) -> None:
     from boarding_env.drawing import seat_map_text
-    from evaluation.terminal import print_comparison
+    from evaluation.comparison import view
 
     comparison = run.comparison
     assert comparison
@@ -166,7 +167,7 @@ def _print_comparison(run: Run, as_json: bool) -> None:
     console.print(title, style="bold")
     pattern = comparison["agent"].pattern
     console.print(seat_map_text(comparison.problem.aircraft, pattern, console.width))
-    print_comparison(console, comparison)
+    print_document(view.document(comparison))
     click.echo(f"Report: {run.folder / REPORT}")
 
 
@@ -200,4 +201,8 @@ def _print_leaderboard(run: Run, network: str | None, as_json: bool) -> None:
 
 
 if __name__ == "__main__":
+    # Torch's import makes a million lasting objects. Looking through them for garbage, then and at
+    # the exit, would take a tenth of the main job's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     main()

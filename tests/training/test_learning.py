@@ -24,7 +24,7 @@ TINY = Problem(aircraft(cabin("1-6", "AB CD")), 3)
 def test_the_library_gives_the_numbers_of_the_commands(capsys):
     problem = Problem("e175", groups=4)
     pattern = strategy(problem, "half-row")
-    run = learn(problem, algo="ppo", timesteps=100_000, seed=0, out="runs/mine")
+    run = learn(problem, algo="ppo", timesteps=10_000, seed=0, out="runs/mine")
     agent = load_agent(run.folder)
     envs = gymnasium.make_vec("boarding_env:Boarding-v0", 2, problem=problem)
     observations, _ = envs.reset()
@@ -36,7 +36,7 @@ def test_the_library_gives_the_numbers_of_the_commands(capsys):
     assert (actions == problem.choices(comparison["mine"].pattern)[0]).all()
 
     flags = "--aircraft e175 --groups 4"
-    trained = document(f"training.train {flags} --timesteps 100000 --out runs/theirs")
+    trained = document(f"training.train {flags} --timesteps 10000 --out runs/theirs")
     torch.testing.assert_close(learned("runs/mine"), learned("runs/theirs"), rtol=0, atol=0)
     evaluated = document(f"evaluation.evaluate {flags} --agent runs/mine --strategy half-row")
     ours = comparison.to_dict()

@@ -22,7 +22,7 @@ from training.effects import unused_settings
 from training.models import make_model
 from training.recipes import RECIPES
 from training.run import Run
-from training.settings import ALGORITHMS, SETTING_NAMES
+from training.settings import ALGORITHMS, SETTING_NAMES, Settings
 from training.task import Task
 
 TINY = Problem(aircraft(cabin("1-4", "AB CD")), 3)
@@ -36,6 +36,7 @@ OTHER_VALUES = {
     "passenger_weight": {0: 1.0},
     "lookahead": {8: 1},
     "revisits": {0: 0.5},
+    "advantages": {"scaled": "ranked", "ranked": "scaled"},
     "gamma": {1: 0.5, 0: 0.5},
 }
 
@@ -53,7 +54,7 @@ def weights_after_training(task, settings):
 @pytest.mark.parametrize(
     ("task", "changes"),
     [
-        (Task.of(TINY), {"algo": "ppo"}),
+        (Task.of(TINY), {"rivals": 1}),
         (Task.of(TINY), {"algo": "a2c"}),
         (Task.of(TINY), {"algo": "dqn"}),
         (Task.of(TINY), {"rivals": 2}),
@@ -67,6 +68,7 @@ def test_a_setting_is_called_unused_just_where_it_changes_no_weight(task, change
     settings = replace(settings_for(task, **changes), **SMALL, timesteps=256)
     usual = weights_after_training(task, settings)
     always_used = {"algo", "seed", "timesteps", "evaluations", "backend", "network"}
+    always_used |= {"beam", "patience"}  # the loop reads them, and not the model
     if task.check_in:
         always_used |= {"rivals", "prior"}  # the one is refused, and the other takes a search
     for name in sorted(set(SETTING_NAMES) - always_used):
@@ -119,6 +121,29 @@ def test_a_row_for_one_track_changes_that_track_alone(monkeypatch):
     assert settings_for(Task.of(track="rules-v2")) == usual
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"backend": "sb3"},
+        {"gamma": 0.9},
+        {"gae_lambda": 0.9},
+        {"critic": 8},
+        {"rollout": 9},
+        {"rivals": 1},
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_setting_that_needs_a_critic_gets_the_released_method(changes):
+    assert settings_for(Task.of(TINY), **changes) == Settings(entropy=0.05, **changes)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_default_takes_any_number_of_episodes_or_rivals_and_any_device():
+    assert settings_for(Task.of(TINY), num_envs=7).rivals == 7
+    assert settings_for(Task.of(TINY), rivals=32).num_envs == 32
+    assert settings_for(Task.of(TINY), device="cuda") == Settings(entropy=0.05)
+
+
 def test_an_unused_setting_is_not_recorded_and_does_not_stop_a_resume():
     options = {"algo": "dqn", "entropy": 0.7, "timesteps": 100, "out": "run"}
     with pytest.warns(InputWarning, match="entropy has no effect.*this run uses dqn"):
@@ -131,7 +156,7 @@ def test_an_unused_setting_is_not_recorded_and_does_not_stop_a_resume():
 
 
 def test_one_problem_is_learned_from_any_featured_observation():
-    run = learn(TINY, observation="rules", timesteps=5000)
+    run = learn(TINY, observation="rules", timesteps=5000, beam=0)
     agent = load_agent(run.folder)
     assert agent.observation == "rules"
     assert TINY.score(agent.pattern(TINY)) == run.kept.objective
@@ -140,7 +165,7 @@ def test_one_problem_is_learned_from_any_featured_observation():
 
 def test_a_rounded_batch_size_is_told_and_recorded():
     with pytest.warns(InputWarning, match="batch_size 300 is rounded to 384"):
-        run = learn(TINY, batch_size=300, timesteps=1)  # a rollout is 16 steps of 64
+        run = learn(TINY, batch_size=300, rivals=1, timesteps=1)  # a rollout is 16 steps of 64
     assert run.record["minibatch"] == 384
     with warnings.catch_warnings(action="error"):
         settings_for(Task.of(TINY), batch_size=256, gamma=0.9, entropy=0.1)

@@ -31,13 +31,13 @@ def _no_report(monkeypatch):
 
 
 def test_the_agent_learns_and_the_run_folder_holds_it_all():
-    found = document(f"{TRAIN} --timesteps 50000 --out run")
+    found = document(f"{TRAIN} --set policy=flat --out run")
     assert (found["reference"]["method"], found["reference"]["status"]) == ("milp", "optimal")
     trained = {row["name"]: row for row in found["results"]}
     untrained = float(table("run/curve.csv")[0]["objective"])
     agent = trained["agent"]
     optimum = trained["optimum"]["interferences"]["total"]
-    assert agent["gap"] < 0.15 < trained["greedy"]["gap"] and untrained > optimum + 1
+    assert agent["gap"] < 1e-9 and trained["greedy"]["gap"] > 0.15 and untrained > optimum + 1
     assert {"random", "back-to-front", "outside-in", "reverse-pyramid"} < trained.keys()
 
     assert trained["search"]["boarding_time"]["mean"] < trained["random"]["boarding_time"]["mean"]
@@ -79,7 +79,7 @@ def test_a_seed_gives_one_result_and_no_run_is_overwritten():
     [
         "--algo a2c",
         "--algo dqn --pin 2A=3",
-        "--min-size 4 --weight seat=2 --max-size 12 --set policy=groups",
+        "--min-size 4 --weight seat=2 --max-size 12 --set beam=0",
         "--objective time --profile paper --doors 2",
         "--env check-in --set prior=reverse-pyramid --set evaluations=1",
     ],

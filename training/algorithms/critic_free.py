@@ -41,9 +41,10 @@ def _rows_of(batch: Any, rows: np.ndarray) -> Any:
     return batch.take(rows, axis=0)
 
 
-def _joined(batches: list[Any]) -> Any:
+def joined(batches: list[Any]) -> Any:
+    """Several batches as one, whether they are arrays or dictionaries of arrays."""
     if isinstance(batches[0], dict):
-        return {name: _joined([batch[name] for batch in batches]) for name in batches[0]}
+        return {name: joined([batch[name] for batch in batches]) for name in batches[0]}
     return np.concatenate(batches)
 
 
@@ -83,7 +84,7 @@ class Explorer:
         kept = np.array(self._kept)
         log_probs = np.array(self._log_probs)[kept]
         return Samples(
-            observations=_joined(self._kept_observations),
+            observations=joined(self._kept_observations),
             actions=np.array(self._actions)[kept],
             log_probs=log_probs,
             advantages=advantages[kept].astype(np.float32),

@@ -16,6 +16,7 @@ from boarding_env.instances.arrays import ProblemArrays, draw
 from solvers import strategy
 from training.algorithms.critic_free import CriticFreePPO, Explorer
 
+TIE = 1e-9  # returns that are closer than this differ only by rounding
 LEAST_SPREAD = 0.1  # of the median problem's, added to each so that none is magnified without end
 REMEMBERED = 500  # the latest hard problems
 ENOUGH = 100  # while there are fewer, each is revisited no more often than it would be among these
@@ -28,14 +29,16 @@ class SharedBaselinePPO(CriticFreePPO):
         *args: Those of `CriticFreePPO`.
         episodes_per_problem: How many neighbouring environments play the same problem.
         revisits: The share of problems that are `HardProblems`, and not new draws.
+        ranked: Whether an advantage is an episode's rank, and not its lead over the mean.
         **kwargs: Those of `CriticFreePPO`.
     """
 
     def __init__(
-        self, *args: Any, episodes_per_problem: int, revisits: float, **kwargs: Any
+        self, *args: Any, episodes_per_problem: int, revisits: float, ranked: bool, **kwargs: Any
     ) -> None:
         self.hard_problems = HardProblems(revisits)
         self.episodes_per_problem = episodes_per_problem
+        self.ranked = ranked
         super().__init__(*args, **kwargs)
 
     def play(self: Any, explorer: Explorer, callback: BaseCallback) -> np.ndarray | None:
@@ -55,6 +58,8 @@ class SharedBaselinePPO(CriticFreePPO):
         for first in range(0, core.num_envs, self.episodes_per_problem):
             objectives = core.objectives[first : first + self.episodes_per_problem]
             self.hard_problems.review(core.arrays(first), objectives)
+        if self.ranked:
+            return ranked_advantages(np.array(rewards), self.episodes_per_problem)
         lengths = core.episodes["steps"]
         return shared_advantages(np.array(rewards), lengths, self.episodes_per_problem)
 
@@ -93,6 +98,29 @@ def shared_advantages(
     spreads = np.sqrt(variances)
     advantages /= (spreads + LEAST_SPREAD * np.median(spreads) + 1e-6)[:, None]
     advantages /= np.sqrt(np.square(advantages).sum() / lengths.sum()) + 1e-6
+    return advantages.reshape(rewards.shape)
+
+
+def ranked_advantages(rewards: np.ndarray, episodes_per_problem: int) -> np.ndarray:
+    """How many more of its problem's episodes an episode beat from each step on than it lost to.
+
+    Near the optimum, one careless seat costs a hundred times what good patterns differ by. It would
+    drown those differences in a mean, but it moves a rank only to the end of the list.
+
+    Args:
+        rewards: `[step, env]`, with 0 after an episode's end.
+        episodes_per_problem: How many neighbouring environments played the same problem.
+
+    Returns:
+        `[step, env]`, scaled to a mean square of 1.
+    """
+    returns = rewards[::-1].cumsum(axis=0)[::-1]
+    returns = returns.reshape(len(rewards), -1, episodes_per_problem)  # [step, problem, episode]
+    advantages = np.zeros_like(returns)
+    for rival in range(episodes_per_problem):
+        leads = returns - returns[:, :, rival, None]
+        advantages += np.sign(leads) * (np.abs(leads) > TIE)
+    advantages /= np.sqrt(np.square(advantages).mean()) + 1e-6
     return advantages.reshape(rewards.shape)
 
 

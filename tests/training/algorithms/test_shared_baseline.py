@@ -3,13 +3,19 @@ import signal
 import numpy as np
 import pytest
 import torch
+from scipy.stats import rankdata
 
 from boarding_env import InputError, Problem
 from boarding_env.instances.arrays import ProblemArrays
 from solvers import load_agent, solve, strategy
 from tests.cases import aircraft, cabin
 from training import learn
-from training.algorithms.shared_baseline import HardProblems, SharedBaselinePPO, shared_advantages
+from training.algorithms.shared_baseline import (
+    HardProblems,
+    SharedBaselinePPO,
+    ranked_advantages,
+    shared_advantages,
+)
 
 QUICK = {"num_envs": 16, "hidden": 16, "evaluations": 1}
 
@@ -42,9 +48,17 @@ def test_a_longer_episode_does_not_count_as_a_wider_spread():
     np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
+def test_ranked_advantages_are_centred_ranks_of_the_returns():
+    rewards = np.random.default_rng(0).integers(-3, 3, (4, 6)) / 10  # with ties, and rounding
+    returns = np.array([rewards[step:].sum(0) for step in range(4)]).round(6)
+    ranks = rankdata(returns.reshape(4, 2, 3), axis=2).reshape(4, 6) - 2
+    expected = ranks / np.sqrt(np.mean(ranks**2))
+    assert ranked_advantages(rewards, 3) == pytest.approx(expected, abs=1e-5)
+
+
 def test_it_learns_the_optimum_of_a_small_problem():
     problem = Problem(aircraft(cabin("1-5", "AB CD")), 3, weights={"between": 3}, pins={"2A": 3})
-    run = learn(problem, rivals=8, timesteps=40_000, learning_rate=0.02, **QUICK)
+    run = learn(problem, rivals=8, timesteps=40_000, learning_rate=0.02, beam=0, **QUICK)
     found = problem.score(load_agent(run.folder).pattern(problem))
     assert found == pytest.approx(solve(problem, cache=False).objective, abs=0.1)
 
