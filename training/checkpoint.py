@@ -54,11 +54,11 @@ def restore(run: Run, model: Any, best: torch.nn.Module) -> None:
         InputError: If the checkpoint's names or shapes are not those of the model.
     """
     checkpoint = run.checkpoint
+    if run.settings.network:
+        check_same_network(best, part(checkpoint, "best"))
     with run.files.reading(CHECKPOINT):
         if model.policy.network.critic is None:
             checkpoint = _without_critic(run)
-        if run.record["network"].get("own"):
-            check_same_network(best, part(checkpoint, "best"))
         model.policy.load_state_dict(_as_tensors(part(checkpoint, "policy")))
         best.load_state_dict(_as_tensors(part(checkpoint, "best")))
         _restore_optimiser(model.policy.optimizer, checkpoint)

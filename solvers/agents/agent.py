@@ -15,7 +15,14 @@ from torch.nn.parameter import is_lazy
 from boarding_env.envs.features import FEATURES
 from boarding_env.envs.options import OBJECTIVES
 from boarding_env.envs.playing import check_in_flights, decode
-from boarding_env.errors import InputError, InputWarning, check_choice, check_whole, listing
+from boarding_env.errors import (
+    InputError,
+    InputWarning,
+    blaming,
+    check_choice,
+    check_whole,
+    listing,
+)
 from boarding_env.pattern import from_array
 from boarding_env.policy import Policy, check_decoding
 from boarding_env.problem import Problem
@@ -43,7 +50,7 @@ def make_scorer(record: RunRecord, network: NetworkSource | None = None) -> nn.M
     if own and network is None:
         raise InputError(
             f"this run trained a network of your own, {str(own)[:80]!r}, and its folder "
-            "holds only the weights. Give it again: network= in Python, or --network to resume."
+            "holds only the weights. Give it again, as network= or --network MODULE:NAME."
         )
     if network is not None:
         if not own:
@@ -115,15 +122,19 @@ class Agent:
         """
         folder = RunFolder.find(source)
         record = folder.read_record()
-        # Making a layer draws weights, which must not disturb the caller's random numbers.
-        with folder.reading(RECORD), torch.random.fork_rng(devices=[]):
-            scorer = make_scorer(record, network).float()
+        with folder.reading(RECORD):
             check_choice("objective", record["task"]["objective"], OBJECTIVES)
             experience.outside(record["trained_on"], {})  # fails if the range is malformed
+            is_own = network is not None or "own" in record["network"]
         weights = folder.read_weights()
-        with folder.reading(WEIGHTS):
-            if network is not None:
+        # A fault of the user's network is no damage to the folder.
+        blame = blaming(folder.path) if is_own else folder.reading(RECORD)
+        # Making a layer draws weights, which must not disturb the caller's random numbers.
+        with blame, torch.random.fork_rng(devices=[]):
+            scorer = make_scorer(record, network).float()
+            if is_own:
                 check_same_network(scorer, weights)
+        with folder.reading(WEIGHTS):
             scorer.load_state_dict({name: torch.tensor(each) for name, each in weights.items()})
         return cls(record, scorer, folder.path)
 

@@ -125,7 +125,10 @@ def own_copy(network: NetworkSource) -> nn.Module:
         InputError: If it is no module and makes none, or has state that a run folder cannot hold.
     """
     if not callable(network):
-        raise InputError(f"a network is a torch.nn.Module. This is {_described(network)}.")
+        raise InputError(
+            "a network is a torch.nn.Module, or a class or function that makes one. "
+            f"This is {_described(network)}. MODULE:NAME is for the command line only."
+        )
     try:
         module = deepcopy(network if isinstance(network, nn.Module) else network())
     except Exception as error:

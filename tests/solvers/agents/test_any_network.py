@@ -137,6 +137,10 @@ def test_a_later_nan_leaves_the_last_good_checkpoint(fault, cause):
         learn(TINY, network=network, out="run", **QUICK)
     mended = Changed(lambda logits: logits)
     assert TINY.admits(load_agent("run", network=mended).pattern(TINY))
+    other = Changed(mended.change)
+    other.extra = nn.Linear(1, 1)
+    with pytest.raises(InputError, match=r"^the network is not the one that was trained"):
+        learn(out="run", resume=True, network=other)
     assert learn(out="run", resume=True, network=mended).finished
 
 
@@ -147,16 +151,18 @@ def test_opening_a_folder_imports_nothing_that_it_names_and_needs_the_same_netwo
     record = files.read_record()
     record["network"]["own"] = record["settings"]["network"] = "planted:Network"
     files.write_record(record)
-    with pytest.raises(InputError, match="network of your own, 'planted:Network'"):
-        load_agent(files.path)
+    for network, cause in [
+        (None, "network of your own, 'planted:Network'"),
+        ("planted:Network", "for the command line only"),
+        (nn.Linear(9, 3), r"not the one that was trained: 'weight' has shape \(3, 9"),
+    ]:
+        with pytest.raises(InputError, match=cause) as refusal:
+            load_agent(files.path, network=network)
+        assert "damaged" not in str(refusal.value)
     with pytest.raises(InputError, match="network of your own"):
         learn(out=files.path, resume=True)
     assert "planted" not in sys.modules
-    with pytest.raises(
-        InputError, match=r"not the one that was trained: 'weight' has shape \(3, 9"
-    ):
-        load_agent(files.path, network=nn.Linear(9, 3))
-    with pytest.raises(InputError, match="Leave the network out"):
+    with pytest.raises(InputError, match=r"Leave the network out.$"):
         load_agent("general", network=nn.Linear(9, 3))
 
 
