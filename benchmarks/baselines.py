@@ -38,7 +38,12 @@ SEEDS = (0, 1, 2)
 STAND_IN_STEPS = 8192
 LONG_RUN_HIDDEN = 64
 STAND_IN_NOTE = "; timed with other weights of the same shape"
-SLOWEST = ("search-200", "exact", "grid", "ours-300k-beam")  # they go first, so the cores end together
+SLOWEST = (
+    "search-200",
+    "exact",
+    "grid",
+    "ours-300k-beam",
+)  # they go first, so the cores end together
 
 
 def files_of(name: str, track: str, split: str) -> list[Path]:
@@ -103,17 +108,17 @@ def retime(name: str, track: str, splits: list[str], runs: Path) -> None:
             replace(result, **timed).save(path)
 
 
-def print_time_alone(track: str, split: str, runs: Path) -> None:
-    """`score` plays a set as one batch. This is the time of an instance that is played alone."""
-    agent = stand_in("ours-300k", track, runs)
-    asked = {"observation": agent.observation, "runs": 1}
+def print_time_alone(name: str, track: str, split: str, runs: Path) -> None:
+    """`score` plays a set as one batch. This times every fourth instance on its own."""
+    agent = stand_in(name, track, runs)
+    asked = {"observation": agent.observation}
     options = TRACKS[track].environment_options(agent.environment, asked)
-    cases = [each.case for each in instances(track, split)]
+    cases = [each.case for each in instances(track, split)][::4]
     stopwatch = Stopwatch()
     with stopwatch.running():
         for case in cases:
             decode(agent, case, **options)
-    print(f"{track}, ours-300k: {1000 * stopwatch.seconds / len(cases):.1f} ms alone", flush=True)
+    print(f"{track}, {name}: {1000 * stopwatch.seconds / len(cases):.1f} ms alone", flush=True)
 
 
 def main() -> None:
@@ -134,8 +139,10 @@ def main() -> None:
     with ProcessPoolExecutor(given.cores) as pool:
         pending = [pool.submit(measure, given.runs, given.splits, job) for job in jobs]
         for name, track in jobs:
-            if name == "ours-300k" and not TRACKS[track].checks_in:
-                pending.append(pool.submit(print_time_alone, track, given.splits[-1], given.runs))
+            if name in ("ours-300k", "ours-10m") and not TRACKS[track].checks_in:
+                pending.append(
+                    pool.submit(print_time_alone, name, track, given.splits[-1], given.runs)
+                )
     for each in pending:
         each.result()  # raises what went wrong
 

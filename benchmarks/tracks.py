@@ -14,7 +14,6 @@ from boarding_env.tracks import CURRENT_TRACKS, SPLITS
 from boarding_env.tracks.results import BASELINES
 from evaluation.leaderboard import Leaderboard, Standing, leaderboard, view, write_chart
 from evaluation.leaderboard.ranking import strategy_result
-from evaluation.leaderboard.standing import DIVISIONS
 from evaluation.render import Column, Table
 from solvers.strategies import STRATEGIES
 
@@ -31,21 +30,21 @@ def ship_strategies(track: str) -> None:
 
 
 def against_rivals(board: Leaderboard) -> Table:
-    """Every trained method against the best untrained one of each division."""
+    """Every trained method against the best untrained ones, and the quickest solver."""
     untrained = [each for each in board.standings if each.is_ranked and not each.is_trained]
-    columns = [Column("Method", lambda each: view.marked_name(board, each))]
-    for division in DIVISIONS:
-        if rivals := [each for each in untrained if each.division == division]:
-            columns.append(Column(f"Against {rivals[0].name}", partial(paired, other=rivals[0])))
+    solvers = [each for each in untrained if each.division == "search"]
+    quickest = sorted(solvers, key=lambda each: each.seconds_per_instance or 0)
+    rivals = dict.fromkeys([untrained[0], *quickest[:1], *solvers[:1]])
+    columns = [Column("Method", partial(view.marked_name, board))]
+    columns += [Column(f"Less {each.name}", partial(paired, other=each)) for each in rivals]
     trained = [each for each in board.standings if each.is_trained]
-    title = "Trained methods against the best untrained rival in each ranking"
-    return Table(columns, trained, title)
+    return Table(columns, trained, "Paired tests: each trained method's headline less a rival's")
 
 
 def paired(one: Standing, other: Standing) -> str:
-    """The verdict, and the difference of the headlines with its interval."""
+    """The difference of the headlines with its interval, and the verdict."""
     difference, low, high = one.versus(other)
-    return f"{one.verdict(other)}: {view.percent(difference)} ({view.span(low, high)})"
+    return f"{view.percent(difference)} ({view.span(low, high)}), {one.verdict(other)}"
 
 
 def write_page(board: Leaderboard) -> None:

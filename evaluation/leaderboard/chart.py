@@ -102,13 +102,13 @@ def _draw_times(axes: Axes, board: Leaderboard, drawn: list[Standing], styles: S
     axes.margins(x=0.12)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
     axes.set_title("Headline against time: lower and further left is better", fontsize=10)
-    axes.set_xlabel("CPU time to answer an instance")
+    axes.set_xlabel("CPU time to answer an instance (a one-pass policy plays the set as a batch)")
     axes.set_ylabel(f"Mean gap ({GAP_LABEL})")
     keys = [
         Line2D([], [], marker=marker, color="black", linestyle="", label=division)
         for division, marker in DIVISION_MARKERS.items()
     ]
-    keys.append(Line2D([], [], label="beaten by none\non both", **FRONTIER_STYLE))
+    keys.append(Line2D([], [], label="frontier: beaten\nby none on both", **FRONTIER_STYLE))
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
 
 
@@ -120,7 +120,7 @@ def _label_points(axes: Axes, board: Leaderboard, drawn: list[Standing]) -> None
         text = plain(marked_name(board, standing)).strip()
         label = axes.annotate(text, _point(standing), (0, 0), textcoords="offset points")
         label.set(fontsize=8, verticalalignment="center", in_layout=False)
-        for rise, side in product((0, 7, -7, 14, -14, 22, -22), (1, -1)):
+        for rise, side in product((7, -7, 0, 14, -14, 22, -22), (1, -1)):
             label.set(
                 position=(6 * side, rise), horizontalalignment="left" if side > 0 else "right"
             )

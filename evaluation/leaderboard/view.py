@@ -117,9 +117,10 @@ def _legend(board: Leaderboard) -> str:
         gap = "seconds over the best known static pattern"
         cost = "time"
     return (
-        "Reads is the observation, Training is seeds x steps, and Time is the CPU time to answer "
-        f"an instance. The gap is the {gap}. The headline is its mean in percent of random play's "
-        f"{cost}, and IQM is the mean of the middle half. Lower is better."
+        "Reads is the observation, and Training is seeds x steps. Time is the CPU time to answer "
+        "an instance: a one-pass policy plays the set as a batch, and is slower on one alone. "
+        f"The gap is the {gap}. The headline is its mean in percent of random play's {cost}, and "
+        "IQM is the mean of the middle half. Lower is better."
     )
 
 
@@ -128,7 +129,7 @@ def _notes(board: Leaderboard, standings: list[Standing]) -> list[str]:
     notes = [_legend(board)]
     if len(board.frontier) > 1:
         names = ", ".join(each.name for each in board.frontier)
-        notes.append(f"No other method has both a lower headline and a shorter time than: {names}.")
+        notes.append(f"On the frontier, with no other method both better and quicker: {names}.")
     if broken := [f"{each.name} on {each.breaks_rules}" for each in standings if each.breaks_rules]:
         notes.append(f"* Instances whose rules are broken: {', '.join(broken)}.")
     for each in standings:
