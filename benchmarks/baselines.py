@@ -29,6 +29,7 @@ from boarding_env.tracks import (
 from boarding_env.tracks.results import BASELINES as SHIPPED
 from boarding_env.tracks.timing import Stopwatch
 from solvers import load_agent, strategy
+from solvers.agents.folder import RESULT
 from solvers.strategies import STRATEGIES
 from training import learn
 from training.baselines import BASELINES, Training, write_results
@@ -49,6 +50,13 @@ SLOWEST = (
 def files_of(name: str, track: str, split: str) -> list[Path]:
     """The shipped result files of a method."""
     return sorted((SHIPPED / track).glob(f"{name}-{split}*.json"))
+
+
+def seeds_of(name: str, track: str, runs: Path) -> list[int]:
+    """A grid network takes too long to train in the sitting, so only its finished runs count."""
+    if name.startswith("grid"):
+        return [seed for seed in SEEDS if (runs / track / f"{name}-{seed}" / RESULT).exists()]
+    return list(SEEDS) if BASELINES[name].timesteps else [0]
 
 
 def stand_in(name: str, track: str, runs: Path) -> Any:
@@ -85,7 +93,7 @@ def measure(runs: Path, splits: list[str], job: tuple[str, str]) -> None:
         warm_up(track, split)
     scored_before = [split for split in splits if files_of(name, track, split)]
     if new_splits := [split for split in splits if split not in scored_before]:
-        for seed in SEEDS if BASELINES[name].timesteps else SEEDS[:1]:
+        for seed in seeds_of(name, track, runs):
             list(write_results(name, track, seed, new_splits, SHIPPED, runs))
     if scored_before:
         retime(name, track, scored_before, runs)

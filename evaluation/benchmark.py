@@ -142,7 +142,8 @@ def _score_methods(
         source = method.source
         name = f"./{source}" if source in taken else source  # a run folder may be called `mlp`
         with blaming(source):
-            scored = method.scorer(track, split, seed=seed, progress=partial(show, source))
+            progress = partial(show, f"Scoring {source}")
+            scored = method.scorer(track, split, seed=seed, progress=progress)
             description = {"name": name} | method.description | flags.description
             results.append(scored.to_result(**description))
     return results

@@ -2,6 +2,7 @@
 
 from itertools import cycle, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 DRAWN_STRATEGIES = {"reverse-pyramid": ("#000000", "--"), "random": ("#888888", "--")}
 LINE_STYLES = ("-", "-.", ":")
 DIVISION_MARKERS = {"one-pass": "o", "search": "s"}
-FRONTIER_STYLE = {"color": "#bbbbbb", "linewidth": 3, "zorder": 1}
+FRONTIER_STYLE: dict[str, Any] = {"color": "#bbbbbb", "linewidth": 3, "zorder": 1}
 GAP_LABEL = "% of random play's cost"
 LEAST_SECONDS = 1e-6  # a logarithmic axis has no 0
 
@@ -58,7 +59,7 @@ def _figure(board: Leaderboard) -> Figure:
     heights = (4.4, max(3.2, 0.8 + 0.22 * len(drawn)))
     figure = Figure((9, sum(heights)), layout="constrained")
     figure.suptitle(title(board))
-    top, bottom = figure.subfigures(2, 1, height_ratios=heights)
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=heights).flat
     times = top.subplots()
     intervals, profiles = bottom.subplots(1, 2, width_ratios=(2, 3))
 
@@ -116,6 +117,7 @@ def _label_points(axes: Axes, board: Leaderboard, drawn: list[Standing]) -> None
     """Put each name at the nearest place where it covers no point and no earlier name."""
     centres = [axes.transData.transform(_point(each)) for each in drawn]
     taken = [Bbox([centre - 5, centre + 5]) for centre in centres]
+    taken.append(axes.bbox.translated(-axes.bbox.width, 0))  # the figures of the vertical axis
     for standing in drawn:
         text = plain(marked_name(board, standing)).strip()
         label = axes.annotate(text, _point(standing), (0, 0), textcoords="offset points")

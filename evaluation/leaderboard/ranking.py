@@ -19,7 +19,7 @@ LIKE_BUDGETS = 1.1  # a run may pass its budget by this factor, as it finishes a
 RESERVED = ("rule", "linear", "mlp", "ours-300k", "ours-10m")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Leaderboard:
     """Methods on one set, best first in each division. `board[name]` gives a method's `Standing`.
 
@@ -40,6 +40,13 @@ class Leaderboard:
         by_name = {each.name: each for each in self.standings}
         check_choice("method", name, by_name)
         return by_name[name]
+
+    def __repr__(self) -> str:
+        lines = [f"{self.track}, {self.split} set: headlines"]
+        for each in self.standings:
+            division = each.division if each.is_ranked else "not ranked"
+            lines.append(f"  {each.name}: {each.headline:z.3%} ({division})")
+        return "\n".join(lines)
 
     @property
     def frontier(self) -> tuple[Standing, ...]:

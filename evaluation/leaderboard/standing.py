@@ -53,12 +53,12 @@ class Standing(Figures):
         return self.results[0].name
 
     @property
-    def track(self) -> str:
+    def track(self) -> str:  # type: ignore[override]
         """The track that it was scored on."""
         return self.results[0].track
 
     @property
-    def split(self) -> str:
+    def split(self) -> str:  # type: ignore[override]
         """`validation` or `test`."""
         return self.results[0].split
 
@@ -117,7 +117,7 @@ class Standing(Figures):
         return max(each.extra_boardings for each in self.results)
 
     @property
-    def masked_actions(self) -> int:
+    def masked_actions(self) -> int:  # type: ignore[override]
         """How many actions were masked, over all seeds."""
         return sum(each.masked_actions for each in self.results)
 
@@ -137,7 +137,7 @@ class Standing(Figures):
         return np.array([each.gaps for each in self.results])
 
     @property
-    def references(self) -> np.ndarray:
+    def references(self) -> np.ndarray:  # type: ignore[override]
         """The proven optima, or the seconds of the best known patterns on the same flights."""
         optima = [each.optimum for each in instances(self.track, self.split)]
         return np.array([each.references or optima for each in self.results])

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from boarding_env.errors import InputError
 from boarding_env.tracks import CURRENT_TRACKS, TRACKS, Score, Track, score, score_patterns
@@ -89,6 +89,7 @@ def _mlp(training: Training, observation: str | None = None) -> Any:
 
     track, timesteps, seed, _ = training
     observation = observation or track.observation
+    reward: Literal["sparse", "centred"]
     if track.timed:  # seconds are paid at the end, and must reach the first step undiscounted
         reward = "sparse"
         gamma = 1.0
@@ -115,7 +116,7 @@ def _mlp(training: Training, observation: str | None = None) -> Any:
             seed=seed,
             device="cpu",
         )
-        model.observation = observation  # type: ignore[attr-defined]  # `score` reads it
+        model.observation = observation  # `score` reads it
         return model.learn(timesteps - timesteps % (rollout * MLP_ENVS))
 
 
@@ -151,6 +152,9 @@ BASELINES = {
         partial(_mlp, observation="rules"), SHORT_BUDGET, ("standard", "transfer-v2")
     ),
     "grid": Baseline(partial(_agent, "grid", observation="grid"), GRID_BUDGET),
+    "grid-10m": Baseline(
+        partial(_agent, "grid-10m", observation="grid"), LONG_BUDGET, ("standard",)
+    ),
     "ours-300k": Baseline(_ours_300k, SHORT_BUDGET),
     "ours-10m": Baseline(partial(_agent, "ours-10m"), LONG_BUDGET),
     "ours-300k-beam": Baseline(_ours_300k, SHORT_BUDGET, UNTIMED, "beam-64"),
