@@ -200,6 +200,7 @@ def started(
     settings = settings_for(task, device=device, **changes)
     Setup(task, settings).check_memory()
     _warn_of_unused_profile(task)
+    is_new = not (out and Path(out).exists())
     files = RunFolder(Path(out) if out else new_folder(task, settings.algo, settings.seed))
     files.check_unused()
     with files.locked():
@@ -209,9 +210,9 @@ def started(
         try:
             yield run
         except InputError:
-            if not files.has(CHECKPOINT):  # as for a faulty network: the next try may use `out`
+            if not files.has(CHECKPOINT):  # as for a faulty network: leave the place as it was
                 (files.path / RECORD).unlink()
-                shutil.rmtree(files.path / EVENTS, ignore_errors=True)
+                shutil.rmtree(files.path if is_new else files.path / EVENTS, ignore_errors=True)
             raise
 
 

@@ -56,6 +56,7 @@ def test_a_run_that_is_stopped_needs_its_network_again_and_ends_as_an_unbroken_o
 def test_a_network_that_is_refused_leaves_the_folder_free():
     with pytest.raises(InputError, match="a logit for each action"):
         learn(TINY, network=nn.LazyLinear(7), out="run")
+    assert not Path("run").exists()
     with pytest.warns(InputWarning, match="hidden has no effect"):
         assert learn(TINY, network=three_groups, hidden=3, timesteps=1, out="run").finished
 

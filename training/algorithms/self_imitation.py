@@ -17,7 +17,7 @@ from solvers.agents.network import MASKED, as_tensors
 from training.algorithms.critic_free import joined
 from training.algorithms.soap import Soap
 
-LEARNING_RATE = 0.03
+LEARNING_RATE = 0.03  # at first. Most patterns then take about 50 updates.
 MOST_UPDATES = 500  # a network may be too small ever to learn the pattern
 SURE = 0.51  # an action that is this likely is the greedy one, whatever the rounding
 
@@ -37,13 +37,14 @@ def imitate(
     observations, masks = _replay(problem, actions, observation)
     closed = torch.from_numpy(~masks)
     optimiser = Soap(network, LEARNING_RATE)
-    for _ in range(MOST_UPDATES):
+    for update in range(MOST_UPDATES):
         logits = network(as_tensors(observations)).masked_fill(closed, MASKED)
         losses = cross_entropy(logits, torch.from_numpy(actions), reduction="none")
         if losses.max() < -np.log(SURE):
             return
         network.zero_grad()
         losses.mean().backward()
+        optimiser.param_groups[0]["lr"] = LEARNING_RATE * (1 - update / MOST_UPDATES)
         optimiser.step()
 
 
