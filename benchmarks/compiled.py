@@ -30,6 +30,7 @@ from training.defaults import settings_for
 from training.loop import isolated
 from training.models import make_model
 from training.run import Run
+from training.settings import Settings
 from training.task import Task
 
 STEPS = 9000  # of an algorithm in one turn, rounded up to whole rollouts
@@ -70,17 +71,16 @@ def algorithms() -> Iterator[Contest]:
     task = Task.of(Problem("737"))
     for algo, name in {"ppo": "MaskablePPO", "a2c": "A2C", "dqn": "DQN"}.items():
         stock = new_model(task, algo, backend="sb3")
-        yield Contest(
-            algo.upper(), f"SB3's {name}", training(new_model(task, algo)), training(stock)
-        )
+        ours = new_model(task, algo, critic=Settings.critic)  # PPO has none unless it is given
+        yield Contest(algo.upper(), f"SB3's {name}", training(ours), training(stock))
     task = Task.of(track="rules-v2")
     plain = new_model(task, backend="autograd")
     yield Contest("PPO, shared baseline", "autograd", training(new_model(task)), training(plain))
 
 
-def pieces_of_the_main_job() -> Iterator[Contest]:
+def pieces_with_a_critic() -> Iterator[Contest]:
     """The gradient of one minibatch, and one step of Adam."""
-    model = new_model(Task.of(Problem("737"))).learn(STEPS)
+    model = new_model(Task.of(Problem("737")), rivals=1).learn(STEPS)
     batch = model._minibatch(np.arange(model.batch_size))
     tensors = Samples(*map(torch.from_numpy, batch[:-1]))._replace(shares=1 / model.batch_size)
 
@@ -142,7 +142,7 @@ def main() -> None:
     """Print how many times as fast each piece is."""
     table = cli.table("Piece", "Beside", "Times as fast")
     with isolated("cpu"):
-        for contest in (*algorithms(), *pieces_of_the_main_job(), *soap()):
+        for contest in (*algorithms(), *pieces_with_a_critic(), *soap()):
             turns = [
                 (cpu_seconds(contest.ours), cpu_seconds(contest.theirs)) for _ in range(1 + TURNS)
             ]
