@@ -98,10 +98,9 @@ def main(
 ) -> None:
     """Rank changes to today's boarding by the time that they would save.
 
-    It tries a new rule for the gate, outside-in, a rear door, a second gate agent, fewer bags,
-    larger bins, less priority, better compliance and your own what-if files, and then the best of
-    them together. The flags of the profile describe today's flights. A change that a fitted
-    profile has measured is ranked by that measurement.
+    It tries each built-in change, such as new calls or a rear door, and your own what-if files, and
+    then the best of them together. The flags of the profile describe today's flights. A change that
+    a fitted profile has measured is ranked by that measurement.
     """
     if strategy and tables.pattern:
         raise InputError("--pattern and --strategy both say what today's pattern is. Keep one.")

@@ -2,6 +2,9 @@
 
 To add a change, write a function like `rear_door` that returns it, and list that in `BUILT_IN`. It
 is then ranked, paired and shown like the others. `docs/guides/advice.md` has a row for each.
+
+Set a profile's keys with `changed_in_proportion`, which moves each plausible profile's own value.
+`load_profile` would give them all the same one, and the saving would lose its range.
 """
 
 import warnings
@@ -15,7 +18,6 @@ from boarding_env.simulator.profile import (
     Profile,
     apply_what_if,
     changed_in_proportion,
-    load_profile,
     with_mean_bags,
 )
 from boarding_env.simulator.profile_files import short_value
@@ -104,7 +106,7 @@ def rear_door(today: Profile) -> Change:
         description="The rear half of the rows boards through the rear door, and the gate calls "
         "today's groups. It needs stairs or a second bridge. The longer walk to that door is not "
         "simulated, nor are passengers who take the wrong one.",
-        alter=lambda profile: load_profile(profile, doors=2),
+        alter=lambda profile: changed_in_proportion(profile, doors=2),
     )
 
 
@@ -116,7 +118,7 @@ def second_gate_agent(today: Profile) -> Change:
         action="put a second agent at the gate",
         description="Two agents scan boarding passes, so passengers can reach the aircraft twice "
         "as fast.",
-        alter=lambda profile: load_profile(profile, agents=2),
+        alter=lambda profile: changed_in_proportion(profile, agents=2),
     )
 
 
@@ -141,7 +143,7 @@ def larger_bins(today: Profile) -> Change:
     def with_finite_bins(profile: Profile) -> Profile:
         if profile.finite_bins:
             return profile
-        return load_profile(profile, finite_bins=True, bin_bags_per_seat=USUAL_BINS)
+        return changed_in_proportion(profile, finite_bins=True, bin_bags_per_seat=USUAL_BINS)
 
     room = with_finite_bins(today).bin_bags_per_seat
     description = f"The bins hold {LARGE_BINS:.0%} as many bags as there are seats, not {room:.0%}."
@@ -156,7 +158,9 @@ def larger_bins(today: Profile) -> Change:
         phrase="larger bins",
         action="fit larger overhead bins",
         description=description,
-        alter=lambda profile: load_profile(profile, bin_bags_per_seat=max(room, LARGE_BINS)),
+        alter=lambda profile: changed_in_proportion(
+            profile, bin_bags_per_seat=max(room, LARGE_BINS)
+        ),
         prepare=with_finite_bins,
     )
 
@@ -182,7 +186,9 @@ def better_compliance(today: Profile) -> Change:
         action="turn back passengers who come before their group is called",
         description=f"Today {out_of_turn:.0%} of the parties board out of turn, and this halves "
         f"them. The time that it takes to turn them back is not simulated. {MORE_FOLLOW}",
-        alter=lambda profile: load_profile(profile, compliance=(1 + profile.compliance) / 2),
+        alter=lambda profile: changed_in_proportion(
+            profile, compliance=(1 + profile.compliance) / 2
+        ),
     )
 
 

@@ -51,10 +51,9 @@ def rank_changes(
 ) -> Advice:
     """Rank what an airline could change by the boarding time that it would save.
 
-    It tries a new rule for the gate, outside-in, a rear door, a second gate agent, fewer bags,
-    larger bins, less priority, better compliance and the what-if files, less any that is today's
-    practice. Then it tries the best of them together. All board the same simulated flights.
-    A change that a fitted profile has measured is ranked by that measurement.
+    It tries each built-in change, such as new calls or a rear door, and the what-if files, less any
+    that is today's practice. Then it tries the best of them together. All board the same simulated
+    flights. A change that a fitted profile has measured is ranked by that measurement.
 
     Args:
         aircraft: A preset's name, a file or an `Aircraft`, or a list of them for a fleet.

@@ -2,6 +2,11 @@
 
 To add one, write a function from a row to the cell's text in `results_columns`, and list it there.
 The terminal, notebooks and the report then show it, and the report explains it among its terms.
+Give it `detail=True` unless it must show on a narrow terminal too.
+
+A row has the model's count in `row.interferences`, and two `Boardings`: `row.boardings` for the
+flights compared, which are ideal by default, and `realistic(row)` for the realistic ones.
+
 For a new key in JSON and CSV, add a line to `ComparisonRow.to_dict` in `results.py`.
 """
 

@@ -1,6 +1,7 @@
 """A document on the terminal. Only commands import this."""
 
 import shlex
+from dataclasses import replace
 
 import click
 from rich.console import Console
@@ -13,6 +14,7 @@ from evaluation.render.document import (
     Block,
     Bullets,
     Caution,
+    Column,
     Document,
     Note,
     Section,
@@ -21,7 +23,7 @@ from evaluation.render.document import (
 )
 
 # In characters.
-SHORTEST_NAME = 12
+LONGEST_WORD = 16  # of a name; a longer one may be broken
 LONGEST_TERM = 20
 
 
@@ -57,7 +59,8 @@ class _Printer:
             case Terms():
                 self.terms(block)
             case Table():
-                self.table(block.fitted_to(self.console.width))
+                for part in _split(block.fitted_to(self.console.width), self.console.width):
+                    self.table(part)
             case Section(heading, blocks):
                 self.gap()
                 self.paragraph(heading, "bold")
@@ -90,15 +93,30 @@ class _Printer:
             self.paragraph(table.title, "bold")
         grid = cli.table(*("\n".join(column.heading_lines) for column in table.columns))
         grid.show_edge = False
-        figures = sum(width + COLUMN_GAP for width in table.widths()[1:])
         for column in grid.columns[1:]:
-            column.no_wrap = figures + SHORTEST_NAME <= self.console.width  # or they would be cut
+            column.no_wrap = True
         for row, cells in zip(table.rows, table.cells(), strict=True):
             style = "bold" if row in table.strong else "dim" if row in table.faint else None
             grid.add_row(*cells, style=style)
         self.console.print(grid)
         self.after_gap = False
         self.gap()
+
+
+def _split(table: Table, width: int) -> list[Table]:
+    """The table or, if that would break words, several that each repeat its names."""
+    names, *figures = table.columns
+    words = " ".join([names.heading, *map(names.cell, table.rows)]).split()
+    room = width - min(max(map(len, words), default=0), LONGEST_WORD)
+    parts: list[list[Column]] = [[]]
+    used = 0
+    for column, needed in zip(figures, table.widths()[1:], strict=True):
+        if parts[-1] and used + needed + COLUMN_GAP > room:
+            parts.append([])
+            used = 0
+        parts[-1].append(column)
+        used += needed + COLUMN_GAP
+    return [replace(table, columns=[names, *part]) for part in parts]
 
 
 def command_line(module: str) -> str:

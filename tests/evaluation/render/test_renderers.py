@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from rich.console import Console
 
 from evaluation.render import Answer, Bullets, Caution, Column, Note, Section, Table, Terms
 from evaluation.render.drawings import Axis
@@ -26,6 +27,19 @@ def test_a_detail_is_left_out_only_where_the_table_would_be_too_wide(length, sho
     detail = Column("Detail", lambda row: "x" * length, detail=True)
     table = Table([Column("Name", str), detail], ["row"])
     assert ("Detail" in as_text([table])) == shown and "Detail" in as_html([table])
+
+
+@pytest.mark.parametrize("width", [40, 60, 61, 62, 80])
+def test_a_narrow_terminal_breaks_no_word_and_drops_no_figure(width, monkeypatch, capsys):
+    console = Console(width=width)
+    monkeypatch.setattr("boarding_env.cli.console", lambda: console)
+    figures = [f"{number}00.125" for number in range(1, 8)]
+    print_document(
+        [Table.of_text(["Name", *["Interferences"] * 7], [["reverse-pyramid", *figures]])]
+    )
+    words = capsys.readouterr().out.split()
+    assert words.count("Interferences") == 7 and set(figures) < set(words)
+    assert words.count("reverse-pyramid") == words.count("Name") > 1
 
 
 def test_an_axis_holds_its_values_in_order():
