@@ -94,6 +94,8 @@ DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
     ({"perceptron": False, "kind": "interferences", "long": True},
      {"hidden": 48, "num_envs": 256, "batch_size": 1024, "learning_rate": 6e-3, "entropy": 0.06,
       "evaluations": 8}),
+    ({"perceptron": False, "track": "standard", "brief": False, "long": False},
+     {"hidden": 48, "num_envs": 64, "learning_rate": 8e-3, "entropy": 0.1}),
     ({"perceptron": False, "kind": "time"},
      {"rivals": 16, "batch_size": 1024, "epochs": 2, "clip": 0.6}),
     ({"perceptron": False, "kind": "check-in"},
