@@ -70,10 +70,12 @@ class Core(ABC):
         self._own: ProblemArrays | None = None  # the one problem, where there is no generator
         if isinstance(source, ProblemArrays):
             self._own = source
-            actions, seats = source.free_groups, len(source.seats)
+            actions = source.free_groups
+            seats = len(source.seats)
         else:
             self.generator = source
-            actions, seats = source.groups[1], source.max_seats
+            actions = source.groups[1]
+            seats = source.max_seats
 
         self.observer = self.observers[observation](actions, source)
         self.observation_space = self.observer.space()
