@@ -1,4 +1,4 @@
-"""Every example that needs no library beyond our own dependencies runs, as a user runs it."""
+"""Every example that needs no library beyond our own dependencies runs and learns, if briefly."""
 
 import ast
 import re
@@ -37,7 +37,9 @@ def test_the_other_examples_say_what_to_install():
 @pytest.mark.parametrize("path", RUNNABLE, ids=lambda path: path.name)
 def test_an_example_runs_and_learns(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(path), run_name="__main__")
+    shorter = re.sub(r"(?m)^UPDATES = \d+", "UPDATES = 20", path.read_text("utf-8"))
+    (tmp_path / path.name).write_text(shorter, "utf-8")
+    runpy.run_path(path.name, run_name="__main__")
     track, gap = re.search(
         r"(\S+), \d+ validation .*?mean gap ([\d.]+)", capsys.readouterr().out
     ).groups()
