@@ -22,7 +22,7 @@ from solvers import solve
 from training import learn
 
 CHECKOUT = Path(__file__).parents[1]
-SAMPLE_SECONDS = 0.1  # between looks at the job's memory
+SAMPLE_SECONDS = 0.2  # between looks at the job's memory
 RULES = {
     "pins": Problem("737", pins={"8A": 6, "15C": 2, "20F": 4, "27D": 3}),
     "a range of sizes": Problem("737", min_size=20, max_size=40),

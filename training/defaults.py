@@ -7,6 +7,7 @@ the run has all its traits, which are these.
     kind        `interferences`, `time` or `check-in`
     recipe      The recipe's name
     track       The track's name
+    small       Whether it is one problem of at most `SMALL_CABIN` free seats
     algo        `ppo`, `a2c` or `dqn`
     perceptron  True for our own network, and False for the grid network or the user's
     brief       Whether `timesteps` is at most `SHORT_BUDGET`
@@ -31,7 +32,7 @@ SHORT_BUDGET = 300_000  # the two budgets of the tracks' protocol
 LONG_BUDGET = 10_000_000
 LONG_FROM = 2_000_000  # any other budget takes the settings of the nearer one
 GRID_BUDGET = 1_000_000  # for a network that must learn its own features
-
+SMALL_CABIN = 128
 CRITIC_SETTINGS = {"critic", "gamma", "gae_lambda", "rollout"}
 
 # fmt: off
@@ -122,6 +123,9 @@ DEFAULTS: list[tuple[dict[str, Any], dict[str, Any]]] = [
       "batch_size": 512, "epochs": 1, "learning_rate": 1.5e-2, "entropy": 0.02, "beam": 128}),
     (MAIN_JOB | {"budgeted": False},
      {"timesteps": 1_500_000, "patience": 5}),
+    # A small cabin's local optima lie further above its optimum, and a second attempt costs less.
+    (MAIN_JOB | {"budgeted": False, "small": True},
+     {"patience": 11}),
 ]
 # fmt: on
 
@@ -151,6 +155,7 @@ def _defaults(
         "kind": task.kind,
         "recipe": task.recipe,
         "track": task.track,
+        "small": task.problem is not None and len(task.problem.free_seats) <= SMALL_CABIN,
         "algo": algo,
         "perceptron": changes.get("observation") != "grid" and not changes.get("network"),
         "brief": False,

@@ -71,8 +71,8 @@ def learn(
         profile: The traffic that one problem is timed under: a name, a file or a `Profile`.
         resume: Carry on from the folder's checkpoint. What is given must agree with the run, but
             a larger `timesteps` extends it.
-        report: Also judge the agent. On a track that sets `run.leaderboard`. Elsewhere a second
-            process proves the optimum and searches for the fastest pattern meanwhile, the folder
+        report: Also judge the agent. On a track that sets `run.leaderboard`. Elsewhere other
+            processes prove the optimum and search for the fastest pattern meanwhile, the folder
             gets the pattern, pictures and report, and `run.comparison` is set. If this is text,
             the report quotes it as the command that made it.
         device: Where torch learns, such as `cuda`.

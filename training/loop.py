@@ -29,6 +29,7 @@ from solvers.agents.agent import Agent, make_scorer
 from solvers.agents.folder import EVENTS, Trial
 from training import checkpoint
 from training.algorithms.self_imitation import imitate
+from training.algorithms.soap import Soap
 from training.models import make_model
 from training.recipes import RECIPES
 from training.run import Run
@@ -40,11 +41,12 @@ TRIAL_FLIGHTS = 1024
 TRIAL_SEED = MAX_SEED  # not a seed that results are reported on
 # For each validation instance of a timed track. Every checkpoint meets the same ones.
 TRACK_FLIGHTS = {"time": 100, "check-in": 4}
-# A policy whose beams stop gaining may be stuck near a local optimum. So after two such trials, and
-# every fifth from then on, its entropy bonus is several times as large until the next.
+# A policy whose beams have stopped gaining may be stuck near a local optimum. After so many trials
+# without a gain, it first gets a larger entropy bonus for a while, and then starts afresh.
 SHAKE_AFTER = 2
-SHAKE_EVERY = 5
 SHAKE_FACTOR = 6
+RESTART_AFTER = 5
+TRIALS_PER_ATTEMPT = 11  # after which both come round again
 
 _ONE_AT_A_TIME = threading.RLock()  # SB3 draws from the global generators
 
@@ -114,12 +116,14 @@ class _TrainingCallback(BaseCallback):
             self.try_greedy()
             if self.run.converged:
                 raise _Converged
+            if self._is_stuck_for(RESTART_AFTER):
+                self._restart()
         if self.deadline.interrupted or time.monotonic() - self.saved_at > CHECKPOINT_SECONDS:
             self.save()
             self.deadline.check()
         steps = self.model.num_timesteps
         entropy = settings.entropy * (1 - steps / settings.timesteps)
-        if self.run.setup.beam_width and self.run.trials_without_gain % SHAKE_EVERY == SHAKE_AFTER:
+        if self._is_stuck_for(SHAKE_AFTER):
             entropy *= SHAKE_FACTOR
         self.model.ent_coef = entropy  # type: ignore[attr-defined]
         # Seeding by the step lets a resumed run draw what an unbroken one would.
@@ -127,6 +131,17 @@ class _TrainingCallback(BaseCallback):
         random.seed(seed)
         np.random.seed(seed)
         torch.default_generator.manual_seed(seed)  # `torch.manual_seed` takes milliseconds
+
+    def _is_stuck_for(self, trials: int) -> bool:
+        setup = self.run.setup
+        is_main_job = setup.beam_width > 0 and setup.critic_free and setup.perceptron
+        return is_main_job and self.run.trials_without_gain % TRIALS_PER_ATTEMPT == trials
+
+    def _restart(self) -> None:
+        """Give the policy new random weights. The agent keeps the best pattern so far."""
+        scorer = self.current.scorer
+        scorer.load_state_dict(make_scorer(self.run.record).state_dict())
+        self.model.policy.optimizer = Soap(scorer, self.run.settings.learning_rate)
 
     def _trial_is_due(self) -> bool:
         if not self.run.curve:

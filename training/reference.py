@@ -1,7 +1,7 @@
 """The second core's work during training: the optimum, and the fastest pattern that search finds.
 
-It is done in a process of its own, because PuLP builds its model in Python and would stall the
-learner. Whatever that process fails to deliver is worked out again in this one.
+Each has a process of its own: PuLP builds its model in Python and would stall the learner, and in a
+first run each has kernels to compile. What they fail to deliver is worked out again in this one.
 """
 
 import logging
@@ -22,7 +22,7 @@ from training.run import Run
 EXAMPLE = "737"  # what an agent for a range of problems is shown on
 QUICK_SECONDS = 3.0  # for a first proof, so that progress can be shown as a gap
 MILP_SECONDS = 20.0  # the least that the MILP gets, however short the training
-SEARCH_SECONDS = 120.0  # the longest wait for search after training, should its process hang
+SEARCH_SECONDS = 120.0  # the longest wait after training, should a process hang
 POLL_SECONDS = 0.05
 
 # A short run gets a short search.
@@ -51,19 +51,22 @@ class References(NamedTuple):
 
 @dataclass(frozen=True)
 class _Work:
-    """What the child process is to solve."""
+    """What the child processes are to solve."""
 
     problem: Problem
     profile: Profile
     seed: int
     generations: int
 
-    def solutions(self) -> Iterator[tuple[str, Solution]]:
-        """Each method's name and solution, the soonest needed first."""
+    def proofs(self) -> Iterator[tuple[str, Solution]]:
+        """Each method's name and solution, the quicker first."""
         yield "auto", solve(self.problem, time_limit=QUICK_SECONDS, threads=1)
-        yield "search", self.search()
         with suppress(InputError):  # the problem is too large for it
             yield "milp", solve(self.problem, "milp", threads=1)
+
+    def searches(self) -> Iterator[tuple[str, Solution]]:
+        """The same for search."""
+        yield "search", self.search()
         import_module("evaluation.render.charts")  # takes a second, and the curve is drawn here
 
     def search(self) -> Solution:
@@ -81,7 +84,7 @@ class _Work:
 
 
 class ReferenceSolver:
-    """Solves a run's problem in a child process, for as long as its `with` block lasts."""
+    """Solves a run's problem in child processes, for as long as its `with` block lasts."""
 
     def __init__(self, run: Run) -> None:
         task = run.task
@@ -93,31 +96,37 @@ class ReferenceSolver:
             generations=min(max(generations, FEWEST_GENERATIONS), MOST_GENERATIONS),
         )
         self._curve_has_optimum = task.problem is not None and task.objective == "interferences"
-        self._child = ChildProcess()
+        self._prover = ChildProcess()
+        self._searcher = ChildProcess()
         self._solutions: dict[str, Solution] = {}
         self._milp_deadline: float | None = None  # known once the MILP has begun
 
     def __enter__(self) -> Self:
-        self._child.submit(self._work.solutions)
+        self._prover.submit(self._work.proofs)
+        self._searcher.submit(self._work.searches)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._child.stop()
+        self._prover.stop()
+        self._searcher.stop()
 
     def optimum(self) -> float | None:
         """What the learning curve's gaps are measured from, once that is proven. It never waits."""
-        self._collect(timeout=0)
+        self._collect()
         proof = self._proof()
         return proof.objective if proof and self._curve_has_optimum else None
 
     def findings(self) -> References:
         """Wait a limited time for search and the MILP, and make up for what did not come."""
-        search_deadline = time.monotonic() + SEARCH_SECONDS
-        self._collect(timeout=0)
-        while self._child.busy and time.monotonic() < (self._milp_deadline or search_deadline):
-            self._collect(timeout=POLL_SECONDS)
-        if self._child.busy:
-            self._child.stop()
+        deadline = time.monotonic() + SEARCH_SECONDS
+        self._collect()
+        while self._searcher.busy or self._prover.busy:
+            time.sleep(POLL_SECONDS)
+            self._collect()
+            if self._searcher.busy and time.monotonic() > deadline:
+                self._searcher.stop()
+            if time.monotonic() > (self._milp_deadline or deadline):
+                self._prover.stop()
 
         problem = self._work.problem
         reference = self._proof() or solve(problem)
@@ -133,27 +142,30 @@ class ReferenceSolver:
 
     @contextmanager
     def meanwhile(self, work: Callable[[], None]) -> Iterator[None]:
-        """After `findings`: have the child do some work during the block, and wait for it."""
-        self._child.submit(work)
+        """After `findings`: have a child do some work during the block, and wait for it."""
+        self._searcher.submit(work)
         yield
         deadline = time.monotonic() + SEARCH_SECONDS
         with suppress(Exception):  # if it is the work that fails, it will again below
-            while self._child.busy and time.monotonic() < deadline:
-                if self._child.receive(POLL_SECONDS):
+            while self._searcher.busy and time.monotonic() < deadline:
+                if self._searcher.receive(POLL_SECONDS):
                     return
-        self._child.stop()
+        self._searcher.stop()
         work()
 
-    def _collect(self, timeout: float) -> None:
-        """Take in all that the child has sent."""
-        try:
-            while received := self._child.receive(timeout):
-                method, solution = received[0]
-                self._solutions[method] = solution
-                if method == "search":
-                    self._milp_deadline = time.monotonic() + MILP_SECONDS
-        except Exception as error:  # it must not cost the training; `findings` does the work again
-            logger.debug("The reference's process failed: %s", error)
+    def _collect(self) -> None:
+        """Take in all that the children have sent."""
+        for child in (self._prover, self._searcher):
+            try:
+                while received := child.receive(timeout=0):
+                    method, solution = received[0]
+                    self._solutions[method] = solution
+                    if method == "auto":
+                        self._milp_deadline = time.monotonic() + MILP_SECONDS
+            except Exception as error:  # it must not cost the training; `findings` makes up for it
+                logger.debug("A reference's process failed: %s", error)
+        if not self._prover.busy:
+            self._prover.stop()  # to free its memory
 
     def _proof(self) -> Solution | None:
         for method in ("milp", "auto"):

@@ -31,7 +31,7 @@ def _no_report(monkeypatch):
 
 
 def test_the_agent_learns_and_the_run_folder_holds_it_all():
-    found = document(f"{TRAIN} --set policy=flat --out run")
+    found = document(f"{TRAIN} --set policy=flat --set patience=3 --out run")
     assert (found["reference"]["method"], found["reference"]["status"]) == ("milp", "optimal")
     trained = {row["name"]: row for row in found["results"]}
     untrained = float(table("run/curve.csv")[0]["objective"])
