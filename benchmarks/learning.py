@@ -87,27 +87,26 @@ def _time_job(seed: int, variables: Mapping[str, str]) -> list[str]:
 @click.option("--aircraft", multiple=True, help="[default: every preset]")
 @click.option("--groups", multiple=True, default=[4, 6])
 @click.option("--seed", "seeds", multiple=True, default=[0, 1])
-@click.option("--algo", default="ppo")
-def gaps(aircraft: Sequence[str], groups: Sequence[int], seeds: Sequence[int], algo: str) -> None:
+def gaps(aircraft: Sequence[str], groups: Sequence[int], seeds: Sequence[int]) -> None:
     """The gap of the default agent's greedy pattern on the presets."""
     names = aircraft or sorted(path.stem for path in PRESETS.glob("*.toml"))
     problems = {f"{name}, {count}": Problem(name, count) for name in names for count in groups}
-    _print_gaps(problems, seeds, algo)
+    _print_gaps(problems, seeds)
 
 
 @main.command()
 @click.option("--seed", "seeds", multiple=True, default=[0, 1])
 def rules(seeds: Sequence[int]) -> None:
     """The same on the 737 under other rules."""
-    _print_gaps(RULES, seeds, "ppo")
+    _print_gaps(RULES, seeds)
 
 
-def _print_gaps(problems: Mapping[str, Problem], seeds: Sequence[int], algo: str) -> None:
+def _print_gaps(problems: Mapping[str, Problem], seeds: Sequence[int]) -> None:
     rows = []
     for name, problem in problems.items():
         best = solve(problem, threads=1)
         with tempfile.TemporaryDirectory() as folder:
-            runs = [learn(problem, algo=algo, seed=seed, out=f"{folder}/{seed}") for seed in seeds]
+            runs = [learn(problem, seed=seed, out=f"{folder}/{seed}") for seed in seeds]
         found = [run.kept.objective - best.objective for run in runs]
         optimal = sum(gap <= problem.tolerance for gap in found)
         rows.append(
