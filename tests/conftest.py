@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import tempfile
@@ -9,6 +10,7 @@ _cache = tempfile.TemporaryDirectory()
 os.environ["BOARDING_CACHE"] = _cache.name
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore Ctrl-C
+gc.set_threshold(50_000)  # with torch and numba loaded, each full collection is slow
 
 
 @pytest.hookimpl(wrapper=True)

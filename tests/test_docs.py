@@ -38,6 +38,7 @@ LESS_EFFORT = {
     "evaluation.advise": ("--runs", "20"),
     "evaluation.calibrate": ("--runs", "20"),
     "evaluation.paper": ("--runs", "20"),
+    "evaluation.weights": ("--rounds", "1"),
 }
 
 

@@ -33,6 +33,7 @@ HIDDEN_FROM_PARTY = (
     "blocked_by tied_with blocks load bag_load bags_in_row bags_just_ahead bags_just_behind "
     "bags_ahead bags_behind known_inside known_outside progress"
 )
+READ_RUNS = ("evaluate", "benchmark", "train", "sweep")  # of the commands whose keys are pinned
 # Defaults that gave a wrong result. A fit that starts from `field` overstates every saving.
 CORRECTED_DEFAULTS = {"evaluation.fit_profile: profile"}
 
@@ -43,16 +44,20 @@ def read_json(path):
 
 def each_case(topic):
     """Runs a test on every stored case of a topic, among the files of that case's release."""
-    cases = [
-        pytest.param(release, case, stored, id=f"{release.name}-{case}")
-        for release in RELEASES
-        if (release / f"{topic}.json").exists()  # a later release has more to pin
-        for case, stored in read_json(release / f"{topic}.json").items()
-    ]
+    cases = {}
+    for release in RELEASES:
+        path = release / f"{topic}.json"  # a later release has more to pin
+        for case, stored in read_json(path).items() if path.exists() else ():
+            # What two releases stored alike is checked once, unless it reads their own files.
+            reads_runs = topic == "answers" or (topic == "keys" and case in READ_RUNS)
+            key = (case, json.dumps(stored), release if reads_runs else None)
+            cases.setdefault(key, pytest.param(release, case, stored, id=f"{release.name}-{case}"))
 
     def decorate(test):
         test = pytest.mark.usefixtures("release")(test)
-        return pytest.mark.parametrize("release, case, stored", cases, indirect=["release"])(test)
+        return pytest.mark.parametrize(
+            "release, case, stored", [*cases.values()], indirect=["release"]
+        )(test)
 
     return decorate
 
