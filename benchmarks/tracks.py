@@ -30,19 +30,20 @@ def ship_strategies(track: str) -> None:
 
 
 def against_rivals(board: Leaderboard) -> Table:
-    """Every trained method against the best untrained ones, and the quickest solver."""
+    """Every trained method against the best untrained one-pass method, `linear` and the solvers."""
     untrained = [each for each in board.standings if each.is_ranked and not each.is_trained]
     solvers = [each for each in untrained if each.division == "search"]
-    quickest = sorted(solvers, key=lambda each: each.seconds_per_instance or 0)
-    rivals = dict.fromkeys([untrained[0], *quickest[:1], *solvers[:1]])
+    rivals = [untrained[0], board["linear"], *reversed(solvers)]
     columns = [Column("Method", partial(view.marked_name, board))]
     columns += [Column(f"Less {each.name}", partial(paired, other=each)) for each in rivals]
     trained = [each for each in board.standings if each.is_trained]
-    return Table(columns, trained, "Paired tests: each trained method's headline less a rival's")
+    return Table(columns, trained, "Paired tests: a trained method's headline less a rival's")
 
 
 def paired(one: Standing, other: Standing) -> str:
     """The difference of the headlines with its interval, and the verdict."""
+    if one is other:
+        return "-"
     difference, low, high = one.versus(other)
     return f"{view.percent(difference)} ({view.span(low, high)}), {one.verdict(other)}"
 

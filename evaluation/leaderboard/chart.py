@@ -15,7 +15,7 @@ from boarding_env.files.writing import check_writable, write_atomically
 from boarding_env.tracks import TRACKS
 from evaluation.leaderboard.ranking import Leaderboard
 from evaluation.leaderboard.standing import Standing
-from evaluation.leaderboard.view import duration, marked_name, title
+from evaluation.leaderboard.view import duration, footnotes, marked_name, title
 from evaluation.render.charts import COLOURS, encode, plain
 from solvers.strategies import STRATEGIES
 
@@ -66,6 +66,8 @@ def _figure(board: Leaderboard) -> Figure:
     styles = _styles(drawn)
     with_times = [each for each in drawn if each.seconds_per_instance is not None]
     _draw_times(times, board, with_times, styles)
+    notes = [note for each in with_times for note in footnotes(board, each)]
+    top.supxlabel("\n".join(notes), fontsize=8, parse_math=False)
     _draw_intervals(intervals, drawn, styles)
     _draw_profiles(profiles, drawn, styles)
     for axes, gap_axis in ((times, "y"), (intervals, "x"), (profiles, "x")):

@@ -19,17 +19,14 @@ LONGEST_CELL = 24  # of a user's own words for an observation or a decoding
 
 def document(board: Leaderboard) -> Document:
     """The rankings, and then each of the user's methods against those that are ranked."""
-    standings = list(board.standings)
-    notes = [Note(line) for line in _notes(board, standings)]
-    differences = [_differences(board, own) for own in standings if not own.is_baseline]
-    return [title(board), *_rankings(board, standings), *notes, *differences]
+    notes = [Note(line) for line in _notes(board)]
+    differences = [_differences(board, own) for own in board.standings if not own.is_baseline]
+    return [title(board), *_rankings(board), *notes, *differences]
 
 
 def markdown(board: Leaderboard) -> str:
-    """The rankings and their notes, without the strategies that break rules."""
-    shown = [each for each in board.standings if each.is_ranked or not each.is_baseline]
-    tables = [markdown_table(table) for table in _rankings(board, shown)]
-    return "\n\n".join([*tables, *map(_escaped, _notes(board, shown))])
+    """The rankings and their notes."""
+    return "\n\n".join([*map(markdown_table, _rankings(board)), *map(_escaped, _notes(board))])
 
 
 def markdown_table(table: Table) -> str:
@@ -50,6 +47,12 @@ def marked_name(board: Leaderboard, standing: Standing) -> str:
     return standing.name + "".join(_caveats(board, standing))
 
 
+def footnotes(board: Leaderboard, standing: Standing) -> list[str]:
+    """What the marks on its name mean."""
+    caveats = _caveats(board, standing)
+    return [f"{mark} {standing.name} {words}." for mark, words in caveats.items() if words]
+
+
 def duration(seconds: float | None) -> str:
     """Two significant digits, in milliseconds or seconds."""
     if seconds is None:
@@ -68,8 +71,9 @@ def span(low: float, high: float) -> str:
     return f"{percent(low)} to {percent(high)}"
 
 
-def _rankings(board: Leaderboard, standings: list[Standing]) -> list[Table]:
+def _rankings(board: Leaderboard) -> list[Table]:
     """A table for each division that has rows, and one for those that are not ranked."""
+    standings = board.standings
     rows: dict[str, list[Standing]] = {}
     for each in standings:
         rows.setdefault(RANKINGS[each.division if each.is_ranked else None], []).append(each)
@@ -124,17 +128,19 @@ def _legend(board: Leaderboard) -> str:
     )
 
 
-def _notes(board: Leaderboard, standings: list[Standing]) -> list[str]:
-    """Explains the columns, the marks on these rows, and whatever else a reader must know."""
+def _notes(board: Leaderboard) -> list[str]:
+    """Explains the columns, the marks on the rows, and whatever else a reader must know."""
+    standings = board.standings
     notes = [_legend(board)]
     if len(board.frontier) > 1:
         names = ", ".join(each.name for each in board.frontier)
-        notes.append(f"On the frontier, with no other method both better and quicker: {names}.")
+        notes.append(
+            f"With policies timed in a batch, none is both better and quicker than: {names}."
+        )
     if broken := [f"{each.name} on {each.breaks_rules}" for each in standings if each.breaks_rules]:
         notes.append(f"* Instances whose rules are broken: {', '.join(broken)}.")
     for each in standings:
-        caveats = _caveats(board, each)
-        notes += [f"{mark} {each.name} {words}." for mark, words in caveats.items() if words]
+        notes += footnotes(board, each)
         if each.masked_actions:
             notes.append(f"{each.name} chose {each.masked_actions:,} masked actions.")
     track = TRACKS[board.track]
