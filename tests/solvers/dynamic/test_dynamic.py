@@ -1,8 +1,8 @@
 import math
 import sys
 import threading
-from types import SimpleNamespace
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
