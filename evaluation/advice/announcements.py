@@ -8,6 +8,7 @@ from boarding_env._runtime.limits import MAX_GROUPS
 from boarding_env.files.notes import counted
 from evaluation.advice.changes import BEST_RULE, REAR_DOOR
 from evaluation.advice.fleet import Calls, Fleet
+from evaluation.advice.savings import RankedChange, improves_on
 from evaluation.assumptions import basic_fares_move
 from evaluation.noise import is_clear
 from evaluation.render import Bullets, Note, Section, Terms
@@ -17,7 +18,6 @@ from evaluation.render.words import duration, joined, quoted
 
 if TYPE_CHECKING:
     from evaluation.advice.results import Advice
-    from evaluation.advice.savings import RankedChange
 
 
 class Announcement(NamedTuple):
@@ -34,11 +34,16 @@ def announcements(advice: Advice) -> list[Section]:
     if REAR_DOOR in advice and advice[REAR_DOOR].helps:
         is_advised = advice[REAR_DOOR] is advice.best
         found.insert(0 if is_advised else 1, _with_rear_door(advice))
-    for together in advice.pairs:
-        if together.gives_new_calls and together.helps:
-            announcement = _with_other_changes(together)
-            if announcement.heading not in [each.heading for each in found]:
-                found.append(announcement)
+    also_with: dict[str, list[str]] = {}  # by heading, the other changes that have its calls
+    for together in _faster_with_new_calls(advice):
+        others = joined([part.phrase for part in together.parts[:-1]])
+        if any(each.heading == f"With {others}" for each in found):
+            continue
+        if same := [each for each in found if each.calls == together.after.calls]:
+            also_with.setdefault(same[0].heading, []).append(f"with {others}")
+        else:
+            saves = f"With new calls as well, the whole saving is {duration(together.saving)}."
+            found.append(Announcement(f"With {others}", [saves], together.after.calls))
 
     fleet = advice.fleet
     called = [fleet.today, *(each.calls for each in found if each.calls)]
@@ -54,8 +59,22 @@ def announcements(advice: Advice) -> list[Section]:
             if all(calls.numbers != each.numbers for each in earlier.values()):
                 sentences += _other_numbers(fleet, calls)
             blocks = [*_in_words(fleet, calls), seat_maps(_maps(fleet, calls), colours)]
+        if heading in also_with:
+            sentences.append(f"Use the same calls {', or '.join(also_with[heading])}.")
         sections.append(Section(heading, [" ".join(sentences), *blocks]))
     return sections
+
+
+def _faster_with_new_calls(advice: Advice) -> list[RankedChange]:
+    """The changes made together in which the new calls add to what the other parts save."""
+    by_parts = {frozenset(change.parts): change for change in advice.everything}
+    faster = []
+    for together in advice.pairs:
+        if together.gives_new_calls and together.helps:
+            rest = by_parts.get(frozenset(together.parts[:-1]))
+            if rest is None or improves_on(together, rest):
+                faster.append(together)
+    return faster
 
 
 def _with_no_other_change(advice: Advice) -> Announcement:
@@ -83,14 +102,12 @@ def _with_rear_door(advice: Advice) -> Announcement:
     heading = "With a rear door"
     alone = advice[REAR_DOOR]
     sentences = [f"Send {_rear_rows(advice, alone)} to the rear door."]
-    faster = [
-        pair
-        for pair in advice.pairs
-        if pair.gives_new_calls and pair.parts[:-1] == alone.parts and pair.helps
-        if pair.saving > alone.saving and (pair.measured or pair.beats(alone))
-    ]
+    faster = [pair for pair in _faster_with_new_calls(advice) if pair.parts[:-1] == alone.parts]
     if not faster:
-        sentences.append("Keep today's calls, as no rule found for two doors is clearly faster.")
+        reason = "no rule found for two doors is clearly faster"
+        if any(change.gives_new_calls and change.lost_in_trial for change in advice.everything):
+            reason += ", once those like the calls that lost your trial are ruled out"
+        sentences.append(f"Keep today's calls, as {reason}.")
         return Announcement(heading, sentences)
     both = faster[0]
     sentences.append(
@@ -110,12 +127,6 @@ def _rear_rows(advice: Advice, change: RankedChange) -> str:
             where = f" of the {name}" if len(simulators) > 1 else ""
             places.append(f"rows {min(rows)}-{max(rows)}{where}")
     return joined(places)
-
-
-def _with_other_changes(together: RankedChange) -> Announcement:
-    others = joined([part.phrase for part in together.parts[:-1]])
-    sentences = [f"With new calls as well, the whole saving is {duration(together.saving)}."]
-    return Announcement(f"With {others}", sentences, together.after.calls)
 
 
 def _other_numbers(fleet: Fleet, calls: Calls) -> list[str]:

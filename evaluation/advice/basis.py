@@ -185,25 +185,40 @@ def _what_was_measured(measurement: Measurement) -> str:
 
 def _what_follows(advice: Advice, measurement: Measurement) -> list[str]:
     """Whether the ranking goes by a measurement, and whether the simulation agrees with it."""
-    change = next((each for each in advice.everything if each.measured is measurement), None)
+    change = next((each for each in advice.everything if measurement in each.measurements), None)
     if change is None:
         return [_why_not_ranked(advice, measurement)]
 
-    verb = "saves" if change.simulated >= 0 else "loses"
-    simulated = f"The simulation says that it {verb} {duration(change.simulated)}"
-    if measurement.low <= change.simulated <= measurement.high:
-        sentences = [f"{simulated}, which agrees."]
-    else:
-        sentences = [f"{simulated}. The two disagree, and the ranking goes by your flights."]
-    if change.parts[-1].name == OUTSIDE_IN and not measurement.strategy:
-        sentences.insert(0, "Those calls are outside-in boarding.")
+    sentences = []
+    if change.parts[-1].name == OUTSIDE_IN and OUTSIDE_IN not in measurement.change:
+        sentences.append("Those calls are outside-in boarding.")
+    sentences.append(_against_the_simulation(advice, change, measurement))
     if len(change.parts) > 1:
         sentences.append("The trial cannot tell the parts apart, so each alone is only simulated.")
     names = measurement.aircraft
     if names and any(aircraft.name not in names for aircraft in advice.aircraft):
-        others = "the loss counts for all" if measurement.hurt else "the others are simulated"
-        sentences.append(f"Of the aircraft, only the {joined(names)} flew the trial, and {others}.")
+        flew = f"Of the aircraft, only the {joined(names)} flew the trial"
+        if measurement.hurt:
+            flew += ", and the loss counts for all"
+        elif len(change.measurements) == 1:
+            flew += ", and the others are simulated"
+        sentences.append(f"{flew}.")
     return sentences
+
+
+def _against_the_simulation(advice: Advice, change: RankedChange, measurement: Measurement) -> str:
+    """Whether the two agree. In a fleet, that is judged on the aircraft that flew the trial."""
+    flew = np.isin([aircraft.name for aircraft in advice.aircraft], measurement.aircraft)
+    saving = change.simulated
+    where = ""
+    if not flew.all() and (shares := advice.fleet.shares * flew).any():
+        saving = np.average(change.simulated_by_aircraft, weights=shares)
+        where = f" on the {joined(measurement.aircraft)}"
+    verb = "saves" if saving >= 0 else "loses"
+    simulated = f"The simulation says that it {verb} {duration(saving)}{where}"
+    if measurement.low <= saving <= measurement.high:
+        return f"{simulated}, which agrees."
+    return f"{simulated}. The two disagree, and the ranking goes by your flights."
 
 
 def _why_not_ranked(advice: Advice, measurement: Measurement) -> str:

@@ -22,7 +22,7 @@ from evaluation.advice.fleet import (
     read_fleet,
 )
 from evaluation.advice.results import Advice, MinuteCost
-from evaluation.advice.savings import FleetSimulator, RankedChange, find_saving
+from evaluation.advice.savings import FleetSimulator, RankedChange, find_saving, improves_on
 from evaluation.advice.trials import DOUBLED, Trial, read_trials
 from evaluation.render.words import free_name, joined
 
@@ -199,7 +199,7 @@ class Ranker:
             parts = (*pairs[0].parts, new_rule)
             self._report_pair(parts, len(distinct) / (len(distinct) + 1))
             triple = self._try(parts)
-            if triple and triple.beats(pairs[0]):
+            if triple and improves_on(triple, pairs[0]):
                 pairs = _ranked([triple, *pairs])
         return pairs
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -129,7 +129,9 @@ class RankedChange:
         parts: The changes that it consists of. They are internal.
         results: The simulated flights with the change. They are internal.
         simulated: The saving in the simulation alone.
-        measured: What the airline's own trial of this very change showed, or None.
+        simulated_by_aircraft: The same on each aircraft.
+        measurements: What the airline's own trials of this very change showed. A fleet may have
+            one for each aircraft.
         lost_in_trial: Whether it, or a part of it, lost time in a trial. It is then never advised.
         passenger_time_before: The simulated time from the gate to the seat without the change.
         passenger_time: The same with it.
@@ -150,11 +152,17 @@ class RankedChange:
     parts: tuple[Change, ...] = field(repr=False)
     results: FleetTimes = field(repr=False)
     simulated: float = field(default=0.0, repr=False)
-    measured: Measurement | None = field(default=None, repr=False)
+    simulated_by_aircraft: tuple[float, ...] = field(default=(), repr=False)
+    measurements: tuple[Measurement, ...] = field(default=(), repr=False)
     lost_in_trial: bool = field(default=False, repr=False)
     passenger_time_before: float = field(default=0.0, repr=False)
     passenger_time: float = field(default=0.0, repr=False)
     margins: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
+
+    @property
+    def measured(self) -> Measurement | None:
+        """The first of `measurements`, or None if the change has had no trial."""
+        return self.measurements[0] if self.measurements else None
 
     @property
     def low(self) -> float:
@@ -193,6 +201,11 @@ class RankedChange:
         return is_clear(self.results.saving(other.results))
 
 
+def improves_on(change: RankedChange, other: RankedChange) -> bool:
+    """Whether it saves more once trials are counted, and by more than the simulation's noise."""
+    return change.saving > other.saving and (bool(change.measured) or change.beats(other))
+
+
 def find_saving(
     simulator: FleetSimulator,
     parts: Sequence[Change],
@@ -205,9 +218,10 @@ def find_saving(
     new = simulator.run(after.profile, after.calls)
     simulated = new.saving(old)
     shares = simulator.fleet.shares
-    savings = simulator.savings(before, after)
+    simulated_savings = simulator.savings(before, after)
 
-    measured = None
+    savings = simulated_savings
+    measurements = []
     simulated_share = 1.0
     below = 0.0
     above = 0.0
@@ -219,7 +233,7 @@ def find_saving(
         below = math.hypot(below, share * (found.saving - found.low))
         above = math.hypot(above, share * (found.high - found.saving))
         if trial.is_all_of(after):
-            measured = found
+            measurements.append(found)
             simulated_share -= share
 
     plausible = (savings @ shares).tolist()
@@ -238,7 +252,8 @@ def find_saving(
         parts=tuple(parts),
         results=new,
         simulated=simulated.mean,
-        measured=measured,
+        simulated_by_aircraft=tuple(simulated_savings[0].tolist()),
+        measurements=tuple(measurements),
         lost_in_trial=any(trial.measurement.hurt and trial.is_part_of(after) for trial in trials),
         passenger_time_before=old.passenger_time,
         passenger_time=new.passenger_time,
@@ -247,11 +262,16 @@ def find_saving(
 
 
 def _trials_within(practice: Practice, trials: Sequence[Trial]) -> list[Trial]:
-    """The trials of a practice or of its parts. No part counts twice, and the whole comes first."""
-    within = []
-    kinds: set[str] = set()
+    """The trials of a practice or of its parts, the whole first.
+
+    No part counts twice on an aircraft, so each trial comes with only the aircraft that are left.
+    """
+    within: list[Trial] = []
     for trial in sorted(trials, key=lambda trial: not trial.is_all_of(practice)):
-        if trial.shown_on.any() and trial.is_part_of(practice) and kinds.isdisjoint(trial.kinds):
-            within.append(trial)
-            kinds.update(trial.kinds)
+        left = trial.shown_on
+        for earlier in within:
+            if set(earlier.kinds) & set(trial.kinds):
+                left = left & ~earlier.shown_on
+        if left.any() and trial.is_part_of(practice):
+            within.append(replace(trial, shown_on=left))
     return within

@@ -279,9 +279,17 @@ def _footnotes(advice: Advice) -> list[str]:
             "The simulated savings have no ranges, since this profile has no plausible "
             "alternatives. evaluation.calibrate fits one that has."
         )
+    if _any_measured(advice):
+        notes.append(
+            "A measured saving is that of the trial's own flights. It stays the same if you give "
+            "another load, other fares or another gate."
+        )
     rule = advice[BEST_RULE]
     if known := known_calls(advice, rule):
-        notes.append(f"No rule for the gate was found that clearly beats {known.parts[0].phrase}.")
+        notes.append(
+            f"No rule for the gate was found that clearly beats {known.parts[0].phrase} in the "
+            "simulation."
+        )
     if rule.after.calls.same_order_as(advice.fleet.today):
         notes.append("No rule for the gate was found that clearly beats the one that you have.")
     if advice.left_out:

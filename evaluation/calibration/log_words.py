@@ -4,7 +4,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ from boarding_env.files.notes import counted, with_counts
 from boarding_env.files.tables import Column, Table, TableRow
 from boarding_env.pattern import Pattern, check_pattern, read_pattern
 from boarding_env.problem import Problem
+from evaluation.numbering import without_gaps
 from solvers.strategies import strategy
 
 Meaning = TypeVar("Meaning")
@@ -192,7 +193,12 @@ class BoardingMethod:
         """Boarding by a plan or, without one, at random after first class."""
         if plan is None:
             return cls("random")
-        return cls(printable(plan) if isinstance(plan, str | Path) else label, plan)
+        return cls(printable(Path(plan).name) if isinstance(plan, str | Path) else label, plan)
+
+    @property
+    def source(self) -> str:
+        """What tells it from other methods: its file, however the path is spelt, or its label."""
+        return os.path.realpath(self.plan) if isinstance(self.plan, str | Path) else self.label
 
     @classmethod
     def of_word(cls, word: str) -> "BoardingMethod | None":
@@ -251,7 +257,7 @@ def method_of_rows(
     column: Column[BoardingMethod] = Column(table, "method", rows)
     own_by_key = _own_meanings(table, column, own)
     has_one_method = len(set(map(key_of, column.counts))) == 1 and not column.empty_lines
-    by_label = {usual.label: usual}
+    by_source = {usual.source: usual}
 
     def method_of(word: str) -> BoardingMethod | None:
         method: BoardingMethod | None
@@ -263,7 +269,9 @@ def method_of_rows(
             method = BoardingMethod.of_plan(path)
         else:
             method = BoardingMethod.of_word(word)
-        return method and by_label.setdefault(method.label, method)
+        if method and any(method.label == other.label for other in by_source.values()):
+            method = replace(method, label=printable(method.source))  # two files of one name
+        return method and by_source.setdefault(method.source, method)
 
     column.read(method_of)
     column.refuse_faults()
@@ -277,6 +285,14 @@ def method_of_rows(
             f"boarded by it, add {METHOD_FLAG.format(word='WORD')}."
         )
     return column
+
+
+def outside_in(aircraft: Aircraft) -> dict[str, int] | None:
+    """That strategy, in groups without gaps, or None if the cabin is too small for it."""
+    try:
+        return without_gaps(strategy(Problem(aircraft), "outside-in"))
+    except InputError:
+        return None
 
 
 def is_today(word: str) -> bool:

@@ -123,7 +123,8 @@ class Calibration:
         depends_on_boarding: False if the times hardly grow with the passengers, as when doors close
             by the timetable. The simulated `savings` then mean nothing.
         savings: What "outside-in", a "rear-door" and a "second-gate-agent" would save in the
-            simulator, less any that is in use already. Where a change is `measured`, go by that.
+            simulator, less any that is in use already. Where `measurement_of` finds a trial
+            of one, go by that.
         savings_on: The method and aircraft that those savings are counted from.
         passengers: The passengers of each flight.
         times: The measured seconds of each flight.
@@ -187,10 +188,28 @@ class Calibration:
             },
             "before": self.before._asdict(),
             "depends_on_boarding": self.depends_on_boarding,
-            "savings": {name: saving._asdict() for name, saving in self.savings.items()},
+            "savings": {name: self._saving_values(name) for name in self.savings},
             "savings_on": self.savings_on,
             "profile": json.loads(json.dumps(profile)),  # so that tuples become lists
         }
+
+    def measurement_of(self, change: str) -> Measurement | None:
+        """Find what real flights showed of a change, in this log or one that `start` was fitted to.
+
+        Args:
+            change: A key of `savings`.
+
+        Returns:
+            The measurement to go by in place of that simulated saving, or None if there is none.
+        """
+        alone = (each for each in self.profile.measured if "+" not in each.kind)
+        return next((each for each in alone if change in (each.strategy, each.change)), None)
+
+    def _saving_values(self, change: str) -> dict[str, Any]:
+        measured = None
+        if found := self.measurement_of(change):
+            measured = {key: getattr(found, key) for key in SavingRange._fields}
+        return self.savings[change]._asdict() | {"source": "simulation", "measured": measured}
 
     def write_profile(self, path: str | Path) -> None:
         """Write the fitted profile and its plausible alternatives, as `load_profile` reads them.

@@ -4,28 +4,26 @@ import logging
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from boarding_env.aircraft import Aircraft
-from boarding_env.errors import InputError, InputWarning, listing
+from boarding_env.errors import InputWarning, listing
 from boarding_env.files.notes import counted
 from boarding_env.pattern import Pattern
-from boarding_env.problem import Problem
 from boarding_env.simulator.measurement import REAR_DOOR, SECOND_GATE_AGENT, Measurement
 from boarding_env.simulator.profile import LIMITS, Profile, load_profile, with_mean_bags
 from evaluation.advice.savings import plausible_savings
 from evaluation.calibration.fit import Effort, Evidence, Fit, fit
 from evaluation.calibration.log import FEWEST_FLIGHTS, LoggedFlight, can_be_fitted
+from evaluation.calibration.log_words import outside_in
 from evaluation.calibration.plausible import Explanations, explain
 from evaluation.calibration.replay import Replay, by_kind
 from evaluation.calibration.result import FITTED_KEYS, Band, Calibration, Check, SavingRange
 from evaluation.calibration.trial import Trial, verdict
 from evaluation.numbering import without_gaps
-from solvers.strategies import strategy
 
 NEARLY_ALL = 0.8  # a share of the flights
 FOLDS = 5
@@ -278,10 +276,9 @@ def _saving_ranges(
 ) -> dict[str, SavingRange]:
     """What three common changes save on such flights, less any that is in use already."""
     changes: dict[str, tuple[Profile, Pattern]] = {}
-    with suppress(InputError):  # a cabin may be too small for the usual groups
-        outside_in = strategy(Problem(today.aircraft), "outside-in")
-        if without_gaps(outside_in) != without_gaps(today.pattern):
-            changes["outside-in"] = (profile, outside_in)
+    windows_first = outside_in(today.aircraft)
+    if windows_first and windows_first != without_gaps(today.pattern):
+        changes["outside-in"] = (profile, windows_first)
     if profile.doors == 1:
         changes[REAR_DOOR] = (load_profile(profile, doors=2), today.pattern)
     if profile.agents == 1:

@@ -30,8 +30,9 @@ from boarding_env.simulator.measurement import (
 from boarding_env.simulator.profile import Profile
 from evaluation.calibration.log import LoggedFlight
 from evaluation.calibration.log_columns import BLANK
-from evaluation.calibration.log_words import STRATEGY_WORDS, is_today, key_of
+from evaluation.calibration.log_words import STRATEGY_WORDS, is_today, key_of, outside_in
 from evaluation.noise import trial_flights
+from evaluation.numbering import without_gaps
 from evaluation.render.words import capitalised, joined, quoted, rounded
 
 FEWEST_EACH_WAY = 5  # flights; fewer say next to nothing about their own spread
@@ -197,7 +198,7 @@ class Trial:
             flight = flights[key]
             has_enough = counts[key] >= FEWEST_EACH_WAY
             is_todays = flight.is_given or is_today(flight.word)
-            sounds_old = not SOUNDS_NEW.search(key_of(flight.word + Path(key).name))
+            sounds_old = not SOUNDS_NEW.search(key_of(Path(flight.word).name + Path(key).name))
             is_common = 2 * counts[key] >= max(counts.values())  # a trial's sides differ by chance
             is_traditional = key.startswith(("back-to-front", "random"))
             return has_enough, is_todays, sounds_old, is_common, is_traditional, counts[key]
@@ -271,8 +272,7 @@ class Trial:
         strategy = ""
         if any(change.kind == "method" for change in changes):
             seat_groups = [(_groups(without[each]), _groups(with_it[each])) for each in without]
-            flight = next(iter(with_it.values()))
-            strategy = flight.method if flight.is_known and flight.method in STRATEGY_WORDS else ""
+            strategy = _strategy_of(list(with_it.values()))
         alongside = [
             other.name
             for other in self._changes
@@ -405,6 +405,16 @@ def _newness(value: str) -> float:
     if value.isdecimal():
         return float(value)
     return math.inf if yes_or_no(value) or SOUNDS_NEW.fullmatch(key_of(value)) else 0
+
+
+def _strategy_of(flights: Sequence[LoggedFlight]) -> str:
+    """The strategy that these flights of one method followed, if any. A plan may be outside-in."""
+    if not flights[0].is_known:
+        return ""
+    if flights[0].method in STRATEGY_WORDS:
+        return flights[0].method
+    is_outside_in = all(without_gaps(each.pattern) == outside_in(each.aircraft) for each in flights)
+    return "outside-in" if is_outside_in else ""
 
 
 def _groups(flight: LoggedFlight) -> str:

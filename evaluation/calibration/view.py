@@ -101,15 +101,15 @@ def _savings(found: "Calibration") -> Iterator[Block]:
     if not found.depends_on_boarding:
         yield Caution("these times hardly depend on boarding, so no saving is simulated from them.")
         return
-    measured = {each.strategy or each.change for each in found.measured if "+" not in each.kind}
     rows = [
         [name, f"{each.saving:z.0f}", _span(each.low, each.high)]
         for name, each in found.savings.items()
-        if name not in measured
+        if not found.measurement_of(name)
     ]
     if not rows:
         return
-    title = f"What {'another' if measured else 'a'} change would save in the simulator"
+    change = "another change" if found.profile.measured else "a change"
+    title = f"What {change} would save in the simulator"
     yield Table.of_text(("Change", "Saves (s)", "Range"), rows, title)
     yield (
         f"These savings are counted from {printable(found.savings_on)}, at a load of "

@@ -130,3 +130,35 @@ def test_a_measured_change_that_is_todays_practice_is_only_reported():
     two_doors = load_profile(TODAY, doors=2)
     advice = advise(measured("rear-door", "doors", -50), profile=two_doors)
     assert "rear-door" not in advice and advice.best and "going back" in advice.summary[2]
+
+
+def test_each_aircraft_of_a_fleet_goes_by_its_own_trial():
+    fleet = {"aircraft": ["small.toml", write_cabin("other", 8)], "flights_per_year": [1, 3]}
+    other = measured("rear-door", "doors", 100, aircraft=("other",))
+    advice = advise(measured("rear-door", "doors", 200), other, **fleet)
+    assert advice["rear-door"].by_aircraft == pytest.approx([200, 100])
+    assert advice["rear-door"].saving == pytest.approx(125)
+    assert "not by it" not in advice.summary[2] and "are simulated" not in advice.summary[2]
+
+
+def test_in_a_fleet_a_trial_is_held_against_the_simulation_of_its_own_aircraft():
+    fleet = {"aircraft": ["small.toml", write_cabin("other", 3)], "flights_per_year": [1, 9]}
+    advice = advise(measured("rear-door", "doors", simulated_saving(doors=2), margin=1), **fleet)
+    assert advice["rear-door"].simulated < advice["rear-door"].measured.low
+    assert "on the small, which agrees" in advice.summary[2]
+
+
+def test_a_what_if_that_is_the_loser_loses_under_a_profile_built_on_the_fitted_one():
+    lost = '{change = "rear-door", kind = "doors", saving = -25, low = -45, high = -5, '
+    write("fit.toml", f'base = "mixed"\n[fit]\nmeasured = [{lost}flights = [30, 32]}}]\n')
+    ours = write("ours.toml", 'base = "fit.toml"\n[passengers]\nload_factor = 0.7\n')
+    twin = write("stairs.toml", "[gate]\ndoors = 2\n")
+    advice = rank_changes("small.toml", profile=ours, what_if=twin, runs=RUNS)
+    assert advice["stairs"].saving == advice["rear-door"].saving == -25
+    assert not any(each.helps and each.after.profile.doors == 2 for each in advice.everything)
+
+
+def test_the_gate_is_told_that_it_keeps_its_calls_because_the_new_ones_lost():
+    advice = advise(method("new.csv", -40, "back-to-front", "reverse-pyramid"), profile="mixed")
+    assert "the calls that lost your trial are ruled out" in repr(advice)
+    assert "Group 3" not in repr(advice)

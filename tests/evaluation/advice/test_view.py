@@ -77,3 +77,9 @@ def test_a_notebook_gets_a_table_in_which_names_stay_text():
     cabin = write_cabin("one", 6, title="<b>ours")
     html = rank_changes(cabin, profile=load_profile("mixed"), runs=2)._repr_html_()
     assert "<table>" in html and "&lt;b&gt;ours" in html and "<b>ours" not in html
+
+
+def test_calls_that_go_with_several_other_changes_are_announced_once():
+    text = repr(rank_changes(write_cabin("small", 14), profile="mixed", groups=4, runs=40))
+    assert "Use the same calls with " in text
+    assert text.count("The calls are those under") <= 1

@@ -374,3 +374,27 @@ def test_a_bad_table_is_refused_with_its_cause(header, last, cause):
 def test_bad_arguments_are_refused(flight, options, cause):
     with pytest.raises(InputError, match=cause):
         fit_profile(PLANE, [flight] * 20, **options)
+
+
+@rough
+@pytest.mark.filterwarnings("ignore::boarding_env.errors.InputWarning")
+def test_a_plan_that_is_outside_in_and_lost_is_not_said_to_save_time():
+    Path("plans").mkdir()
+    write_pattern("plans/zones.csv", BLOCKS)
+    write_pattern("plans/new.csv", strategy(Problem(PLANE), "outside-in"))
+    flights = flown(TRUTH, range(40, 76, 3), 2, BLOCKS)
+    lines = [f"{count},{time / 60},plans/zones.csv" for count, time in flights]
+    lines += [f"{count},{time / 60 + 3},plans/new.csv" for count, time in flights]
+    log = table(lines, "passengers,minutes,method")
+    found = fit_profile(PLANE, log, Path("plans/zones.csv").resolve(), runs=20)
+
+    assert found.measured[0].strategy == "outside-in" and found.measured[0].hurt
+    savings = found.to_dict()["savings"]
+    assert savings["outside-in"]["measured"]["saving"] == pytest.approx(-180, abs=1)
+    assert (savings["rear-door"]["source"], savings["rear-door"]["measured"]) == (
+        "simulation",
+        None,
+    )
+    assert "outside-in" not in as_text(document(found))
+    assert list(found.held_out_by_kind) == [f"{PLANE.name}, zones.csv", f"{PLANE.name}, new.csv"]
+    assert found.savings_on == f"zones.csv on {PLANE.name}"

@@ -230,3 +230,12 @@ def test_a_column_that_cannot_be_compared_is_refused(heading, cause):
 )
 def test_the_verdict_is_plain(figures, words):
     assert words in verdict(Measurement("rear-door", *figures, flights=(30, 30), kind="doors"))
+
+
+def test_plans_are_told_apart_by_their_files_and_not_by_how_those_are_spelt():
+    for folder, window in (("a", 2), ("b", 4)):
+        Path(folder).mkdir()
+        Path(folder, "plan.csv").write_text(f"seats,group\nwindow,{window}\nmiddle,3\naisle,3\n")
+    sides = [("a/plan.csv", 30, 0), ("b/plan.csv", 15, 50)]
+    measured, heard = measure("Method", sides, pattern=Path("b/plan.csv").resolve())
+    assert savings(measured) == {"a/plan.csv": -50} and "is not used" not in heard
