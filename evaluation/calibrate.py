@@ -9,7 +9,7 @@ from boarding_env import cli, load_aircraft, load_profile
 from boarding_env.cli.flags import tier_option, tier_words
 from boarding_env.errors import blaming
 from boarding_env.files.writing import check_writable
-from evaluation.calibration.calibrating import fit_profile
+from evaluation.calibration import fit_profile
 from evaluation.calibration.log import read_log
 from evaluation.calibration.view import document
 from evaluation.render.terminal import print_document

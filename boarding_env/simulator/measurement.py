@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, fields
+from itertools import zip_longest
 from typing import Any
 
 from boarding_env.aircraft import Aircraft
@@ -81,6 +82,13 @@ class Measurement:
             f"Measurement({self.change!r}, saving={self.saving:g}, low={self.low:g}, "
             f"high={self.high:g}, flights={self.flights})"
         )
+
+    @property
+    def parts(self) -> dict[str, str]:
+        """By its kind, the name of each change that was flown. Mostly there is one."""
+        kinds = self.kind.split("+")
+        names = self.change.split("+", len(kinds) - 1)  # the last may have a + of its own
+        return dict(zip_longest(kinds, names, fillvalue=""))
 
     @property
     def helped(self) -> bool:

@@ -16,7 +16,7 @@ from boarding_env.simulator.profile_files import lacks_base
 from evaluation.advice.changes import OUTSIDE_IN
 from evaluation.advice.trials import DOUBLED
 from evaluation.assumptions import describe_fit, everyone_in_turn, is_realistic
-from evaluation.render.words import duration, joined, quoted, strategy_phrase
+from evaluation.render.words import change_phrase, duration, joined, quoted, strategy_phrase
 
 if TYPE_CHECKING:
     from evaluation.advice.fleet import Fleet
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 MOST_DEAD_TIME = 300  # seconds; measured boardings have about one minute
 USE_A_BASE = 'Begin it with the line base = "airline".'
-MEASURED_PHRASES = {"doors": "a rear door", "agents": "a second gate agent"}
 # How to find each value that a log of total times leaves open, and how to give it to the fit.
 MEASURABLE = {
     "interval": "time the seconds between passengers at the gate, and fit a log with "
@@ -160,14 +159,12 @@ def trial_results(advice: Advice) -> list[str]:
 
 
 def _what_was_measured(measurement: Measurement) -> str:
-    kinds = measurement.kind.split("+")
-    names = measurement.change.split("+", len(kinds) - 1)
-    parts = zip(kinds, names, strict=False)
-    change = joined([MEASURED_PHRASES.get(kind, quoted(name)) for kind, name in parts])
+    change = joined([change_phrase(name) for name in measurement.parts.values()])
     if measurement.against:
         change += f" in place of {quoted(measurement.against)}"
     if measurement.alongside:
-        change += f", on flights with {joined([quoted(name) for name in measurement.alongside])},"
+        others = joined([change_phrase(name) for name in measurement.alongside])
+        change += f", on flights with {others},"
     without, with_change = measurement.flights
     flights = f"{counted(with_change, 'flight')} with it and {without:,} without"
 
@@ -197,7 +194,7 @@ def _what_follows(advice: Advice, measurement: Measurement) -> list[str]:
         sentences.append("The trial cannot tell the parts apart, so each alone is only simulated.")
     names = measurement.aircraft
     if names and any(aircraft.name not in names for aircraft in advice.aircraft):
-        flew = f"Of the aircraft, only the {joined(names)} flew the trial"
+        flew = f"Of your aircraft, only the {joined(names)} flew the trial"
         if measurement.hurt:
             flew += ", and the loss counts for all"
         elif len(change.measurements) == 1:
@@ -222,7 +219,7 @@ def _against_the_simulation(advice: Advice, change: RankedChange, measurement: M
 
 
 def _why_not_ranked(advice: Advice, measurement: Measurement) -> str:
-    doubled = [kind for kind in measurement.kind.split("+") if kind in DOUBLED]
+    doubled = [kind for kind in measurement.parts if kind in DOUBLED]
     in_use = any(getattr(advice.profile, key) == 2 for key in doubled)
     adopted = any(each.measured.against == measurement.change for each in advice if each.measured)
     if in_use or adopted:

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from boarding_env.aircraft import Aircraft
-from boarding_env.pattern import Pattern
 from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.results import Boardings, Estimate
@@ -87,19 +85,6 @@ class FleetSimulator:
     def _mean_times(self, practice: Practice) -> np.ndarray:
         results = [self.run(profile, practice.calls) for profile in practice.profile.plausible()]
         return np.array([[each.times.mean() for each in result.each] for result in results])
-
-
-def plausible_savings(
-    aircraft: Aircraft,
-    before: tuple[Profile, Pattern],
-    after: tuple[Profile, Pattern],
-    runs: int,
-    seed: int,
-) -> list[float]:
-    """The simulated seconds saved on one aircraft, under each plausible profile."""
-    old, new = (Practice(profile, Calls((dict(pattern),))) for profile, pattern in (before, after))
-    fleet = Fleet((aircraft,), old.calls, old.calls.groups)
-    return FleetSimulator(fleet, runs, seed).savings(old, new)[:, 0].tolist()
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,12 +35,12 @@ class Trial:
     @property
     def kinds(self) -> list[str]:
         """What was changed: `doors`, `agents`, `method`, or several that were flown together."""
-        return self.measurement.kind.split("+")
+        return list(self.measurement.parts)
 
     @property
     def method(self) -> str:
         """The log's word for the calls that were tried."""
-        word = self.measurement.change.split("+", len(self.kinds) - 1)[-1]
+        word = self.measurement.parts["method"]
         return "former-plan" if word in ("", "today") else word  # as the way back is called
 
     def is_all_of(self, practice: Practice) -> bool:
@@ -63,7 +63,7 @@ def read_trials(fleet: Fleet, profile: Profile) -> list[Trial]:
 
 
 def _trial(fleet: Fleet, profile: Profile, measurement: Measurement) -> Trial | None:
-    kinds = measurement.kind.split("+")
+    kinds = list(measurement.parts)
     keys = {key: 2 for key in DOUBLED if key in kinds}
     in_use = {key: name for key, name in DOUBLED.items() if getattr(profile, key) == 2}
     if "column" in kinds or keys.keys() & in_use.keys():

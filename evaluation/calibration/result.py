@@ -202,7 +202,7 @@ class Calibration:
         Returns:
             The measurement to go by in place of that simulated saving, or None if there is none.
         """
-        alone = (each for each in self.profile.measured if "+" not in each.kind)
+        alone = (each for each in self.profile.measured if len(each.parts) == 1)
         return next((each for each in alone if change in (each.strategy, each.change)), None)
 
     def _saving_values(self, change: str) -> dict[str, Any]:

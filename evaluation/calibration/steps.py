@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from boarding_env import Simulator
 from boarding_env.aircraft import Aircraft
 from boarding_env.errors import InputWarning, listing
 from boarding_env.files.notes import counted
 from boarding_env.pattern import Pattern
 from boarding_env.simulator.measurement import REAR_DOOR, SECOND_GATE_AGENT, Measurement
 from boarding_env.simulator.profile import LIMITS, Profile, load_profile, with_mean_bags
-from evaluation.advice.savings import plausible_savings
 from evaluation.calibration.fit import Effort, Evidence, Fit, fit
 from evaluation.calibration.log import FEWEST_FLIGHTS, LoggedFlight, can_be_fitted
 from evaluation.calibration.log_words import outside_in
@@ -284,9 +284,14 @@ def _saving_ranges(
     if profile.agents == 1:
         changes[SECOND_GATE_AGENT] = (load_profile(profile, agents=2), today.pattern)
 
+    def plausible_times(profile: Profile, pattern: Pattern) -> np.ndarray:
+        simulators = (Simulator(today.aircraft, each) for each in profile.plausible())
+        return np.array([each.run(pattern, runs, seed).times.mean() for each in simulators])
+
+    before = plausible_times(profile, today.pattern)
     ranges = {}
     for name, after in changes.items():
-        saved = plausible_savings(today.aircraft, (profile, today.pattern), after, runs, seed)
+        saved = (before - plausible_times(*after)).tolist()
         ranges[name] = SavingRange(saving=saved[0], low=min(saved), high=max(saved))
     return ranges
 

@@ -33,11 +33,10 @@ from evaluation.calibration.log_columns import BLANK
 from evaluation.calibration.log_words import STRATEGY_WORDS, is_today, key_of, outside_in
 from evaluation.noise import trial_flights
 from evaluation.numbering import without_gaps
-from evaluation.render.words import capitalised, joined, quoted, rounded
+from evaluation.render.words import capitalised, change_phrase, joined, rounded
 
 FEWEST_EACH_WAY = 5  # flights; fewer say next to nothing about their own spread
 CLEARLY = 3  # standard errors
-PHRASES = {REAR_DOOR: "a rear door", SECOND_GATE_AGENT: "a second gate agent"}
 SOUNDS_NEW = re.compile("new|trial|test|after|outsidein|pyramid|steffen")  # in a method's key
 
 
@@ -104,7 +103,7 @@ class _Comparison(NamedTuple):
 
     @property
     def phrase(self) -> str:
-        return " with ".join(_phrase(change.name) for change in self.changes)
+        return " with ".join(change_phrase(change.name) for change in self.changes)
 
 
 class Trial:
@@ -317,15 +316,15 @@ class Trial:
                 "the flights with it and without it also differ in their aircraft, their load or "
                 f"another change. Fly at least {FEWEST_EACH_WAY} each way that are otherwise alike."
             )
-        _warn(f"cannot measure {_phrase(change.name)}: {reason}")
+        _warn(f"cannot measure {change_phrase(change.name)}: {reason}")
 
 
 def verdict(measured: Measurement) -> str:
     """Whether a change helped, hurt, or needs more flights, in a few plain sentences."""
-    parts = measured.change.split("+", measured.kind.count("+"))
-    subject = " with ".join(map(_phrase, parts))
+    parts = measured.parts.values()
+    subject = " with ".join(map(change_phrase, parts))
     if measured.against:
-        subject += f", against {_phrase(measured.against)},"
+        subject += f", against {change_phrase(measured.against)},"
     subject = capitalised(subject)
     if measured.helped:
         text = (
@@ -345,7 +344,7 @@ def verdict(measured: Measurement) -> str:
     if len(parts) > 1:
         text += " These changes were flown only together, so the log cannot say what each did."
     if measured.alongside:
-        others = joined([_phrase(name) for name in measured.alongside])
+        others = joined([change_phrase(name) for name in measured.alongside])
         text += f" It was tried only on flights with {others}, and may do otherwise alone."
     return text
 
@@ -361,10 +360,6 @@ def _more_flights(measured: Measurement) -> str:
     more = max(each_way - without, 0) + max(each_way - with_it, 0)
     effect = f"{'saves' if measured.saving > 0 else 'loses'} {abs(measured.saving):.0f} s"
     return f"If it {effect}, as it seems to, about {rounded(more):,} more flights should show that."
-
-
-def _phrase(name: str) -> str:
-    return PHRASES.get(name, quoted(name))
 
 
 def _warn(message: str) -> None:

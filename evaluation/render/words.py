@@ -13,6 +13,7 @@ STRATEGY_PHRASES = {
     "half-row": "boarding by half rows",
     "rotating-block": "boarding by rotating blocks",
 }
+CHANGE_PHRASES = {"rear-door": "a rear door", "second-gate-agent": "a second gate agent"}
 
 
 def duration(seconds: float) -> str:
@@ -49,6 +50,11 @@ def quoted(name: str) -> str:
 def strategy_phrase(name: str) -> str:
     """A named strategy as a noun, such as "the reverse pyramid"."""
     return STRATEGY_PHRASES.get(name, f"the strategy {quoted(name)}")
+
+
+def change_phrase(name: str) -> str:
+    """A measured change as a noun: "a rear door", or else the log's own word in quotes."""
+    return CHANGE_PHRASES.get(name, quoted(name))
 
 
 def joined(phrases: Sequence[str]) -> str:

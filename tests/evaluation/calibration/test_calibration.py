@@ -13,7 +13,7 @@ from boarding_env.errors import InputWarning
 from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import with_mean_bags
 from evaluation import fit_profile
-from evaluation.calibration import calibrating, replay
+from evaluation.calibration import replay
 from evaluation.calibration.log import LoggedFlight, read_log
 from evaluation.calibration.replay import Replay
 from evaluation.calibration.view import document
@@ -28,7 +28,7 @@ TRUTH = load_profile(interval=6, stow_scale=22, dead_time=90, interval_spread=0.
 
 @pytest.fixture
 def few_runs(monkeypatch):
-    monkeypatch.setattr(calibrating, "FEWEST_RUNS", 200)
+    monkeypatch.setattr("evaluation.calibration.FEWEST_RUNS", 200)
     monkeypatch.setattr(replay, "MOST_SIMULATED", 6)
 
 
