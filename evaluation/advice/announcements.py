@@ -39,8 +39,8 @@ def announcements(advice: Advice) -> list[Section]:
         others = joined([part.phrase for part in together.parts[:-1]])
         if any(each.heading == f"With {others}" for each in found):
             continue
-        if same := [each for each in found if each.calls == together.after.calls]:
-            also_with.setdefault(same[0].heading, []).append(f"with {others}")
+        if alike := [each for each in found if each.calls == together.after.calls]:
+            also_with.setdefault(alike[0].heading, []).append(f"with {others}")
         else:
             saves = f"With new calls as well, the whole saving is {duration(together.saving)}."
             found.append(Announcement(f"With {others}", [saves], together.after.calls))

@@ -14,14 +14,13 @@ from boarding_env.simulator.measurement import Measurement
 from boarding_env.simulator.profile import Profile
 from boarding_env.simulator.profile_files import lacks_base
 from evaluation.advice.changes import OUTSIDE_IN
-from evaluation.advice.trials import DOUBLED
+from evaluation.advice.savings import DOUBLED, RankedChange
 from evaluation.assumptions import describe_fit, everyone_in_turn, is_realistic
 from evaluation.render.words import change_phrase, duration, joined, quoted, strategy_phrase
 
 if TYPE_CHECKING:
     from evaluation.advice.fleet import Fleet
     from evaluation.advice.results import Advice
-    from evaluation.advice.savings import RankedChange
 
 MOST_DEAD_TIME = 300  # seconds; measured boardings have about one minute
 USE_A_BASE = 'Begin it with the line base = "airline".'

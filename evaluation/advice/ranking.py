@@ -22,8 +22,15 @@ from evaluation.advice.fleet import (
     read_fleet,
 )
 from evaluation.advice.results import Advice, MinuteCost
-from evaluation.advice.savings import FleetSimulator, RankedChange, find_saving, improves_on
-from evaluation.advice.trials import DOUBLED, Trial, read_trials
+from evaluation.advice.savings import (
+    DOUBLED,
+    FleetSimulator,
+    RankedChange,
+    Trial,
+    find_saving,
+    improves_on,
+    read_trials,
+)
 from evaluation.render.words import free_name, joined
 
 AdviceProgress = Callable[[str, float], None]  # what is being done, and the share that is done

@@ -6,7 +6,7 @@ import pytest
 
 from boarding_env import Problem, read_pattern, write_pattern
 from evaluation import compare
-from evaluation.comparison.moves import switches
+from evaluation.comparison.report import switches
 from evaluation.numbering import numbered_like
 from solvers import strategy
 from tests.commands import invoke
