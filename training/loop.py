@@ -81,6 +81,8 @@ class _Converged(Exception):
 class _TrainingCallback(BaseCallback):
     """Between updates it tries the greedy policy, keeps the best, saves, and sets the entropy."""
 
+    model: Any
+
     def __init__(self, run: Run, model: Any, after_trial: Callable[[], None]) -> None:
         super().__init__()
         self.run = run
@@ -125,7 +127,7 @@ class _TrainingCallback(BaseCallback):
         entropy = settings.entropy * (1 - steps / settings.timesteps)
         if self._is_stuck_for(SHAKE_AFTER):
             entropy *= SHAKE_FACTOR
-        self.model.ent_coef = entropy  # type: ignore[attr-defined]
+        self.model.ent_coef = entropy
         # Seeding by the step lets a resumed run draw what an unbroken one would.
         seed = int(np.random.SeedSequence([settings.seed, steps]).generate_state(1)[0])
         random.seed(seed)

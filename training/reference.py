@@ -1,10 +1,12 @@
 """The second core's work during training: the optimum, and the fastest pattern that search finds.
 
-Each has a process of its own: PuLP builds its model in Python and would stall the learner, and in a
-first run each has kernels to compile. What they fail to deliver is worked out again in this one.
+It is done in child processes, because PuLP builds its model in Python and would stall the learner.
+The quick proof has one of its own, so that a first run compiles its kernels beside the simulator's.
+Whatever they fail to deliver is worked out again in this process.
 """
 
 import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -29,6 +31,7 @@ POLL_SECONDS = 0.05
 STEPS_PER_GENERATION = 500
 FEWEST_GENERATIONS = 20
 MOST_GENERATIONS = 1000
+GENERATIONS_WITH_PATIENCE = 600  # such a run mostly stops long before its `timesteps`
 
 logger = logging.getLogger(__name__)
 
@@ -58,15 +61,16 @@ class _Work:
     seed: int
     generations: int
 
-    def proofs(self) -> Iterator[tuple[str, Solution]]:
-        """Each method's name and solution, the quicker first."""
+    def quick_proof(self) -> Iterator[tuple[str, Solution]]:
+        """The method's name and its solution. Then the child ends, to give its memory back."""
         yield "auto", solve(self.problem, time_limit=QUICK_SECONDS, threads=1)
+        sys.exit()
+
+    def solutions(self) -> Iterator[tuple[str, Solution]]:
+        """The same for search, and then for the MILP, which may never end."""
+        yield "search", self.search()
         with suppress(InputError):  # the problem is too large for it
             yield "milp", solve(self.problem, "milp", threads=1)
-
-    def searches(self) -> Iterator[tuple[str, Solution]]:
-        """The same for search."""
-        yield "search", self.search()
         import_module("evaluation.render.charts")  # takes a second, and the curve is drawn here
 
     def search(self) -> Solution:
@@ -89,6 +93,8 @@ class ReferenceSolver:
     def __init__(self, run: Run) -> None:
         task = run.task
         generations = run.settings.timesteps // STEPS_PER_GENERATION
+        if run.settings.patience:
+            generations = min(generations, GENERATIONS_WITH_PATIENCE)
         self._work = _Work(
             problem=task.problem or Problem(EXAMPLE),
             profile=task.profile,
@@ -102,8 +108,8 @@ class ReferenceSolver:
         self._milp_deadline: float | None = None  # known once the MILP has begun
 
     def __enter__(self) -> Self:
-        self._prover.submit(self._work.proofs)
-        self._searcher.submit(self._work.searches)
+        self._prover.submit(self._work.quick_proof)
+        self._searcher.submit(self._work.solutions)
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -123,10 +129,10 @@ class ReferenceSolver:
         while self._searcher.busy or self._prover.busy:
             time.sleep(POLL_SECONDS)
             self._collect()
-            if self._searcher.busy and time.monotonic() > deadline:
-                self._searcher.stop()
-            if time.monotonic() > (self._milp_deadline or deadline):
+            if time.monotonic() > deadline:
                 self._prover.stop()
+            if self._searcher.busy and time.monotonic() > (self._milp_deadline or deadline):
+                self._searcher.stop()
 
         problem = self._work.problem
         reference = self._proof() or solve(problem)
@@ -160,12 +166,10 @@ class ReferenceSolver:
                 while received := child.receive(timeout=0):
                     method, solution = received[0]
                     self._solutions[method] = solution
-                    if method == "auto":
+                    if method == "search":
                         self._milp_deadline = time.monotonic() + MILP_SECONDS
             except Exception as error:  # it must not cost the training; `findings` makes up for it
-                logger.debug("A reference's process failed: %s", error)
-        if not self._prover.busy:
-            self._prover.stop()  # to free its memory
+                logger.debug("A reference's process ended: %s", error)
 
     def _proof(self) -> Solution | None:
         for method in ("milp", "auto"):

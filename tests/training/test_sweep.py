@@ -61,7 +61,7 @@ def test_a_killed_sweep_worker_fails_one_job_and_a_rerun_does_only_that():
     assert [row["status"] for row in table("sweep/results.csv")] == ["done", "done"]
     assert finished.stat().st_mtime_ns == stamp and Path("sweep/curves.png").exists()
     assert {row["seed"] for row in table("sweep/curves.csv")} == {"0", "1"}
-    assert "other settings" in refusal(f"{line} --set epochs=1")
+    assert "other settings" in refusal(f"{line} --set epochs=2")
 
 
 def test_a_sweep_on_a_cluster_needs_no_shared_disk(tmp_path_factory):
