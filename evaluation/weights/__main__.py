@@ -5,6 +5,8 @@ import click
 from boarding_env import cli
 from boarding_env._runtime.limits import MAX_RUNS
 from evaluation.noise import is_clear
+from evaluation.render import Answer, Document, Table
+from evaluation.render.terminal import print_document
 from evaluation.weights import ROUNDS, TRIALS, WeightFit, fit_weights
 
 LABELS = {
@@ -72,31 +74,27 @@ def main(
     if as_json:
         cli.print_json(fit.to_dict())
     else:
-        _print(fit)
+        print_document(_document(fit))
+        click.echo(fit.flags)  # on one line, to be copied
 
 
-def _print(fit: WeightFit) -> None:
-    console = cli.console()
-    console.print(f"{fit.problem.aircraft.name}, {fit.problem.groups} groups")
-    console.print(_verdict(fit), style="bold")
-    if fit.interrupted:
-        console.print("Interrupted: these are the best weights so far.")
-
-    weights = cli.table("Kind of interference", "Weight")
-    for kind, weight in fit.weights.items():
-        weights.add_row(kind, f"{weight:g}")
+def _document(fit: WeightFit) -> Document:
     unit = fit.boardings["unit"]
-    times = cli.table("Pattern", "Seconds to board", "Seconds saved (95%)")
+    weights = [[kind, f"{weight:g}"] for kind, weight in fit.weights.items()]
+    times = []
     for name, boardings in fit.boardings.items():
         saved = "" if name == "unit" else f"{boardings.saving(unit):.1f}"
-        times.add_row(LABELS[name], f"{boardings.time.mean:.1f}", saved)
-    console.print(weights, times)
-    console.print(
+        times.append([LABELS[name], f"{boardings.time.mean:.1f}", saved])
+    interruption = ["Interrupted: these are the best weights so far."] if fit.interrupted else []
+    return [
+        f"{fit.problem.aircraft.name}, {fit.problem.groups} groups",
+        Answer([_verdict(fit), *interruption]),
+        Table.of_text(["Kind of interference", "Weight"], weights),
+        Table.of_text(["Pattern", "Seconds to board", "Seconds saved (95%)"], times),
         f"The fit tried {fit.trials} sets of weights. "
-        f"The times are means over {len(unit.times):,} flights that it never saw."
-    )
-    console.print("To use the weights, give these flags to solvers.solve or training.train:\n")
-    click.echo(fit.flags)  # on one line, to be copied
+        f"The times are means over {len(unit.times):,} flights that it never saw.",
+        "To use the weights, give these flags to solvers.solve or training.train:",
+    ]
 
 
 def _verdict(fit: WeightFit) -> str:
