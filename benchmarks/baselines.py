@@ -112,8 +112,8 @@ def retime(name: str, track: str, splits: list[str], runs: Path) -> None:
             result = load_result(path)
             if result.steps and not result.notes.endswith(STAND_IN_NOTE):
                 result = replace(result, notes=result.notes + STAND_IN_NOTE)
-            timed = {"seconds_per_instance": played.seconds_per_instance, "machine": played.machine}
-            replace(result, **timed).save(path)
+            result = replace(result, seconds_per_instance=played.seconds_per_instance)
+            replace(result, machine=played.machine).save(path)
 
 
 def print_time_alone(name: str, track: str, split: str, runs: Path) -> None:
