@@ -7,7 +7,14 @@ import pytest
 
 from boarding_env import Simulator, score
 from boarding_env.envs.core import Core
-from boarding_env.tracks import TRACKS, baseline_results, instances, load_result
+from boarding_env.tracks import (
+    CURRENT_TRACKS,
+    SPLITS,
+    TRACKS,
+    baseline_results,
+    instances,
+    load_result,
+)
 from boarding_env.tracks.judging import Judge
 from tests.commands import invoke
 from training.baselines import BASELINES, Training, patterns
@@ -67,15 +74,18 @@ def test_the_mlp_keeps_to_its_budget_and_can_be_scored():
     assert (scored.masked_actions, scored.observation) == (0, "rules")
 
 
-@pytest.mark.parametrize("split", ["validation", "test"])
-@pytest.mark.parametrize("name", ["rule", "linear", "mlp"])
-def test_a_baseline_ships_its_results(name, split):
-    baseline = BASELINES[name]
-    for track in baseline.tracks:
-        results = shipped(name, track, split)
-        seeds = [each.training_seed for each in results]
-        assert seeds == ([0, 1, 2] if baseline.timesteps else [None]), track
-        assert {each.steps for each in results} == {baseline.timesteps}
+@pytest.mark.parametrize("split", SPLITS)
+@pytest.mark.parametrize("track", CURRENT_TRACKS)
+def test_every_baseline_ships_its_results_with_their_times(track, split):
+    results = baseline_results(track, split)
+    assert all(each.seconds_per_instance > 0 for each in results)
+    assert len({each.machine for each in results}) == 1
+    for name, baseline in BASELINES.items():
+        seeds = [0] if name == "grid-10m" else [0, 1, 2] if baseline.timesteps else [None]
+        expected = [(seed, baseline.timesteps, baseline.decoding) for seed in seeds]
+        own = [each for each in results if each.name == name]
+        found = [(each.training_seed, each.steps, each.decoding) for each in own]
+        assert found == (expected if track in baseline.tracks else []), name
 
 
 def test_the_door_pyramid_calls_the_seats_at_a_rear_door_last():
