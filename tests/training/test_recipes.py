@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from training.environments import make_episodes
 
 from boarding_env import Problem, Simulator, load_profile, score
 from boarding_env.instances.equivalence import equivalence_key, keys_of
@@ -10,6 +9,7 @@ from boarding_env.tracks import held_out_keys
 from solvers import load_agent, strategy
 from training import learn
 from training.defaults import settings_for
+from training.models import make_episodes
 from training.recipes import RECIPES, WideTrafficGenerator
 from training.settings import Settings
 from training.task import Setup, Task

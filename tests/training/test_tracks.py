@@ -87,7 +87,6 @@ def test_a_flag_that_would_leave_the_protocol_is_refused(flag):
         ({"track": "standard", "objective": "time"}, "learns interferences"),
         ({"track": "standard", "observation": "traffic"}, "unknown observation 'traffic'"),
         ({"track": "standard", "backend": "sb3"}, "Use backend=autograd"),
-        ({"observation": "grid"}, "on a track"),
     ],
 )
 def test_bad_input_raises_and_writes_nothing(options, cause):

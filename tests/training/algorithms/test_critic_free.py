@@ -69,7 +69,7 @@ def updates(tmp_path_factory):
             timesteps=STEPS,
             out=tmp_path_factory.mktemp("run"),
             **{"rivals": 8, "num_envs": 8, "batch_size": BATCH, "epochs": 2, "hidden": 8},
-            **{"entropy": 0.1, "learning_rate": 0.01, "evaluations": 1},
+            **{"entropy": 0.1, "learning_rate": 0.01, "evaluations": 1, "beam": 0},
         )
     return seen
 
