@@ -9,7 +9,7 @@ from boarding_env.errors import listing
 from boarding_env.files.notes import counted
 from boarding_env.files.tiers import Tier
 from boarding_env.simulator.manifest import Manifest
-from boarding_env.simulator.profile import Profile
+from boarding_env.simulator.profile import Profile, everyone_in_turn
 from boarding_env.simulator.profile_files import PROFILES, short_value
 from evaluation.render.words import capitalised, joined, quoted
 
@@ -35,12 +35,6 @@ def is_realistic(profile: Profile) -> bool:
 def is_ideal(profile: Profile) -> bool:
     """Whether its flights are full, and everyone boards alone and when called."""
     return profile.load_factor == 1 and profile.party_sizes[0] == 1 and everyone_in_turn(profile)
-
-
-def everyone_in_turn(profile: Profile) -> bool:
-    """Whether everyone boards when the group of their seat is called."""
-    out_of_turn = profile.priority + profile.basic + profile.preboarders + profile.late
-    return profile.compliance == 1 and not out_of_turn
 
 
 def profile_name(profile: Profile) -> str:

@@ -247,6 +247,12 @@ LIMITS: dict[str, Limits] = {
 _WHOLE_NUMBERS = {name for name in LIMITS if _HINTS[name].__origin__ is int}
 
 
+def everyone_in_turn(profile: Profile) -> bool:
+    """Whether everyone boards when the group of their seat is called."""
+    out_of_turn = profile.priority + profile.basic + profile.preboarders + profile.late
+    return profile.compliance == 1 and not out_of_turn
+
+
 def load_profile(source: str | Path | Profile = "field", **changes: Any) -> Profile:
     """Load a profile, and change any of its parameters.
 

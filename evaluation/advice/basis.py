@@ -11,11 +11,11 @@ from boarding_env.errors import InputWarning, printable
 from boarding_env.files.notes import counted
 from boarding_env.files.tiers import Tier
 from boarding_env.simulator.measurement import Measurement
-from boarding_env.simulator.profile import Profile
+from boarding_env.simulator.profile import Profile, everyone_in_turn
 from boarding_env.simulator.profile_files import lacks_base
 from evaluation.advice.changes import OUTSIDE_IN
 from evaluation.advice.savings import DOUBLED, RankedChange
-from evaluation.assumptions import describe_fit, everyone_in_turn, is_realistic
+from evaluation.assumptions import describe_fit, is_realistic
 from evaluation.render.words import change_phrase, duration, joined, quoted, strategy_phrase
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from boarding_env.errors import InputError
 from boarding_env.pattern import write_pattern
 from boarding_env.problem import Problem
 from boarding_env.simulator.manifest import keep_tiers
-from boarding_env.simulator.profile import Profile
+from boarding_env.simulator.profile import everyone_in_turn
 from boarding_env.simulator.results import Estimate
 from solvers.search.words import in_words
 from solvers.solution import Solution
@@ -122,7 +122,7 @@ def main(
         savings=savings,
         same_sizes=None if manifest else problem.admits(solution.pattern),
         rule=None if manifest else in_words(problem.aircraft, solution.pattern, short=not simple),
-        ideal=simulator is not None and _is_ideal(simulator.profile),
+        ideal=simulator is not None and everyone_in_turn(simulator.profile),
     )
     try:
         if out:
@@ -198,11 +198,6 @@ def _savings(
     return {
         name: ours.saving(simulator.run(strategy(problem, name), seed=seed)) for name in BASELINES
     }
-
-
-def _is_ideal(profile: Profile) -> bool:
-    out_of_turn = profile.priority + profile.basic + profile.preboarders + profile.late
-    return profile.compliance == 1 and not out_of_turn
 
 
 def _document(answer: _Answer) -> dict[str, Any]:
